@@ -2,7 +2,7 @@
 control_sources = files(
   'base/buffer.c', 'base/clock.c', 'base/folder.c', 'base/index.c', 'base/integer_program.c',
   'base/json.c', 'base/manual.c', 'base/options.c', 'base/parallel.c', 'base/pool.c', 'base/progress.c',
-  'base/source.c', 'base/suggest.c', 'base/text.c', 'base/xml.c',
+  'base/search.c', 'base/source.c', 'base/suggest.c', 'base/text.c', 'base/xml.c',
   'yang/document.c', 'yang/locate.c',
   'linux/interface.c', 'linux/netlink.c', 'linux/netlink_routes.c', 'linux/netlink_socket.c',
   'linux/netns.c', 'linux/process.c',
@@ -11,7 +11,7 @@ control_sources = files(
   'routes/fast_table.c', 'routes/ip_route.c', 'routes/kernel_table.c', 'routes/mrt.c', 'routes/table.c',
   'topology/addresses.c', 'topology/build.c', 'topology/finish.c', 'topology/generate.c',
   'topology/graph.c', 'topology/guided_spf.c', 'topology/segments.c', 'topology/spf.c',
-  'topology/topology.c',
+  'topology/topology.c', 'topology/traffic.c',
   'formats/attributed.c', 'formats/bird.c', 'formats/costs.c', 'formats/csv_demands.c',
   'formats/csv_links.c', 'formats/frr_isis.c', 'formats/frr_ospf.c', 'formats/link_list.c',
   'formats/link_list_write.c', 'formats/lsdb.c', 'formats/lsdb_build.c', 'formats/outline.c',
@@ -25,10 +25,14 @@ control_sources = files(
   'plan/backup_paths.c', 'plan/backup_program.c', 'plan/backup_search.c', 'plan/backup_set.c',
   'plan/coverage.c', 'plan/detour.c', 'plan/export.c', 'plan/failure_states.c',
   'plan/folder_read.c', 'plan/folder_write.c', 'plan/lfa.c', 'plan/plan.c',
-  'plan/post_convergence.c', 'plan/routing.c', 'plan/stack_limit.c', 'plan/summary.c',
+  'plan/post_convergence.c', 'plan/protection_balance.c', 'plan/protection_routing.c',
+  'plan/protection_tree.c', 'plan/standbys.c', 'plan/reweighted.c', 'plan/routing.c', 'plan/stack_limit.c', 'plan/summary.c',
   'plan/ti_lfa.c', 'plan/ti_mfa.c',
-  'verify/checker.c', 'verify/elements.c', 'verify/explorer.c', 'verify/network.c',
-  'verify/tracer.c', 'verify/verify.c',
+  'verify/checker.c', 'verify/elements.c', 'verify/explorer.c', 'verify/loads.c', 'verify/measures.c',
+  'verify/network.c', 'verify/protection.c', 'verify/tracer.c', 'verify/verify.c', 'verify/walk.c',
+  'optimize/cost_moves.c', 'optimize/costs.c', 'optimize/lfa_loads.c', 'optimize/lfa_table.c',
+  'optimize/cover.c', 'optimize/cover_heuristics.c', 'optimize/cover_search.c', 'optimize/gaps.c',
+  'optimize/links.c',
   'report/layout.c', 'report/recording.c', 'report/weak_spots.c',
   'netconf/client.c', 'netconf/deploy.c', 'netconf/edit.c', 'netconf/filter.c', 'netconf/framing.c',
   'netconf/operations.c', 'netconf/protocol.c', 'netconf/session.c', 'netconf/state.c',
@@ -46,7 +50,8 @@ daemon_sources = files(
 )
 
 cli_sources = files(
-  'cli/compare.c', 'cli/convert.c', 'cli/demo.c', 'cli/deploy.c', 'cli/doctor.c', 'cli/fib.c', 'cli/generate.c',
+  'cli/compare.c', 'cli/convert.c', 'cli/demo.c', 'cli/deploy.c', 'cli/doctor.c', 'cli/evaluate.c', 'cli/fib.c',
+  'cli/generate.c', 'cli/optimize.c', 'cli/optimize_costs.c', 'cli/optimize_links.c',
   'cli/lab.c', 'cli/main.c', 'cli/manual.c', 'cli/metrics.c', 'cli/output.c', 'cli/plan.c',
   'cli/report.c', 'cli/router.c', 'cli/show.c', 'cli/show_backups.c', 'cli/status.c', 'cli/trace.c', 'cli/verify.c',
 )

@@ -1,4 +1,4 @@
-/* Programs in variables that are 0 or 1. The solver behind this header is COIN-OR's CBC. */
+/* Mixed integer programs. The solver behind this header is COIN-OR's CBC. */
 #ifndef BASE_INTEGER_PROGRAM_H
 #define BASE_INTEGER_PROGRAM_H
 
@@ -6,8 +6,10 @@
 
 #include "control/base/pool.h"
 
+/* A variable, from 0 to `upper`. */
 struct program_column {
     double upper, gain;
+    bool whole;
 };
 
 struct program_row {
@@ -27,9 +29,21 @@ struct integer_program {
     VECTOR(struct program_term) terms;
 };
 
-static inline void program_add_column(struct integer_program *program, bool may_be_one, double gain)
+/* A bound that is none. */
+#define PROGRAM_ANY 1e30
+
+/* These return the column's number. */
+static inline uint32_t program_add_variable(struct integer_program *program, double upper,
+                                            double gain, bool whole)
 {
-    VECTOR_PUSH(program->pool, program->columns, {may_be_one, gain});
+    VECTOR_PUSH(program->pool, program->columns, {upper, gain, whole});
+    return program->columns.count - 1;
+}
+
+static inline uint32_t program_add_column(struct integer_program *program, bool may_be_one,
+                                          double gain)
+{
+    return program_add_variable(program, may_be_one, gain, true);
 }
 
 static inline void program_add_row(struct integer_program *program, double lower, double upper)
@@ -50,7 +64,14 @@ enum program_result {
     PROGRAM_UNKNOWN
 };
 
-/* After the first two results, `chosen` has each column's value. For one thread at a time. */
+/*
+ * Maximises the gain. After the first two results, `values` has each column's. It ends early at
+ * Ctrl-C, as a search does. No other thread may be running.
+ */
+enum program_result program_solve(const struct integer_program *program, double seconds,
+                                  double *values);
+
+/* The same, for columns that are 0 or 1. */
 enum program_result program_maximise(const struct integer_program *program, double seconds,
                                      bool *chosen);
 

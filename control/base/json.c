@@ -89,3 +89,8 @@ const char *json_as_pairs(struct pool *pool, const json_t *object)
     }
     return line;
 }
+
+double json_real_at(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}

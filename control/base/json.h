@@ -28,5 +28,6 @@ json_t *json_rounded(double number);
 /* A member, or "" or 0 if there is none of that type. */
 const char *json_text_at(const json_t *object, const char *key) __attribute__((returns_nonnull));
 long long json_integer_at(const json_t *object, const char *key);
+double json_real_at(const json_t *object, const char *key);
 
 #endif

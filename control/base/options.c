@@ -103,6 +103,14 @@ bool option_number(const struct arguments *arguments, const char *name, uint32_t
     return !text || text_to_uint32(text, name, least, most, value, error);
 }
 
+bool option_real(const struct arguments *arguments, const char *name, double least, double most,
+                 double *value, struct swerve_error *error)
+{
+    const char *text = option_value(arguments, name, NULL);
+
+    return !text || text_to_number(text, name, least, most, value, error);
+}
+
 bool option_seed(const struct arguments *arguments, uint64_t *seed, struct swerve_error *error)
 {
     uint32_t given = 1;

@@ -38,6 +38,8 @@ const char *option_value(const struct arguments *arguments, const char *name, co
 /* These leave *value alone if the option was not given. */
 bool option_number(const struct arguments *arguments, const char *name, uint32_t least,
                    uint32_t most, uint32_t *value, struct swerve_error *error);
+bool option_real(const struct arguments *arguments, const char *name, double least, double most,
+                 double *value, struct swerve_error *error);
 /* --seed, which is 1 if not given. */
 bool option_seed(const struct arguments *arguments, uint64_t *seed, struct swerve_error *error);
 bool option_choice(const struct arguments *arguments, const char *name, const char *const *choices,

@@ -35,7 +35,7 @@ static void *work(void *argument)
     struct job *job = worker->job;
 
     for (uint32_t task; (task = job->next++) < job->tasks;) {
-        if (!worker->number)
+        if (!worker->number && job->what)
             progress_show(job->what, task, job->tasks);
         if (!job->run(job->context, worker->number, task, &worker->error)) {
             worker->failed_task = task;

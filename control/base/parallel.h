@@ -13,7 +13,8 @@ typedef bool parallel_task(void *context, uint32_t worker, uint32_t task,
 /* The number of processors that this process may run on. */
 uint32_t parallel_workers(void);
 
-/* Stops after a failure, and reports that of the lowest task. `what` is for progress_show(). */
+/* Stops after a failure, and reports that of the lowest task. `what` is for progress_show(), or
+ * NULL. */
 bool parallel_run(const char *what, uint32_t tasks, parallel_task *run, void *context,
                   struct swerve_error *error);
 

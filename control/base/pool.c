@@ -111,3 +111,10 @@ void pool_free(struct pool *pool)
         item = next;
     }
 }
+
+void *pool_copy(struct pool *pool, const void *items, size_t count, size_t size)
+{
+    void *copy = pool_allocate(pool, count, size);
+
+    return count ? memcpy(copy, items, count * size) : copy;
+}

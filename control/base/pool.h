@@ -35,6 +35,10 @@ void pool_free(struct pool *pool);
 /* Zeroed. */
 #define POOL_ARRAY(pool, type, count) ((type *)pool_allocate(pool, count, sizeof(type)))
 
+void *pool_copy(struct pool *pool, const void *items, size_t count, size_t size)
+    __attribute__((returns_nonnull));
+#define POOL_COPY(pool, items, count) pool_copy(pool, items, count, sizeof *(items))
+
 /* A growing array in a pool. Growing moves the items. */
 #define VECTOR(type)              \
     struct {                      \

@@ -19,4 +19,20 @@ static inline uint32_t random_below(uint64_t *state, uint32_t limit)
     return (uint32_t)(((random_next(state) >> 32) * limit) >> 32);
 }
 
+/* From 0 up to 1. */
+static inline double random_share(uint64_t *state)
+{
+    return (double)(random_next(state) >> 11) / (double)(UINT64_C(1) << 53);
+}
+
+static inline void random_shuffle(uint64_t *state, uint32_t *items, uint32_t count)
+{
+    for (uint32_t i = count; i > 1; i--) {
+        uint32_t other = random_below(state, i), last = items[i - 1];
+
+        items[i - 1] = items[other];
+        items[other] = last;
+    }
+}
+
 #endif

@@ -44,6 +44,8 @@ extern const struct command command_plan, command_show, command_trace, command_v
     command_compare, command_demo;
 extern const struct command command_status, command_events, command_metrics, command_doctor,
     command_apply, command_deploy, command_netconf, command_detach;
+extern const struct command command_evaluate, command_optimize_costs, command_optimize_links,
+    command_optimize_overlay;
 extern const struct command command_manual, command_complete;
 extern const struct command command_generate_hypercube, command_generate_ring,
     command_generate_torus, command_generate_fat_tree, command_generate_random;
@@ -58,7 +60,8 @@ static inline const char *socket_option(const struct arguments *arguments)
     return option_value(arguments, "--socket", CHANNEL_DEFAULT_PATH);
 }
 
-/* The first operand, as OPTIONS_FOR_READING and any --demands say. */
+/* The first operand, or its topology if it is a plan, as OPTIONS_FOR_READING and any --demands say.
+ */
 struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error);
 
 /* Prints them on standard error, and forgets them. */
@@ -68,6 +71,10 @@ void print_notes(struct topology *topology);
 void print_plan_summary(const struct topology *topology, const struct plan_summary *summary);
 void print_verify_result(const struct verify_result *result);
 json_t *verify_result_json(const struct verify_options *chosen, const struct verify_result *result);
+
+/* As the options of `trace` that fail it. */
+const char *describe_element(struct pool *pool, const struct topology *topology,
+                             struct element element);
 
 /* `only` is a router, or NONE for all. */
 bool show_backup_paths(struct pool *pool, const struct arguments *arguments,

@@ -1,3 +1,5 @@
+#include <unistd.h>
+
 #include "control/cli/command.h"
 #include "control/cli/output.h"
 
@@ -15,12 +17,16 @@ struct topology *read_topology(const struct arguments *arguments, struct swerve_
 {
     struct read_options chosen = {.part = option_value(arguments, "--part", NULL)};
     const char *demands = option_value(arguments, "--demands", NULL);
+    const char *path = arguments->operands.items[0];
+    struct pool pool = {0};
+    const char *inside = pool_printf(&pool, "%s/topology.json", path);
     struct topology *topology =
         option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error) &&
                 option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error)
-            ? topology_read(arguments->operands.items[0], &chosen, error)
+            ? topology_read(access(inside, F_OK) == 0 ? inside : path, &chosen, error)
             : NULL;
 
+    pool_free(&pool);
     if (!topology || !demands || topology_read_demands(topology, demands, error))
         return topology;
     topology_free(topology);

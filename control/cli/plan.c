@@ -2,11 +2,12 @@
 #include <math.h>
 
 #include "control/base/text.h"
-#include "control/cli/command.h"
+#include "control/cli/evaluation.h"
 #include "control/cli/output.h"
 
 static const struct option_spec options[] = {
-    {"--scheme", "S", "ti-lfa (the default), lfa, ti-mfa, backup-paths or arborescences", NULL},
+    {"--scheme", "S",
+     "ti-lfa (the default), lfa, ti-mfa, backup-paths, arborescences or protection-routing", NULL},
     {"--protect", "WHAT", "node (the default), link, srlg or node+srlg", NULL},
     {"--remote", NULL, "with lfa: tunnel to remote alternates (RFC 7490)", NULL},
     {"--downstream", NULL, "with lfa: use only alternates that are nearer the destination", NULL},
@@ -15,7 +16,10 @@ static const struct option_spec options[] = {
     {"--no-flush", NULL, "with ti-mfa: keep the waypoints of the first repair", NULL},
     {"--method", "M", "with backup-paths: auto (the default), exact or heuristic", NULL},
     {"--labels", "N", "with backup-paths: the most labels of one backup path", NULL},
-    {"--time", "SECONDS", "with backup-paths: how long to search", NULL},
+    {"--duplex", NULL, "with protection-routing: protect whole paths, not single routers", NULL},
+    {"--epsilon", "X", "with protection-routing: allow this share more to go unprotected", NULL},
+    OPTIONS_FOR_DEMANDS,
+    {"--time", "SECONDS", "with backup-paths or protection-routing: how long to search", NULL},
     OPTION_SEED,
     OPTIONS_FOR_READING,
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
@@ -51,6 +55,13 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
         table_row(&table, "context labels\t%" PRIu64, summary->context_labels);
     if (summary->arborescences)
         table_row(&table, "arborescences\t%u or more to each destination", summary->arborescences);
+    if (summary->path_stretch > 0) {
+        table_row(&table, "protected pairs\t%.6f, %s", summary->protected_pairs,
+                  summary->optimal ? "proven optimal" : "not proven optimal");
+        table_row(&table, "path length\t%.3f times that of shortest paths", summary->path_stretch);
+        table_row(&table, "congestion cost\t%.3f times that of shortest paths",
+                  summary->congestion_ratio);
+    }
     if (summary->method)
         table_row(&table, "method\t%s%s", summary->method, summary->optimal ? ", optimal" : "");
     if (summary->shortest_cycle)
@@ -77,17 +88,24 @@ static bool check_fit(const struct arguments *arguments, const struct plan_optio
                   {"--downstream", &scheme_lfa},
                   {"--no-flush", &scheme_ti_mfa},
                   {"--method", &scheme_backup_paths},
-                  {"--labels", &scheme_backup_paths}};
+                  {"--labels", &scheme_backup_paths},
+                  {"--duplex", &scheme_protection_routing},
+                  {"--epsilon", &scheme_protection_routing},
+                  {"--demands", &scheme_protection_routing}};
 
     for (size_t i = 0; i < ARRAY_SIZE(owners); i++)
         if (option_given(arguments, owners[i].option) && plan->scheme != owners[i].scheme)
             return swerve_fail(error, "%s goes with --scheme %s", owners[i].option,
                                owners[i].scheme->name);
-    if (plan->scheme->prepare && option_given(arguments, "--protect") &&
+    if (plan->scheme->links_only && option_given(arguments, "--protect") &&
         plan->protect != PROTECT_LINK)
         fprintf(stderr, "swerve: warning: %s protects links, whatever --protect says\n",
                 plan->scheme->name);
-    return true;
+    return plan->scheme != &scheme_protection_routing || plan->protect == PROTECT_NODE ||
+           swerve_fail(
+               error,
+               "--protect %s: a standby of protection-routing serves for a link and a router alike",
+               protection_names[plan->protect]);
 }
 
 static bool read_bfd(const struct arguments *arguments, struct config_bfd *bfd,
@@ -114,6 +132,7 @@ static bool read_options(const struct arguments *arguments, struct plan_options 
     *plan = (struct plan_options){.protect = PROTECT_NODE,
                                   .remote = option_given(arguments, "--remote"),
                                   .downstream = option_given(arguments, "--downstream"),
+                                  .duplex = option_given(arguments, "--duplex"),
                                   .follows_kernel = option_given(arguments, "--follow-kernel"),
                                   .keep_waypoints = option_given(arguments, "--no-flush")};
     if (!scheme_find(option_value(arguments, "--scheme", scheme_ti_lfa.name), &plan->scheme,
@@ -123,25 +142,64 @@ static bool read_options(const struct arguments *arguments, struct plan_options 
         !option_number(arguments, "--failures", 1, 100, &plan->failures, error) ||
         !option_number(arguments, "--labels", 1, SWERVE_MAX_LABELS, &plan->max_labels, error) ||
         !option_number(arguments, "--time", 1, 86400, &plan->seconds, error) ||
+        !option_real(arguments, "--epsilon", 0, 1000, &plan->epsilon, error) ||
         !option_seed(arguments, &plan->seed, error) || !read_bfd(arguments, &plan->bfd, error))
         return false;
     plan->method = method;
     return check_fit(arguments, plan, error);
 }
 
+/* The search's own account of its standbys gives way to the tracer's. */
+static bool plan_and_trace(struct topology *topology, const struct plan_options *chosen,
+                           const char *output, struct plan_summary *summary,
+                           struct swerve_error *error)
+{
+    search_catch_interrupt();
+
+    struct plan_folder *plan = plan_folder_try(topology, chosen, summary, error);
+    struct network *network = plan ? network_build(plan, error) : NULL;
+
+    if (network) {
+        struct traced_protection traced =
+            protection_trace(network, (struct protection_rules){.cascades = true});
+
+        summary->link_coverage = summary->srlg_coverage = traced.link;
+        summary->node_coverage = traced.node;
+        summary->protected_pairs = traced.pairs;
+    }
+    if (network && topology->srlgs.count)
+        summary->srlg_coverage =
+            protection_trace(network, (struct protection_rules){true, true}).link;
+
+    bool ok = network && (!output || plan_folder_save(plan, chosen, output, summary, error));
+
+    network_free(network);
+    plan_folder_free(plan);
+    return ok;
+}
+
+static bool make_plan(struct topology *topology, const struct plan_options *plan,
+                      const char *output, struct plan_summary *summary, struct swerve_error *error)
+{
+    if (plan->scheme == &scheme_protection_routing)
+        return plan_and_trace(topology, plan, output, summary, error);
+    return output ? plan_folder_write(topology, plan, output, summary, error)
+                  : plan_network(topology, plan, NULL, NULL, summary, error);
+}
+
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
-    const char *output = option_value(arguments, "--output", NULL);
     struct plan_options plan;
     struct plan_summary summary;
     struct topology *topology =
         read_options(arguments, &plan, error) ? read_topology(arguments, error) : NULL;
 
-    if (topology)
-        print_notes(topology);
+    if (topology && plan.scheme != &scheme_protection_routing)
+        topology->demands.count = 0;
 
-    bool ok = topology && (output ? plan_folder_write(topology, &plan, output, &summary, error)
-                                  : plan_network(topology, &plan, NULL, NULL, &summary, error));
+    bool ok =
+        topology && prepare_demands(arguments, topology, error) &&
+        make_plan(topology, &plan, option_value(arguments, "--output", NULL), &summary, error);
 
     if (ok && plan.failures > 1 && summary.resilience < plan.failures)
         fprintf(stderr,

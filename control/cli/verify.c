@@ -68,8 +68,8 @@ static const char *describe_link(struct pool *pool, const struct topology *topol
                        output_quote(pool, far));
 }
 
-static const char *describe_element(struct pool *pool, const struct topology *topology,
-                                    struct element element)
+const char *describe_element(struct pool *pool, const struct topology *topology,
+                             struct element element)
 {
     switch (element.kind) {
     case ELEMENT_LAN:

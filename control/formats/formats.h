@@ -44,6 +44,9 @@ struct topology *topology_read(const char *path, const struct read_options *opti
 struct topology *topology_parse(const char *path, char *text, const struct read_options *options,
                                 struct swerve_error *error);
 
+/* A finished copy of a topology that has been added to since it was finished. */
+struct topology *topology_refinish(const struct topology *topology, struct swerve_error *error);
+
 /* In place of any that it had. */
 bool topology_read_demands(struct topology *topology, const char *path, struct swerve_error *error);
 

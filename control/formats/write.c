@@ -5,9 +5,6 @@
 
 #include "control/formats/readers.h"
 
-/* REPETITA has no way to say that a capacity is unknown. */
-#define DEFAULT_CAPACITY 1e10
-
 const char *const output_form_names[] = {"links", "repetita", "graphml", "dot",
                                          "yang",  "demands",  NULL};
 
@@ -64,7 +61,7 @@ static void format_repetita(FILE *out, struct topology *topology)
         for (const struct link_end *end = link->ends; end < link->ends + 2; end++)
             fprintf(out, "\nedge_%u %u %u %u %.15g 1", edge++, end->router,
                     link->ends[end == link->ends].router, end->cost,
-                    (end->capacity ? (double)end->capacity : DEFAULT_CAPACITY) / KILOBIT);
+                    (end->capacity ? (double)end->capacity : TOPOLOGY_DEFAULT_CAPACITY) / KILOBIT);
     }
     if (taken.count)
         topology_note(topology, "spaces in names are written as '_'");
@@ -235,4 +232,24 @@ bool topology_write(struct topology *topology, enum output_form form, const char
         puts(text);
     free(text);
     return ok;
+}
+
+struct topology *topology_refinish(const struct topology *topology, struct swerve_error *error)
+{
+    char *text;
+    size_t size;
+    FILE *out = memory_checked(open_memstream(&text, &size));
+
+    link_list_write(out, topology);
+    fclose(out);
+
+    struct topology *copy = topology_parse("the result", memory_checked(text), NULL, error);
+
+    free(text);
+    if (!copy)
+        return NULL;
+    copy->rate_unit = topology->rate_unit;
+    VECTOR_EACH (demand, topology->demands)
+        VECTOR_PUSH(&copy->pool, copy->demands, *demand);
+    return copy;
 }

@@ -163,6 +163,7 @@ static void export(const struct planner *planner, struct config *config)
 
 const struct scheme scheme_arborescences = {.name = "arborescences",
                                             .most_failures = (MAX_ARBORESCENCES - 1) / 2,
+                                            .links_only = true,
                                             .prepare = prepare,
                                             .protect = protect,
                                             .export = export};

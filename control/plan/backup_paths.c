@@ -217,6 +217,7 @@ static void export(const struct planner *planner, struct config *config)
 
 const struct scheme scheme_backup_paths = {.name = "backup-paths",
                                            .most_failures = MAX_FAILURES,
+                                           .links_only = true,
                                            .prepare = prepare,
                                            .protect = protect,
                                            .back_up = back_up,

@@ -2,7 +2,8 @@
 
 struct grader {
     const struct planner *planner;
-    struct failure link, node, srlg; /* of the adjacency being graded */
+    const struct adjacency *adjacency; /* that is being graded */
+    struct failure link, node, srlg;
     bool shares_risk;
 };
 
@@ -19,12 +20,13 @@ struct grader *coverage_start(struct planner *planner)
 
 static void turn_to(struct grader *grader, const struct adjacency *adjacency)
 {
+    grader->adjacency = adjacency;
     failure_clear(&grader->link);
     failure_clear(&grader->node);
     failure_clear(&grader->srlg);
-    plan_add_risks(grader->planner, &grader->link, adjacency, PROTECT_LINK);
+    plan_add_risks(&grader->planner->routing->graph, &grader->link, adjacency, PROTECT_LINK);
     failure_add_node(&grader->node, adjacency->to);
-    plan_add_risks(grader->planner, &grader->srlg, adjacency, PROTECT_SRLG);
+    plan_add_risks(&grader->planner->routing->graph, &grader->srlg, adjacency, PROTECT_SRLG);
     grader->shares_risk = grader->srlg.links.count > grader->link.links.count;
 }
 
@@ -62,19 +64,31 @@ static bool survives(const struct planner *planner, const struct failure *failur
     return false;
 }
 
-static void add_shares(const struct grader *grader, const struct primary *primary,
-                       struct coverage *sums)
+struct grade coverage_grade_primary(struct grader *grader, const struct primary *primary)
 {
     const struct planner *planner = grader->planner;
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[primary->adjacency];
-    double share = 1.0 / planner->plan.primary_counts[primary->destination];
+
+    if (planner->options->scheme->grade)
+        return planner->options->scheme->grade(planner, primary);
+    if (adjacency != grader->adjacency)
+        turn_to(grader, adjacency);
+
     bool node = survives(planner, &grader->node, primary);
     bool link = (node && adjacency->lan == NONE) || survives(planner, &grader->link, primary);
 
-    sums->link += link ? share : 0;
-    sums->node += (adjacency->to == primary->destination ? link : node) ? share : 0;
-    sums->srlg +=
-        (grader->shares_risk ? survives(planner, &grader->srlg, primary) : link) ? share : 0;
+    return (struct grade){link, adjacency->to == primary->destination ? link : node,
+                          grader->shares_risk ? survives(planner, &grader->srlg, primary) : link};
+}
+
+static void add_shares(struct grader *grader, const struct primary *primary, struct coverage *sums)
+{
+    double share = 1.0 / grader->planner->plan.primary_counts[primary->destination];
+    struct grade grade = coverage_grade_primary(grader, primary);
+
+    sums->link += grade.link ? share : 0;
+    sums->node += grade.node ? share : 0;
+    sums->srlg += grade.srlg ? share : 0;
 }
 
 static uint32_t larger(uint32_t a, uint32_t b)
@@ -98,16 +112,12 @@ struct coverage coverage_grade(struct grader *grader)
 {
     const struct planner *planner = grader->planner;
     const struct router *router = &planner->topology->routers.items[planner->plan.router];
-    uint32_t routers = planner->topology->routers.count, adjacency = NONE;
+    uint32_t routers = planner->topology->routers.count;
     struct coverage coverage = {0};
 
     for (uint32_t destination = 0; destination < routers; destination++)
         coverage.pairs += planner->plan.primary_counts[destination] > 0;
     VECTOR_EACH (primary, planner->plan.primaries) {
-        if (primary->adjacency != adjacency) {
-            adjacency = primary->adjacency;
-            turn_to(grader, &planner->topology->adjacencies.items[adjacency]);
-        }
         if (primary->destination < routers)
             add_shares(grader, primary, &coverage);
         coverage.unprotected[primary->unprotected] += !primary->repair_count;

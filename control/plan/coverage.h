@@ -16,6 +16,8 @@ struct coverage {
 struct grader *coverage_start(struct planner *planner);
 struct coverage coverage_grade(struct grader *grader);
 
+struct grade coverage_grade_primary(struct grader *grader, const struct primary *primary);
+
 /* Adds to what the scheme has put in the summary. */
 void coverage_summarise(const struct topology *topology, const struct coverage *routers,
                         struct plan_summary *summary);

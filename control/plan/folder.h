@@ -16,11 +16,19 @@ struct plan_folder {
     const char *path;
     struct topology *topology;
     struct config **routers; /* in the topology's order */
+    bool borrows_topology;
 };
 
 /* Plans and writes. An earlier plan there is replaced in one step, or stays whole on an error. */
 bool plan_folder_write(const struct topology *topology, const struct plan_options *options,
                        const char *path, struct plan_summary *summary, struct swerve_error *error);
+
+/* The same for a plan that has been made. */
+bool plan_folder_save(const struct plan_folder *plan, const struct plan_options *options,
+                      const char *path, struct plan_summary *summary, struct swerve_error *error);
+
+/* Whether the path is a folder, and so can only be meant as a plan. */
+bool plan_is_folder(const char *path);
 
 struct plan_folder *plan_folder_read(const char *path, struct swerve_error *error);
 /* The documents lack their destinations. */
@@ -29,6 +37,10 @@ struct plan_folder *plan_folder_read_adjacencies(const char *path, struct swerve
 /* Plans without writing. It takes over the topology, also on failure, and has no path. */
 struct plan_folder *plan_folder_make(struct topology *topology, const struct plan_options *options,
                                      struct plan_summary *summary, struct swerve_error *error);
+
+/* The same, but the topology stays the caller's, and must outlive the plan. */
+struct plan_folder *plan_folder_try(struct topology *topology, const struct plan_options *options,
+                                    struct plan_summary *summary, struct swerve_error *error);
 
 void plan_folder_free(struct plan_folder *plan);
 

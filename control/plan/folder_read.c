@@ -1,4 +1,5 @@
 #include <string.h>
+#include <sys/stat.h>
 
 #include "control/base/parallel.h"
 #include "control/plan/folder.h"
@@ -50,9 +51,9 @@ static struct plan_folder *empty_plan(struct topology *topology, const char *pat
 {
     struct plan_folder *plan = POOL_ARRAY(&topology->pool, struct plan_folder, 1);
 
-    *plan =
-        (struct plan_folder){pool_string(&topology->pool, path), topology,
-                             POOL_ARRAY(&topology->pool, struct config *, topology->routers.count)};
+    *plan = (struct plan_folder){
+        pool_string(&topology->pool, path), topology,
+        POOL_ARRAY(&topology->pool, struct config *, topology->routers.count), false};
     return plan;
 }
 
@@ -80,6 +81,13 @@ static struct plan_folder *read_folder(const char *path, bool whole, struct swer
     return job.plan;
 }
 
+bool plan_is_folder(const char *path)
+{
+    struct stat status;
+
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
 struct plan_folder *plan_folder_read(const char *path, struct swerve_error *error)
 {
     return read_folder(path, true, error);
@@ -96,15 +104,28 @@ static bool keep_document(void *plan, const struct planner *planner, struct swer
                 plan_export(planner, error)) != NULL;
 }
 
-struct plan_folder *plan_folder_make(struct topology *topology, const struct plan_options *options,
-                                     struct plan_summary *summary, struct swerve_error *error)
+struct plan_folder *plan_folder_try(struct topology *topology, const struct plan_options *options,
+                                    struct plan_summary *summary, struct swerve_error *error)
 {
     struct plan_folder *plan = empty_plan(topology, "");
 
+    plan->borrows_topology = true;
     if (plan_network(topology, options, keep_document, plan, summary, error))
         return plan;
     plan_folder_free(plan);
     return NULL;
+}
+
+struct plan_folder *plan_folder_make(struct topology *topology, const struct plan_options *options,
+                                     struct plan_summary *summary, struct swerve_error *error)
+{
+    struct plan_folder *plan = plan_folder_try(topology, options, summary, error);
+
+    if (plan)
+        plan->borrows_topology = false;
+    else
+        topology_free(topology);
+    return plan;
 }
 
 void plan_folder_free(struct plan_folder *plan)
@@ -113,5 +134,6 @@ void plan_folder_free(struct plan_folder *plan)
         return;
     for (uint32_t i = 0; i < plan->topology->routers.count; i++)
         config_free(plan->routers[i]);
-    topology_free(plan->topology);
+    if (!plan->borrows_topology)
+        topology_free(plan->topology);
 }

@@ -34,17 +34,39 @@ static bool write_router(void *folder, const struct planner *planner, struct swe
     return ok;
 }
 
-static bool write_files(struct pool *pool, const struct topology *topology,
-                        const struct plan_options *options, char *folder,
-                        struct plan_summary *summary, struct swerve_error *error)
+struct contents {
+    const struct topology *topology;
+    const struct plan_options *options;
+    struct plan_summary *summary;
+    struct config *const *routers; /* NULL if they are still to be planned */
+};
+
+static bool write_routers(struct pool *pool, const struct contents *contents, char *folder,
+                          struct swerve_error *error)
 {
+    if (!contents->routers)
+        return plan_network(contents->topology, contents->options, write_router, folder,
+                            contents->summary, error);
+    for (uint32_t i = 0; i < contents->topology->routers.count; i++)
+        if (!config_write(contents->routers[i],
+                          plan_router_path(pool, folder, contents->routers[i]->name), error))
+            return false;
+    return true;
+}
+
+static bool write_files(struct pool *pool, const struct contents *contents, char *folder,
+                        struct swerve_error *error)
+{
+    const struct topology *topology = contents->topology;
+
     return folder_make_parents(pool_printf(pool, "%s/routers/", folder), error) &&
            topology_write_yang(topology, pool_printf(pool, "%s/topology.json", folder), error) &&
-           plan_network(topology, options, write_router, folder, summary, error) &&
-           json_write_file(pool_printf(pool, "%s/plan.json", folder),
-                           json_pack("{si so}", "format_version", FORMAT_VERSION, "summary",
-                                     plan_summary_json(topology, options, summary)),
-                           error);
+           write_routers(pool, contents, folder, error) &&
+           json_write_file(
+               pool_printf(pool, "%s/plan.json", folder),
+               json_pack("{si so}", "format_version", FORMAT_VERSION, "summary",
+                         plan_summary_json(topology, contents->options, contents->summary)),
+               error);
 }
 
 /* Whether a name in a plan's folder is something that somebody else put there. */
@@ -112,9 +134,8 @@ static bool exchange(struct pool *pool, const char *staged, const char *path)
     return false;
 }
 
-static bool write_staged(struct pool *pool, const struct topology *topology,
-                         const struct plan_options *options, const char *path,
-                         struct plan_summary *summary, struct swerve_error *error)
+static bool write_staged(struct pool *pool, const struct contents *contents, const char *path,
+                         struct swerve_error *error)
 {
     char *holder = pool_printf(pool, "%s.new-XXXXXX", path);
     struct swerve_error ignored;
@@ -126,7 +147,7 @@ static bool write_staged(struct pool *pool, const struct topology *topology,
         return swerve_fail_system(error, errno, "cannot write beside %s", path);
 
     char *staged = pool_printf(pool, "%s/plan", holder);
-    bool ok = write_files(pool, topology, options, staged, summary, error);
+    bool ok = write_files(pool, contents, staged, error);
 
     if (ok && stat(path, &old) == 0)
         chmod(staged, old.st_mode & 07777);
@@ -152,8 +173,8 @@ static bool check_outside(struct pool *pool, const char *target, struct swerve_e
                        target);
 }
 
-bool plan_folder_write(const struct topology *topology, const struct plan_options *options,
-                       const char *path, struct plan_summary *summary, struct swerve_error *error)
+static bool write_folder(const struct contents *contents, const char *path,
+                         struct swerve_error *error)
 {
     struct pool pool = {0};
     char *real = realpath(path, NULL), *target = pool_string(&pool, real ? real : path);
@@ -164,8 +185,21 @@ bool plan_folder_write(const struct topology *topology, const struct plan_option
 
     bool ok = (*path || swerve_fail(error, "the plan's folder has no name")) &&
               check_replaceable(&pool, path, error) && check_outside(&pool, target, error) &&
-              write_staged(&pool, topology, options, target, summary, error);
+              write_staged(&pool, contents, target, error);
 
     pool_free(&pool);
     return ok;
+}
+
+bool plan_folder_write(const struct topology *topology, const struct plan_options *options,
+                       const char *path, struct plan_summary *summary, struct swerve_error *error)
+{
+    return write_folder(&(struct contents){topology, options, summary, NULL}, path, error);
+}
+
+bool plan_folder_save(const struct plan_folder *plan, const struct plan_options *options,
+                      const char *path, struct plan_summary *summary, struct swerve_error *error)
+{
+    return write_folder(&(struct contents){plan->topology, options, summary, plan->routers}, path,
+                        error);
 }

@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "control/plan/plan.h"
-#include "control/topology/spf.h"
 
 /* What a leg misses. Higher bits are preferred; see preference(). */
 enum {
@@ -27,8 +26,6 @@ struct lfa {
     const struct adjacency *primary;
     struct failure link, node, srlg;
     VECTOR(struct tunnel) neighbors, tunnels; /* a neighbour is a tunnel of no length */
-    struct spf spf;
-    uint64_t *distance_without_link;
 };
 
 struct candidate {
@@ -46,8 +43,6 @@ static void *start(struct planner *planner)
     failure_init(&planner->pool, graph, &lfa->link);
     failure_init(&planner->pool, graph, &lfa->node);
     failure_init(&planner->pool, graph, &lfa->srlg);
-    spf_init(&planner->pool, graph, &lfa->spf);
-    lfa->distance_without_link = POOL_ARRAY(&planner->pool, uint64_t, graph->node_count);
     return lfa;
 }
 
@@ -67,8 +62,7 @@ static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
 
     if (routing_delivers(routing, from, to))
         return MISSES_LINK | MISSES_NODE | MISSES_SRLG;
-    if (routing_onward(routing, from, to) >= UNREACHABLE ||
-        routing_passes(routing, from, lfa->primary->from, to))
+    if (!routing_is_loop_free(routing, from, lfa->primary->from, to))
         return 0;
     return (routing_avoids(routing, &lfa->link, from, to) ? MISSES_LINK : 0U) |
            (routing_avoids(routing, &lfa->node, from, to) ? MISSES_NODE : 0U) |
@@ -226,29 +220,19 @@ static void protect_primary(struct lfa *lfa, struct primary *primary)
 static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
 {
     struct lfa *lfa = planner->state;
-    bool searched = false;
 
     lfa->primary = &planner->topology->adjacencies.items[primaries->adjacency];
     failure_clear(&lfa->link);
     failure_clear(&lfa->node);
     failure_clear(&lfa->srlg);
-    plan_add_risks(planner, &lfa->link, lfa->primary, PROTECT_LINK);
+    plan_add_risks(&planner->routing->graph, &lfa->link, lfa->primary, PROTECT_LINK);
     failure_add_node(&lfa->node, lfa->primary->to);
-    plan_add_risks(planner, &lfa->srlg, lfa->primary, PROTECT_SRLG);
+    plan_add_risks(&planner->routing->graph, &lfa->srlg, lfa->primary, PROTECT_SRLG);
     find_neighbors(lfa);
     if (planner->options->remote)
         find_tunnels(lfa);
-
-    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+    for (struct primary *primary = primaries; primary < primaries + count; primary++)
         protect_primary(lfa, primary);
-        if (primary->repair_count)
-            continue;
-        if (!searched)
-            spf_run(&lfa->spf, &lfa->link, lfa->primary->from, lfa->distance_without_link);
-        searched = true;
-        if (lfa->distance_without_link[primary->destination] == UNREACHABLE)
-            primary->unprotected = UNPROTECTED_NO_OTHER_PATH;
-    }
 }
 
 const struct scheme scheme_lfa = {

@@ -7,6 +7,7 @@
 #include "control/base/text.h"
 #include "control/plan/coverage.h"
 #include "control/plan/detour.h"
+#include "control/topology/spf.h"
 #include "dataplane/packet.h"
 
 enum {
@@ -14,15 +15,18 @@ enum {
     LOWEST_FREE_LABEL = 100000
 };
 
-static const struct scheme *const schemes[] = {&scheme_lfa, &scheme_ti_lfa, &scheme_ti_mfa,
-                                               &scheme_backup_paths, &scheme_arborescences};
+static const struct scheme *const schemes[] = {&scheme_lfa,           &scheme_ti_lfa,
+                                               &scheme_ti_mfa,        &scheme_backup_paths,
+                                               &scheme_arborescences, &scheme_protection_routing};
 
 const char *const protection_names[] = {"link", "node", "srlg", "node+srlg", NULL};
 
 struct worker {
-    struct planner planner;
+    struct planner *planner;
     struct grader *grader;
     struct detour detour; /* for backup paths */
+    struct spf spf;
+    uint64_t *distances;
 };
 
 struct job {
@@ -53,31 +57,32 @@ static void add_shared_risks(const struct topology *topology, struct failure *fa
             failure_add_link(failure, *member);
 }
 
-void plan_add_risks(const struct planner *planner, struct failure *failure,
+void plan_add_risks(const struct graph *graph, struct failure *failure,
                     const struct adjacency *adjacency, uint32_t protect)
 {
     /* A dead router takes its links with it, and a smaller failure is quicker to test. */
     if (protect & PROTECT_NODE)
         failure_add_node(failure, adjacency->to);
     if (adjacency->lan != NONE)
-        failure_add_node(failure, graph_pseudonode(&planner->routing->graph, adjacency->lan));
+        failure_add_node(failure, graph_pseudonode(graph, adjacency->lan));
     else if (!(protect & PROTECT_NODE))
         failure_add_link(failure, adjacency->link);
     if (protect & PROTECT_SRLG) {
-        add_shared_risks(planner->topology, failure, adjacency->link);
-        add_shared_risks(planner->topology, failure, adjacency->far_link);
+        add_shared_risks(graph->topology, failure, adjacency->link);
+        add_shared_risks(graph->topology, failure, adjacency->far_link);
     }
 }
 
 static void add_primaries(struct planner *planner, uint32_t index)
 {
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[index];
-
+    const struct scheme *scheme = planner->options->scheme;
     struct router_plan *plan = &planner->plan;
 
     for (uint32_t destination = 0; destination < planner->topology->destinations.count;
          destination++) {
-        if (!routing_is_primary(planner->routing, adjacency, destination))
+        if (scheme->is_primary ? !scheme->is_primary(planner, index, destination)
+                               : !routing_is_primary(planner->routing, adjacency, destination))
             continue;
         VECTOR_PUSH(&planner->pool, plan->primaries,
                     {.destination = destination, .adjacency = index});
@@ -88,7 +93,7 @@ static void add_primaries(struct planner *planner, uint32_t index)
 /* The repair for the neighbour itself is such a path, and is mostly at hand. */
 static struct repair shortest_backup(struct worker *worker, uint32_t index, uint32_t first_primary)
 {
-    struct planner *planner = &worker->planner;
+    struct planner *planner = worker->planner;
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[index];
     enum unprotected ignored;
 
@@ -101,7 +106,7 @@ static struct repair shortest_backup(struct worker *worker, uint32_t index, uint
                                          : (struct repair){.adjacency = NONE};
     }
     failure_clear(&planner->failure);
-    plan_add_risks(planner, &planner->failure, adjacency, PROTECT_LINK);
+    plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
     detour_begin(&worker->detour, adjacency->from, &planner->failure);
 
     uint32_t last =
@@ -113,10 +118,31 @@ static struct repair shortest_backup(struct worker *worker, uint32_t index, uint
                : detour_repair(&worker->detour, last, &planner->pool, &planner->plan.segments);
 }
 
+/* A scheme that says that it has no alternate need not look for another path. */
+static void refine_reasons(struct worker *worker, struct primary *primaries, uint32_t count)
+{
+    struct planner *planner = worker->planner;
+    const struct adjacency *adjacency = &planner->topology->adjacencies.items[primaries->adjacency];
+    bool searched = false;
+
+    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+        if (primary->unprotected != UNPROTECTED_NO_ALTERNATE)
+            continue;
+        if (!searched) {
+            failure_clear(&planner->failure);
+            plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
+            spf_run(&worker->spf, &planner->failure, adjacency->from, worker->distances);
+        }
+        searched = true;
+        if (worker->distances[primary->destination] == UNREACHABLE)
+            primary->unprotected = UNPROTECTED_NO_OTHER_PATH;
+    }
+}
+
 static bool plan_router(void *context, uint32_t worker, uint32_t index, struct swerve_error *error)
 {
     struct job *job = context;
-    struct planner *planner = &job->workers[worker]->planner;
+    struct planner *planner = job->workers[worker]->planner;
     const struct router *router = &planner->topology->routers.items[index];
     struct router_plan *plan = &planner->plan;
 
@@ -133,8 +159,11 @@ static bool plan_router(void *context, uint32_t worker, uint32_t index, struct s
         add_primaries(planner, adjacency);
         if (scheme->back_up && !backed_up)
             *backup = shortest_backup(job->workers[worker], adjacency, first);
-        if (plan->primaries.count > first)
+        if (plan->primaries.count > first) {
             scheme->protect(planner, plan->primaries.items + first, plan->primaries.count - first);
+            refine_reasons(job->workers[worker], plan->primaries.items + first,
+                           plan->primaries.count - first);
+        }
         if (!scheme->back_up)
             *backup = shortest_backup(job->workers[worker], adjacency, first);
     }
@@ -142,12 +171,11 @@ static bool plan_router(void *context, uint32_t worker, uint32_t index, struct s
     return !job->consume || job->consume(job->context, planner, error);
 }
 
-static struct worker *start_worker(const struct routing *routing,
-                                   const struct plan_options *options, const void *shared)
+struct planner *planner_create(const struct routing *routing, const struct plan_options *options,
+                               const void *shared)
 {
     struct pool pool = {0};
-    struct worker *worker = POOL_ARRAY(&pool, struct worker, 1);
-    struct planner *planner = &worker->planner;
+    struct planner *planner = POOL_ARRAY(&pool, struct planner, 1);
 
     *planner = (struct planner){.pool = pool,
                                 .topology = routing->topology,
@@ -157,9 +185,19 @@ static struct worker *start_worker(const struct routing *routing,
     planner->plan.primary_counts =
         POOL_ARRAY(&planner->pool, uint32_t, routing->topology->destinations.count);
     failure_init(&planner->pool, &routing->graph, &planner->failure);
-    detour_init(&planner->pool, routing, &worker->detour);
     planner->state = options->scheme->start ? options->scheme->start(planner) : NULL;
+    return planner;
+}
+
+static struct worker *start_worker(struct planner *planner)
+{
+    struct worker *worker = POOL_ARRAY(&planner->pool, struct worker, 1);
+
+    worker->planner = planner;
     worker->grader = coverage_start(planner);
+    detour_init(&planner->pool, planner->routing, &worker->detour);
+    spf_init(&planner->pool, &planner->routing->graph, &worker->spf);
+    worker->distances = POOL_ARRAY(&planner->pool, uint64_t, planner->routing->graph.node_count);
     return worker;
 }
 
@@ -216,16 +254,16 @@ static bool plan_routers(struct pool *pool, const struct routing *routing,
     job->workers = POOL_ARRAY(pool, struct worker *, workers);
     job->coverage = POOL_ARRAY(pool, struct coverage, topology->routers.count);
     for (uint32_t i = 0; i < workers; i++)
-        job->workers[i] = start_worker(routing, options, shared);
+        job->workers[i] = start_worker(planner_create(routing, options, shared));
 
     bool ok = parallel_run("Planning", topology->routers.count, plan_router, job, error);
 
     coverage_summarise(topology, job->coverage, summary);
-    if (!options->scheme->prepare)
+    if (!options->scheme->links_only)
         summary->resilience = !summary->unprotected[UNPROTECTED_NO_ALTERNATE] &&
                               !summary->unprotected[UNPROTECTED_STACK_DEPTH];
     for (uint32_t i = 0; i < workers; i++)
-        pool_free(&job->workers[i]->planner.pool);
+        pool_free(&job->workers[i]->planner->pool);
     return ok && check_mtus(topology, summary, error);
 }
 

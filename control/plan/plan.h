@@ -66,7 +66,13 @@ struct plan_options {
         BACKUP_HEURISTIC
     } method;
     uint32_t max_labels; /* of one backup path; 0 for what the routers can push */
-    uint32_t seconds;    /* 0 for the default */
+
+    /* protection-routing */
+    bool duplex;
+    double epsilon;
+
+    /* For both of those. */
+    uint32_t seconds; /* 0 for the default */
     uint64_t seed;
 
     /* For every router's document. */
@@ -97,23 +103,36 @@ struct plan_summary {
     uint64_t context_labels, context_entries; /* ti-mfa */
     uint32_t arborescences;                   /* the fewest that any destination has */
 
+    bool optimal; /* of a scheme that searches */
+
+    /* protection-routing. The last two are against shortest paths. */
+    double protected_pairs, path_stretch, congestion_ratio;
+
     /* backup-paths */
     const char *method;
-    bool optimal;
     uint32_t shortest_cycle; /* of dependencies; 0 if there is none */
     uint64_t unprotected_links[TOPOLOGY_MAX_LINKS / 64 + 1];
+};
+
+/* The failures that one primary's repairs survive. */
+struct grade {
+    bool link, node, srlg;
 };
 
 /* Only the name and protect() are required. */
 struct scheme {
     const char *name;
     uint32_t most_failures;
+    bool links_only; /* whatever `protect` says; and prepare() gives the resilience */
     /* Plans for the network as a whole, in the pool, and fills in what it knows of the summary. */
     void *(*prepare)(struct pool *pool, const struct routing *routing,
                      const struct plan_options *options, struct plan_summary *summary,
                      struct swerve_error *error);
     /* Makes the worker's state, in its pool. */
     void *(*start)(struct planner *planner);
+    /* These two are for a scheme that does not route by shortest paths. */
+    bool (*is_primary)(const struct planner *planner, uint32_t adjacency, uint32_t destination);
+    struct grade (*grade)(const struct planner *planner, const struct primary *primary);
     /* Gives repairs, or reasons, to the primaries that share one adjacency. */
     void (*protect)(struct planner *planner, struct primary *primaries, uint32_t count);
     /* Chooses an adjacency's backup path. If it returns false, the shortest is taken. */
@@ -123,12 +142,16 @@ struct scheme {
 };
 
 extern const struct scheme scheme_lfa, scheme_ti_lfa, scheme_ti_mfa, scheme_backup_paths,
-    scheme_arborescences;
+    scheme_arborescences, scheme_protection_routing;
 
 bool scheme_find(const char *name, const struct scheme **scheme, struct swerve_error *error);
 
 /* Indexed by enum protection, and ending with NULL. */
 extern const char *const protection_names[];
+
+/* It lives in its own pool. */
+struct planner *planner_create(const struct routing *routing, const struct plan_options *options,
+                               const void *shared);
 
 /* Called on several threads at once. The plan is valid during the call only. */
 typedef bool plan_consumer(void *context, const struct planner *planner,
@@ -190,7 +213,7 @@ static inline const struct repair *plan_repair(const struct planner *planner,
 }
 
 /* Adds the adjacency's link to the failure, or its whole LAN, and what `protect` adds to that. */
-void plan_add_risks(const struct planner *planner, struct failure *failure,
+void plan_add_risks(const struct graph *graph, struct failure *failure,
                     const struct adjacency *adjacency, uint32_t protect);
 
 /* The router that reads the destination's own label. */

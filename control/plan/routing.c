@@ -4,14 +4,14 @@
 #include "control/topology/spf.h"
 
 /* Padded, so that workers do not share a cache line. */
-struct search {
+struct padded_spf {
     struct spf spf;
     char padding[128];
 };
 
 struct all_pairs {
     struct routing *routing;
-    struct search *searches;
+    struct padded_spf *searches;
 };
 
 static bool search_from(void *context, uint32_t worker, uint32_t source, struct swerve_error *error)
@@ -27,7 +27,7 @@ void routing_compute(struct pool *pool, const struct topology *topology, struct 
 {
     struct pool scratch = {0};
     uint32_t workers = parallel_workers();
-    struct all_pairs job = {routing, POOL_ARRAY(&scratch, struct search, workers)};
+    struct all_pairs job = {routing, POOL_ARRAY(&scratch, struct padded_spf, workers)};
     struct swerve_error never;
 
     routing->topology = topology;

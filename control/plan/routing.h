@@ -90,4 +90,12 @@ static inline bool routing_avoids(const struct routing *routing, const struct fa
     return true;
 }
 
+/* RFC 5286's inequality 1: the neighbour has a way to `to`, and not back through the router. */
+static inline bool routing_is_loop_free(const struct routing *routing, uint32_t neighbor,
+                                        uint32_t router, uint32_t to)
+{
+    return routing_onward(routing, neighbor, to) < UNREACHABLE &&
+           !routing_passes(routing, neighbor, router, to);
+}
+
 #endif

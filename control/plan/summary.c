@@ -37,7 +37,7 @@ json_t *plan_summary_json(const struct topology *topology, const struct plan_opt
         json_pack("{si si si ss ss so so so si sI so}", "routers", topology->routers.count, "links",
                   topology_count_links(topology), "lans", topology->lans.count, "scheme",
                   options->scheme->name, "protect",
-                  protection_names[options->scheme->prepare ? PROTECT_LINK : options->protect],
+                  protection_names[options->scheme->links_only ? PROTECT_LINK : options->protect],
                   "link_coverage", json_rounded(summary->link_coverage), "node_coverage",
                   json_rounded(summary->node_coverage), "srlg_coverage",
                   json_rounded(summary->srlg_coverage), "deepest_stack", summary->deepest_stack,
@@ -53,6 +53,12 @@ json_t *plan_summary_json(const struct topology *topology, const struct plan_opt
                               "context_entries", (json_int_t)summary->context_entries));
     if (summary->arborescences)
         json_object_set_new(result, "arborescences", json_integer(summary->arborescences));
+    if (options->scheme == &scheme_protection_routing)
+        json_object_update_new(
+            result, json_pack("{so sb so so}", "protected_pairs",
+                              json_rounded(summary->protected_pairs), "optimal", summary->optimal,
+                              "path_stretch", json_rounded(summary->path_stretch),
+                              "congestion_ratio", json_rounded(summary->congestion_ratio)));
     if (summary->method)
         json_object_update_new(
             result,

@@ -69,7 +69,7 @@ static void set_failure(struct planner *planner, const struct rung *rung,
     failure_clear(failure);
     switch (rung->avoid) {
     case AVOID_RISKS:
-        plan_add_risks(planner, failure, adjacency, rung->protect);
+        plan_add_risks(&planner->routing->graph, failure, adjacency, rung->protect);
         break;
     case AVOID_NEIGHBOR:
         failure_add_node(failure, adjacency->to);

@@ -171,6 +171,7 @@ static void export(const struct planner *planner, struct config *config)
 
 const struct scheme scheme_ti_mfa = {.name = "ti-mfa",
                                      .most_failures = MAX_CARRIED_FAILURES,
+                                     .links_only = true,
                                      .prepare = prepare,
                                      .protect = protect,
                                      .export = export};

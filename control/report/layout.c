@@ -51,9 +51,11 @@ static double degree(const struct graph *graph, uint32_t node)
 static struct graph graph_of_lengths(struct layout *layout)
 {
     const struct graph *graph = layout->graph;
-    struct graph lengths = {graph->topology, graph->node_count,
+    struct graph lengths = {graph->topology,
+                            graph->node_count,
                             POOL_ARRAY(&layout->pool, struct graph_node, graph->node_count),
-                            POOL_ARRAY(&layout->pool, bool, graph->node_count)};
+                            POOL_ARRAY(&layout->pool, bool, graph->node_count),
+                            {0}};
 
     for (uint32_t node = 0; node < graph->node_count; node++) {
         struct arc *next = POOL_ARRAY(&layout->pool, struct arc, (size_t)degree(graph, node));

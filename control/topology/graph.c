@@ -10,7 +10,7 @@ struct edge {
 static void index_edges(struct pool *pool, struct graph *graph, const struct edge *edges,
                         uint32_t count, uint32_t side)
 {
-    struct arc *arcs = POOL_ARRAY(pool, struct arc, count);
+    struct arc *arcs = graph->arcs[side] = POOL_ARRAY(pool, struct arc, count);
     uint32_t *next = POOL_ARRAY(pool, uint32_t, graph->node_count + 1);
 
     for (uint32_t i = 0; i < count; i++)
@@ -57,6 +57,21 @@ void graph_build(struct pool *pool, const struct topology *topology, struct grap
     index_edges(pool, graph, edges.items, edges.count, 0);
     index_edges(pool, graph, edges.items, edges.count, 1);
     pool_free(&scratch);
+}
+
+void graph_refresh_cost(struct graph *graph, uint32_t lane)
+{
+    const struct link *link = &graph->topology->links.items[lane / 2];
+
+    for (uint32_t side = 0; side < 2; side++) {
+        const struct graph_node *node =
+            &graph->nodes[graph_link_node(graph, link, lane % 2 ^ side)];
+        struct arc *arc = graph->arcs[side] + ((side ? node->in : node->out) - graph->arcs[side]);
+
+        while (arc->link != lane / 2)
+            arc++;
+        arc->cost = graph_link_cost(link, lane % 2);
+    }
 }
 
 void failure_init(struct pool *pool, const struct graph *graph, struct failure *failure)

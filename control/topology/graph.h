@@ -29,9 +29,13 @@ struct graph {
     uint32_t node_count;
     struct graph_node *nodes;
     bool *overloaded;
+    struct arc *arcs[2]; /* that the nodes point into: those that leave, and those that arrive */
 };
 
 void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph);
+
+/* After topology_set_cost(). */
+void graph_refresh_cost(struct graph *graph, uint32_t lane);
 
 static inline uint32_t graph_pseudonode(const struct graph *graph, uint32_t lan)
 {

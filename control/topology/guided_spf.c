@@ -17,11 +17,13 @@ struct guided_spf *guided_spf_create(struct pool *pool, const struct graph *grap
     size_t arcs = 0;
 
     guided->graph = graph;
-    guided->reversed =
-        (struct graph){graph->topology, count, POOL_ARRAY(pool, struct graph_node, count),
-                       POOL_ARRAY(pool, bool, count)};
+    guided->reversed = (struct graph){graph->topology,
+                                      count,
+                                      POOL_ARRAY(pool, struct graph_node, count),
+                                      POOL_ARRAY(pool, bool, count),
+                                      {0}};
     guided->lessened = (struct graph){
-        graph->topology, count, POOL_ARRAY(pool, struct graph_node, count), graph->overloaded};
+        graph->topology, count, POOL_ARRAY(pool, struct graph_node, count), graph->overloaded, {0}};
     for (uint32_t i = 0; i < count; i++) {
         const struct graph_node *node = &graph->nodes[i];
 

@@ -225,14 +225,19 @@ static void add_probe(struct explorer *explorer, uint32_t destination,
     }
 }
 
+static void forget(struct explorer *explorer)
+{
+    explorer->probes.count = explorer->states.count = explorer->edges.count =
+        explorer->labels.count = 0;
+    index_clear(&explorer->known);
+}
+
 void explorer_turn_to(struct explorer *explorer, uint32_t destination)
 {
     const struct topology *topology = explorer->network->topology;
     const struct probe *worst;
 
-    explorer->probes.count = explorer->states.count = explorer->edges.count =
-        explorer->labels.count = 0;
-    index_clear(&explorer->known);
+    forget(explorer);
     VECTOR_EACH (prefix, topology->destinations.items[destination].prefixes)
         add_probe(explorer, destination, &topology->prefixes.items[*prefix].prefix, NONE);
     VECTOR_EACH (route, topology->routes)
@@ -294,4 +299,38 @@ bool explorer_all_delivered(struct explorer *explorer)
 const struct findings *explorer_findings(const struct explorer *explorer)
 {
     return &explorer->findings;
+}
+
+void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router)
+{
+    forget(explorer);
+    VECTOR_PUSH(explorer->pool, explorer->probes,
+                {tracer_flow(explorer->network->topology, 0, router, SWERVE_IPV4), NONE});
+}
+
+uint32_t explorer_first_state(struct explorer *explorer, uint32_t source)
+{
+    return intern(explorer, 0, &(struct arrival){.router = source});
+}
+
+uint32_t explorer_choices(struct explorer *explorer, uint32_t state)
+{
+    if (!explorer->states.items[state].edge_count)
+        expand(explorer, state);
+    return explorer->states.items[state].edge_count;
+}
+
+struct move explorer_move(struct explorer *explorer, uint32_t state, uint32_t choice)
+{
+    uint32_t choices = explorer_choices(explorer, state),
+             router = explorer->states.items[state].router;
+    struct edge edge = explorer->edges.items[explorer->states.items[state].first_edge + choice];
+    bool met_failure = is_cut(explorer, router, &edge);
+
+    if (met_failure)
+        edge = forward(explorer, state, explorer->scenario->live[router], choice, &choices);
+    return (struct move){edge.state == NONE
+                             ? NONE
+                             : explorer->network->routers[router].wires[edge.adjacency].adjacency,
+                         edge.state, edge.outcome, met_failure};
 }

@@ -43,4 +43,22 @@ const struct findings *explorer_findings(const struct explorer *explorer);
 enum outcome explorer_outcome(struct explorer *explorer, uint32_t source,
                               const struct probe **worst);
 
+/*
+ * For a caller that walks the states itself. They are numbered from 0 as they are met. This turns
+ * to the IPv4 traffic for one router's hosts, under any scenario.
+ */
+void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router);
+uint32_t explorer_first_state(struct explorer *explorer, uint32_t source);
+uint32_t explorer_choices(struct explorer *explorer, uint32_t state);
+
+/* What one equal-cost choice leads to under the scenario. */
+struct move {
+    uint32_t adjacency; /* of the topology */
+    uint32_t state;     /* NONE, as the adjacency is, if the packet ends here with `outcome` */
+    enum outcome outcome;
+    bool met_failure;
+};
+
+struct move explorer_move(struct explorer *explorer, uint32_t state, uint32_t choice);
+
 #endif
