@@ -62,6 +62,9 @@ static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_sp
     if (spec->label_count > SWERVE_MAX_LABELS)
         return swerve_fail(error, "%u labels exceed the limit of %u", spec->label_count,
                            SWERVE_MAX_LABELS);
+    if (spec->virtual_router > SWERVE_MAX_VIRTUAL_ROUTERS)
+        return swerve_fail(error, "virtual router %u is past the last, %u", spec->virtual_router,
+                           SWERVE_MAX_VIRTUAL_ROUTERS);
 
     uint8_t entries[SWERVE_MAX_LABELS][SWERVE_MPLS_BYTES];
 
@@ -71,7 +74,8 @@ static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_sp
         swerve_store_be32(entries[i], spec->labels[i] << SWERVE_MPLS_LABEL_SHIFT);
     }
     hop->adjacency = (uint16_t)spec->adjacency;
-    hop->label_count = (uint16_t)spec->label_count;
+    hop->label_count = (uint8_t)spec->label_count;
+    hop->virtual_router = (uint8_t)spec->virtual_router;
     return store(builder, entries, spec->label_count * sizeof entries[0], &hop->labels, error);
 }
 
@@ -89,7 +93,7 @@ static bool store_paths(struct swerve_builder *builder, const struct swerve_path
     }
     list->path_count = (uint16_t)count;
     list->path_size =
-        (uint16_t)(sizeof(struct swerve_path) + most_hops * sizeof(struct swerve_hop));
+        count ? (uint16_t)(sizeof(struct swerve_path) + most_hops * sizeof(struct swerve_hop)) : 0;
     if (!swerve_heap_take(builder->heap, count * list->path_size, 4, &list->paths, error))
         return false;
     for (uint32_t i = 0; i < count; i++) {
@@ -105,22 +109,45 @@ static bool store_paths(struct swerve_builder *builder, const struct swerve_path
     return true;
 }
 
+static bool append_list(struct swerve_builder *builder, struct swerve_path_list list,
+                        uint16_t *index, struct swerve_error *error)
+{
+    struct swerve_path_list *lists = (void *)(builder->tables->heap + builder->tables->path_lists);
+
+    if (builder->path_list_count == builder->path_list_capacity)
+        return swerve_fail(error, "there is room for only %u path lists",
+                           builder->path_list_capacity - SWERVE_FIRST_PATH_LIST);
+    lists[builder->path_list_count] = list;
+    *index = (uint16_t)builder->path_list_count++;
+    return true;
+}
+
 bool swerve_builder_add_path_list(struct swerve_builder *builder,
                                   const struct swerve_path_spec *paths, uint32_t path_count,
                                   uint16_t *index, struct swerve_error *error)
 {
-    struct swerve_path_list *lists = (void *)(builder->tables->heap + builder->tables->path_lists);
+    struct swerve_path_list list;
 
     if (path_count > SWERVE_MAX_PATHS)
         return swerve_fail(error, "a path list holds up to %u paths, not %u", SWERVE_MAX_PATHS,
                            path_count);
-    if (builder->path_list_count == builder->path_list_capacity)
-        return swerve_fail(error, "there is room for only %u path lists",
-                           builder->path_list_capacity - SWERVE_FIRST_PATH_LIST);
-    if (!store_paths(builder, paths, path_count, &lists[builder->path_list_count], error))
-        return false;
-    *index = (uint16_t)builder->path_list_count++;
-    return true;
+    return store_paths(builder, paths, path_count, &list, error) &&
+           append_list(builder, list, index, error);
+}
+
+bool swerve_builder_add_selector(struct swerve_builder *builder, const uint16_t *lists,
+                                 uint32_t count, uint16_t *index, struct swerve_error *error)
+{
+    struct swerve_path_list selector = {.path_size = (uint16_t)count};
+
+    if (count < 1 || count > SWERVE_ENTRANCES)
+        return swerve_fail(error, "a selector holds 1 to %u lists, not %u", SWERVE_ENTRANCES,
+                           count);
+    for (uint32_t i = 0; i < count; i++)
+        if (lists[i] < SWERVE_FIRST_PATH_LIST || lists[i] >= builder->path_list_count)
+            return swerve_fail(error, "there is no path list %u to select", lists[i]);
+    return store(builder, lists, count * sizeof *lists, &selector.paths, error) &&
+           append_list(builder, selector, index, error);
 }
 
 bool swerve_builder_set_backup(struct swerve_builder *builder, uint32_t adjacency,

@@ -25,6 +25,7 @@ struct swerve_hop_spec {
     uint32_t adjacency;
     uint32_t label_count;
     uint32_t labels[SWERVE_MAX_LABELS]; /* top first */
+    uint32_t virtual_router;
 };
 
 struct swerve_path_spec {
@@ -51,6 +52,10 @@ void swerve_builder_free(struct swerve_builder *builder);
 bool swerve_builder_add_path_list(struct swerve_builder *builder,
                                   const struct swerve_path_spec *paths, uint32_t path_count,
                                   uint16_t *index, struct swerve_error *error);
+
+/* The same for a choice among earlier lists, with an entry for each of enum swerve_entrance. */
+bool swerve_builder_add_selector(struct swerve_builder *builder, const uint16_t *lists,
+                                 uint32_t count, uint16_t *index, struct swerve_error *error);
 
 /* A packet with this top label loses it, then gains the labels of the hop that it takes. */
 bool swerve_builder_bind_label(struct swerve_builder *builder, uint32_t label, uint16_t path_list,

@@ -77,6 +77,25 @@ SWERVE_INLINE enum swerve_verdict swerve_classify_labels(const struct swerve_tab
     return SWERVE_DROP_BAD_LABEL_STACK;
 }
 
+/* A frame for a virtual router gets the port's own address, by which the kernel too will take it.
+ */
+SWERVE_INLINE void swerve_enter_virtual_router(const struct swerve_tables *tables,
+                                               struct swerve_packet *packet)
+{
+    const struct swerve_port *port = &tables->ports[packet->port % SWERVE_MAX_PORTS];
+
+    if (!port->core || !swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES))
+        return;
+
+    uint64_t difference = (swerve_load_be64(packet->data) >> 16) ^ swerve_read_shared(port->mac);
+    uint64_t number = difference >> SWERVE_VIRTUAL_MAC_SHIFT;
+
+    if (number << SWERVE_VIRTUAL_MAC_SHIFT == difference && number <= tables->virtual_routers) {
+        packet->virtual_router = (uint8_t)number;
+        packet->data[0] ^= (uint8_t)(difference >> 40);
+    }
+}
+
 /* After SWERVE_CONTINUE, a labelled packet has its path list and an IP packet has its key. */
 SWERVE_INLINE enum swerve_verdict swerve_classify(const struct swerve_tables *tables,
                                                   struct swerve_packet *packet)

@@ -134,7 +134,9 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
         (pushed && !swerve_write_labels(router, packet, way, inner != SWERVE_ETHERTYPE_MPLS)) ||
         !SWERVE_BOUNDED(swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES)))
         return SWERVE_DROP_NO_HEADROOM;
-    swerve_write_ethernet(packet->data, swerve_read_shared(adjacency->mac),
+    swerve_write_ethernet(packet->data,
+                          swerve_read_shared(adjacency->mac) ^ (uint64_t)hop.virtual_router
+                                                                   << SWERVE_VIRTUAL_MAC_SHIFT,
                           swerve_read_shared(port->mac), pushed ? SWERVE_ETHERTYPE_MPLS : inner);
     packet->adjacency = hop.adjacency;
     packet->port = out;
@@ -159,6 +161,15 @@ SWERVE_INLINE void swerve_read_ttl_and_class(struct swerve_packet *packet)
     }
 }
 
+SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
+                                          const struct swerve_packet *packet)
+{
+    if (packet->virtual_router)
+        return SWERVE_FROM_EDGE + (uint32_t)packet->virtual_router;
+    return tables->ports[packet->port % SWERVE_MAX_PORTS].core ? SWERVE_FROM_CORE
+                                                               : SWERVE_FROM_EDGE;
+}
+
 /* The last stage: choose a hop from the packet's path list and rewrite the packet for it. */
 SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *router,
                                                struct swerve_packet *packet)
@@ -171,12 +182,17 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
     if (swerve_unlikely(packet->ttl <= 1))
         return packet->hurried ? SWERVE_CONTINUE : SWERVE_APART(swerve_answer)(router, packet, 0);
 
-    struct swerve_path_list list = *(const struct swerve_path_list *)swerve_tables_at(
-        tables, tables->path_lists, packet->path_list, sizeof list);
+    struct swerve_path_list list = swerve_path_list_at(tables, packet->path_list);
     uint32_t choice = 0;
 
-    packet->path_count = list.path_count;
+    packet->path_count = 1;
     if (swerve_unlikely(list.path_count != 1)) {
+        if (swerve_unlikely(!list.path_count && list.path_size)) {
+            if (packet->hurried)
+                return SWERVE_CONTINUE;
+            list = swerve_selected_list(tables, list, swerve_entrance_of(tables, packet));
+        }
+        packet->path_count = list.path_count;
         if (!list.path_count)
             return SWERVE_DROP_BLACKHOLE;
         choice = swerve_hash_choice(packet->has_hash
@@ -206,6 +222,10 @@ SWERVE_INLINE enum swerve_verdict swerve_forward_untagged(const struct swerve_ro
                                                           struct swerve_packet *packet)
 {
     const struct swerve_tables *tables = router->tables;
+
+    if (swerve_unlikely(tables->virtual_routers))
+        swerve_enter_virtual_router(tables, packet);
+
     enum swerve_verdict verdict = swerve_classify(tables, packet);
 
     if (verdict != SWERVE_CONTINUE)

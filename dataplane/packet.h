@@ -64,6 +64,8 @@ struct swerve_packet {
      */
     bool hurried;
 
+    uint8_t virtual_router; /* set by swerve_enter_virtual_router() */
+
     /* Set by swerve_classify(). */
     uint16_t ethertype;
     uint32_t path_list;    /* of a labelled packet */

@@ -7,6 +7,9 @@
  *
  *   context label and dead adjacency ---------------> repairs
  *
+ * A path list may be a selector, which names other lists by how the packet came in. That is how
+ * policies and virtual routers cost nothing to the traffic that has neither.
+ *
  * A failure clears bits in `live` and touches nothing else.
  */
 #ifndef SWERVE_TABLES_H
@@ -27,6 +30,9 @@ enum {
     SWERVE_MAX_STACK = 64,  /* on one packet, as far as hashing and ICMP look */
     SWERVE_MAX_REPAIRS = 7, /* for one primary */
     SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
+    /* A virtual router has its port's MAC address, with its number added to the top six bits. */
+    SWERVE_MAX_VIRTUAL_ROUTERS = 63,
+    SWERVE_VIRTUAL_MAC_SHIFT = 42,
     SWERVE_CONTEXT_ENTRY_BITS = 22,
     /*
      * An adjacency has two bits of liveness. The one at SWERVE_HELD + adjacency says that its link
@@ -47,7 +53,8 @@ enum {
 /* A way out: an adjacency, and the labels to push, top first. */
 struct swerve_hop {
     uint32_t labels; /* offset of label_count entries as on the wire, with only the label set */
-    uint16_t label_count;
+    uint8_t label_count;
+    uint8_t virtual_router; /* of the neighbour, from 1; or 0 for the neighbour itself */
     uint16_t adjacency;
 };
 
@@ -58,7 +65,17 @@ struct swerve_path {
     struct swerve_hop hops[];
 };
 
-/* One without paths is a black hole. */
+/* A selector's entries. Virtual router n has entry SWERVE_FROM_EDGE + n. */
+enum swerve_entrance {
+    SWERVE_FROM_CORE,
+    SWERVE_FROM_EDGE,
+    SWERVE_ENTRANCES = SWERVE_FROM_EDGE + 1 + SWERVE_MAX_VIRTUAL_ROUTERS
+};
+
+/*
+ * One without paths is a selector: `paths` is then the offset of `path_size` uint16_t path-list
+ * indexes. One without those either is a black hole.
+ */
 struct swerve_path_list {
     uint32_t paths; /* offset of the first struct swerve_path */
     uint16_t path_count, path_size;
@@ -93,7 +110,8 @@ struct swerve_port {
 struct swerve_tables {
     uint32_t layout; /* stays first in every release */
     bool has_vlans;
-    bool kernel_has_routes; /* so it is given the IP packets that would otherwise be dropped */
+    uint8_t virtual_routers; /* the highest number of any */
+    bool kernel_has_routes;  /* so it is given the IP packets that would otherwise be dropped */
     uint64_t live[SWERVE_LIVE_WORDS];
     uint32_t hash_seed;  /* differs between routers, or their choices would correlate */
     uint32_t path_lists; /* offset of an array of struct swerve_path_list */
@@ -121,6 +139,25 @@ SWERVE_INLINE const void *swerve_tables_at(const struct swerve_tables *tables, u
                                            uint32_t index, uint32_t size)
 {
     return swerve_heap_at(tables->heap, offset + index * size);
+}
+
+SWERVE_INLINE struct swerve_path_list swerve_path_list_at(const struct swerve_tables *tables,
+                                                          uint32_t index)
+{
+    return *(const struct swerve_path_list *)swerve_tables_at(tables, tables->path_lists, index,
+                                                              sizeof(struct swerve_path_list));
+}
+
+/* An entrance that the selector does not have counts as the core. */
+SWERVE_INLINE struct swerve_path_list swerve_selected_list(const struct swerve_tables *tables,
+                                                           struct swerve_path_list selector,
+                                                           uint32_t entrance)
+{
+    const uint16_t *index = swerve_tables_at(
+        tables, selector.paths, entrance < selector.path_size ? entrance : SWERVE_FROM_CORE,
+        sizeof *index);
+
+    return swerve_path_list_at(tables, *index);
 }
 
 SWERVE_INLINE bool swerve_is_live(const uint64_t *live, uint32_t adjacency)

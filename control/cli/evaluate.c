@@ -3,7 +3,6 @@
 
 #include "control/cli/evaluation.h"
 #include "control/cli/output.h"
-#include "control/topology/build.h"
 
 enum {
     MOST_LISTED = 20
@@ -203,16 +202,16 @@ static void print_harms(const struct topology *topology, const scenario_list *fa
 void print_evaluation(const struct topology *topology, const struct evaluation *before,
                       const struct evaluation *after)
 {
-    struct figure old[FIGURES], new[FIGURES];
+    struct figure old[FIGURES], now[FIGURES];
     struct table table = {0};
 
     list_figures(before ? before : after, old);
-    list_figures(after, new);
+    list_figures(after, now);
     if (before)
         table_row(&table, "\tBEFORE\tAFTER");
     for (uint32_t i = 0; i < (topology->demands.count ? FIGURES : COVERAGE_FIGURES); i++)
-        table_row(&table, "%s\t%s\t%s", new[i].title, format_figure(&table.pool, &old[i]),
-                  before ? format_figure(&table.pool, &new[i]) : "");
+        table_row(&table, "%s\t%s\t%s", now[i].title, format_figure(&table.pool, &old[i]),
+                  before ? format_figure(&table.pool, &now[i]) : "");
     table_print(&table);
     print_harms(topology, &after->loads.failures);
 }

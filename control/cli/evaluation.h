@@ -6,6 +6,7 @@
 #include "control/base/search.h"
 #include "control/cli/command.h"
 #include "control/optimize/bounds.h"
+#include "control/topology/build.h"
 #include "control/verify/loads.h"
 #include "control/verify/protection.h"
 
@@ -27,6 +28,10 @@
 #define OPTION_LINK_OR_NODE                                     \
     {                                                           \
         "--protect", "WHAT", "link (the default) or node", NULL \
+    }
+#define OPTION_RESULT                                                                             \
+    {                                                                                             \
+        "--output", "PATH", "write the topology; or its plan, if the name has no extension", "-o" \
     }
 #define OPTION_ROUTER_WEIGHT                                                           \
     {                                                                                  \

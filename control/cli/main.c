@@ -15,6 +15,7 @@ const struct command *const commands[] = {
     &command_compare,
     &command_evaluate,
     &command_optimize_links,
+    &command_optimize_overlay,
     &command_optimize_costs,
     &command_convert,
     &command_generate_hypercube,

@@ -23,6 +23,15 @@ bool run_optimizer(struct pool *pool, const struct arguments *arguments, const c
 
     struct search search = search_begin(what, seed, seconds);
     struct topology *topology = read_topology(arguments, error);
+
+    /* They are made for one set of links and costs. */
+    if (topology && topology->overlay.routers.count) {
+        topology_note(topology, "the %u virtual routers are left out",
+                      topology->overlay.routers.count);
+        topology->overlay = (struct overlay){0};
+        index_clear(&topology->virtual_names);
+    }
+
     bool ok = topology && optimize_check_size(topology, error) &&
               (topology->links.count || swerve_fail(error, "there are no links")) &&
               prepare_demands(arguments, topology, error);

@@ -196,6 +196,8 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
 
     if (topology && plan.scheme != &scheme_protection_routing)
         topology->demands.count = 0;
+    if (topology && plan.scheme != &scheme_lfa && topology->overlay.routers.count)
+        topology_note(topology, "only --scheme lfa uses the virtual routers");
 
     bool ok =
         topology && prepare_demands(arguments, topology, error) &&

@@ -91,6 +91,8 @@ static json_t *repair_json(const struct listing *listing, const struct config *c
             segments,
             segment_json(listing, &reader, config->segments.items[hop->first_segment + i]));
     json_object_set_new(repair, "segments", segments);
+    if (hop->virtual_router)
+        json_object_set_new(repair, "virtual_router", json_integer(hop->virtual_router));
     if (hop->context)
         json_object_set_new(repair, "context", json_integer(hop->context));
     return repair;
@@ -116,7 +118,8 @@ static const char *describe_next_hop(struct pool *pool, const json_t *hop)
 
 static const char *describe_repair(struct pool *pool, const json_t *repair)
 {
-    const char *text = "";
+    long long member = json_integer_at(repair, "virtual_router");
+    const char *text = member ? pool_printf(pool, "(its virtual router %lld)", member) : "";
     const json_t *segment;
     size_t index;
 
@@ -189,7 +192,7 @@ static void list_router(struct listing *listing, const struct config *config)
 {
     VECTOR_EACH (destination, config->destinations)
         VECTOR_EACH (path, destination->paths)
-            if (!destination->arborescence)
+            if (!config_is_label_only(destination))
                 list_path(listing, config, destination, path);
 }
 

@@ -183,8 +183,19 @@ static json_t *hop_json(const struct network *network, const struct trace_hop *h
             json_array_append_new(labels, json_integer(hop->step.next.labels[i]));
         json_object_update_new(row, json_pack("{ss si so}", "to", adjacency->neighbor, "index",
                                               adjacency->index, "labels", labels));
+        if (hop->step.next.virtual_router)
+            json_object_set_new(row, "virtual_router", json_integer(hop->step.next.virtual_router));
     }
     return row;
+}
+
+static const char *describe_next(struct pool *pool, const json_t *hop)
+{
+    const char *neighbor =
+        output_neighbor(pool, json_text_at(hop, "to"), json_integer_at(hop, "index"));
+    long long member = json_integer_at(hop, "virtual_router");
+
+    return member ? pool_printf(pool, "%s (virtual router %lld)", neighbor, member) : neighbor;
 }
 
 static void print_trace(struct pool *pool, const struct network *network, const struct trace *trace,
@@ -208,10 +219,10 @@ static void print_trace(struct pool *pool, const struct network *network, const 
     }
     table_row(&table, "ROUTER\tVERDICT\tTO\tLABELS");
     json_array_foreach (hops, index, hop)
-        table_row(
-            &table, "%s\t%s\t%s\t%s", json_text_at(hop, "router"), json_text_at(hop, "verdict"),
-            output_neighbor(pool, json_text_at(hop, "to"), json_integer_at(hop, "index")),
-            json_object_get(hop, "to") ? output_labels(pool, json_object_get(hop, "labels")) : "");
+        table_row(&table, "%s\t%s\t%s\t%s", json_text_at(hop, "router"),
+                  json_text_at(hop, "verdict"), describe_next(pool, hop),
+                  json_object_get(hop, "to") ? output_labels(pool, json_object_get(hop, "labels"))
+                                             : "");
     table_print(&table);
     printf("\n%s%s\n", outcome_name(trace->outcome),
            trace->hops.count ? "" : ": the source has failed");

@@ -24,7 +24,7 @@ uint32_t config_heap_capacity(const struct config *config)
         path_bytes + SWERVE_MAX_HOPS * SWERVE_MAX_LABELS * sizeof(uint32_t);
     uint64_t labels = config->destinations.count + config->adjacencies.count + UINT64_C(2);
     uint64_t routes = UINT64_C(2) * config->other_addresses.count,
-             paths = config->adjacencies.count + config->contexts.count;
+             paths = config->adjacencies.count + config->contexts.count, steered = 0;
 
     VECTOR_EACH (port, config->ports)
         routes += UINT64_C(2) * port->addresses.count;
@@ -32,9 +32,16 @@ uint32_t config_heap_capacity(const struct config *config)
         routes += destination->prefixes.count + destination->resolved_prefixes.count;
         paths += UINT64_C(2) * destination->paths.count;
     }
+    VECTOR_EACH (router, config->virtual_routers)
+        VECTOR_EACH (route, router->routes)
+            paths += UINT64_C(2) * (route->paths.count + 1);
+    VECTOR_EACH (policy, config->policies) {
+        routes += policy->has_prefix;
+        steered += config->destinations.items[policy->via].paths.count + 1;
+    }
 
     uint64_t bytes = routes * route_bytes + paths * path_bytes +
-                     config->adjacencies.count * backup_bytes +
+                     (config->adjacencies.count + steered) * backup_bytes +
                      2 * labels * sizeof(struct swerve_path_list) +
                      2 * sizeof(uint32_t) * config->segments.count +
                      (labels < SWERVE_LABEL_PAGE ? labels : SWERVE_LABEL_PAGE) * page_bytes;
@@ -86,6 +93,7 @@ static void compile_hop(const struct compiled *compiled, const struct config_hop
                         bool labelled, struct swerve_hop_spec *out)
 {
     out->adjacency = place_of(compiled, hop->adjacency);
+    out->virtual_router = hop->virtual_router;
     for (out->label_count = 0; out->label_count < hop->segment_count; out->label_count++)
         out->labels[out->label_count] =
             compiled->config->segments.items[hop->first_segment + out->label_count];
@@ -182,17 +190,88 @@ static bool compile_adjacency(struct compiled *compiled, const struct config_adj
             swerve_builder_bind_label(&compiled->builder, adjacency->label, *list, error));
 }
 
+/* `policy` has the labels that go beneath, and may be NULL. */
 static bool add_path_list(struct compiled *compiled, const struct config_destination *destination,
-                          bool labelled, uint16_t *list, struct swerve_error *error)
+                          bool labelled, const struct config_policy *policy, uint16_t *list,
+                          struct swerve_error *error)
 {
     struct swerve_path_spec paths[SWERVE_MAX_PATHS];
 
     *list = SWERVE_LOCAL;
-    for (uint32_t i = 0; i < destination->paths.count; i++)
+    for (uint32_t i = 0; i < destination->paths.count; i++) {
         compiled_path(compiled, &destination->paths.items[i], labelled, &paths[i]);
+        paths[i].backed_up &= destination->role != ROLE_LAST_TRY;
+        for (struct swerve_hop_spec *hop = paths[i].hops; hop < paths[i].hops + paths[i].hop_count;
+             hop++)
+            for (uint32_t at = 0; policy && at < policy->segment_count; at++)
+                hop->labels[hop->label_count++] =
+                    compiled->config->segments.items[policy->first_segment + at];
+    }
     return !destination->paths.count ||
            swerve_builder_add_path_list(&compiled->builder, paths, destination->paths.count, list,
                                         error);
+}
+
+static bool add_selector(struct compiled *compiled, struct selection selection, bool labelled,
+                         uint16_t *list, struct swerve_error *error)
+{
+    uint32_t numbers = selection.virtual_routes ? compiled->builder.tables->virtual_routers : 0;
+    uint16_t lists[SWERVE_ENTRANCES] = {*list, selection.policy ? selection.policy : *list};
+
+    for (uint32_t number = 1; number <= numbers; number++) {
+        const config_paths *paths = selection.virtual_routes[number];
+
+        lists[SWERVE_FROM_EDGE + number] = *list;
+        if (paths && !add_path_list(compiled, &(struct config_destination){.paths = *paths},
+                                    labelled, NULL, &lists[SWERVE_FROM_EDGE + number], error))
+            return false;
+    }
+    return (!numbers && !selection.policy) ||
+           swerve_builder_add_selector(&compiled->builder, lists, SWERVE_FROM_EDGE + 1 + numbers,
+                                       list, error);
+}
+
+bool compiled_select(struct compiled *compiled, uint32_t destination, bool labelled, uint16_t *list,
+                     struct swerve_error *error)
+{
+    return add_selector(compiled, compiled->selections[destination], labelled, list, error);
+}
+
+static void index_virtual_routes(struct compiled *compiled)
+{
+    uint8_t *highest = &compiled->builder.tables->virtual_routers;
+
+    VECTOR_EACH (router, compiled->config->virtual_routers) {
+        *highest = router->number > *highest ? (uint8_t)router->number : *highest;
+        VECTOR_EACH (route, router->routes) {
+            struct selection *selection = &compiled->selections[route->destination];
+
+            if (!selection->virtual_routes)
+                selection->virtual_routes = POOL_ARRAY(&compiled->pool, const config_paths *,
+                                                       SWERVE_MAX_VIRTUAL_ROUTERS + 1);
+            selection->virtual_routes[router->number] = &route->paths;
+        }
+    }
+}
+
+/* Before the destinations, so that its prefix wins over an equal one of theirs. */
+static bool compile_policy(struct compiled *compiled, const struct config_policy *policy,
+                           struct swerve_error *error)
+{
+    const struct config_destination *destinations = compiled->config->destinations.items;
+    struct selection *whole = &compiled->selections[policy->destination], part = *whole;
+    uint16_t list;
+
+    if (!add_path_list(compiled, &destinations[policy->via], true, policy,
+                       policy->has_prefix ? &part.policy : &whole->policy, error))
+        return false;
+    if (!policy->has_prefix)
+        return true;
+    if (!add_path_list(compiled, &destinations[policy->destination], false, NULL, &list, error) ||
+        !add_selector(compiled, part, false, &list, error))
+        return false;
+    add_route(compiled, policy->prefix, policy->destination, list);
+    return true;
 }
 
 static bool compile_destination(struct compiled *compiled,
@@ -202,8 +281,10 @@ static bool compile_destination(struct compiled *compiled,
     uint32_t index = VECTOR_INDEX(compiled->config->destinations, destination);
     uint16_t plain, labelled;
 
-    if (!add_path_list(compiled, destination, false, &plain, error) ||
-        !add_path_list(compiled, destination, true, &labelled, error))
+    if (!add_path_list(compiled, destination, false, NULL, &plain, error) ||
+        !add_path_list(compiled, destination, true, NULL, &labelled, error) ||
+        !compiled_select(compiled, index, false, &plain, error) ||
+        !compiled_select(compiled, index, true, &labelled, error))
         return false;
     compiled->plain_lists[index] = plain;
     compiled->labelled_lists[index] = labelled;
@@ -230,6 +311,10 @@ static bool compile(struct compiled *compiled, struct swerve_error *error)
     VECTOR_EACH (adjacency, config->adjacencies)
         if (!compile_adjacency(compiled, adjacency, error))
             return false;
+    index_virtual_routes(compiled);
+    VECTOR_EACH (policy, config->policies)
+        if (!compile_policy(compiled, policy, error))
+            return false;
     VECTOR_EACH (destination, config->destinations)
         if (!compile_destination(compiled, destination, error))
             return false;
@@ -247,17 +332,30 @@ static bool compile(struct compiled *compiled, struct swerve_error *error)
     return true;
 }
 
+static uint32_t count_path_lists(const struct config *config)
+{
+    uint32_t count =
+        config->adjacencies.count + 2 * config->destinations.count + 3 * config->policies.count;
+
+    if (config->follows_kernel)
+        return SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST;
+    if (config->virtual_routers.count)
+        count += 2 * config->destinations.count;
+    VECTOR_EACH (router, config->virtual_routers)
+        count += 2 * router->routes.count + config->policies.count;
+    return count;
+}
+
 bool config_compile(struct compiled *compiled, const struct config *config,
                     const struct placement *placement, struct swerve_tables *tables,
                     uint32_t heap_capacity, struct swerve_error *error)
 {
-    struct swerve_builder_spec spec = {
-        heap_capacity,
-        config->follows_kernel ? SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST
-                               : config->adjacencies.count + 2 * config->destinations.count,
-        config->sparse_limit};
+    struct swerve_builder_spec spec = {heap_capacity, count_path_lists(config),
+                                       config->sparse_limit};
 
     *compiled = (struct compiled){.config = config, .placement = placement};
+    compiled->selections =
+        POOL_ARRAY(&compiled->pool, struct selection, config->destinations.count);
     compiled->plain_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->destinations.count);
     compiled->labelled_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->destinations.count);
     compiled->adjacency_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->adjacencies.count);

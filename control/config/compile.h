@@ -24,8 +24,13 @@ struct compiled {
     struct pool pool;
     struct swerve_builder builder;
     struct index prefixes; /* the document's, each with its destination or COMPILED_OWN */
-    uint16_t *plain_lists, *labelled_lists; /* for each destination */
-    uint16_t *adjacency_lists;              /* for each adjacency */
+    /* For each destination: what its routes take, which may be a selector. */
+    uint16_t *plain_lists, *labelled_lists;
+    struct selection {
+        uint16_t policy;                     /* its list, or 0 */
+        const config_paths **virtual_routes; /* by number; or NULL if there are none */
+    } * selections;
+    uint16_t *adjacency_lists; /* for each adjacency */
     VECTOR(struct swerve_route) routes[SWERVE_FAMILIES];
 };
 
@@ -43,6 +48,10 @@ bool config_compile(struct compiled *compiled, const struct config *config,
 /* A path as IP packets take it, or with `labelled` as those that carry the destination's label. */
 void compiled_path(const struct compiled *compiled, const struct config_path *path, bool labelled,
                    struct swerve_path_spec *out);
+
+/* Puts a selector in the place of `list`, if the destination has a policy or virtual routes. */
+bool compiled_select(struct compiled *compiled, uint32_t destination, bool labelled, uint16_t *list,
+                     struct swerve_error *error);
 
 /* Also after a failure. */
 void compiled_free(struct compiled *compiled);

@@ -8,6 +8,8 @@ const char *const unprotected_names[] = {"unstated", "no-other-path", "no-altern
 
 const char *const bfd_choice_names[] = {"auto", "ipv4", "ipv6", "none", NULL};
 
+const char *const segment_role_names[] = {"none", "steering", "last-try", NULL};
+
 struct config *config_create(const char *name)
 {
     struct pool pool = {0};
@@ -51,6 +53,15 @@ static void deepen(uint32_t *deepest, const struct config_hop *hops, uint32_t co
     }
 }
 
+uint32_t config_policy_depth(const struct config *config, const struct config_policy *policy)
+{
+    uint32_t deepest = 0;
+
+    VECTOR_EACH (path, config->destinations.items[policy->via].paths)
+        deepen(&deepest, path->hops, path->hop_count);
+    return deepest + policy->segment_count;
+}
+
 uint32_t config_deepest_push(const struct config *config)
 {
     uint32_t deepest = 0;
@@ -62,5 +73,8 @@ uint32_t config_deepest_push(const struct config *config)
             deepen(&deepest, path->hops, path->hop_count);
     VECTOR_EACH (context, config->contexts)
         deepen(&deepest, context->repairs.hops, context->repairs.hop_count);
+    VECTOR_EACH (policy, config->policies)
+        if (config_policy_depth(config, policy) > deepest)
+            deepest = config_policy_depth(config, policy);
     return deepest;
 }

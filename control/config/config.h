@@ -25,6 +25,7 @@ struct config_hop {
     uint32_t first_segment, segment_count; /* in config.segments, top first */
     uint32_t label;                        /* the destination's */
     uint32_t context;                      /* goes beneath that */
+    uint32_t virtual_router;               /* of the neighbour, from 1; or 0 */
 };
 
 enum bfd_choice {
@@ -58,13 +59,47 @@ struct config_path {
     enum unprotected unprotected;
 };
 
+typedef VECTOR(struct config_path) config_paths;
+
+enum segment_role {
+    ROLE_NONE,
+    ROLE_STEERING, /* it is only a label that policies use */
+    ROLE_LAST_TRY, /* the same, and takes no backup path */
+};
+
 /* Without paths, it is the router itself. */
 struct config_destination {
     const char *name;
     uint32_t label;
     VECTOR(struct swerve_prefix) prefixes, resolved_prefixes;
-    VECTOR(struct config_path) paths;
+    config_paths paths;
     uint32_t arborescence; /* from 1, if it stands for one of another destination's */
+    enum segment_role role;
+};
+
+static inline bool config_is_label_only(const struct config_destination *destination)
+{
+    return destination->arborescence || destination->role;
+}
+
+/* A further routing context. Where it has no route, it forwards as the router itself does. */
+struct config_virtual_router {
+    uint32_t number;
+    const char *name;
+    VECTOR(struct config_virtual_route {
+        uint32_t destination;
+        config_paths paths; /* without repairs */
+    })
+    routes;
+};
+
+/* What comes in by an edge port goes the way of `via`, with more labels beneath that one's. */
+struct config_policy {
+    const char *name;
+    uint32_t destination, via;
+    bool has_prefix; /* without one, it is for all of the destination's */
+    struct swerve_prefix prefix;
+    uint32_t first_segment, segment_count;
 };
 
 /* The repairs for a packet with this context label, when this adjacency is down. */
@@ -115,6 +150,8 @@ struct config {
     bool finds_edge_ports;
     VECTOR(struct config_adjacency) adjacencies;
     VECTOR(struct config_destination) destinations;
+    VECTOR(struct config_virtual_router) virtual_routers;
+    VECTOR(struct config_policy) policies;
     bool backups_for_all; /* destinations use backup paths too */
     uint32_t first_context, context_count;
     bool keeps_waypoints;
@@ -124,7 +161,8 @@ struct config {
 };
 
 /* As the schema spells them, ending with NULL. */
-extern const char *const dataplane_names[], *const unprotected_names[], *const bfd_choice_names[];
+extern const char *const dataplane_names[],
+    *const unprotected_names[], *const bfd_choice_names[], *const segment_role_names[];
 
 struct config *config_create(const char *name);
 void config_free(struct config *config);
@@ -145,6 +183,9 @@ static inline uint32_t config_hop_depth(const struct config_hop *hop)
 {
     return hop->segment_count + (hop->label != 0) + (hop->context != 0);
 }
+
+/* The most labels that a policy pushes. */
+uint32_t config_policy_depth(const struct config *config, const struct config_policy *policy);
 
 /* The most labels that the router can push on one packet, under a single failure. */
 uint32_t config_deepest_push(const struct config *config);

@@ -3,18 +3,10 @@
 #include <string.h>
 
 #include "control/base/text.h"
-#include "control/config/quick_read.h"
-#include "control/yang/document.h"
+#include "control/config/reader.h"
 #include "control/yang/locate.h"
 
-struct reader {
-    struct config *config;
-    struct config_keys keys;
-    bool may_be_empty;
-    const struct lyd_node *node; /* what an error is about */
-};
-
-static const char *copy_string(struct reader *reader, const struct lyd_node *parent,
+const char *reader_copy_string(struct reader *reader, const struct lyd_node *parent,
                                const char *leaf)
 {
     const char *text = yang_string(parent, leaf);
@@ -77,13 +69,13 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
         return true;
 
     struct config_port port = {
-        .name = copy_string(reader, interface, "name"),
+        .name = reader_copy_string(reader, interface, "name"),
         .core = strcmp(yang_string(node, "role"), "core") == 0,
-        .device = copy_string(reader, dpdk, "device"),
-        .tap = copy_string(reader, dpdk, "tap"),
+        .device = reader_copy_string(reader, dpdk, "device"),
+        .tap = reader_copy_string(reader, dpdk, "tap"),
         .mtu = yang_uint32(dpdk, "mtu", 0),
         .vlan = yang_uint32(yang_child(dpdk, "vlan"), "id", 0),
-        .parent = copy_string(reader, yang_child(dpdk, "vlan"), "parent"),
+        .parent = reader_copy_string(reader, yang_child(dpdk, "vlan"), "parent"),
     };
 
     if (reader->config->ports.count == SWERVE_MAX_PORTS)
@@ -150,7 +142,7 @@ static bool read_adjacency(struct reader *reader, const struct lyd_node *node,
     uint32_t id = yang_uint32(node, "id", 0);
     struct config_adjacency adjacency = {
         .port = config_find_port(config, yang_string(node, "interface")),
-        .neighbor = copy_string(reader, node, "neighbor"),
+        .neighbor = reader_copy_string(reader, node, "neighbor"),
         .index = yang_uint32(node, "index", 0),
     };
 
@@ -177,24 +169,6 @@ static bool read_adjacency(struct reader *reader, const struct lyd_node *node,
     return true;
 }
 
-/* The entry of a short list with the lowest key above *key, which it advances; or NULL. */
-static const struct lyd_node *next_in_order(const struct lyd_node *parent, const char *list,
-                                            const char *leaf, int64_t *key)
-{
-    const struct lyd_node *best = NULL;
-    int64_t after = *key;
-
-    YANG_EACH (entry, parent, list) {
-        int64_t value = yang_uint32(entry, leaf, 0);
-
-        if (value > after && (!best || value < *key)) {
-            best = entry;
-            *key = value;
-        }
-    }
-    return best;
-}
-
 static bool read_adjacency_reference(struct reader *reader, const struct lyd_node *node,
                                      uint32_t *adjacency, struct swerve_error *error)
 {
@@ -205,20 +179,30 @@ static bool read_adjacency_reference(struct reader *reader, const struct lyd_nod
     return *adjacency != NONE || swerve_fail(error, "there is no adjacency %u", id);
 }
 
-static bool read_hop(struct reader *reader, const struct lyd_node *node, struct config_hop *hop,
+uint32_t reader_add_segments(struct reader *reader, const struct lyd_node *node)
+{
+    const struct lyd_node *segment;
+    uint32_t count = 0;
+
+    for (int64_t position = -1;
+         (segment = yang_next_in_order(node, "segment", "position", &position)); count++)
+        VECTOR_PUSH(&reader->config->pool, reader->config->segments,
+                    yang_uint32(segment, "label", 0));
+    return count;
+}
+
+bool reader_read_hop(struct reader *reader, const struct lyd_node *node, struct config_hop *hop,
                      struct swerve_error *error)
 {
     struct config *config = reader->config;
-    const struct lyd_node *segment;
 
     if (!read_adjacency_reference(reader, node, &hop->adjacency, error))
         return false;
     hop->label = yang_uint32(node, "label", 0);
     hop->context = yang_uint32(node, "context", 0);
+    hop->virtual_router = yang_uint32(node, "virtual-router", 0);
     hop->first_segment = config->segments.count;
-    for (int64_t position = -1; (segment = next_in_order(node, "segment", "position", &position));
-         hop->segment_count++)
-        VECTOR_PUSH(&config->pool, config->segments, yang_uint32(segment, "label", 0));
+    hop->segment_count = reader_add_segments(reader, node);
 
     uint32_t depth = config_hop_depth(hop);
 
@@ -237,8 +221,8 @@ static bool read_repairs(struct reader *reader, const struct lyd_node *node, uin
     YANG_EACH (entry, node, "repair")
         count++;
     *path = config_new_path(reader->config, count);
-    for (int64_t order = -1; (repair = next_in_order(node, "repair", "order", &order));)
-        if (!read_hop(reader, repair, &path->hops[before++], error))
+    for (int64_t order = -1; (repair = yang_next_in_order(node, "repair", "order", &order));)
+        if (!reader_read_hop(reader, repair, &path->hops[before++], error))
             return false;
     return true;
 }
@@ -249,7 +233,7 @@ static bool read_path(struct reader *reader, const struct lyd_node *node, struct
     const char *reason = yang_string(node, "unprotected");
 
     return read_repairs(reader, node, 1, path, error) &&
-           read_hop(reader, node, &path->hops[0], error) &&
+           reader_read_hop(reader, node, &path->hops[0], error) &&
            (!reason ||
             text_to_choice(reason, "unprotected", unprotected_names, &path->unprotected, error));
 }
@@ -264,7 +248,7 @@ static bool read_backup(struct reader *reader, const struct lyd_node *adjacency,
 
     reader->config->adjacencies.items[index_find(&reader->keys.adjacency_ids, &id, sizeof id)]
         .backup = hop;
-    return !hop || read_hop(reader, node, hop, error);
+    return !hop || reader_read_hop(reader, node, hop, error);
 }
 
 static bool read_context(struct reader *reader, const struct lyd_node *node,
@@ -295,11 +279,13 @@ static bool read_destination(struct reader *reader, const struct lyd_node *node,
                              struct swerve_error *error)
 {
     struct pool *pool = &reader->config->pool;
-    struct config_destination destination = {.name = copy_string(reader, node, "name"),
+    struct config_destination destination = {.name = reader_copy_string(reader, node, "name"),
                                              .arborescence = yang_uint32(node, "arborescence", 0)};
     struct swerve_prefix prefix;
 
-    if (!read_own_label(reader, node, &destination.label, error))
+    if (!read_own_label(reader, node, &destination.label, error) ||
+        !text_to_choice(yang_string(node, "role"), "role", segment_role_names, &destination.role,
+                        error))
         return false;
     YANG_EACH (entry, node, "prefix") {
         if (!read_prefix(reader, entry, &prefix, error))
@@ -318,6 +304,8 @@ static bool read_destination(struct reader *reader, const struct lyd_node *node,
             return false;
         VECTOR_PUSH(pool, destination.paths, path);
     }
+    index_add_name(&reader->keys.pool, &reader->destinations, destination.name,
+                   reader->config->destinations.count);
     VECTOR_PUSH(pool, reader->config->destinations, destination);
     return true;
 }
@@ -329,7 +317,7 @@ static bool read_next_hop(struct reader *reader, const struct lyd_node *node,
     struct config *config = reader->config;
     const char *target = yang_string(node, "destination");
     uint32_t id = yang_uint32(node, "adjacency", NONE);
-    struct config_next_hop next_hop = {copy_string(reader, node, "name"), NONE,
+    struct config_next_hop next_hop = {reader_copy_string(reader, node, "name"), NONE,
                                        index_find(&reader->keys.adjacency_ids, &id, sizeof id)};
 
     VECTOR_EACH (destination, config->destinations)
@@ -346,8 +334,8 @@ static void read_route_settings(struct reader *reader, const struct lyd_node *ro
     config->follows_kernel = strcmp(yang_string(routes, "follow-kernel"), "true") == 0;
     config->withdrawal_hold_ms = yang_uint32(routes, "withdrawal-hold", 0);
     config->convergence_delay_ms = yang_uint32(routes, "convergence-delay", 0);
-    config->route_file = copy_string(reader, routes, "file");
-    config->route_peer = copy_string(reader, routes, "peer");
+    config->route_file = reader_copy_string(reader, routes, "file");
+    config->route_peer = reader_copy_string(reader, routes, "peer");
     config->unmapped_to_kernel = strcmp(yang_string(routes, "unmapped"), "kernel") == 0;
     config->table_mib = yang_uint32(routes, "table-size", 0);
     config->sparse_limit = yang_uint32(routes, "sparse-limit", SWERVE_DEFAULT_SPARSE_LIMIT);
@@ -378,8 +366,9 @@ static bool read_settings(struct reader *reader, const struct lyd_node *router,
     config->hold_time_ms = yang_uint32(failover, "hold-time", 0);
     config->max_hold_time_ms = yang_uint32(failover, "max-hold-time", 0);
     for (int64_t position = -1;
-         (argument = next_in_order(dataplane, "eal-argument", "position", &position));)
-        VECTOR_PUSH(&config->pool, config->eal_arguments, copy_string(reader, argument, "value"));
+         (argument = yang_next_in_order(dataplane, "eal-argument", "position", &position));)
+        VECTOR_PUSH(&config->pool, config->eal_arguments,
+                    reader_copy_string(reader, argument, "value"));
     return text_to_choice(yang_string(dataplane, "type"), "type", dataplane_names,
                           &config->dataplane, error);
 }
@@ -416,6 +405,8 @@ static bool read_document(struct reader *reader, const struct yang_document *doc
            read_list(reader, router, "adjacency", read_adjacency, error) &&
            read_list(reader, router, "adjacency", read_backup, error) &&
            read_list(reader, router, "destination", read_destination, error) &&
+           read_list(reader, router, "virtual-router", reader_read_virtual_router, error) &&
+           read_list(reader, router, "policy", reader_read_policy, error) &&
            read_list(reader, yang_child(router, "contexts"), "entry", read_context, error) &&
            read_list(reader, yang_child(router, "routes"), "next-hop", read_next_hop, error);
 }
@@ -473,6 +464,8 @@ static struct config *read_file(const char *path, struct ly_ctx *schema, bool wh
 
     if (text && !whole) {
         locate_empty_list(text, (const char *const[]){"router", "destination", NULL});
+        locate_empty_list(text, (const char *const[]){"router", "virtual-router", NULL});
+        locate_empty_list(text, (const char *const[]){"router", "policy", NULL});
         locate_empty_list(text, (const char *const[]){"router", "contexts", "entry", NULL});
         locate_empty_list(text, (const char *const[]){"router", "routes", "next-hop", NULL});
     }

@@ -47,15 +47,21 @@ static uint32_t adjacency_id(uint32_t index)
     return index + 1;
 }
 
+static void add_segments(json_t *entry, const struct config *config, uint32_t first, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++)
+        json_append_to(
+            entry, "segment",
+            json_pack("{si si}", "position", i + 1, "label", config->segments.items[first + i]));
+}
+
 static json_t *with_hop(json_t *entry, const struct config *config, const struct config_hop *hop)
 {
     json_object_set_new(entry, "adjacency", json_integer(adjacency_id(hop->adjacency)));
-    for (uint32_t i = 0; i < hop->segment_count; i++)
-        json_append_to(entry, "segment",
-                       json_pack("{si si}", "position", i + 1, "label",
-                                 config->segments.items[hop->first_segment + i]));
+    add_segments(entry, config, hop->first_segment, hop->segment_count);
     set_unless(entry, "label", hop->label, 0);
     set_unless(entry, "context", hop->context, 0);
+    set_unless(entry, "virtual-router", hop->virtual_router, 0);
     return entry;
 }
 
@@ -106,12 +112,46 @@ static json_t *destination_json(const struct config *config,
 
     set_unless(entry, "label", destination->label, 0);
     set_unless(entry, "arborescence", destination->arborescence, 0);
+    if (destination->role)
+        json_object_set_new(entry, "role", json_string(segment_role_names[destination->role]));
     VECTOR_EACH (prefix, destination->prefixes)
         json_append_to(entry, "prefix", json_string(swerve_prefix_format(prefix).text));
     VECTOR_EACH (prefix, destination->resolved_prefixes)
         json_append_to(entry, "resolved-prefix", json_string(swerve_prefix_format(prefix).text));
     VECTOR_EACH (path, destination->paths)
         json_append_to(entry, "path", path_json(config, path));
+    return entry;
+}
+
+static json_t *virtual_router_json(const struct config *config,
+                                   const struct config_virtual_router *router)
+{
+    json_t *entry = json_pack("{si ss*}", "number", router->number, "name", router->name);
+
+    VECTOR_EACH (route, router->routes) {
+        json_t *row =
+            json_pack("{ss}", "destination", config->destinations.items[route->destination].name);
+
+        VECTOR_EACH (path, route->paths)
+            json_append_to(
+                row, "next-hop",
+                with_hop(json_pack("{si}", "order", VECTOR_INDEX(route->paths, path) + 1), config,
+                         path->hops));
+        json_append_to(entry, "route", row);
+    }
+    return entry;
+}
+
+static json_t *policy_json(const struct config *config, const struct config_policy *policy)
+{
+    json_t *entry = json_pack("{ss ss ss}", "name", policy->name, "destination",
+                              config->destinations.items[policy->destination].name, "via",
+                              config->destinations.items[policy->via].name);
+
+    if (policy->has_prefix)
+        json_object_set_new(entry, "prefix",
+                            json_string(swerve_prefix_format(&policy->prefix).text));
+    add_segments(entry, config, policy->first_segment, policy->segment_count);
     return entry;
 }
 
@@ -191,6 +231,10 @@ bool config_write(const struct config *config, const char *path, struct swerve_e
         json_append_to(router, "adjacency", adjacency_json(config, adjacency));
     VECTOR_EACH (destination, config->destinations)
         json_append_to(router, "destination", destination_json(config, destination));
+    VECTOR_EACH (entry, config->virtual_routers)
+        json_append_to(router, "virtual-router", virtual_router_json(config, entry));
+    VECTOR_EACH (policy, config->policies)
+        json_append_to(router, "policy", policy_json(config, policy));
     if (config->finds_edge_ports)
         json_object_set_new(router, "find-edge-ports", json_true());
     if (config->backups_for_all)

@@ -106,12 +106,14 @@ static bool attach(struct backend *backend, const struct generation *generation,
     const struct xdp *xdp = backend->state;
     bool ok = xdp_attach(xdp->attachments, generation->image, ifindex, error);
     const char *name = "";
+    bool faces_core = false;
     struct swerve_error later;
 
     pthread_mutex_lock(&generation->links->lock);
     EACH_PORT (port, generation->links) {
         if (port->facts.wiring.wire == ifindex) {
             name = port->facts.wire_name;
+            faces_core |= generation->tables->ports[port - generation->links->ports].core;
             port->refused = !ok && (lenient || port->refused);
         }
     }
@@ -123,6 +125,9 @@ static bool attach(struct backend *backend, const struct generation *generation,
     /* A tag that the device has stripped is invisible to XDP. */
     if (ok && !interface_set_offload(backend->socket, name, OFFLOAD_RX_VLAN, false, &later))
         log_warning("%s; tagged frames would be routed as untagged", later.message);
+    if (ok && faces_core && generation->tables->virtual_routers &&
+        !interface_make_promiscuous(backend->socket, name, &later))
+        log_warning("%s; frames for virtual routers would be lost", later.message);
     return ok || lenient;
 }
 

@@ -60,7 +60,9 @@ static bool make_list(struct generation *generation, const struct kernel_way *wa
                 .hops[0].adjacency = exits.neighbors[i], .hop_count = 1, .backed_up = true};
     }
     return swerve_builder_add_path_list(&generation->compiled.builder, paths, exits.count, list,
-                                        error);
+                                        error) &&
+           (destination == NONE || !exits.count ||
+            compiled_select(&generation->compiled, destination, false, list, error));
 }
 
 bool kernel_path_list(struct generation *generation, const struct kernel_table *table,

@@ -90,6 +90,8 @@ static json_t *way_json(const struct generation *generation, struct swerve_way w
     add_labels(generation->tables, way.hop, labels);
     add_labels(generation->tables, way.under, labels);
     json_object_set_new(result, "labels", labels);
+    if (way.hop.virtual_router)
+        json_object_set_new(result, "virtual_router", json_integer(way.hop.virtual_router));
     return result;
 }
 
@@ -118,10 +120,13 @@ static void add_repairs(const struct generation *generation,
 {
     const struct swerve_tables *tables = generation->tables;
     struct swerve_router router = {.tables = tables, .live = tables->live};
-    struct swerve_path_list list = *(const struct swerve_path_list *)swerve_tables_at(
-        tables, tables->path_lists, list_in_use(generation, destination), sizeof list);
+    struct swerve_path_list list =
+        swerve_path_list_at(tables, list_in_use(generation, destination));
 
-    for (uint32_t choice = 0; choice < list.path_count && !destination->arborescence; choice++) {
+    if (!list.path_count && list.path_size)
+        list = swerve_selected_list(tables, list, SWERVE_FROM_CORE);
+    for (uint32_t choice = 0; choice < list.path_count && !config_is_label_only(destination);
+         choice++) {
         struct swerve_way primary = {.hop = swerve_path_at(&router, list, choice)->hops[0]},
                           way = primary;
         uint8_t frame[64] = {0};

@@ -2,6 +2,8 @@
 #ifndef FORMATS_FORMATS_H
 #define FORMATS_FORMATS_H
 
+#include <stdio.h>
+
 #include "control/topology/topology.h"
 
 enum cost_rule {
@@ -56,6 +58,11 @@ bool topology_form_of(const char *path, enum output_form *form, struct swerve_er
 /* NULL is standard output. What the form has no place for is added to the notes. */
 bool topology_write(struct topology *topology, enum output_form form, const char *path,
                     struct swerve_error *error);
+
+/* Its line of the link list, without the line's end. */
+void link_list_write_policy(FILE *out, const struct topology *topology,
+                            const struct policy *policy);
+
 bool topology_write_yang(const struct topology *topology, const char *path,
                          struct swerve_error *error);
 

@@ -295,6 +295,71 @@ static bool read_srlg(struct statement *statement, struct swerve_error *error)
     return true;
 }
 
+static bool read_virtual_router(struct statement *statement, struct swerve_error *error)
+{
+    uint32_t host;
+
+    return topology_find_router(statement->topology, word(statement, 1), &host, error) &&
+           topology_add_virtual_router(statement->topology, word(statement, 0), host, error);
+}
+
+static bool parse_index(const char *text, uint32_t *index, struct swerve_error *error)
+{
+    return text_to_uint32(text, "index", 0, SWERVE_MAX_ADJACENCIES, index, error);
+}
+
+static bool read_virtual_link(struct statement *statement, struct swerve_error *error)
+{
+    uint32_t cost, index = 0;
+
+    return parse_cost(word(statement, 2), &cost, error) &&
+           (!statement->settings[0] || parse_index(statement->settings[0], &index, error)) &&
+           topology_add_virtual_link(statement->topology, word(statement, 0), word(statement, 1),
+                                     index, cost, error);
+}
+
+/* via ROUTER, service ROUTER, or link A B [INDEX]. Moves *at past it. */
+static bool read_waypoint(const struct statement *statement, uint32_t *at,
+                          struct waypoint *waypoint, struct swerve_error *error)
+{
+    const char *keyword = word(statement, (*at)++);
+
+    if (!text_to_choice(keyword, "waypoint", waypoint_kind_names, &waypoint->kind, error))
+        return false;
+
+    bool is_link = waypoint->kind == WAYPOINT_LINK;
+
+    if (*at + is_link >= statement->count)
+        return swerve_fail(error, "'%s' needs %s", keyword, is_link ? "two routers" : "a router");
+    if (!topology_find_router(statement->topology, word(statement, (*at)++), &waypoint->router,
+                              error))
+        return false;
+    return !is_link ||
+           (topology_find_router(statement->topology, word(statement, (*at)++), &waypoint->far,
+                                 error) &&
+            (*at == statement->count || !isdigit((unsigned char)*word(statement, *at)) ||
+             parse_index(word(statement, (*at)++), &waypoint->index, error)));
+}
+
+static bool read_policy(struct statement *statement, struct swerve_error *error)
+{
+    struct topology *topology = statement->topology;
+    struct policy policy = {.has_prefix = statement->settings[0] != NULL};
+    struct pool pool = {0};
+    bool ok =
+        topology_find_router(topology, word(statement, 0), &policy.source, error) &&
+        topology_find_router(topology, word(statement, 1), &policy.destination, error) &&
+        (!policy.has_prefix || swerve_prefix_parse(statement->settings[0], &policy.prefix, error));
+
+    for (uint32_t at = 2; ok && at < statement->count;) {
+        VECTOR_PUSH(&pool, policy.waypoints, {0});
+        ok = read_waypoint(statement, &at, VECTOR_LAST(policy.waypoints), error);
+    }
+    ok = ok && topology_add_policy(topology, &policy, error);
+    pool_free(&pool);
+    return ok;
+}
+
 /* The last is for lines without a keyword. */
 static const struct statement_kind kinds[] = {
     {"router",
@@ -308,6 +373,9 @@ static const struct statement_kind kinds[] = {
     {"prefix", "prefix PREFIX ROUTER...", 2, NONE, {"metric", "sid"}, true, read_prefix},
     {"route", "route ROUTER PREFIX EXIT", 3, 3, {NULL}, true, read_route},
     {"srlg", "srlg NAME A B [C D]...", 3, NONE, {NULL}, true, read_srlg},
+    {"virtual-router", "virtual-router NAME ROUTER", 2, 2, {NULL}, true, read_virtual_router},
+    {"virtual-link", "virtual-link FROM TO COST", 3, 3, {"index"}, true, read_virtual_link},
+    {"policy", "policy SOURCE DESTINATION WAYPOINT...", 2, NONE, {"prefix"}, true, read_policy},
     {NULL,
      "A B COST [REVERSE-COST] [CAPACITY]",
      2,

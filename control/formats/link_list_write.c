@@ -9,7 +9,8 @@
 static void print_name(FILE *out, const char *before, const char *name)
 {
     bool plain =
-        !text_is_among(name, "router|lan|prefix|route|srlg|graph|digraph|strict|nodes|meta|area") &&
+        !text_is_among(name, "router|lan|prefix|route|srlg|virtualrouter|virtuallink|policy|"
+                             "graph|digraph|strict|nodes|meta|area") &&
         !strpbrk(name, " \"#=[({<") && !strstr(name, "\u00a0");
 
     fprintf(out, "%s%s", before, plain ? "" : "\"");
@@ -120,6 +121,35 @@ static void print_prefix(FILE *out, const struct topology *topology, const struc
     }
 }
 
+static void print_overlay(FILE *out, const struct topology *topology)
+{
+    VECTOR_EACH (router, topology->overlay.routers) {
+        print_name(out, "\nvirtual-router ", router->name);
+        print_name(out, " ", topology_name(topology, router->host));
+    }
+    VECTOR_EACH (link, topology->overlay.links) {
+        print_name(out, "\nvirtual-link ", virtual_link_end(topology, link, 0));
+        print_name(out, " ", virtual_link_end(topology, link, 1));
+        fprintf(out, link->index ? " %u index=%u" : " %u", link->cost, link->index);
+    }
+}
+
+void link_list_write_policy(FILE *out, const struct topology *topology, const struct policy *policy)
+{
+    print_name(out, "policy ", topology_name(topology, policy->source));
+    print_name(out, " ", topology_name(topology, policy->destination));
+    VECTOR_EACH (waypoint, policy->waypoints) {
+        fprintf(out, " %s", waypoint_kind_names[waypoint->kind]);
+        print_name(out, " ", topology_name(topology, waypoint->router));
+        if (waypoint->kind == WAYPOINT_LINK)
+            print_name(out, " ", topology_name(topology, waypoint->far));
+        if (waypoint->index)
+            fprintf(out, " %u", waypoint->index);
+    }
+    if (policy->has_prefix)
+        fprintf(out, " prefix=%s", swerve_prefix_format(&policy->prefix).text);
+}
+
 void link_list_write(FILE *out, const struct topology *topology)
 {
     bool lists_routers = !links_give_order(topology);
@@ -140,5 +170,10 @@ void link_list_write(FILE *out, const struct topology *topology)
         print_name(out, "\nroute ", topology_name(topology, route->router));
         fprintf(out, " %s", swerve_prefix_format(&route->prefix).text);
         print_name(out, " ", topology_name(topology, route->exit));
+    }
+    print_overlay(out, topology);
+    VECTOR_EACH (policy, topology->policies) {
+        fputc('\n', out);
+        link_list_write_policy(out, topology, policy);
     }
 }

@@ -205,6 +205,12 @@ bool topology_write(struct topology *topology, enum output_form form, const char
     if (form == FORM_REPETITA && topology->lans.count)
         return swerve_fail(error, "REPETITA has no way to write LAN '%s'",
                            topology->lans.items->name);
+    if ((form == FORM_REPETITA || form == FORM_GRAPHML) &&
+        (topology->overlay.routers.count || topology->policies.count))
+        topology_note(topology,
+                      "%s has no place for virtual routers or policies, which are left out; the "
+                      "link list has",
+                      output_form_names[form]);
     if (form == FORM_DEMANDS && !topology->demands.count)
         return swerve_fail(error, "there are no demands to write; name their file with --demands");
 

@@ -108,6 +108,49 @@ static bool read_route(struct topology *topology, const struct lyd_node *node,
                               router_at(topology, node, "exit"), error);
 }
 
+static bool read_virtual_router(struct topology *topology, const struct lyd_node *node,
+                                struct swerve_error *error)
+{
+    return topology_add_virtual_router(topology, yang_string(node, "name"),
+                                       router_at(topology, node, "host"), error);
+}
+
+static bool read_virtual_link(struct topology *topology, const struct lyd_node *node,
+                              struct swerve_error *error)
+{
+    return topology_add_virtual_link(topology, yang_string(node, "from"), yang_string(node, "to"),
+                                     yang_uint32(node, "index", 0), yang_uint32(node, "cost", 0),
+                                     error);
+}
+
+static bool read_policy(struct topology *topology, const struct lyd_node *node,
+                        struct swerve_error *error)
+{
+    const char *prefix = yang_string(node, "prefix");
+    struct policy policy = {router_at(topology, node, "source"),
+                            router_at(topology, node, "destination"), .has_prefix = prefix != NULL};
+    struct waypoint waypoints[TOPOLOGY_MAX_WAYPOINTS];
+    const struct lyd_node *entry;
+
+    if (prefix && !swerve_prefix_parse(prefix, &policy.prefix, error))
+        return false;
+    policy.waypoints.items = waypoints;
+    for (int64_t position = -1;
+         (entry = yang_next_in_order(node, "waypoint", "position", &position));) {
+        struct waypoint *waypoint = &waypoints[policy.waypoints.count++];
+
+        *waypoint = (struct waypoint){.router = router_at(topology, entry, "router")};
+        if (!text_to_choice(yang_string(entry, "kind"), "kind", waypoint_kind_names,
+                            &waypoint->kind, error))
+            return false;
+        if (waypoint->kind == WAYPOINT_LINK) {
+            waypoint->far = router_at(topology, entry, "to");
+            waypoint->index = yang_uint32(entry, "index", 0);
+        }
+    }
+    return topology_add_policy(topology, &policy, error);
+}
+
 static bool read_tree(struct reading *reading, const struct lyd_node *root,
                       struct swerve_error *error)
 {
@@ -118,7 +161,10 @@ static bool read_tree(struct reading *reading, const struct lyd_node *root,
                  {"lan", read_lan},
                  {"link", read_link},
                  {"prefix", read_prefix},
-                 {"route", read_route}};
+                 {"route", read_route},
+                 {"virtual-router", read_virtual_router},
+                 {"virtual-link", read_virtual_link},
+                 {"policy", read_policy}};
     struct topology *topology = reading->topology;
 
     topology->format = "yang";

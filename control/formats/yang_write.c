@@ -70,6 +70,44 @@ static json_t *prefix_json(const struct topology *topology, const struct prefix 
     return entry;
 }
 
+static void add_overlay(json_t *root, const struct topology *topology)
+{
+    VECTOR_EACH (router, topology->overlay.routers)
+        json_append_to(root, "virtual-router",
+                       json_pack("{ss ss}", "name", router->name, "host",
+                                 topology_name(topology, router->host)));
+    VECTOR_EACH (link, topology->overlay.links)
+        json_append_to(root, "virtual-link",
+                       json_pack("{si ss ss si si}", "id",
+                                 VECTOR_INDEX(topology->overlay.links, link), "from",
+                                 virtual_link_end(topology, link, 0), "to",
+                                 virtual_link_end(topology, link, 1), "index", link->index, "cost",
+                                 link->cost));
+}
+
+static json_t *policy_json(const struct topology *topology, const struct policy *policy)
+{
+    json_t *entry =
+        json_pack("{si ss ss ss*}", "id", VECTOR_INDEX(topology->policies, policy), "source",
+                  topology_name(topology, policy->source), "destination",
+                  topology_name(topology, policy->destination), "prefix",
+                  policy->has_prefix ? swerve_prefix_format(&policy->prefix).text : NULL);
+
+    VECTOR_EACH (waypoint, policy->waypoints) {
+        json_t *row =
+            json_pack("{si ss ss}", "position", VECTOR_INDEX(policy->waypoints, waypoint) + 1,
+                      "kind", waypoint_kind_names[waypoint->kind], "router",
+                      topology_name(topology, waypoint->router));
+
+        if (waypoint->kind == WAYPOINT_LINK)
+            json_object_update_new(row, json_pack("{ss si}", "to",
+                                                  topology_name(topology, waypoint->far), "index",
+                                                  waypoint->index));
+        json_append_to(entry, "waypoint", row);
+    }
+    return entry;
+}
+
 json_t *topology_yang_json(const struct topology *topology)
 {
     json_t *root = json_pack("{si}", "format-version", FORMAT_VERSION);
@@ -87,6 +125,9 @@ json_t *topology_yang_json(const struct topology *topology)
                        json_pack("{ss ss ss}", "router", topology_name(topology, route->router),
                                  "prefix", swerve_prefix_format(&route->prefix).text, "exit",
                                  topology_name(topology, route->exit)));
+    add_overlay(root, topology);
+    VECTOR_EACH (policy, topology->policies)
+        json_append_to(root, "policy", policy_json(topology, policy));
     return json_pack("{so}", "swerve-topology:topology", root);
 }
 

@@ -69,14 +69,25 @@ bool interface_has_carrier(int socket, const char *name)
     return ask(socket, SIOCGIFFLAGS, name, &flags) && flags.ifr_flags & IFF_RUNNING;
 }
 
-bool interface_set_up(int socket, const char *name, bool up, struct swerve_error *error)
+static bool set_flag(int socket, const char *name, int flag, bool on)
 {
     struct ifreq request = {0};
     bool ok = ask(socket, SIOCGIFFLAGS, name, &request);
 
-    request.ifr_flags = (short)(up ? request.ifr_flags | IFF_UP : request.ifr_flags & ~IFF_UP);
-    return (ok && ask(socket, SIOCSIFFLAGS, name, &request)) ||
+    request.ifr_flags = (short)(on ? request.ifr_flags | flag : request.ifr_flags & ~flag);
+    return ok && ask(socket, SIOCSIFFLAGS, name, &request);
+}
+
+bool interface_set_up(int socket, const char *name, bool up, struct swerve_error *error)
+{
+    return set_flag(socket, name, IFF_UP, up) ||
            swerve_fail_system(error, errno, "cannot set %s %s", name, up ? "up" : "down");
+}
+
+bool interface_make_promiscuous(int socket, const char *name, struct swerve_error *error)
+{
+    return set_flag(socket, name, IFF_PROMISC, true) ||
+           swerve_fail_system(error, errno, "cannot make %s promiscuous", name);
 }
 
 bool interface_set_mtu(int socket, const char *name, uint32_t mtu, struct swerve_error *error)

@@ -24,6 +24,7 @@ bool interface_has_native_xdp(int socket, const char *name);
 bool interface_has_carrier(int socket, const char *name);
 
 bool interface_set_up(int socket, const char *name, bool up, struct swerve_error *error);
+bool interface_make_promiscuous(int socket, const char *name, struct swerve_error *error);
 bool interface_set_mtu(int socket, const char *name, uint32_t mtu, struct swerve_error *error);
 
 enum offload {

@@ -34,14 +34,17 @@ static bool add_gaps(struct pool *pool, struct gaps *gaps, const struct router *
 
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         bool node = gaps->protect & PROTECT_NODE && adjacencies[i].to != destination;
-        struct gap gap = {i, destination, 1,
+        struct gap gap = {i, destination, NONE, 1,
                           node ? &gaps->node_failures[i] : &gaps->link_failures[i]};
 
         if (!routing_is_primary(&gaps->routing, &adjacencies[i], destination))
             continue;
         primaries++;
-        if (!has_alternate(gaps, router, &gap))
+        if (!has_alternate(gaps, router, &gap)) {
+            gap.number = gaps->all.count;
             VECTOR_PUSH(pool, gaps->all, gap);
+        }
+        VECTOR_PUSH(pool, gaps->primaries, gap);
     }
     for (uint32_t i = first; i < gaps->all.count; i++)
         gaps->all.items[i].share /= primaries;
@@ -53,7 +56,9 @@ void gaps_find(struct pool *pool, const struct topology *topology, uint32_t prot
 {
     uint32_t routers = topology->routers.count, pairs = 0;
 
-    *gaps = (struct gaps){.protect = protect, .first = POOL_ARRAY(pool, uint32_t, routers + 1)};
+    *gaps = (struct gaps){.protect = protect,
+                          .first = POOL_ARRAY(pool, uint32_t, routers + 1),
+                          .first_primary = POOL_ARRAY(pool, uint32_t, routers + 1)};
     routing_compute(pool, topology, &gaps->routing);
     gaps->link_failures = list_failures(pool, &gaps->routing.graph, protect & PROTECT_SRLG);
     if (protect & PROTECT_NODE)
@@ -62,6 +67,7 @@ void gaps_find(struct pool *pool, const struct topology *topology, uint32_t prot
         for (uint32_t destination = 0; destination < routers; destination++)
             pairs += add_gaps(pool, gaps, &topology->routers.items[router], destination);
         gaps->first[router + 1] = gaps->all.count;
+        gaps->first_primary[router + 1] = gaps->primaries.count;
     }
     VECTOR_EACH (gap, gaps->all)
         gap->share /= pairs;

@@ -6,6 +6,7 @@
 
 struct gap {
     uint32_t adjacency, destination;
+    uint32_t number;               /* among all gaps; NONE for a primary that is none */
     double share;                  /* of the coverage */
     const struct failure *failure; /* that an alternate has to avoid */
 };
@@ -14,7 +15,9 @@ struct gaps {
     struct routing routing;
     uint32_t protect;
     VECTOR(struct gap) all;
-    uint32_t *first; /* of each router's, with one more entry for the end */
+    uint32_t *first;              /* of each router's, with one more entry for the end */
+    VECTOR(struct gap) primaries; /* whether they are gaps or not */
+    uint32_t *first_primary;
     /* For each adjacency: with any shared risks that `protect` asks for. */
     struct failure *link_failures, *node_failures;
 };

@@ -30,7 +30,6 @@ struct lfa_table *lfa_table_create(struct pool *pool, struct reweighted *reweigh
         .has_changed = POOL_ARRAY(pool, bool, routers),
     };
     table->planner = planner_create(&reweighted->routing, &table->options, NULL);
-    table->grader = coverage_start(table->planner);
     VECTOR_EACH (adjacency, topology->adjacencies) {
         bool *near = table->is_near + (size_t)adjacency->from * graph->node_count;
 
@@ -118,7 +117,7 @@ static void plan_adjacency(struct lfa_table *table, uint32_t index, const bool *
     if (plan->primaries.count)
         scheme_lfa.protect(planner, plan->primaries.items, plan->primaries.count);
     VECTOR_EACH (primary, plan->primaries) {
-        struct grade grade = coverage_grade_primary(table->grader, primary);
+        struct grade grade = coverage_grade_primary(planner->grader, primary);
         struct lfa_entry entry = {{NONE, NONE}, true, grade.link, grade.node};
 
         for (uint32_t i = 0; i < primary->repair_count && i < ARRAY_SIZE(entry.repairs); i++)

@@ -21,7 +21,6 @@ struct lfa_table {
     const struct topology *topology;
     struct plan_options options;
     struct planner *planner;
-    struct grader *grader;
     const bool *wanted; /* the routers that count as destinations */
     struct lfa_entry *entries;
 

@@ -83,14 +83,14 @@ struct topology *links_add(const struct topology *topology, const struct new_lin
     struct topology *copy = topology_refinish(topology, error);
     bool ok = copy != NULL;
 
-    for (const struct new_link *new = links; ok &&new < links + count; new ++) {
-        uint64_t a = largest_capacity(topology, new->ends[0]),
-                 b = largest_capacity(topology, new->ends[1]);
+    for (const struct new_link *added = links; ok && added < links + count; added++) {
+        uint64_t a = largest_capacity(topology, added->ends[0]),
+                 b = largest_capacity(topology, added->ends[1]);
         struct link link = {.lan = NONE};
 
         for (uint32_t side = 0; side < 2; side++)
             link.ends[side] = (struct link_end){
-                .router = new->ends[side], .cost = new->costs[side], .capacity = a < b ? a : b};
+                .router = added->ends[side], .cost = added->costs[side], .capacity = a < b ? a : b};
         ok = topology_add_link(copy, &link, error);
     }
 

@@ -116,8 +116,12 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
         primary->unprotected = choices ? UNPROTECTED_UNSTATED : UNPROTECTED_NO_OTHER_PATH;
         for (uint32_t i = 0; i < choices; i++) {
             const uint32_t *next = trees->next[list[i]];
-            struct repair repair = {next[self], planner->plan.segments.count, 0, REPAIR_BY_LABEL,
-                                    label_onward(planner, primary->destination, list[i])};
+            struct repair repair = {next[self],
+                                    planner->plan.segments.count,
+                                    0,
+                                    REPAIR_BY_LABEL,
+                                    label_onward(planner, primary->destination, list[i]),
+                                    NULL};
 
             for (uint32_t arc = next[arcs[next[self]].to]; arc != NONE;
                  arc = next[arcs[arc].to], repair.segment_count++)

@@ -37,6 +37,12 @@ static bool repair_avoids(const struct planner *planner, const struct failure *f
     const struct routing *routing = planner->routing;
     uint32_t at = adjacencies[repair->adjacency].to;
 
+    if (repair->virtual_router)
+        return !overlay_routing_probe(
+                    planner->overlay,
+                    VECTOR_INDEX(planner->topology->overlay.routers, repair->virtual_router),
+                    adjacencies[repair->adjacency].from, destination, failure)
+                    .meets_failure;
     for (uint32_t i = 0; i < repair->segment_count; i++) {
         const struct segment *segment = &planner->plan.segments.items[repair->first_segment + i];
 

@@ -14,7 +14,7 @@ uint32_t detour_find(struct detour *detour, uint32_t destination, uint32_t max_s
 struct repair detour_repair(const struct detour *detour, uint32_t last, struct pool *pool,
                             segment_list *segments)
 {
-    const struct waypoint *waypoint = &detour->waypoints.items[last];
+    const struct detour_step *waypoint = &detour->waypoints.items[last];
     struct repair repair = {.first_segment = segments->count, .segment_count = waypoint->segments};
 
     for (uint32_t i = 0; i < repair.segment_count; i++)

@@ -11,7 +11,7 @@
 #include "control/topology/spf.h"
 
 /* A router at which a packet can stand with its earlier segments used up, and how it got there. */
-struct waypoint {
+struct detour_step {
     uint32_t router;
     uint32_t adjacency; /* NONE after a node segment */
     uint32_t previous;  /* NONE after the first hop */
@@ -31,7 +31,7 @@ struct detour {
     const struct routing *routing;
     const struct failure *failure;
     uint32_t source;
-    VECTOR(struct waypoint) waypoints;
+    VECTOR(struct detour_step) waypoints;
 
     /* post_convergence.c */
     uint32_t search;
@@ -73,12 +73,12 @@ struct repair detour_repair(const struct detour *detour, uint32_t last, struct p
 static inline uint32_t detour_stack_depth(const struct detour *detour, uint32_t last,
                                           uint32_t destination)
 {
-    const struct waypoint *waypoint = &detour->waypoints.items[last];
+    const struct detour_step *waypoint = &detour->waypoints.items[last];
 
     return waypoint->segments + !routing_delivers(detour->routing, waypoint->router, destination);
 }
 
-static inline uint32_t detour_add_waypoint(struct detour *detour, struct waypoint waypoint)
+static inline uint32_t detour_add_waypoint(struct detour *detour, struct detour_step waypoint)
 {
     VECTOR_PUSH(detour->pool, detour->waypoints, waypoint);
     return detour->waypoints.count - 1;

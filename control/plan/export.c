@@ -13,6 +13,7 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
         .first_segment = config->segments.count,
         .segment_count = repair->segment_count,
         .context = repair->label,
+        .virtual_router = repair->virtual_router ? repair->virtual_router->number : 0,
     };
 
     if (repair->form == REPAIR_BY_LABEL) {
@@ -169,16 +170,21 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     config->finds_edge_ports = router->finds_edge_ports;
     config->bfd = planner->options->bfd;
     export_ports(planner->topology, planner->plan.router, config);
-    if (export_destinations(planner, config, places, error)) {
+
+    bool ok = export_destinations(planner, config, places, error);
+
+    if (ok) {
         export_routes(planner, config, places, &scratch);
         VECTOR_EACH (primary, planner->plan.primaries)
             VECTOR_PUSH(&config->pool,
                         config->destinations.items[places[primary->destination]].paths,
                         export_path(planner, config, primary));
         export_backups(planner, config);
+        plan_export_overlay(planner, config, places);
         if (planner->options->scheme->export)
             planner->options->scheme->export(planner, config);
-    } else {
+    }
+    if (!ok || !plan_export_policies(planner, config, places, error)) {
         config_free(config);
         config = NULL;
     }

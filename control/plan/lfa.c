@@ -43,6 +43,12 @@ static void *start(struct planner *planner)
     failure_init(&planner->pool, graph, &lfa->link);
     failure_init(&planner->pool, graph, &lfa->node);
     failure_init(&planner->pool, graph, &lfa->srlg);
+    if (planner->topology->overlay.routers.count) {
+        planner->overlay = POOL_ARRAY(&planner->pool, struct overlay_routing, 1);
+        *planner->overlay =
+            (struct overlay_routing){.pool = &planner->pool, .routing = planner->routing};
+        overlay_routing_compute(planner->overlay, &planner->topology->overlay);
+    }
     return lfa;
 }
 
@@ -168,14 +174,20 @@ static void add_repair(struct planner *planner, struct primary *primary, struct 
         VECTOR_PUSH(&planner->pool, planner->plan.segments, {tunnel.end, NONE});
 }
 
+static uint32_t wanted_misses(const struct lfa *lfa)
+{
+    uint32_t protect = lfa->planner->options->protect;
+
+    return MISSES_LINK | (protect & PROTECT_NODE ? MISSES_NODE : 0U) |
+           (protect & PROTECT_SRLG ? MISSES_SRLG : 0U);
+}
+
 /* A remote alternate serves where no neighbour does, or where it protects more than any. */
 static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary)
 {
     struct candidate near = choose(lfa, lfa->neighbors.items, lfa->neighbors.count,
                                    primary->destination, MISSES_LINK, 1);
-    uint32_t protect = lfa->planner->options->protect;
-    uint32_t wanted = MISSES_LINK | (protect & PROTECT_NODE ? MISSES_NODE : 0U) |
-                      (protect & PROTECT_SRLG ? MISSES_SRLG : 0U);
+    uint32_t wanted = wanted_misses(lfa);
 
     if ((near.tunnel.misses & wanted) == wanted)
         return near;
@@ -191,11 +203,60 @@ static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary
     return (far.tunnel.misses & wanted) > (near.tunnel.misses & wanted) ? far : near;
 }
 
+/* What the way through a virtual router misses, physically. An IGP would see less of that. */
+static uint32_t virtual_misses(const struct lfa *lfa, const struct virtual_link *entry,
+                               uint32_t destination)
+{
+    const struct planner *planner = lfa->planner;
+    const struct failure *failures[] = {&lfa->link, &lfa->node, &lfa->srlg};
+    uint32_t misses =
+        adjacency_misses(lfa, &planner->topology->adjacencies.items[entry->adjacency]);
+
+    for (uint32_t i = 0; i < ARRAY_SIZE(failures); i++) {
+        struct overlay_probe probe = overlay_routing_probe(
+            planner->overlay, entry->to, lfa->primary->from, destination, failures[i]);
+
+        if (probe.returns || probe.meets_failure)
+            misses &= ~(1U << i);
+    }
+    return lfa->primary->to == destination ? misses & ~(uint32_t)MISSES_NODE : misses;
+}
+
+/* A virtual router serves where it protects more of what is wanted than any other alternate. */
+static bool add_virtual_repair(struct lfa *lfa, struct primary *primary, uint32_t to_beat)
+{
+    struct planner *planner = lfa->planner;
+    const struct overlay *overlay = &planner->topology->overlay;
+    const struct virtual_link *best = NULL;
+
+    VECTOR_EACH (link, overlay->links) {
+        if (link->from != NONE || link->hosts[0] != lfa->primary->from)
+            continue;
+
+        uint32_t misses = virtual_misses(lfa, link, primary->destination) & wanted_misses(lfa);
+
+        if (misses & MISSES_LINK && misses > (to_beat & wanted_misses(lfa))) {
+            best = link;
+            to_beat = misses;
+        }
+    }
+    if (best)
+        plan_add_repair(planner, primary,
+                        (struct repair){.adjacency = best->adjacency,
+                                        .virtual_router = &overlay->routers.items[best->to]});
+    return best != NULL;
+}
+
 static void protect_primary(struct lfa *lfa, struct primary *primary)
 {
     primary->unprotected = UNPROTECTED_NO_ALTERNATE;
 
     struct candidate for_link = choose_for_link(lfa, primary);
+
+    if (lfa->planner->overlay && add_virtual_repair(lfa, primary, for_link.tunnel.misses)) {
+        primary->unprotected = UNPROTECTED_UNSTATED;
+        return;
+    }
 
     /*
      * Section 3.3: on a LAN an alternate can protect the node and not the link. If it leaves by the

@@ -23,7 +23,6 @@ const char *const protection_names[] = {"link", "node", "srlg", "node+srlg", NUL
 
 struct worker {
     struct planner *planner;
-    struct grader *grader;
     struct detour detour; /* for backup paths */
     struct spf spf;
     uint64_t *distances;
@@ -167,7 +166,7 @@ static bool plan_router(void *context, uint32_t worker, uint32_t index, struct s
         if (!scheme->back_up)
             *backup = shortest_backup(job->workers[worker], adjacency, first);
     }
-    job->coverage[index] = coverage_grade(job->workers[worker]->grader);
+    job->coverage[index] = coverage_grade(planner->grader);
     return !job->consume || job->consume(job->context, planner, error);
 }
 
@@ -185,6 +184,7 @@ struct planner *planner_create(const struct routing *routing, const struct plan_
     planner->plan.primary_counts =
         POOL_ARRAY(&planner->pool, uint32_t, routing->topology->destinations.count);
     failure_init(&planner->pool, &routing->graph, &planner->failure);
+    planner->grader = coverage_start(planner);
     planner->state = options->scheme->start ? options->scheme->start(planner) : NULL;
     return planner;
 }
@@ -194,7 +194,6 @@ static struct worker *start_worker(struct planner *planner)
     struct worker *worker = POOL_ARRAY(&planner->pool, struct worker, 1);
 
     worker->planner = planner;
-    worker->grader = coverage_start(planner);
     detour_init(&planner->pool, planner->routing, &worker->detour);
     spf_init(&planner->pool, &planner->routing->graph, &worker->spf);
     worker->distances = POOL_ARRAY(&planner->pool, uint64_t, planner->routing->graph.node_count);
@@ -211,6 +210,7 @@ bool plan_free_labels(const struct topology *topology, uint64_t count, uint32_t 
     VECTOR_EACH (adjacency, topology->adjacencies)
         if (adjacency->label >= *first)
             *first = adjacency->label + 1;
+    *first += plan_count_policy_labels(topology);
     return *first + count - 1 <= SWERVE_LAST_LABEL ||
            swerve_fail(error,
                        "the scheme needs %" PRIu64
@@ -264,7 +264,8 @@ static bool plan_routers(struct pool *pool, const struct routing *routing,
                               !summary->unprotected[UNPROTECTED_STACK_DEPTH];
     for (uint32_t i = 0; i < workers; i++)
         pool_free(&job->workers[i]->planner->pool);
-    return ok && check_mtus(topology, summary, error);
+    return ok && plan_check_policies(routing, summary, error) &&
+           check_mtus(topology, summary, error);
 }
 
 bool plan_network(const struct topology *topology, const struct plan_options *options,
@@ -279,6 +280,11 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
     if (options->failures > options->scheme->most_failures)
         return swerve_fail(error, "--failures %u: %s plans for at most %u", options->failures,
                            options->scheme->name, options->scheme->most_failures);
+    if (topology->overlay.routers.count && options->scheme == &scheme_lfa &&
+        (options->follows_kernel || topology_is_live(topology)))
+        return swerve_fail(error,
+                           "routers that follow the kernel have no virtual routers, such as '%s'",
+                           topology->overlay.routers.items->name);
     routing_compute(&pool, topology, &routing);
 
     bool ok = plan_routers(&pool, &routing, options, &job, summary, error);

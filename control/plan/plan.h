@@ -3,7 +3,7 @@
 #define PLAN_PLAN_H
 
 #include "control/config/config.h"
-#include "control/plan/routing.h"
+#include "control/plan/overlay_routing.h"
 
 /* Takes a packet to `router`: along the shortest paths, or over one adjacency. */
 struct segment {
@@ -26,6 +26,7 @@ struct repair {
     uint32_t first_segment, segment_count; /* in router_plan.segments */
     enum repair_form form;
     uint32_t label;
+    const struct virtual_router *virtual_router; /* that the adjacency leads to, or NULL */
 };
 
 /* One of the equal-cost next hops to a destination. */
@@ -88,8 +89,10 @@ struct planner {
     const struct plan_options *options;
     struct router_plan plan;
     struct failure failure;
-    const void *shared; /* what the scheme prepared */
-    void *state;        /* the scheme's own, for this worker */
+    struct grader *grader;
+    struct overlay_routing *overlay; /* NULL unless the scheme uses virtual routers */
+    const void *shared;              /* what the scheme prepared */
+    void *state;                     /* the scheme's own, for this worker */
 };
 
 /* Coverage is as docs/planning.md defines it. */
@@ -165,6 +168,16 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
 /* The document for the router that was just planned. */
 struct config *plan_export(const struct planner *planner, struct swerve_error *error);
 
+/* Steps of that. `places` has each destination's index in the document, or NONE. */
+void plan_export_overlay(const struct planner *planner, struct config *config,
+                         const uint32_t *places);
+bool plan_export_policies(const struct planner *planner, struct config *config,
+                          const uint32_t *places, struct swerve_error *error);
+
+/* Checks that the policies can be followed, and deepens the summary's stack by theirs. */
+bool plan_check_policies(const struct routing *routing, struct plan_summary *summary,
+                         struct swerve_error *error);
+
 /* `segments` is the array that the repair's are in. */
 struct config_hop plan_export_hop(const struct planner *planner, struct config *config,
                                   const struct repair *repair, const struct segment *segments,
@@ -177,6 +190,9 @@ static inline uint32_t plan_node_label(const struct topology *topology, uint32_t
     return topology->routers.items[reader].srgb_first +
            topology->destinations.items[destination].sid;
 }
+
+/* Policies take these from just below the free ones. */
+uint32_t plan_count_policy_labels(const struct topology *topology);
 
 /* Finds so many labels that no router uses. */
 bool plan_free_labels(const struct topology *topology, uint64_t count, uint32_t *first,

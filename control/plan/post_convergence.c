@@ -84,7 +84,7 @@ void detour_begin(struct detour *detour, uint32_t source, const struct failure *
 
         if (failure_spares(failure, &routing->graph, adjacency))
             detour_add_waypoint(detour,
-                                (struct waypoint){adjacency->to, i, NONE, 0, adjacency->cost});
+                                (struct detour_step){adjacency->to, i, NONE, 0, adjacency->cost});
     }
     detour->first_hop_count = detour->waypoints.count;
 
@@ -94,7 +94,8 @@ void detour_begin(struct detour *detour, uint32_t source, const struct failure *
                       find_affected(detour));
 }
 
-static bool is_as_short(const struct detour *detour, const struct waypoint *waypoint, uint32_t node)
+static bool is_as_short(const struct detour *detour, const struct detour_step *waypoint,
+                        uint32_t node)
 {
     return waypoint->cost + routing_onward(detour->routing, waypoint->router, node) ==
            detour->distance[node];
@@ -104,7 +105,7 @@ static bool is_as_short(const struct detour *detour, const struct waypoint *wayp
 static void offer_release(struct detour *detour, uint32_t node, uint32_t index)
 {
     struct detour_node *entry = &detour->nodes[node];
-    const struct waypoint *waypoint = &detour->waypoints.items[index];
+    const struct detour_step *waypoint = &detour->waypoints.items[index];
     uint32_t fewest =
         entry->release_count
             ? detour->waypoints.items[detour->releases.items[entry->first_release]].segments
@@ -130,7 +131,7 @@ static struct detour_node *open_node(struct detour *detour, uint32_t node)
 }
 
 /* Settles the node's own waypoint: `arrival`, unless a node segment does as well. */
-static void close_node(struct detour *detour, uint32_t node, struct waypoint arrival)
+static void close_node(struct detour *detour, uint32_t node, struct detour_step arrival)
 {
     struct detour_node *entry = &detour->nodes[node];
 
@@ -139,7 +140,8 @@ static void close_node(struct detour *detour, uint32_t node, struct waypoint arr
         uint32_t segments = detour->waypoints.items[release].segments;
 
         if (segments < arrival.segments)
-            arrival = (struct waypoint){node, NONE, release, segments + 1, detour->distance[node]};
+            arrival =
+                (struct detour_step){node, NONE, release, segments + 1, detour->distance[node]};
         else
             entry->release_count = 0;
     }
@@ -149,7 +151,7 @@ static void close_node(struct detour *detour, uint32_t node, struct waypoint arr
 /* All old shortest paths to such a router still hold, so its release points are its first hops. */
 static void visit_unaffected(struct detour *detour, uint32_t router)
 {
-    struct waypoint arrival = {.segments = NONE};
+    struct detour_step arrival = {.segments = NONE};
     struct detour_node *entry = open_node(detour, router);
 
     for (uint32_t i = 0; i < detour->first_hop_count; i++) {
@@ -183,7 +185,7 @@ static void visit_affected(struct detour *detour, uint32_t router)
 {
     const struct graph *graph = &detour->routing->graph;
     const struct adjacency *adjacencies = graph->topology->adjacencies.items;
-    struct waypoint arrival = {.segments = NONE};
+    struct detour_step arrival = {.segments = NONE};
     uint32_t tight[SWERVE_MAX_ADJACENCIES], count = 0;
 
     VECTOR_EACH (index, graph->topology->routers.items[router].arrivals) {
@@ -203,8 +205,8 @@ static void visit_affected(struct detour *detour, uint32_t router)
         uint32_t segments = previous == NONE ? 0 : detour->waypoints.items[previous].segments + 1;
 
         if (segments < arrival.segments)
-            arrival =
-                (struct waypoint){router, tight[i], previous, segments, detour->distance[router]};
+            arrival = (struct detour_step){router, tight[i], previous, segments,
+                                           detour->distance[router]};
         if (previous != NONE) {
             inherit_releases(detour, router, from);
             offer_release(detour, router, previous);
@@ -217,7 +219,7 @@ static void visit_affected(struct detour *detour, uint32_t router)
 static void visit_shared_prefix(struct detour *detour, uint32_t node)
 {
     const struct graph_node *arcs = &detour->routing->graph.nodes[node];
-    struct waypoint arrival = {.segments = NONE};
+    struct detour_step arrival = {.segments = NONE};
 
     for (const struct arc *arc = arcs->in; arc < arcs->in_end; arc++)
         if (detour->distance[arc->node] + arc->cost == detour->distance[node])

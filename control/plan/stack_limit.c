@@ -7,7 +7,7 @@
 #include "control/plan/detour.h"
 
 /* Within a round, a better way to a router overwrites the earlier one. */
-static void offer(struct detour *detour, struct waypoint waypoint)
+static void offer(struct detour *detour, struct detour_step waypoint)
 {
     uint32_t *best = &detour->cheapest[waypoint.router];
 
@@ -24,7 +24,7 @@ static void extend(struct detour *detour, uint32_t index)
 {
     const struct routing *routing = detour->routing;
     const struct topology *topology = routing->topology;
-    struct waypoint from = detour->waypoints.items[index];
+    struct detour_step from = detour->waypoints.items[index];
     const struct router *router = &topology->routers.items[from.router];
     const uint64_t *distance = routing_row(routing, from.router);
 
@@ -32,14 +32,14 @@ static void extend(struct detour *detour, uint32_t index)
         return;
     for (uint32_t to = 0; to < topology->routers.count; to++)
         if (distance[to] < UNREACHABLE && routing_avoids(routing, detour->failure, from.router, to))
-            offer(detour,
-                  (struct waypoint){to, NONE, index, from.segments + 1, from.cost + distance[to]});
+            offer(detour, (struct detour_step){to, NONE, index, from.segments + 1,
+                                               from.cost + distance[to]});
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
 
         if (failure_spares(detour->failure, &routing->graph, adjacency))
-            offer(detour, (struct waypoint){adjacency->to, i, index, from.segments + 1,
-                                            from.cost + adjacency->cost});
+            offer(detour, (struct detour_step){adjacency->to, i, index, from.segments + 1,
+                                               from.cost + adjacency->cost});
     }
 }
 
@@ -66,7 +66,7 @@ uint32_t detour_within_stack(struct detour *detour, uint32_t destination, uint32
         search(detour, max_stack);
     /* Waypoints are in order of their segments, so the fewest win a tie. */
     for (uint32_t i = detour->first_limited; i < detour->limited_end; i++) {
-        const struct waypoint *waypoint = &detour->waypoints.items[i];
+        const struct detour_step *waypoint = &detour->waypoints.items[i];
         const struct owner *owner =
             topology_owner(routing->topology, destination, waypoint->router);
         uint64_t cost =

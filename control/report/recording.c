@@ -129,12 +129,17 @@ static bool is_down(const struct recorder *recorder, const struct scenario *scen
                            adjacency);
 }
 
-/* Traffic has no labels until it meets the failure, so it is enough to follow it from there. */
+/* Unless it is steered, traffic is as its router's own until it meets the failure. */
 static void record_scenario(struct recorder *recorder, const struct scenario *scenario)
 {
+    const struct topology *topology = recorder->network->topology;
+
     recorder->round++;
     VECTOR_EACH (router, scenario->touched)
         reach(recorder, *router);
+    for (uint32_t router = 0; topology->policies.count && router < topology->routers.count;
+         router++)
+        reach(recorder, router);
     while (recorder->waiting.count) {
         uint32_t index = recorder->waiting.items[--recorder->waiting.count];
         struct state state = enter(recorder, index);
@@ -144,8 +149,7 @@ static void record_scenario(struct recorder *recorder, const struct scenario *sc
 
             while (is_down(recorder, scenario, place))
                 place = fall_back(recorder, place);
-            if (recorder->steps.items[place.step].state >=
-                recorder->network->topology->routers.count)
+            if (recorder->steps.items[place.step].state >= topology->routers.count)
                 reach(recorder, recorder->steps.items[place.step].state);
         }
     }
@@ -293,7 +297,7 @@ static bool record_destination(void *context, uint32_t worker, uint32_t destinat
              budget = share < STEPS_FOR_ONE ? share : STEPS_FOR_ONE;
 
     for (uint32_t router = 0; router < topology->routers.count; router++)
-        intern(&recorder, &(struct arrival){.router = router});
+        intern(&recorder, (struct arrival[]){tracer_from_hosts(job->network, router)});
     record_sets(&recorder, 1, NONE);
     record_further(&recorder, 2, budget);
     record_sets(&recorder, 2, budget);

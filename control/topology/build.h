@@ -28,6 +28,16 @@ bool topology_add_route(struct topology *topology, uint32_t router,
                         const struct swerve_prefix *prefix, uint32_t exit,
                         struct swerve_error *error);
 
+/* These come after all routers. An end of a link is a router's name or a virtual router's. */
+bool topology_add_virtual_router(struct topology *topology, const char *name, uint32_t host,
+                                 struct swerve_error *error);
+bool topology_add_virtual_link(struct topology *topology, const char *from, const char *to,
+                               uint32_t index, uint32_t cost, struct swerve_error *error);
+
+/* Its waypoints are copied. */
+bool topology_add_policy(struct topology *topology, const struct policy *policy,
+                         struct swerve_error *error);
+
 bool topology_add_demand(struct topology *topology, struct demand demand,
                          struct swerve_error *error);
 void topology_note(struct topology *topology, const char *format, ...)
@@ -40,6 +50,8 @@ bool topology_finish(struct topology *topology, struct swerve_error *error);
 /* Steps of topology_finish(). */
 bool topology_assign_addresses(struct topology *topology, struct swerve_error *error);
 bool topology_assign_segments(struct topology *topology, struct swerve_error *error);
+bool topology_place_overlay(struct topology *topology, struct swerve_error *error);
+bool topology_check_policies(struct topology *topology, struct swerve_error *error);
 
 /* Whether routers forward any address of the prefix. */
 bool topology_is_routable(const struct swerve_prefix *prefix);

@@ -236,7 +236,8 @@ bool topology_finish(struct topology *topology, struct swerve_error *error)
     ok = ok && check_routes(topology, &scratch, error) &&
          topology_assign_addresses(topology, error) &&
          derive_destinations(topology, &scratch, error) &&
-         topology_assign_segments(topology, error);
+         topology_assign_segments(topology, error) && topology_place_overlay(topology, error) &&
+         topology_check_policies(topology, error);
     pool_free(&scratch);
     return ok;
 }

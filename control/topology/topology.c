@@ -5,6 +5,8 @@
 
 #include "control/base/suggest.h"
 
+const char *const waypoint_kind_names[] = {"via", "service", "link", NULL};
+
 void topology_free(struct topology *topology)
 {
     if (topology)

@@ -18,7 +18,11 @@ enum {
     TOPOLOGY_MAX_ANYCAST = 1000, /* distinct sets of routers that share a prefix */
     TOPOLOGY_MAX_PREFIXES = 100000,
     TOPOLOGY_MAX_DEMANDS = 4000000,
-    TOPOLOGY_MAX_NAME = 64, /* bytes */
+    TOPOLOGY_MAX_VIRTUAL_ROUTERS = 4000,
+    TOPOLOGY_MAX_VIRTUAL_LINKS = 50000,
+    TOPOLOGY_MAX_POLICIES = 100000,
+    TOPOLOGY_MAX_WAYPOINTS = 30, /* of one policy */
+    TOPOLOGY_MAX_NAME = 64,      /* bytes */
     TOPOLOGY_MAX_COST = 16777214,
 };
 
@@ -57,6 +61,7 @@ struct router {
     VECTOR(uint32_t) links;
     uint32_t first_adjacency, adjacency_end; /* those that leave it */
     VECTOR(uint32_t) arrivals;               /* those that lead to it */
+    VECTOR(uint32_t) policies;               /* whose source it is */
 };
 
 struct link_end {
@@ -122,6 +127,52 @@ struct adjacency {
     uint32_t label;
 };
 
+/* A further routing context on a router, which only repaired packets enter. */
+struct virtual_router {
+    const char *name;
+    uint32_t host;
+    uint32_t number; /* among its host's, from 1 */
+};
+
+/* It has one direction, and lies on one adjacency. At least one end is a virtual router. */
+struct virtual_link {
+    uint32_t from, to; /* virtual routers; NONE for the adjacency's own router */
+    uint32_t adjacency;
+    uint32_t cost;
+
+    /* How the input names the adjacency. */
+    uint32_t hosts[2], index;
+    struct origin origin;
+};
+
+struct overlay {
+    VECTOR(struct virtual_router) routers;
+    VECTOR(struct virtual_link) links;
+};
+
+enum waypoint_kind {
+    WAYPOINT_VIA,     /* a router, which a repair may pass by */
+    WAYPOINT_SERVICE, /* one that it may not */
+    WAYPOINT_LINK,    /* an adjacency, which it may */
+};
+
+extern const char *const waypoint_kind_names[];
+
+struct waypoint {
+    enum waypoint_kind kind;
+    uint32_t router;
+    uint32_t far, index; /* of a link from `router` */
+};
+
+/* Steers what enters the network at the source. */
+struct policy {
+    uint32_t source, destination;
+    bool has_prefix; /* without one, it is for all of the destination's traffic */
+    struct swerve_prefix prefix;
+    VECTOR(struct waypoint) waypoints;
+    struct origin origin;
+};
+
 /* Destination i is router i. After the routers come the sets of routers that share prefixes. */
 struct destination {
     const char *name;
@@ -141,13 +192,15 @@ struct topology {
     VECTOR(struct adjacency) adjacencies;
     VECTOR(struct destination) destinations;
     VECTOR(struct demand) demands;
+    struct overlay overlay;
+    VECTOR(struct policy) policies;
 
     const char *format, *costs; /* that it was read from; the rule that they were set by */
     double rate_unit;           /* the bits a second that the input means by 1 */
     VECTOR(const char *) notes; /* of what a reader chose or left out, for the user */
     uint32_t given_prefixes;    /* the rest are assigned */
 
-    struct index router_names, lan_names, srlg_names, prefix_index;
+    struct index router_names, virtual_names, lan_names, srlg_names, prefix_index;
     struct index reserved; /* every prefix and subnet in use */
     struct origin origin;  /* of what is being added or checked */
 };
@@ -184,6 +237,16 @@ struct swerve_prefix topology_host_address(const struct topology *topology, uint
 static inline const char *topology_name(const struct topology *topology, uint32_t router)
 {
     return topology->routers.items[router].name;
+}
+
+/* The name at side 0, where it begins, or at side 1. */
+static inline const char *virtual_link_end(const struct topology *topology,
+                                           const struct virtual_link *link, uint32_t side)
+{
+    uint32_t member = side ? link->to : link->from;
+
+    return member == NONE ? topology_name(topology, link->hosts[side])
+                          : topology->overlay.routers.items[member].name;
 }
 
 static inline uint32_t link_end_count(const struct link *link)

@@ -82,12 +82,32 @@ void checker_count_delivered(struct checker *checker, uint64_t scenarios, uint64
     checker->result->disconnected += dead;
 }
 
+/* Traffic that must pass a service is cut off along with it. */
+static bool lacks_a_service(const struct checker *checker, uint32_t source)
+{
+    const struct topology *topology = checker->scenario.network->topology;
+
+    VECTOR_EACH (index, topology->routers.items[source].policies) {
+        const struct policy *policy = &topology->policies.items[*index];
+
+        VECTOR_EACH (waypoint, policy->waypoints)
+            if (policy->destination == checker->destination && waypoint->kind == WAYPOINT_SERVICE &&
+                !checker->connected[waypoint->router])
+                return true;
+    }
+    return false;
+}
+
 static void count_source(struct checker *checker, const struct element_set *set, uint32_t source)
 {
     struct verify_result *result = checker->result;
     const struct probe *worst = NULL;
     enum outcome outcome = explorer_outcome(checker->explorer, source, &worst);
 
+    if (outcome == OUTCOME_DROPPED && lacks_a_service(checker, source)) {
+        result->disconnected++;
+        return;
+    }
     if (worst &&
         (!(result->dropped || result->looped) || set->count < result->example.element_count)) {
         result->example = spell_out(checker, set);

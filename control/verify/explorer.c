@@ -18,7 +18,8 @@ struct result {
 };
 
 struct state {
-    uint32_t probe, router, port;
+    uint32_t probe, router;
+    uint16_t port, virtual_router;
     uint32_t first_label, depth;
     uint32_t first_edge, edge_count; /* no edges until it is first visited */
     uint32_t next_at_router;         /* among the states that occur without any failure */
@@ -75,6 +76,7 @@ static uint32_t intern(struct explorer *explorer, uint32_t probe, const struct a
                 {.probe = probe,
                  .router = arrival->router,
                  .port = arrival->port,
+                 .virtual_router = arrival->virtual_router,
                  .first_label = explorer->labels.count,
                  .depth = arrival->depth});
     for (uint32_t i = 0; i < arrival->depth; i++)
@@ -94,6 +96,7 @@ __attribute__((noinline)) static struct edge forward(struct explorer *explorer, 
 
     arrival.router = state.router;
     arrival.port = state.port;
+    arrival.virtual_router = state.virtual_router;
     for (arrival.depth = 0; arrival.depth < state.depth; arrival.depth++)
         arrival.labels[arrival.depth] = explorer->labels.items[state.first_label + arrival.depth];
     tracer_step(explorer->network, live, &explorer->probes.items[state.probe].flow, &arrival, &hash,
@@ -185,7 +188,8 @@ static struct result explore_source(struct explorer *explorer, uint32_t source,
     struct arrival arrival;
 
     arrival.router = source;
-    arrival.port = arrival.depth = 0;
+    arrival.port = explorer->network->routers[source].host_port;
+    arrival.depth = arrival.virtual_router = 0;
     VECTOR_EACH (probe, explorer->probes) {
         if (probe->only_source != NONE && probe->only_source != source)
             continue;
@@ -308,9 +312,13 @@ void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router)
                 {tracer_flow(explorer->network->topology, 0, router, SWERVE_IPV4), NONE});
 }
 
-uint32_t explorer_first_state(struct explorer *explorer, uint32_t source)
+uint32_t explorer_first_state(struct explorer *explorer, uint32_t source, bool steered)
 {
-    return intern(explorer, 0, &(struct arrival){.router = source});
+    const struct network_router *router = &explorer->network->routers[source];
+
+    return intern(explorer, 0,
+                  &(struct arrival){.router = source,
+                                    .port = steered ? router->host_port : router->transit_port});
 }
 
 uint32_t explorer_choices(struct explorer *explorer, uint32_t state)

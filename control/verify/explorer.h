@@ -48,7 +48,9 @@ enum outcome explorer_outcome(struct explorer *explorer, uint32_t source,
  * to the IPv4 traffic for one router's hosts, under any scenario.
  */
 void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router);
-uint32_t explorer_first_state(struct explorer *explorer, uint32_t source);
+
+/* Without `steered`, the state is that of transit traffic, to which no policy applies. */
+uint32_t explorer_first_state(struct explorer *explorer, uint32_t source, bool steered);
 uint32_t explorer_choices(struct explorer *explorer, uint32_t state);
 
 /* What one equal-cost choice leads to under the scenario. */

@@ -76,7 +76,8 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
     scenario_set(&walk->scenario, NULL, 0);
     explorer_turn_to_hosts(walk->explorer, target);
     for (uint32_t i = 0; i < count; i++)
-        states[i] = explorer_first_state(walk->explorer, job->sorted.demands[first + i].source);
+        states[i] =
+            explorer_first_state(walk->explorer, job->sorted.demands[first + i].source, true);
     pour(job, walk, target, states, &intact);
     add_difference(job, &intact, &failed, job->loads->rates, &job->loads->intact);
     VECTOR_EACH (scenario, job->loads->failures) {

@@ -67,7 +67,12 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     for (uint32_t port = 0; port < config->ports.count; port++) {
         router->tables->ports[port].mac = port_mac(self, port);
         router->tables->ports[port].mtu = UINT16_MAX;
+        if (config->policies.count && config->ports.items[port].core)
+            router->transit_port = (uint16_t)port;
     }
+    /* A topology leaves each router's last port free. */
+    if (config->policies.count)
+        router->host_port = SWERVE_MAX_PORTS - 1;
     for (uint32_t i = 0; i < config->adjacencies.count; i++) {
         struct wire wire = router->wires[i] =
             find_wire(network, self, &config->adjacencies.items[i]);
@@ -103,6 +108,9 @@ static void find_odd_addresses(struct network *network)
             VECTOR_EACH (prefix, destination->resolved_prefixes)
                 note_odd_prefix(network, &seen, prefix);
         }
+        VECTOR_EACH (policy, network->plan->routers[router]->policies)
+            if (policy->has_prefix)
+                note_odd_prefix(network, &seen, &policy->prefix);
     }
 }
 

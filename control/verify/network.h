@@ -18,6 +18,7 @@ struct network_router {
     struct swerve_tables *tables;
     size_t tables_size, used_bytes;
     struct wire *wires;
+    uint16_t host_port, transit_port; /* for IP. They differ only if the router has a policy */
 };
 
 struct network {

@@ -38,7 +38,7 @@ static void add_pair(struct walk *walk, struct protection_rules rules, uint32_t 
                      uint32_t destination, struct sums *sums)
 {
     const struct topology *topology = walk->scenario.network->topology;
-    uint32_t state = explorer_first_state(walk->explorer, source),
+    uint32_t state = explorer_first_state(walk->explorer, source, false),
              choices = explorer_choices(walk->explorer, state);
     bool all = true;
 

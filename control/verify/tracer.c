@@ -51,7 +51,9 @@ static uint8_t *write_frame(uint8_t *frame, uint64_t mac, const struct flow *flo
         flow->source.family == SWERVE_IPV4 ? SWERVE_ETHERTYPE_IPV4 : SWERVE_ETHERTYPE_IPV6;
     uint8_t *at = frame + SWERVE_ETHERNET_BYTES;
 
-    swerve_write_ethernet(frame, mac, 0, arrival->depth ? SWERVE_ETHERTYPE_MPLS : ethertype);
+    swerve_write_ethernet(frame,
+                          mac ^ (uint64_t)arrival->virtual_router << SWERVE_VIRTUAL_MAC_SHIFT, 0,
+                          arrival->depth ? SWERVE_ETHERTYPE_MPLS : ethertype);
     for (uint32_t i = 0; i < arrival->depth; i++, at += SWERVE_MPLS_BYTES)
         swerve_store_be32(at, arrival->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
                                   (i + 1 == arrival->depth ? SWERVE_MPLS_BOTTOM : 0) | TTL);
@@ -80,7 +82,11 @@ static enum outcome cross_wire(const struct network *network, struct wire wire,
     if (wire.far_port == NONE)
         return OUTCOME_DROPPED;
     next->router = network->topology->adjacencies.items[wire.adjacency].to;
-    next->port = next->depth ? wire.far_port : 0;
+    /* The network's own MAC addresses have nothing in those bits. */
+    next->virtual_router =
+        (uint16_t)(swerve_load_be64(packet->data) >> 16 >> SWERVE_VIRTUAL_MAC_SHIFT);
+    next->port = next->depth || next->virtual_router ? (uint16_t)wire.far_port
+                                                     : network->routers[next->router].transit_port;
     return OUTCOME_UNDER_WAY;
 }
 
@@ -107,7 +113,7 @@ void tracer_step(const struct network *network, const uint64_t *live, const stru
     step->verdict = tracer_forward(&router, &packet);
     step->path_count = packet.path_count;
     step->adjacency = NONE;
-    step->next.depth = 0;
+    step->next.depth = step->next.virtual_router = 0;
     if (swerve_verdict_action(step->verdict) == SWERVE_SEND) {
         step->adjacency = packet.adjacency;
         step->outcome = cross_wire(network, here->wires[packet.adjacency], &packet, &step->next);
@@ -129,7 +135,7 @@ struct flow tracer_flow(const struct topology *topology, uint32_t source, uint32
 void tracer_follow(struct pool *pool, const struct scenario *scenario, uint32_t source,
                    const struct flow *flow, struct trace *trace)
 {
-    struct arrival arrival = {.router = source};
+    struct arrival arrival = tracer_from_hosts(scenario->network, source);
     struct index seen = {0};
 
     *trace = (struct trace){.outcome = scenario->failure.node_failed[source] ? OUTCOME_DROPPED

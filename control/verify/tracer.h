@@ -32,7 +32,8 @@ struct flow {
 /* A packet of some flow as it reaches a router. Only `depth` labels count. */
 struct arrival {
     uint32_t router;
-    uint32_t port; /* 0 without labels, when it makes no difference */
+    uint16_t port; /* one stands for all that make no difference */
+    uint16_t virtual_router;
     uint32_t depth;
     uint32_t labels[TRACE_MAX_LABELS];
 };
@@ -40,6 +41,12 @@ struct arrival {
 static inline size_t arrival_size(const struct arrival *arrival)
 {
     return offsetof(struct arrival, labels) + arrival->depth * sizeof arrival->labels[0];
+}
+
+/* As it comes from the router's own hosts, so that a policy may steer it. */
+static inline struct arrival tracer_from_hosts(const struct network *network, uint32_t router)
+{
+    return (struct arrival){.router = router, .port = network->routers[router].host_port};
 }
 
 struct step {

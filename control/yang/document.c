@@ -107,3 +107,20 @@ uint32_t yang_uint32(const struct lyd_node *parent, const char *name, uint32_t f
 {
     return (uint32_t)yang_uint64(parent, name, fallback);
 }
+
+const struct lyd_node *yang_next_in_order(const struct lyd_node *parent, const char *list,
+                                          const char *leaf, int64_t *key)
+{
+    const struct lyd_node *best = NULL;
+    int64_t after = *key;
+
+    YANG_EACH (entry, parent, list) {
+        int64_t value = yang_uint32(entry, leaf, 0);
+
+        if (value > after && (!best || value < *key)) {
+            best = entry;
+            *key = value;
+        }
+    }
+    return best;
+}

@@ -37,4 +37,8 @@ const struct lyd_node *yang_next(const struct lyd_node *entry);
 #define YANG_EACH(entry, parent, name) \
     for (const struct lyd_node *entry = yang_child(parent, name); entry; entry = yang_next(entry))
 
+/* The entry of a short list with the lowest key above *key, which it advances; or NULL. */
+const struct lyd_node *yang_next_in_order(const struct lyd_node *parent, const char *list,
+                                          const char *leaf, int64_t *key);
+
 #endif

@@ -103,6 +103,25 @@ __attribute__((noinline)) static void route_labelled(const struct burst *burst,
     route_group(burst, group, SWERVE_ETHERTYPE_MPLS);
 }
 
+/* A frame for another address may be for a virtual router. Only repaired ones are, and go singly.
+ */
+__attribute__((noinline)) static void route_strays(const struct burst *burst, uint32_t count)
+{
+    for (uint32_t i = 0; i < count; i++) {
+        const struct swerve_packet before = packet_of(burst->mbufs[i], burst->port);
+        struct swerve_packet packet = before;
+
+        if (burst->results[i].verdict != SWERVE_KERNEL_OTHER_MAC)
+            continue;
+
+        enum swerve_verdict verdict = swerve_forward_untagged(&burst->router, &packet);
+
+        burst->results[i] = (struct swerve_result){(uint8_t)verdict, (uint8_t)packet.port,
+                                                   (uint16_t)packet.adjacency};
+        update_mbuf(burst->mbufs[i], &packet, &before);
+    }
+}
+
 static void forward_untagged(const struct swerve_router *router, uint32_t port,
                              struct rte_mbuf **mbufs, uint32_t count, struct swerve_result *results)
 {
@@ -150,6 +169,8 @@ static void forward_untagged(const struct swerve_router *router, uint32_t port,
     route_ipv4(&burst, &ipv4);
     route_ipv6(&burst, &ipv6);
     route_labelled(&burst, &labelled);
+    if (swerve_unlikely(tables->virtual_routers))
+        route_strays(&burst, count);
 }
 
 /* Each run of frames for one sub-interface is a burst of its own. */

@@ -1,19 +1,16 @@
 #include "control/verify/tracer.h"
 #include "tests/support/packet_cases.h"
 
-#define HOP(adjacency, ...)                                                     \
-    {                                                                           \
-        adjacency, sizeof((uint32_t[]){0, __VA_ARGS__}) / sizeof(uint32_t) - 1, \
-        {                                                                       \
-            __VA_ARGS__                                                         \
-        }                                                                       \
+#define HOP(way, ...)                                                                            \
+    {                                                                                            \
+        .adjacency = (way), .label_count = sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t), \
+        .labels = {                                                                              \
+            __VA_ARGS__                                                                          \
+        }                                                                                        \
     }
-#define PLAIN(adjacency) \
-    {                    \
-        adjacency, 0,    \
-        {                \
-            0            \
-        }                \
+#define PLAIN(way)         \
+    {                      \
+        .adjacency = (way) \
     }
 
 #define PATH(...)                                                                             \
