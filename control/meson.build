@@ -36,6 +36,9 @@ control_sources = files(
   'optimize/cover.c', 'optimize/cover_heuristics.c', 'optimize/cover_search.c', 'optimize/gaps.c',
   'optimize/island.c', 'optimize/island_program.c', 'optimize/links.c', 'optimize/overlay.c',
   'optimize/island_tuning.c', 'optimize/overlay_search.c', 'optimize/overlay_sets.c',
+  'traffic/bound.c', 'traffic/ecmp.c', 'traffic/engineer.c', 'traffic/exact.c', 'traffic/lane_paths.c',
+  'traffic/chain.c', 'traffic/chain_ordered.c', 'traffic/chain_unordered.c', 'traffic/placement.c',
+  'traffic/repartition.c', 'traffic/setting.c', 'traffic/single_pair.c', 'traffic/waypoints.c', 'traffic/weights.c',
   'report/layout.c', 'report/recording.c', 'report/weak_spots.c',
   'netconf/client.c', 'netconf/deploy.c', 'netconf/edit.c', 'netconf/filter.c', 'netconf/framing.c',
   'netconf/operations.c', 'netconf/protocol.c', 'netconf/session.c', 'netconf/state.c',
@@ -55,7 +58,7 @@ daemon_sources = files(
 cli_sources = files(
   'cli/compare.c', 'cli/convert.c', 'cli/demo.c', 'cli/deploy.c', 'cli/doctor.c', 'cli/evaluate.c', 'cli/fib.c',
   'cli/generate.c', 'cli/optimize.c', 'cli/optimize_costs.c', 'cli/optimize_links.c',
-  'cli/optimize_overlay.c',
+  'cli/optimize_overlay.c', 'cli/optimize_traffic.c', 'cli/optimize_chain.c', 'cli/optimize_placement.c',
   'cli/lab.c', 'cli/main.c', 'cli/manual.c', 'cli/metrics.c', 'cli/output.c', 'cli/plan.c',
   'cli/report.c', 'cli/router.c', 'cli/show.c', 'cli/show_backups.c', 'cli/status.c', 'cli/trace.c', 'cli/verify.c',
 )

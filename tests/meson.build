@@ -29,6 +29,7 @@ unit_tests = [
   'arborescences', 'backup_paths', 'bfd', 'concurrent', 'config', 'damping', 'fib', 'formats', 'forward',
   'full_tables', 'lfa', 'lsdb', 'netconf', 'real_networks', 'repairs', 'route_files', 'sheets',
   'succinct', 'ti_lfa', 'ti_mfa', 'topology', 'verify',
+  'chains', 'loads', 'new_links', 'overlay', 'placement', 'policies', 'protection_routing', 'traffic',
 ]
 foreach name : unit_tests
   program = executable('test_' + name, 'unit/test_' + name + '.c', dependencies: support, build_by_default: false)
@@ -41,6 +42,8 @@ system_tests = {
   'cli': [[], [[]]],
   'xdp_packets': [ebpf, [[]]],
   'cli_failures': [[], [[]]],
+  'cli_optimize': [[], [[]]],
+  'steering': [[], both],
   'lab': [[], [[]]],
   'kernel_table': [[], [[]]],
   'several_failures': [[], both],

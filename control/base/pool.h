@@ -46,6 +46,8 @@ void *pool_copy(struct pool *pool, const void *items, size_t count, size_t size)
         uint32_t count, capacity; \
     }
 
+typedef VECTOR(uint32_t) number_list;
+
 #define VECTOR_PUSH(pool, vector, ...)                                                            \
     do {                                                                                          \
         __typeof__(*(vector).items) pushed_ = __VA_ARGS__;                                        \

@@ -45,7 +45,8 @@ extern const struct command command_plan, command_show, command_trace, command_v
 extern const struct command command_status, command_events, command_metrics, command_doctor,
     command_apply, command_deploy, command_netconf, command_detach;
 extern const struct command command_evaluate, command_optimize_costs, command_optimize_links,
-    command_optimize_overlay;
+    command_optimize_overlay, command_optimize_traffic, command_optimize_chain,
+    command_optimize_placement;
 extern const struct command command_manual, command_complete;
 extern const struct command command_generate_hypercube, command_generate_ring,
     command_generate_torus, command_generate_fat_tree, command_generate_random;

@@ -13,6 +13,7 @@ static const struct option_spec options[] = {
 };
 
 const struct plan_options plain_lfa = {.scheme = &scheme_lfa, .protect = PROTECT_NODE};
+const struct plan_options default_ti_lfa = {.scheme = &scheme_ti_lfa, .protect = PROTECT_NODE};
 
 bool prepare_demands(const struct arguments *arguments, struct topology *topology,
                      struct swerve_error *error)

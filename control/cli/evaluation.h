@@ -46,7 +46,7 @@ struct evaluation {
     struct measures measures;
 };
 
-extern const struct plan_options plain_lfa;
+extern const struct plan_options plain_lfa, default_ti_lfa;
 
 /* Applies any --scale to the demands, and prints the topology's notes. */
 bool prepare_demands(const struct arguments *arguments, struct topology *topology,

@@ -95,6 +95,17 @@ const char *output_neighbor(struct pool *pool, const char *name, long long index
     return index ? pool_printf(pool, "%s:%lld", name, index) : name;
 }
 
+const char *output_names(struct pool *pool, const json_t *names)
+{
+    const char *text = "";
+    const json_t *name;
+    size_t index;
+
+    json_array_foreach (names, index, name)
+        text = pool_printf(pool, "%s%s%s", text, index ? ", " : "", json_string_value(name));
+    return text;
+}
+
 const char *output_stack(struct pool *pool, const uint32_t *labels, uint32_t count)
 {
     const char *text = "-";

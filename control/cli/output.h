@@ -31,6 +31,9 @@ const char *output_quote(struct pool *pool, const char *text);
 /* A neighbour's name, with the index of a parallel link after a colon. */
 const char *output_neighbor(struct pool *pool, const char *name, long long index);
 
+/* An array of strings, with commas between. */
+const char *output_names(struct pool *pool, const json_t *names);
+
 /* The labels with spaces between, or "-". */
 const char *output_stack(struct pool *pool, const uint32_t *labels, uint32_t count);
 const char *output_labels(struct pool *pool, const json_t *labels);

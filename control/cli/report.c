@@ -3,11 +3,12 @@
 #include <libgen.h>
 #include <stdlib.h>
 
-#include "control/cli/command.h"
+#include "control/cli/evaluation.h"
 
 static const struct option_spec options[] = {
     {"--output", "FILE", "write the page here (report.html)", "-o"},
     {"--title", "TEXT", "its heading (the name of the plan's folder)", NULL},
+    OPTIONS_FOR_DEMANDS,
     {0},
 };
 
@@ -19,7 +20,7 @@ static bool write_report(struct pool *pool, const struct arguments *arguments,
     char *whole = realpath(plan, NULL);
     json_t *marker = json_read_file(pool_printf(pool, "%s/plan.json", plan), error),
            *summary = json_object_get(marker, "summary");
-    bool ok = marker &&
+    bool ok = marker && read_demands(arguments, network->plan->topology, error) &&
               (json_is_object(summary) ||
                swerve_fail(error, "%s/plan.json:1: there is no summary", plan)) &&
               report_write(network, summary,

@@ -5,8 +5,6 @@
 #include "control/base/pool.h"
 #include "control/base/search.h"
 
-typedef VECTOR(uint32_t) number_list;
-
 struct cover_element {
     double weight;
     number_list sets; /* in ascending order, and at least one */

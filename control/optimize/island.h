@@ -8,7 +8,6 @@
 #ifndef OPTIMIZE_ISLAND_H
 #define OPTIMIZE_ISLAND_H
 
-#include "control/optimize/cover.h"
 #include "control/optimize/gaps.h"
 
 struct island {

@@ -43,6 +43,7 @@ struct lfa_table *lfa_table_create(struct pool *pool, struct reweighted *reweigh
 
 void lfa_table_forget(struct lfa_table *table)
 {
+    table->has_forgotten = true;
     memset(table->staleness, WHOLLY_STALE, table->topology->routers.count);
 }
 
@@ -131,7 +132,9 @@ void lfa_table_update(struct lfa_table *table)
     size_t routers = table->topology->routers.count;
 
     table->old_entries.count = 0;
-    memset(table->has_changed, 0, routers);
+    for (uint32_t destination = 0; destination < routers; destination++)
+        table->has_changed[destination] = table->has_forgotten && table->wanted[destination];
+    table->has_forgotten = false;
     find_stale(table);
     for (uint32_t at = 0; at < routers; at++) {
         const struct router *router = &table->topology->routers.items[at];

@@ -27,7 +27,8 @@ struct lfa_table {
     bool *is_near;      /* for a router and a node: itself, a neighbour, or its LAN */
     bool *is_stale;     /* for a router and a destination */
     uint8_t *staleness; /* for each router */
-    bool *has_changed;  /* for each destination, in the last update */
+    bool has_forgotten;
+    bool *has_changed;                    /* for each destination, in the last update */
     VECTOR(struct old_entry) old_entries; /* of the last update */
 };
 

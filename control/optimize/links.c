@@ -152,12 +152,15 @@ static uint32_t *find_gatekeepers(struct pool *pool, const struct survey *survey
     size_t routers = survey->topology->routers.count;
     uint32_t *keepers =
         memset(POOL_ARRAY(pool, uint32_t, routers), 0xff, routers * sizeof *keepers);
+    struct link_options any = {.parallel = survey->options->parallel};
+    struct survey unrestricted = *survey;
     number_list closers = {0};
 
+    unrestricted.options = &any;
     VECTOR_EACH (gap, survey->gaps.all) {
         if (survey->topology->adjacencies.items[gap->adjacency].to != gap->destination)
             continue;
-        list_closers(pool, survey, gap, survey->options->parallel, &closers);
+        list_closers(pool, &unrestricted, gap, any.parallel, &closers);
         if (!closers.count)
             keepers[gap->destination] = gap_router(&survey->gaps, gap);
     }
@@ -172,8 +175,9 @@ static uint32_t choose_second_way(const struct survey *survey, const uint32_t *k
     uint32_t routers = survey->topology->routers.count, best = NONE, least = NONE;
 
     for (uint32_t other = 0; other < routers; other++) {
-        if (is_done[other] || other == keepers[stub] || routing->graph.overloaded[other] ||
-            !is_candidate(survey, other, stub, false) || distance(survey, other, stub) < 2)
+        if (is_done[other] || survey->are_neighbors[pair_of(survey->topology, other, stub)] ||
+            routing->graph.overloaded[other] || !is_candidate(survey, other, stub, false) ||
+            distance(survey, other, stub) < 2)
             continue;
 
         bool is_near = survey->are_neighbors[pair_of(survey->topology, other, keepers[stub])];

@@ -2,6 +2,7 @@
 #ifndef OPTIMIZE_OVERLAY_H
 #define OPTIMIZE_OVERLAY_H
 
+#include "control/base/search.h"
 #include "control/optimize/island.h"
 
 enum overlay_method {

@@ -202,7 +202,9 @@ static void ruin_and_recreate(struct builder *builder)
 
     /* A gap may be exchanged for another, or now and then for two. */
     double slack = random_below(yard->random, 8) ? TOLERANCE : 1.01 * yard->gaps->all.items->share;
-    bool keep = builder->now.open < before.open + slack;
+    bool keep = builder->now.open < before.open - TOLERANCE ||
+                (builder->now.open < before.open + slack &&
+                 (builder->room != NONE || builder->now.routers <= before.routers));
 
     while (!keep && builder->now.islands.count > untouched) {
         struct island added = take(builder, builder->now.islands.count - 1);

@@ -3,9 +3,9 @@
  * off early, and leave the next for any neighbour to read. Each has the paths of its router:
  *
  *   via, link   Where no repair would survive the next hop's failure, the waypoint is passed by.
- *   service     It never is. On the last hop the repair exchanges it for:
- *   last try    which has no repair on the last hop. The service's router has failed, then, and its
- *               neighbours would otherwise hand the packet to each other until its TTL ran out.
+ *   service     It never is. There the repair leads round the link, and exchanges the label for:
+ *   last try    which has no repair there. The next hop itself has failed, then, and its neighbours
+ *               would otherwise hand the packet to each other until its TTL ran out.
  *   end         The destination, protected as usual.
  *
  * The router that a label leads to pops it.
@@ -91,7 +91,8 @@ bool plan_check_policies(const struct routing *routing, struct plan_summary *sum
                 return false;
             at = waypoint->kind == WAYPOINT_LINK ? waypoint->far : waypoint->router;
         }
-        if (!check_leg(routing, policy, at, policy->destination, error))
+        if (!check_leg(routing, policy, at, policy->destination, error) ||
+            !check_leg(routing, policy, policy->source, policy->destination, error))
             return false;
         longest = count > longest ? count : longest;
     }
@@ -150,15 +151,12 @@ static void add_last_try(const struct steering *steering, const struct primary *
     struct config_hop hop =
         plan_export_hop(planner, steering->config, way, segments, primary->destination);
 
-    if (way->segment_count && repair_last_router(planner, way) == primary->destination) {
-        uint32_t last = segments[way->first_segment + way->segment_count - 1].adjacency;
+    uint32_t last =
+        way->segment_count ? segments[way->first_segment + way->segment_count - 1].adjacency : NONE;
 
-        if (last == NONE)
-            hop.segment_count--;
-        else
-            *VECTOR_LAST(steering->config->segments) =
-                steering->first_label + number_of(steering->topology, LABEL_LINK, last);
-    }
+    if (last != NONE)
+        *VECTOR_LAST(steering->config->segments) =
+            steering->first_label + number_of(steering->topology, LABEL_LINK, last);
     hop.label =
         steering->first_label + number_of(steering->topology, LABEL_LAST_TRY, primary->destination);
     add_hop(steering, path, hop);
@@ -168,15 +166,20 @@ static struct config_path copy_path(const struct steering *steering, const struc
                                     const struct config_path *usual, enum label_kind kind,
                                     uint32_t label)
 {
+    const struct plan_options *options = steering->planner->options;
     bool is_last = own_adjacency(steering, usual->hops[0].adjacency)->to == primary->destination,
-         is_loose = kind == LABEL_VIA || kind == LABEL_LINK;
-    bool keeps_repairs =
-        is_loose ? !is_last && coverage_grade_primary(steering->planner->grader, primary).node
-                 : !is_last || kind == LABEL_END;
+         is_loose = kind == LABEL_VIA || kind == LABEL_LINK,
+         survives_router = coverage_grade_primary(steering->planner->grader, primary).node;
+    /* Under several failures, a repair might hold on to a waypoint that has been cut off. */
+    bool is_exposed = is_loose ? is_last || !survives_router || options->scheme->links_only
+                      : kind == LABEL_END
+                          ? false
+                          : is_last || (!survives_router && options->protect & PROTECT_NODE &&
+                                        !options->scheme->links_only);
     struct config_path path = begin_path(
         steering, (struct config_hop){.adjacency = usual->hops[0].adjacency, .label = label});
 
-    for (uint32_t i = 1; keeps_repairs && i < usual->hop_count; i++) {
+    for (uint32_t i = 1; !is_exposed && i < usual->hop_count; i++) {
         struct config_hop hop = usual->hops[i];
 
         hop.label = label;
@@ -184,7 +187,7 @@ static struct config_path copy_path(const struct steering *steering, const struc
     }
     if (is_loose)
         add_ways_past(steering, &path);
-    else if (is_last && kind == LABEL_SERVICE)
+    else if (is_exposed && kind == LABEL_SERVICE)
         add_last_try(steering, primary, &path);
     return path;
 }
@@ -250,6 +253,7 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
 static void mark_used(const struct steering *steering)
 {
     const struct topology *topology = steering->topology;
+    const struct router *self = &topology->routers.items[steering->planner->plan.router];
     uint32_t numbers[TOPOLOGY_MAX_WAYPOINTS + 1];
 
     memset(steering->entries, 0xff, plan_count_policy_labels(topology) * sizeof *steering->entries);
@@ -260,8 +264,8 @@ static void mark_used(const struct steering *steering)
         if (steering->entries[number_of(topology, LABEL_SERVICE, router)] == NONE)
             continue;
         steering->entries[number_of(topology, LABEL_LAST_TRY, router)] = 0;
-        VECTOR_EACH (arrival, topology->routers.items[router].arrivals)
-            steering->entries[number_of(topology, LABEL_LINK, *arrival)] = 0;
+        for (uint32_t i = self->first_adjacency; i < self->adjacency_end; i++)
+            steering->entries[number_of(topology, LABEL_LINK, i)] = 0;
     }
 }
 

@@ -95,6 +95,16 @@ void reweighted_set_cost(struct reweighted *reweighted, uint32_t lane, uint32_t 
     }
 }
 
+void reweighted_set_costs(struct reweighted *reweighted, const uint32_t *costs)
+{
+    for (uint32_t lane = 0; lane < 2 * reweighted->topology.links.count; lane++)
+        if (lane_has_cost(&reweighted->topology, lane))
+            store_cost(reweighted, lane, costs[lane]);
+    for (uint32_t source = 0; source < reweighted->routing.graph.node_count; source++)
+        spf_run(&reweighted->spf, NULL, source, row_of(reweighted, source));
+    reweighted_keep(reweighted);
+}
+
 void reweighted_keep(struct reweighted *reweighted)
 {
     reweighted->old_costs.count = reweighted->old_distances.count = 0;

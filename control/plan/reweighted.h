@@ -37,6 +37,9 @@ static inline uint32_t reweighted_cost(const struct reweighted *reweighted, uint
 /* Searches again for just those distances that the lane bears on. */
 void reweighted_set_cost(struct reweighted *reweighted, uint32_t lane, uint32_t cost);
 
+/* Takes a cost for each lane, searches for all distances again, and keeps the result. */
+void reweighted_set_costs(struct reweighted *reweighted, const uint32_t *costs);
+
 void reweighted_keep(struct reweighted *reweighted);
 void reweighted_undo(struct reweighted *reweighted);
 

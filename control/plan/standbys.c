@@ -45,8 +45,8 @@ bool standbys_sort(struct standbys *standbys)
     for (uint32_t router = 0; router < standbys->topology->routers.count; router++) {
         uint32_t primaries = 0;
 
-        EACH_ADJACENCY(i, standbys, router)
-        primaries += standbys->entries[i].is_primary;
+        EACH_ADJACENCY (i, standbys, router)
+            primaries += standbys->entries[i].is_primary;
         standbys->nodes[router] =
             (struct standby_node){.primaries = primaries, .waiting = primaries};
         routed += primaries > 0;
@@ -112,8 +112,7 @@ static uint32_t best_way_out(const struct standbys *standbys, uint32_t primary)
     uint32_t best = NONE;
     double least = 0;
 
-    EACH_ADJACENCY(i, standbys, adjacency_at(standbys, primary)->from)
-    {
+    EACH_ADJACENCY (i, standbys, adjacency_at(standbys, primary)->from) {
         const struct standby_node *far = &standbys->nodes[adjacency_at(standbys, i)->to];
         double distance = adjacency_at(standbys, i)->cost + far->distance;
 
@@ -143,8 +142,7 @@ static void give_standby(struct settling *settling, uint32_t router, uint32_t st
 {
     struct standbys *standbys = settling->standbys;
 
-    EACH_ADJACENCY(primary, standbys, router)
-    {
+    EACH_ADJACENCY (primary, standbys, router) {
         struct route_entry *entry = &standbys->entries[primary];
 
         if (!entry->is_primary || adjacency_at(standbys, primary)->to != settling->failed)
@@ -230,8 +228,7 @@ static bool delivers_without_lan(struct standbys *standbys, uint32_t router, uin
         return node->waiting;
     node->round = standbys->round;
     node->waiting = false;
-    EACH_ADJACENCY(i, standbys, router)
-    {
+    EACH_ADJACENCY (i, standbys, router) {
         struct route_entry *entry = &standbys->entries[i];
         bool is_cut = adjacency_at(standbys, i)->lan == lan;
         uint32_t way = is_cut ? entry->standby : i;
@@ -267,8 +264,7 @@ struct routing_cost standbys_assign(struct standbys *standbys)
         struct standby_node *node = &standbys->nodes[standbys->order[place]];
 
         node->is_exposed = false;
-        EACH_ADJACENCY(i, standbys, standbys->order[place])
-        {
+        EACH_ADJACENCY (i, standbys, standbys->order[place]) {
             const struct route_entry *entry = &standbys->entries[i];
 
             if (!entry->is_primary)

@@ -7,6 +7,7 @@
 #include "control/base/embed.h"
 #include "control/base/text.h"
 #include "control/page.stamp.h"
+#include "control/verify/loads.h"
 
 EMBED(page_html, SWERVE_PAGE_FOLDER "/report.html");
 EMBED(page_css, SWERVE_PAGE_FOLDER "/report.css");
@@ -70,6 +71,42 @@ static void add_links(json_t *data, const struct topology *topology)
         json_append_to(data, "srlgs", json_string(srlg->name));
 }
 
+/* The first, and the one past the last. */
+static void add_policy_labels(json_t *data, const struct topology *topology)
+{
+    struct swerve_error never;
+    uint32_t end;
+
+    plan_free_labels(topology, 0, &end, &never);
+    json_object_set_new(data, "policyLabels",
+                        json_pack("[ii]", end - plan_count_policy_labels(topology), end));
+}
+
+static bool add_loads(json_t *data, const struct network *network, struct swerve_error *error)
+{
+    struct pool pool = {0};
+    struct loads loads;
+    bool ok = loads_trace(&pool, network, &loads, error);
+    json_t *overloads = json_array();
+
+    for (uint32_t i = 0; ok && i < loads.failures.count; i++) {
+        const struct scenario_measures *scenario = &loads.failures.items[i];
+
+        if (scenario->overloaded && !scenario->loops)
+            json_array_append_new(overloads,
+                                  json_pack("{s{ss si} si so si}", "failure", "kind",
+                                            element_kind_names[scenario->failed.kind], "index",
+                                            scenario->failed.index, "lane", scenario->busiest,
+                                            "load", json_rounded(scenario->max_load), "lanes",
+                                            scenario->overloaded));
+    }
+    json_object_set_new(data, "loads",
+                        json_pack("{so so}", "intact", json_rounded(ok ? loads.intact.max_load : 0),
+                                  "overloads", overloads));
+    pool_free(&pool);
+    return ok;
+}
+
 /* Inside a script element only a '<' can end the data, and in JSON that has an escape. */
 static void print_data(FILE *out, const json_t *data)
 {
@@ -117,9 +154,11 @@ bool report_write(const struct network *network, const json_t *summary, const ch
     for (uint32_t verdict = 0; verdict < SWERVE_VERDICTS; verdict++)
         json_append_to(data, "verdicts", json_string(swerve_verdict_name(verdict)));
     add_nodes(data, network);
+    add_policy_labels(data, network->topology);
     add_links(data, network->topology);
 
-    bool ok = write_page(data, path, error);
+    bool ok = (!network->topology->demands.count || add_loads(data, network, error)) &&
+              write_page(data, path, error);
 
     json_decref(data);
     return ok;

@@ -8,7 +8,8 @@ enum {
     REPORT_MAX_ROUTERS = 2000
 };
 
-/* `summary` is the plan's own. The file is replaced whole or not at all. */
+/* `summary` is the plan's own. With demands in the topology, the page shows overloads too. The file
+ * is replaced whole or not at all. */
 bool report_write(const struct network *network, const json_t *summary, const char *title,
                   const char *path, struct swerve_error *error);
 

@@ -90,7 +90,7 @@ static json_t *effect_json(const struct effect *effect)
 
 json_t *report_failures(const struct network *network, struct swerve_error *error)
 {
-    static const char *const kinds[ELEMENT_KINDS] = {"link", "lan", "router", "srlg"};
+    const char *const *kinds = element_kind_names;
     struct pool pool = {0};
     uint32_t workers = parallel_workers();
     struct survey survey = {elements_number(network->topology, true, true),

@@ -27,7 +27,8 @@ static void index_edges(struct pool *pool, struct graph *graph, const struct edg
             (struct arc){edges[i].ends[!side], edges[i].cost, edges[i].link};
 }
 
-void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph)
+void graph_build_with(struct pool *pool, const struct topology *topology, const uint32_t *costs,
+                      struct graph *graph)
 {
     struct pool scratch = {0};
     VECTOR(struct edge) edges = {0};
@@ -39,12 +40,15 @@ void graph_build(struct pool *pool, const struct topology *topology, struct grap
     for (uint32_t router = 0; router < topology->routers.count; router++)
         graph->overloaded[router] = topology->routers.items[router].overloaded;
 
-    VECTOR_EACH (link, topology->links)
-        for (uint32_t side = 0; side < 2; side++)
-            VECTOR_PUSH(&scratch, edges,
-                        {{graph_link_node(graph, link, side), graph_link_node(graph, link, !side)},
-                         graph_link_cost(link, side),
-                         VECTOR_INDEX(topology->links, link)});
+    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++) {
+        uint32_t cost =
+            costs ? costs[lane] : graph_link_cost(&topology->links.items[lane / 2], lane % 2);
+
+        if (cost != NONE)
+            VECTOR_PUSH(
+                &scratch, edges,
+                {{graph_lane_node(graph, lane), graph_lane_node(graph, lane ^ 1)}, cost, lane / 2});
+    }
     for (uint32_t shared = topology->routers.count; shared < topology->destinations.count;
          shared++) {
         const struct destination *destination = &topology->destinations.items[shared];
@@ -57,6 +61,11 @@ void graph_build(struct pool *pool, const struct topology *topology, struct grap
     index_edges(pool, graph, edges.items, edges.count, 0);
     index_edges(pool, graph, edges.items, edges.count, 1);
     pool_free(&scratch);
+}
+
+void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph)
+{
+    graph_build_with(pool, topology, NULL, graph);
 }
 
 void graph_refresh_cost(struct graph *graph, uint32_t lane)

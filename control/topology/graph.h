@@ -34,6 +34,10 @@ struct graph {
 
 void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph);
 
+/* With other costs than the topology's, one for each lane. A lane of cost NONE is left out. */
+void graph_build_with(struct pool *pool, const struct topology *topology, const uint32_t *costs,
+                      struct graph *graph);
+
 /* After topology_set_cost(). */
 void graph_refresh_cost(struct graph *graph, uint32_t lane);
 
@@ -47,6 +51,12 @@ static inline uint32_t graph_link_node(const struct graph *graph, const struct l
                                        uint32_t side)
 {
     return side && link->lan != NONE ? graph_pseudonode(graph, link->lan) : link->ends[side].router;
+}
+
+/* Where the lane begins. */
+static inline uint32_t graph_lane_node(const struct graph *graph, uint32_t lane)
+{
+    return graph_link_node(graph, &graph->topology->links.items[lane / 2], lane % 2);
 }
 
 static inline uint32_t graph_link_cost(const struct link *link, uint32_t side)

@@ -66,7 +66,7 @@ void checker_measure(struct checker *checker)
     }
 }
 
-void checker_list_met(struct checker *checker, struct pool *pool, element_numbers *met)
+void checker_list_met(struct checker *checker, struct pool *pool, number_list *met)
 {
     VECTOR_EACH (adjacency, explorer_findings(checker->explorer)->adjacencies)
         elements_under(pool, &checker->elements, checker->scenario.network->topology, *adjacency,

@@ -31,7 +31,7 @@ bool checker_try(struct checker *checker, const struct element_set *set);
 void checker_measure(struct checker *checker);
 
 /* Appends the elements whose failure could change what packets did in that scenario. */
-void checker_list_met(struct checker *checker, struct pool *pool, element_numbers *met);
+void checker_list_met(struct checker *checker, struct pool *pool, number_list *met);
 
 /* Tries the set, and scores every source. */
 void checker_count(struct checker *checker, const struct element_set *set);

@@ -1,5 +1,7 @@
 #include "control/verify/elements.h"
 
+const char *const element_kind_names[ELEMENT_KINDS] = {"link", "lan", "router", "srlg"};
+
 void element_fail(const struct graph *graph, struct element element, struct failure *failure)
 {
     switch (element.kind) {
@@ -52,14 +54,14 @@ struct element elements_at(const struct elements *elements, uint32_t number)
 }
 
 static void add_if_numbered(struct pool *pool, const struct elements *elements,
-                            enum element_kind kind, uint32_t index, element_numbers *numbers)
+                            enum element_kind kind, uint32_t index, number_list *numbers)
 {
     if (index < elements->first[kind + 1] - elements->first[kind])
         VECTOR_PUSH(pool, *numbers, elements->first[kind] + index);
 }
 
 void elements_under(struct pool *pool, const struct elements *elements,
-                    const struct topology *topology, uint32_t adjacency, element_numbers *numbers)
+                    const struct topology *topology, uint32_t adjacency, number_list *numbers)
 {
     const struct adjacency *used = &topology->adjacencies.items[adjacency];
     const uint32_t links[] = {used->link, used->far_link};

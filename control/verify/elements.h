@@ -20,6 +20,8 @@ struct element {
     uint32_t index;
 };
 
+extern const char *const element_kind_names[ELEMENT_KINDS];
+
 void element_fail(const struct graph *graph, struct element element, struct failure *failure);
 
 /* Has just these fail. */
@@ -38,11 +40,9 @@ static inline uint32_t elements_count(const struct elements *elements)
     return elements->first[ELEMENT_KINDS];
 }
 
-typedef VECTOR(uint32_t) element_numbers;
-
 /* Appends those whose failure would take the adjacency down. */
 void elements_under(struct pool *pool, const struct elements *elements,
-                    const struct topology *topology, uint32_t adjacency, element_numbers *numbers);
+                    const struct topology *topology, uint32_t adjacency, number_list *numbers);
 
 /* In ascending order, and zero past `count`, so that equal sets have equal bytes. */
 struct element_set {

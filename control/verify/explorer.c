@@ -268,18 +268,33 @@ static bool has_cut_edge(const struct explorer *explorer, const struct state *st
     return false;
 }
 
+/* A policy's way is as long as it is meant to be, and has no stretch. */
+static bool may_be_steered(const struct explorer *explorer, const struct state *state)
+{
+    const struct network_router *router = &explorer->network->routers[state->router];
+
+    return explorer->network->topology->policies.count &&
+           (state->depth || state->port != router->transit_port);
+}
+
 static bool explore_repairs(struct explorer *explorer, uint32_t router)
 {
     struct findings *findings = &explorer->findings;
     struct result worst = {0};
 
     for (uint32_t index = explorer->first_at_router[router]; index != NONE;
-         index = explorer->states.items[index].next_at_router)
-        if (has_cut_edge(explorer, &explorer->states.items[index]))
-            worst = worse(worst, explore(explorer, index));
+         index = explorer->states.items[index].next_at_router) {
+        if (!has_cut_edge(explorer, &explorer->states.items[index]))
+            continue;
+
+        struct result result = explore(explorer, index);
+
+        result.cost = may_be_steered(explorer, &explorer->states.items[index]) ? 0 : result.cost;
+        worst = worse(worst, result);
+    }
     if (worst.outcome != OUTCOME_DELIVERED)
         return false;
-    if (worst.hops)
+    if (worst.cost)
         VECTOR_PUSH(explorer->pool, findings->repairs, {router, worst.cost});
     if (worst.depth > findings->deepest_stack)
         findings->deepest_stack = worst.depth;

@@ -27,7 +27,7 @@ struct search {
     uint32_t most; /* failures */
     struct index tried, suspect_numbers;
     VECTOR(struct element_set) suspects;
-    element_numbers met;   /* a stack, with a stretch for each level of the search */
+    number_list met;       /* a stack, with a stretch for each level of the search */
     uint64_t dead_routers; /* summed over the sets that were checked source by source */
 };
 
@@ -138,7 +138,7 @@ static void check_samples(struct checker *checker, const struct verify_options *
     uint32_t count = elements_count(&checker->elements);
     uint64_t random = options->seed;
     struct pool pool = {0};
-    element_numbers met = {0};
+    number_list met = {0};
 
     for (uint32_t sample = 0; sample < (options->failures ? options->samples : 1); sample++) {
         struct element_set set = {0};

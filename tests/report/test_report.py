@@ -63,6 +63,24 @@ class Report(unittest.TestCase):
         self.page.click("#swap")
         self.assertEqual(self.shown(), ("Delivered on the primary path", ["D", "S"]))
 
+    def test_repairs_that_overload_a_link_are_listed(self):
+        self.open("S D 1 10G\nS A 1 10G\nA D 1 2G\n")
+        self.assertTrue(self.page.evaluate("document.getElementById('overloads-card').hidden"))
+        (self.folder / "demands.csv").write_text("source,target,rate\nS,D,3G\n")
+        swerve("report", self.plan, "--demands", self.folder / "demands.csv", "-o", self.folder / "loads.html")
+        self.page.open(self.folder / "loads.html")
+        self.assertEqual([row[1:] for row in self.rows("overloads")], [["Link", "A → D", "150.0%", "1"]])
+
+    def test_policies_and_virtual_routers_are_replayed(self):
+        self.open("A B 1\nB C 1\nC D 1\nD A 1\npolicy A B service C\n")
+        self.pick(0, 1)
+        self.assertIn("C", self.shown()[1])
+        self.open("S D 1\nS A 1\nA B 1\nB D 5\nvirtual-router V A\nvirtual-router W B\n"
+                  "virtual-link S V 2\nvirtual-link V W 2\nvirtual-link W D 6\n", "--scheme", "lfa")
+        self.pick(0, 1)
+        self.page.click("#link0")
+        self.assertEqual(self.shown(), ("Delivered by 1 repair", ["S", "A", "B", "D"]))
+
     def test_names_stay_text_and_nothing_is_fetched(self):
         names = ["</script>", "../x", "Zürich", "<img src=x onerror=alert(1)>", "<!--'&amp;"]
         ring = zip(names, names[1:4] + names[:1])

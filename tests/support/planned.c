@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "control/topology/build.h"
+
 static struct planned current;
 static const char *current_links = "";
 
@@ -60,6 +62,41 @@ const struct planned *plan_in_memory(const char *links, struct plan_options opti
     current_links = links;
     current.plan = plan_folder_make(topology, &options, &current.summary, &test_error);
     return build();
+}
+
+const struct planned *plan_topology(struct topology *topology, struct plan_options options)
+{
+    release();
+    current_links = "";
+    current.plan = plan_folder_try(topology, &options, &current.summary, &test_error);
+    return build();
+}
+
+struct topology *topology_from(const char *links)
+{
+    static VECTOR(struct topology *) kept;
+    struct topology *topology =
+        topology_parse("network.links", text("%s", links), NULL, &test_error);
+
+    assert_ok(topology);
+    VECTOR_PUSH(&test_pool, kept, topology);
+    return topology;
+}
+
+void add_random_demands(struct topology *topology, uint64_t seed, uint32_t count, double most)
+{
+    while (topology->demands.count < count) {
+        struct demand demand = {.source = random_below(&seed, topology->routers.count)};
+
+        demand.target = random_below(&seed, topology->routers.count);
+        demand.rate = most * random_share(&seed);
+        assert_ok(topology_add_demand(topology, demand, &test_error));
+    }
+}
+
+struct search patient_search(uint64_t seed)
+{
+    return search_begin("", seed, 3600);
 }
 
 uint32_t router_named(const struct planned *planned, const char *name)

@@ -2,6 +2,7 @@
 #ifndef SUPPORT_PLANNED_H
 #define SUPPORT_PLANNED_H
 
+#include "control/base/search.h"
 #include "control/verify/verify.h"
 #include "tests/support/support.h"
 
@@ -11,6 +12,9 @@
 #define TI_MFA(...) ((struct plan_options){.scheme = &scheme_ti_mfa, __VA_ARGS__})
 #define BACKUP_PATHS(...) ((struct plan_options){.scheme = &scheme_backup_paths, __VA_ARGS__})
 #define ARBORESCENCES() ((struct plan_options){.scheme = &scheme_arborescences})
+
+#define PROTECTION_ROUTING(...) \
+    ((struct plan_options){.scheme = &scheme_protection_routing, .seconds = 3600, __VA_ARGS__})
 
 #define TWO_FAILURES SWERVE_SOURCE "/examples/two-failures.links"
 
@@ -27,6 +31,18 @@ const struct planned *plan_reread(const struct planned *planned);
 
 /* The same without files, which is quicker for many small networks. It has no path. */
 const struct planned *plan_in_memory(const char *links, struct plan_options options);
+
+/* The same for one from topology_from(). */
+const struct planned *plan_topology(struct topology *topology, struct plan_options options);
+
+/* It lasts until the test program ends. */
+struct topology *topology_from(const char *links);
+
+/* So many demands between random routers, each of up to `most` bits a second. */
+void add_random_demands(struct topology *topology, uint64_t seed, uint32_t count, double most);
+
+/* One that ends by itself long before its time, so that the clock has no say in the result. */
+struct search patient_search(uint64_t seed);
 
 uint32_t router_named(const struct planned *planned, const char *name);
 

@@ -2,6 +2,7 @@
 #ifndef SUPPORT_SUPPORT_H
 #define SUPPORT_SUPPORT_H
 
+#include <math.h>
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -29,6 +30,10 @@ _Noreturn void test_fail_at(const char *file, int line, const char *format, ...)
 #define assert_ok(call) assert_that(call, "%s: %s", #call, test_error.message)
 #define assert_contains(text, part) \
     assert_that(strstr(text, part), "'%s' is not in: %s", part, text)
+
+#define assert_near(got, wanted, tolerance)                                          \
+    assert_that(fabs((got) - (wanted)) <= (tolerance), "%s is %.9g, not %.9g", #got, \
+                (double)(got), (double)(wanted))
 
 #define text(...) pool_printf(&test_pool, __VA_ARGS__)
 

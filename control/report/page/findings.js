@@ -130,6 +130,7 @@ function showTable(id, headings, rows, ifNone) {
 
 /** @param {Show} show */
 function showWeakSpots(show) {
+    showOverloads(show);
     /** @param {'cutOff'|'lost'} harm */
     const worstFirst = harm => allFailures.filter(failure => effectOf(failure)[harm])
                                    .sort((a, b) => effectOf(b)[harm] - effectOf(a)[harm]);
@@ -175,6 +176,32 @@ function showWeakSpots(show) {
                 };
             }),
         'None. Every primary next hop has a repair.');
+}
+
+/** @param {Show} show */
+function showOverloads(show) {
+    if (!data.loads) return;
+    /** @param {number} load */
+    const format = load => `${(100 * load).toFixed(1)}%`;
+    byId('overloads-card').hidden = false;
+    byId('overloads-lead').textContent =
+        `With no failure, the demands fill the busiest link to ${format(data.loads.intact)}.`;
+    showTable(
+        'overloads', ['Failure', 'Kind', 'Busiest link', 'Load', 'Overloaded links'],
+        [...data.loads.overloads]
+            .sort((a, b) => b.load - a.load)
+            .map(({failure, lane, load, lanes}) => {
+                const [from, to] = [lane % 2, 1 - lane % 2].map(
+                    end => nodes[data.links[lane >> 1].ends[end]].name);
+                return {
+                    cells: [
+                        nameOf(failure), kindNames[failure.kind], `${from} → ${to}`, format(load),
+                        lanes
+                    ],
+                    show: () => show(failure)
+                };
+            }),
+        'None. Every link has room for the repairs of any one failure.');
 }
 
 /** @param {string} id @param {[string, number][]} bars */

@@ -13,14 +13,18 @@
  *            meanStretch: number, worstStretch: number, example?: number[]}} Effect
  *     What one failure does, in pairs of a source and a destination.
  * @typedef {{adjacency: number, reason: string, destinations: number[]}} Unprotected
+ * @typedef {{failure: Failure, lane: number, load: number, lanes: number}} Overload
+ *     The busiest lane, and how many are overloaded. A lane is twice its link, plus the sending
+ * end.
  */
 
 /**
  * @type {{title: string, plan: string, version: string, located: boolean,
- *         summary: Record<string, any>, verdicts: string[], srlgs: string[],
- *         routers: (Place & {overloaded: boolean, srgb: number[]})[], lans: Place[],
+ *         summary: Record<string, any>, verdicts: string[], srlgs: string[], policyLabels:
+ * number[], routers: (Place & {overloaded: boolean, srgb: number[]})[], lans: Place[],
  *         destinations: {name: string, sid: number}[], links: Link[], adjacencies: Adjacency[],
- *         failures: Record<Kind, Effect[]>, unprotected: Unprotected[], recordings: string[]}}
+ *         failures: Record<Kind, Effect[]>, unprotected: Unprotected[], recordings: string[],
+ *         loads?: {intact: number, overloads: Overload[]}}}
  */
 const data = JSON.parse(byId('data').textContent || '');
 

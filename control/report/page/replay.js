@@ -118,6 +118,8 @@ function explainLabels(labels, reader) {
             return `${nodes[adjacency.from].name} → ${nodes[adjacency.to].name}`;
         }
         reader = node < 0 ? reader : node;
+        if (node < 0 && label >= data.policyLabels[0] && label < data.policyLabels[1])
+            return 'policy';
         return node >= 0               ? data.destinations[node].name :
             data.summary.arborescences ? 'tree' :
                                          'failures met';
