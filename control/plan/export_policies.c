@@ -182,7 +182,8 @@ static struct config_path copy_path(const struct steering *steering, const struc
     for (uint32_t i = 1; !is_exposed && i < usual->hop_count; i++) {
         struct config_hop hop = usual->hops[i];
 
-        hop.label = label;
+        /* Entries for context labels know only the usual label, and drop what cannot arrive. */
+        hop.label = hop.context ? hop.label : label;
         add_hop(steering, &path, hop);
     }
     if (is_loose)

@@ -77,6 +77,9 @@ bool swerve_dpdk_open_port(struct swerve_dpdk *engine, const struct swerve_dpdk_
                            struct swerve_error *error);
 void swerve_dpdk_close_port(const struct swerve_dpdk_port *port);
 
+/* Makes a core port's device promiscuous, if the installed image has virtual routers. */
+void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port);
+
 /* Decides which copy of an image each worker reads. */
 void swerve_dpdk_place_copies(struct swerve_dpdk *engine, bool one_for_each_worker);
 

@@ -125,6 +125,16 @@ static void remove_device(uint16_t device)
         rte_dev_remove(info.device);
 }
 
+void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port)
+{
+    const struct swerve_tables *tables = engine->image ? engine->image->copies[0] : NULL;
+    uint16_t device = swerve_dpdk_device(engine, port);
+
+    if (tables && tables->virtual_routers && tables->ports[port].core &&
+        device != SWERVE_DPDK_NO_DEVICE)
+        rte_eth_promiscuous_enable(device);
+}
+
 static bool plug(struct swerve_dpdk *engine, uint32_t port,
                  const struct swerve_dpdk_port_spec *spec, struct swerve_error *error)
 {
@@ -141,6 +151,8 @@ static bool plug(struct swerve_dpdk *engine, uint32_t port,
         return false;
     }
     swerve_publish(engine->ports[port].device, device);
+    for (uint32_t other = 0; other < engine->port_count; other++)
+        swerve_dpdk_hear_virtual_routers(engine, other);
     return true;
 }
 

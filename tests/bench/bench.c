@@ -75,7 +75,7 @@ const char *bench_scratch(const char *name)
     return pool_printf(&bench_pool, "%s/%s", scratch, name);
 }
 
-void bench_run(struct bench_cost *cost, const char *const *words)
+const char *bench_run(struct bench_cost *cost, const char *const *words)
 {
     uint64_t start = clock_now();
     struct process_result result;
@@ -86,6 +86,7 @@ void bench_run(struct bench_cost *cost, const char *const *words)
     getrusage(RUSAGE_CHILDREN, &usage);
     cost->seconds += (double)(clock_now() - start) / SECOND;
     cost->mib = usage.ru_maxrss / 1024;
+    return result.output;
 }
 
 void bench_print_cost(const char *title, struct bench_cost cost, struct bench_cost target)

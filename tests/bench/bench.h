@@ -40,11 +40,14 @@ struct bench_cost {
     long mib; /* the peak of any command so far */
 };
 
-/* Runs a command that must succeed, and adds what it took. */
-void bench_run(struct bench_cost *cost, const char *const *words);
+/* Runs a command that must succeed, and adds what it took. Returns its output. */
+const char *bench_run(struct bench_cost *cost, const char *const *words);
 
 #define BENCH_SWERVE(cost, ...) \
     bench_run(cost, (const char *const[]){SWERVE_PROGRAM, __VA_ARGS__, NULL})
+
+/* The same with --json. */
+#define BENCH_JSON(cost, ...) json_loads(BENCH_SWERVE(cost, __VA_ARGS__, "--json"), 0, NULL)
 
 /* A target of 0 MiB is none. */
 void bench_print_cost(const char *title, struct bench_cost cost, struct bench_cost target);

@@ -25,7 +25,7 @@ void forwarding_fill(struct swerve_builder *builder, struct swerve_tables *table
             (struct swerve_port){.mac = BENCH_PORT_MAC, .mtu = BENCH_MTU, .core = true};
     for (uint32_t hop = 1; hop <= BENCH_NEXT_HOPS; hop++) {
         struct swerve_path_spec path = {
-            {{.adjacency = hop}, {FIRST_REPAIR + hop, 3, {16000 + hop, 15000, 16100 + hop}}},
+            {{.adjacency = hop}, {FIRST_REPAIR + hop, 3, {16000 + hop, 15000, 16100 + hop}, 0}},
             2,
             false};
 

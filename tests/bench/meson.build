@@ -17,6 +17,8 @@ programs = {
   'plan': [[], []],
   'scale': [[], []],
   'failures': [[], []],
+  'coverage': [[], []],
+  'traffic': [[], []],
   'failover': [[], []],
   'updates': [[], []],
   'xdp': [

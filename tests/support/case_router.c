@@ -67,6 +67,26 @@ static void build_multiple_failures(struct swerve_builder *builder)
             builder, swerve_context_key(CASE_CONTEXT + 1 + i, 1, 0), &repairs[i], &test_error));
 }
 
+/* 10.8.0.0/16 has a policy, and other paths in virtual router 2. Returns its selector. */
+static uint16_t build_selector(struct swerve_builder *builder)
+{
+    static const struct swerve_path_spec usual =
+                                             PATH(PLAIN(1), {.adjacency = 2, .virtual_router = 63}),
+                                         steered = PATH(HOP(2, 101, 102)), other = PATH(PLAIN(3));
+    uint16_t lists[SWERVE_FROM_EDGE + 3], selector;
+
+    builder->tables->virtual_routers = 3;
+    assert_ok(
+        swerve_builder_add_path_list(builder, &usual, 1, &lists[SWERVE_FROM_CORE], &test_error) &&
+        swerve_builder_add_path_list(builder, &steered, 1, &lists[SWERVE_FROM_EDGE], &test_error) &&
+        swerve_builder_add_path_list(builder, &other, 1, &lists[SWERVE_FROM_EDGE + 2],
+                                     &test_error));
+    lists[SWERVE_FROM_EDGE + 1] = lists[SWERVE_FROM_CORE];
+    assert_ok(
+        swerve_builder_add_selector(builder, lists, ARRAY_SIZE(lists), &selector, &test_error));
+    return selector;
+}
+
 static void build_ports(struct swerve_tables *tables)
 {
     for (uint32_t port = 0; port < CASE_PORTS; port++) {
@@ -84,17 +104,19 @@ static void build_ports(struct swerve_tables *tables)
 struct swerve_builder *case_router_build(struct swerve_tables *tables)
 {
     static struct swerve_builder builder;
-    struct swerve_route routes[SWERVE_FAMILIES][ARRAY_SIZE(entries)];
+    struct swerve_route routes[SWERVE_FAMILIES][ARRAY_SIZE(entries) + 1];
     size_t counts[SWERVE_FAMILIES] = {0};
 
     swerve_builder_free(&builder);
-    assert_ok(swerve_builder_start(
-        &builder, tables,
-        (struct swerve_builder_spec){CASE_HEAP, ARRAY_SIZE(entries), SWERVE_DEFAULT_SPARSE_LIMIT},
-        &test_error));
+    assert_ok(swerve_builder_start(&builder, tables,
+                                   (struct swerve_builder_spec){CASE_HEAP, ARRAY_SIZE(entries) + 4,
+                                                                SWERVE_DEFAULT_SPARSE_LIMIT},
+                                   &test_error));
     build_ports(tables);
     assert_ok(swerve_builder_bind_vlan(&builder, CASE_TRUNK, CASE_VLAN, CASE_SUBPORT, &test_error));
     build_multiple_failures(&builder);
+    routes[SWERVE_IPV4][counts[SWERVE_IPV4]++].value = build_selector(&builder);
+    assert_ok(swerve_prefix_parse("10.8.0.0/16", &routes[SWERVE_IPV4]->prefix, &test_error));
     for (const struct entry *entry = entries; entry < entries + ARRAY_SIZE(entries); entry++) {
         const char *prefixes[SWERVE_FAMILIES] = {entry->ipv4, entry->ipv6};
         uint16_t list = SWERVE_LOCAL;

@@ -1,6 +1,7 @@
 #include "tests/support/packet_cases.h"
 
 #define TO(address, hops) .destination = (address), .ttl = (hops)
+#define VIRTUAL(number, mac) .to = ((mac) ^ (uint64_t)(number) << 42)
 #define DF .fragment = 0x4000
 
 /* MAC addresses that are left 0 are those of the link. The router is in case_router.c. */
@@ -59,6 +60,23 @@ static const struct packet_case {
      SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 63)}, .held = 1 << 0},
     {"with primary and repair down it is dropped", 0, {TO("10.1.0.9", 64)},
      SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 1 | 1 << 2},
+
+    {"a policy steers what comes from the edge", 0, {TO("10.8.0.9", 64)},
+     SWERVE_FORWARDED, 2, .out = {.labels = "101/63 102/63", TO("10.8.0.9", 63)}},
+    {"and not what comes from the core", 2, {TO("10.8.0.9", 64)},
+     SWERVE_FORWARDED, 1, .out = {TO("10.8.0.9", 63)}},
+    {"a repair enters the neighbour's virtual router", 3, {TO("10.8.0.9", 64)},
+     SWERVE_REPAIRED, 2, .out = {VIRTUAL(63, CASE_NEIGHBOR_MAC(2)), TO("10.8.0.9", 63)}, .down = 1 << 1},
+    {"a virtual router has its own route", 2, {VIRTUAL(2, CASE_PORT_MAC(2)), TO("10.8.0.9", 64)},
+     SWERVE_FORWARDED, 3, .out = {TO("10.8.0.9", 63)}},
+    {"or else the router's", 2, {VIRTUAL(3, CASE_PORT_MAC(2)), TO("10.8.0.9", 64)},
+     SWERVE_FORWARDED, 1, .out = {TO("10.8.0.9", 63)}},
+    {"the kernel gets a virtual router's frame as the port's", 2, {VIRTUAL(1, CASE_PORT_MAC(2)), TO("192.0.2.1", 64)},
+     SWERVE_KERNEL_LOCAL, .out = {TO("192.0.2.1", 64)}},
+    {"a virtual router that is not there takes nothing", 2, {VIRTUAL(4, CASE_PORT_MAC(2)), TO("10.8.0.9", 64)},
+     SWERVE_KERNEL_OTHER_MAC, .out = {0}},
+    {"nor does one on an edge port", 0, {VIRTUAL(2, CASE_PORT_MAC(0)), TO("10.8.0.9", 64)},
+     SWERVE_KERNEL_OTHER_MAC, .out = {0}},
 
     {"a backup path goes over the primary's label", 3, {.labels = "16005/40 99/50", TO("10.9.0.9", 60)},
      SWERVE_REPAIRED, 2, .out = {.labels = "15021/39 15022/39 17005/39 99/50", TO("10.9.0.9", 60)},
