@@ -23,18 +23,19 @@ subdir('control')
 
 swerve = executable('swerve', cli_sources, dependencies: [control, ebpf], install: true)
 swerved = executable('swerved', daemon_sources,
-  c_args: '-DSWERVE_MODULES_FROM_PROGRAMS="../@0@/swerve"'.format(get_option('libdir')),
   dependencies: [control, ebpf],
   install: true,
 )
 swerved_modules = []
 if dpdk.found()
-  swerved_modules = shared_module('swerved-dpdk', 'control/daemon/backend_dpdk.c',
-    name_prefix: '',
-    dependencies: [control, dataplane_dpdk],
-    install: true,
-    install_dir: get_option('libdir') / 'swerve',
-  )
+  foreach name, source : {'swerved-dpdk': 'daemon/backend_dpdk.c', 'swerve-generator': 'measure/generator.c'}
+    swerved_modules += shared_module(name, 'control' / source,
+      name_prefix: '',
+      dependencies: [control, dataplane_dpdk, dpdk],
+      install: true,
+      install_dir: get_option('libdir') / 'swerve',
+    )
+  endforeach
 endif
 install_subdir('yang', install_dir: get_option('datadir') / 'swerve')
 foreach folder : ['docs', 'examples']

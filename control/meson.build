@@ -30,7 +30,7 @@ control_sources = files(
   'plan/post_convergence.c', 'plan/protection_balance.c', 'plan/protection_routing.c',
   'plan/protection_tree.c', 'plan/standbys.c', 'plan/reweighted.c', 'plan/routing.c', 'plan/stack_limit.c', 'plan/summary.c',
   'plan/ti_lfa.c', 'plan/ti_mfa.c',
-  'verify/checker.c', 'verify/elements.c', 'verify/explorer.c', 'verify/loads.c', 'verify/measures.c',
+  'verify/checker.c', 'verify/datagram.c', 'verify/elements.c', 'verify/explorer.c', 'verify/loads.c', 'verify/measures.c',
   'verify/network.c', 'verify/protection.c', 'verify/tracer.c', 'verify/verify.c', 'verify/walk.c',
   'optimize/cost_moves.c', 'optimize/costs.c', 'optimize/lfa_loads.c', 'optimize/lfa_table.c',
   'optimize/cover.c', 'optimize/cover_heuristics.c', 'optimize/cover_search.c', 'optimize/gaps.c',
@@ -43,8 +43,10 @@ control_sources = files(
   'netconf/client.c', 'netconf/deploy.c', 'netconf/edit.c', 'netconf/filter.c', 'netconf/framing.c',
   'netconf/operations.c', 'netconf/protocol.c', 'netconf/session.c', 'netconf/state.c',
   'doctor/doctor.c',
-  'lab/documents.c', 'lab/guardian.c', 'lab/host.c', 'lab/igp.c', 'lab/lab.c', 'lab/readiness.c',
+  'lab/documents.c', 'lab/guardian.c', 'lab/host.c', 'lab/igp.c', 'lab/kernel_routes.c',
+  'lab/lab.c', 'lab/readiness.c',
   'lab/record.c', 'lab/stream.c', 'lab/wiring.c',
+  'measure/failover.c', 'measure/plot.c', 'measure/results.c', 'measure/testbed.c', 'measure/throughput.c',
   'daemon/damping.c', 'daemon/log.c',
 )
 
@@ -59,7 +61,8 @@ cli_sources = files(
   'cli/compare.c', 'cli/convert.c', 'cli/demo.c', 'cli/deploy.c', 'cli/doctor.c', 'cli/evaluate.c', 'cli/fib.c',
   'cli/generate.c', 'cli/optimize.c', 'cli/optimize_costs.c', 'cli/optimize_links.c',
   'cli/optimize_overlay.c', 'cli/optimize_traffic.c', 'cli/optimize_chain.c', 'cli/optimize_placement.c',
-  'cli/lab.c', 'cli/main.c', 'cli/manual.c', 'cli/metrics.c', 'cli/output.c', 'cli/plan.c',
+  'cli/lab.c', 'cli/main.c', 'cli/manual.c', 'cli/measure.c', 'cli/measure_failover.c', 'cli/measure_throughput.c',
+  'cli/metrics.c', 'cli/output.c', 'cli/plan.c',
   'cli/report.c', 'cli/router.c', 'cli/show.c', 'cli/show_backups.c', 'cli/status.c', 'cli/trace.c', 'cli/verify.c',
 )
 
@@ -96,6 +99,7 @@ control = declare_dependency(
     'report/report.c', page_stamp,
     c_args: [
       '-DIETF_YANG_FOLDER="@0@"'.format(get_option('ietf_yang_folder')),
+      '-DSWERVE_MODULES_FROM_PROGRAMS="../@0@/swerve"'.format(get_option('libdir')),
       '-DSWERVE_YANG_FOLDER="@0@"'.format(meson.project_source_root() / 'yang'),
       '-DSWERVE_PAGE_FOLDER="@0@"'.format(meson.current_source_dir() / 'report/page'),
     ],

@@ -18,7 +18,7 @@ SWERVE_INLINE uint8_t swerve_lower_ttl(uint8_t a, uint8_t b)
 /*
  * Readies the header under the top label to become the outermost: it takes over the TTL (the
  * uniform model of RFC 3443), though never a higher one. Returns its ethertype, or 0 if it is
- * neither a label nor IP.
+ * neither a label nor IP, or has a TTL of 0, with which nothing may be sent on.
  */
 SWERVE_INLINE uint32_t swerve_expose_inner(const struct swerve_packet *packet, uint8_t ttl)
 {
@@ -27,14 +27,18 @@ SWERVE_INLINE uint32_t swerve_expose_inner(const struct swerve_packet *packet, u
     if (!swerve_packet_has(packet, inner, SWERVE_MPLS_BYTES))
         return 0;
     if (!(swerve_load_be32(inner - SWERVE_MPLS_BYTES) & SWERVE_MPLS_BOTTOM)) {
+        if (!inner[SWERVE_MPLS_TTL])
+            return 0;
         inner[SWERVE_MPLS_TTL] = swerve_lower_ttl(inner[SWERVE_MPLS_TTL], ttl);
         return SWERVE_ETHERTYPE_MPLS;
     }
-    if (inner[0] >> 4 == 4 && swerve_packet_has(packet, inner, SWERVE_IPV4_BYTES)) {
+    if (inner[0] >> 4 == 4 && swerve_packet_has(packet, inner, SWERVE_IPV4_BYTES) &&
+        inner[SWERVE_IPV4_TTL]) {
         swerve_ipv4_set_ttl(inner, swerve_lower_ttl(inner[SWERVE_IPV4_TTL], ttl));
         return SWERVE_ETHERTYPE_IPV4;
     }
-    if (inner[0] >> 4 == 6 && swerve_packet_has(packet, inner, SWERVE_IPV6_BYTES)) {
+    if (inner[0] >> 4 == 6 && swerve_packet_has(packet, inner, SWERVE_IPV6_BYTES) &&
+        inner[SWERVE_IPV6_TTL]) {
         inner[SWERVE_IPV6_TTL] = swerve_lower_ttl(inner[SWERVE_IPV6_TTL], ttl);
         return SWERVE_ETHERTYPE_IPV6;
     }

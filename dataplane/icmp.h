@@ -12,7 +12,9 @@
 
 enum {
     SWERVE_ICMP_BYTES = 8,
-    SWERVE_ICMP_QUOTE = 128, /* bytes of the offending packet at most, in whole words */
+    /* Bytes of the offending packet at most, in whole words. RFC 4443 wants 1280 filled. */
+    SWERVE_ICMP_QUOTE = 128,
+    SWERVE_ICMPV6_QUOTE = 1232,
     SWERVE_ICMP_TTL = 64,
     SWERVE_ICMP_INTERVAL_NS = 1000000, /* on each processor */
     SWERVE_ICMP_BURST = 50,
@@ -44,9 +46,18 @@ SWERVE_INLINE bool swerve_ipv4_deserves_error(const struct swerve_port *port, co
            !swerve_ipv4_is_special(header + SWERVE_IPV4_SOURCE) && port->ipv4[0];
 }
 
-/* RFC 4443 section 2.4 (e). */
-SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, const uint8_t *header)
+/*
+ * RFC 4443 section 2.4 (e). An extension header may hide an error. One of those is never too big,
+ * and if its hop limit has run out, the kernel can look further.
+ */
+SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, const uint8_t *header,
+                                              bool too_big)
 {
+    const uint64_t extensions = 1 | 1ULL << 43 | 1ULL << 44 | 1ULL << 51 | 1ULL << 60;
+
+    if (!too_big && header[SWERVE_IPV6_PROTOCOL] < 64 &&
+        (extensions >> header[SWERVE_IPV6_PROTOCOL]) & 1)
+        return false;
     if (header[SWERVE_IPV6_PROTOCOL] == SWERVE_PROTOCOL_ICMPV6 && header[SWERVE_IPV6_BYTES] < 128)
         return false;
     return header[0] >> 4 == 6 && !swerve_ipv6_is_special(header + SWERVE_IPV6_SOURCE) &&
@@ -55,10 +66,10 @@ SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, co
 
 /* Of the bytes from `at` to the end of the frame, which are whole words of an error. */
 SWERVE_INLINE uint32_t swerve_icmp_checksum(const struct swerve_packet *packet, const uint8_t *at,
-                                            uint64_t sum)
+                                            uint32_t most_quoted, uint64_t sum)
 {
     for (uint32_t i = 0;
-         i < (32 + SWERVE_ICMP_BYTES + SWERVE_ICMP_QUOTE) / 4 && swerve_packet_has(packet, at, 4);
+         i < (32 + SWERVE_ICMP_BYTES + most_quoted) / 4 && swerve_packet_has(packet, at, 4);
          i++, at += 4)
         sum += swerve_load_be32(at);
     return ~swerve_checksum_fold(sum);
@@ -82,7 +93,7 @@ SWERVE_INLINE void swerve_write_ipv4_error(const struct swerve_packet *packet,
                       ~swerve_checksum_fold(swerve_checksum_sum(header, SWERVE_IPV4_BYTES)));
 
     swerve_store_be64(icmp, (mtu ? 0x0304ULL : 0x0b00ULL) << 48 | mtu);
-    swerve_store_be16(icmp + 2, swerve_icmp_checksum(packet, icmp, 0));
+    swerve_store_be16(icmp + 2, swerve_icmp_checksum(packet, icmp, SWERVE_ICMP_QUOTE, 0));
 }
 
 SWERVE_INLINE void swerve_write_ipv6_error(const struct swerve_packet *packet,
@@ -102,8 +113,9 @@ SWERVE_INLINE void swerve_write_ipv6_error(const struct swerve_packet *packet,
     }
     swerve_store_be64(icmp, (mtu ? 0x0200ULL : 0x0300ULL) << 48 | mtu);
     /* The addresses of the pseudo-header lie just before the message. */
-    swerve_store_be16(icmp + 2, swerve_icmp_checksum(packet, header + SWERVE_IPV6_SOURCE,
-                                                     size + SWERVE_PROTOCOL_ICMPV6));
+    swerve_store_be16(icmp + 2,
+                      swerve_icmp_checksum(packet, header + SWERVE_IPV6_SOURCE, SWERVE_ICMPV6_QUOTE,
+                                           size + SWERVE_PROTOCOL_ICMPV6));
 }
 
 /* What becomes of a packet that is to get no error. */
@@ -121,8 +133,8 @@ SWERVE_INLINE bool swerve_write_error(const struct swerve_port *port, struct swe
 {
     uint64_t sender = swerve_load_mac(packet->data + SWERVE_ETHERNET_SOURCE);
     uint32_t before = SWERVE_ETHERNET_BYTES + (ipv4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES);
-    uint32_t size =
-        SWERVE_ICMP_BYTES + (length < SWERVE_ICMP_QUOTE ? length & ~3U : SWERVE_ICMP_QUOTE);
+    uint32_t most = ipv4 ? SWERVE_ICMP_QUOTE : SWERVE_ICMPV6_QUOTE;
+    uint32_t size = SWERVE_ICMP_BYTES + (length < most ? length & ~3U : most);
 
     if (!swerve_packet_move_head(packet, (int32_t)(swerve_packet_length(packet) - length - before -
                                                    SWERVE_ICMP_BYTES)) ||
@@ -164,7 +176,7 @@ SWERVE_INLINE enum swerve_verdict swerve_answer(const struct swerve_router *rout
                                                               : SWERVE_DROP_TOO_BIG;
     if (excess >= length || !(ipv4 ? swerve_ipv4_deserves_error(port, header)
                                    : swerve_packet_has(packet, header, SWERVE_IPV6_BYTES + 4) &&
-                                         swerve_ipv6_deserves_error(port, header)))
+                                         swerve_ipv6_deserves_error(port, header, excess)))
         return swerve_unanswered(packet, excess);
     if (!swerve_icmp_within_rate(router->counters) ||
         !swerve_write_error(port, packet, ipv4, length, excess ? length - excess : 0))

@@ -16,7 +16,7 @@ support = declare_dependency(
     files(
       'support/case_router.c', 'support/frames.c', 'support/kernels.c', 'support/live.c',
       'support/packet_cases.c', 'support/planned.c', 'support/random_network.c', 'support/reference.c',
-      'support/samples.c',       'support/support.c',
+      'support/samples.c', 'support/support.c', 'fuzz/files.c', 'fuzz/wire.c',
     ),
     common_sources,
     c_args: [test_arguments, '-Wno-psabi'],
@@ -29,7 +29,7 @@ unit_tests = [
   'arborescences', 'backup_paths', 'bfd', 'concurrent', 'config', 'damping', 'fib', 'formats', 'forward',
   'full_tables', 'lfa', 'lsdb', 'netconf', 'real_networks', 'repairs', 'route_files', 'sheets',
   'succinct', 'ti_lfa', 'ti_mfa', 'topology', 'verify',
-  'chains', 'loads', 'new_links', 'overlay', 'placement', 'policies', 'protection_routing', 'traffic',
+  'chains', 'loads', 'mutations', 'new_links', 'overlay', 'placement', 'policies', 'protection_routing', 'traffic',
 ]
 foreach name : unit_tests
   program = executable('test_' + name, 'unit/test_' + name + '.c', dependencies: support, build_by_default: false)
@@ -52,6 +52,7 @@ system_tests = {
   'live_database': [[], [['xdp']]],
   'bfd_sessions': [[], both],
   'restarts': [[], both],
+  'chaos': [[], both],
   'manners': [[], both],
   'operation': [[], [['xdp']]],
   # On the second DPDK driver, the tests of small labs are enough.
@@ -79,5 +80,8 @@ endforeach
 
 test('report', find_program('report/run'),
   env: {'SWERVE_PROGRAM': swerve.full_path()}, depends: swerve, suite: 'report', priority: 1, timeout: 600)
+
+# `./dev fuzz` builds this with clang, and links libFuzzer to it.
+executable('fuzz_parsers', 'fuzz/main.c', dependencies: support, build_by_default: false)
 
 subdir('bench')

@@ -25,14 +25,4 @@ static inline double random_share(uint64_t *state)
     return (double)(random_next(state) >> 11) / (double)(UINT64_C(1) << 53);
 }
 
-static inline void random_shuffle(uint64_t *state, uint32_t *items, uint32_t count)
-{
-    for (uint32_t i = count; i > 1; i--) {
-        uint32_t other = random_below(state, i), last = items[i - 1];
-
-        items[i - 1] = items[other];
-        items[other] = last;
-    }
-}
-
 #endif

@@ -17,7 +17,10 @@ static uint64_t earlier(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
-/* Sending less often, and expecting packets more often, wait until the neighbour knows. */
+/*
+ * Sending less often, and expecting packets more often, wait until the neighbour knows. A new poll
+ * waits for a packet without Final, since more answers to the last may be on their way.
+ */
 static void offer_timers(struct bfd_session *session)
 {
     struct bfd_timers wanted = {session->state == BFD_UP
@@ -28,7 +31,7 @@ static void offer_timers(struct bfd_session *session)
     if (session->state != BFD_UP) {
         session->offered = session->in_force = wanted;
         session->polling = false;
-    } else if (!session->polling &&
+    } else if (!session->polling && !session->remote.final &&
                (wanted.tx_us != session->offered.tx_us || wanted.rx_us != session->offered.rx_us)) {
         session->offered = wanted;
         session->in_force.tx_us = (uint32_t)earlier(session->in_force.tx_us, wanted.tx_us);
@@ -81,8 +84,8 @@ void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, u
     if (session->polling && packet->final) {
         session->polling = false;
         session->in_force = session->offered;
-        offer_timers(session);
     }
+    offer_timers(session);
     if (session->state == BFD_ADMIN_DOWN)
         return;
     session->owes_final |= packet->poll;

@@ -47,6 +47,7 @@ extern const struct command command_status, command_events, command_metrics, com
 extern const struct command command_evaluate, command_optimize_costs, command_optimize_links,
     command_optimize_overlay, command_optimize_traffic, command_optimize_chain,
     command_optimize_placement;
+extern const struct command command_measure_failover, command_measure_throughput;
 extern const struct command command_manual, command_complete;
 extern const struct command command_generate_hypercube, command_generate_ring,
     command_generate_torus, command_generate_fat_tree, command_generate_random;

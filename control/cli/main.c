@@ -29,6 +29,8 @@ const struct command *const commands[] = {
     &command_lab_up,
     &command_lab_show,
     &command_lab_down,
+    &command_measure_throughput,
+    &command_measure_failover,
     &command_deploy,
     &command_apply,
     &command_status,

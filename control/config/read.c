@@ -53,7 +53,7 @@ static bool refuse_unsupported(struct reader *reader, const struct lyd_node *par
             ok |= strcmp(name, supported[i]) == 0;
         if (!ok) {
             reader->node = child;
-            return swerve_fail(error, "'%s' is not supported on a port; set it in the kernel",
+            return swerve_fail(error, "'%s' is not supported on an interface; set it in the kernel",
                                name);
         }
     }
@@ -65,6 +65,10 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
 {
     const struct lyd_node *node = yang_child(interface, "port"), *dpdk = yang_child(node, "dpdk");
 
+    if (!refuse_unsupported(reader, interface, error) ||
+        !refuse_unsupported(reader, yang_child(interface, "ipv4"), error) ||
+        !refuse_unsupported(reader, yang_child(interface, "ipv6"), error))
+        return false;
     if (!node)
         return true;
 
@@ -89,10 +93,7 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
                            "port '%.80s' has a subnet to be found by, but DPDK's ports have no "
                            "addresses until they are configured",
                            port.name);
-    if (!refuse_unsupported(reader, interface, error) ||
-        !refuse_unsupported(reader, yang_child(interface, "ipv4"), error) ||
-        !refuse_unsupported(reader, yang_child(interface, "ipv6"), error) ||
-        !check_interface_name(port.name, error) || !check_interface_name(port.tap, error) ||
+    if (!check_interface_name(port.name, error) || !check_interface_name(port.tap, error) ||
         !read_addresses(reader, yang_child(interface, "ipv4"), &port, error) ||
         !read_addresses(reader, yang_child(interface, "ipv6"), &port, error))
         return false;

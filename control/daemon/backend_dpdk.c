@@ -244,6 +244,11 @@ static bool install(struct backend *backend, const struct generation *generation
                     const struct generation *before, bool lenient, struct swerve_error *error)
 {
     swerve_dpdk_install(engine_of(backend), generation->image, generation->compiled.builder.heap);
+    /* The monitor asks the same devices for their links, and DPDK allows one caller at a time. */
+    pthread_mutex_lock(&generation->links->lock);
+    for (uint32_t port = 0; port < generation->config->ports.count; port++)
+        swerve_dpdk_hear_virtual_routers(engine_of(backend), generation->placement.ports[port]);
+    pthread_mutex_unlock(&generation->links->lock);
     if (before)
         set_addresses(backend, generation->links, before->config, generation->config, false);
     set_addresses(backend, generation->links, generation->config, before ? before->config : NULL,

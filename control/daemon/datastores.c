@@ -9,6 +9,8 @@
 #include "control/daemon/log.h"
 #include "control/yang/schema.h"
 
+#define ROLLBACK_RETRY (2 * SECOND)
+
 static const char *const names[] = {"running", "candidate", "startup", NULL};
 
 /* Returns false. `holder` is the session that is in the way, or 0. */
@@ -148,22 +150,23 @@ bool datastores_start(struct datastores *stores, struct swerve_error *error)
     return load(stores, true, error);
 }
 
-bool datastores_reload(struct datastores *stores, struct swerve_error *error)
-{
-    if (stores->locks[RUNNING].session || stores->trial.before)
-        return swerve_fail(error,
-                           "the running datastore is locked, or a commit awaits confirmation");
-    if (!load(stores, false, error))
-        return false;
-    announce(stores, RUNNING, "reload", NULL);
-    return true;
-}
-
 static void end_trial(struct datastores *stores)
 {
     free(stores->trial.before);
     free(stores->trial.persist);
     stores->trial = (struct trial){0};
+}
+
+bool datastores_reload(struct datastores *stores, struct swerve_error *error)
+{
+    if (stores->locks[RUNNING].session || stores->trial.session)
+        return swerve_fail(error,
+                           "the running datastore is locked, or a commit awaits confirmation");
+    if (!load(stores, false, error))
+        return false;
+    end_trial(stores);
+    announce(stores, RUNNING, "reload", NULL);
+    return true;
 }
 
 void datastores_free(struct datastores *stores)
@@ -176,23 +179,32 @@ void datastores_free(struct datastores *stores)
 static bool roll_back(struct datastores *stores, const struct channel_call *call,
                       struct swerve_error *error)
 {
-    bool ok = run(stores, stores->trial.before, "the configuration before the commit", error);
-
+    if (!run(stores, stores->trial.before, "the configuration before the commit", error))
+        return false;
     end_trial(stores);
-    if (ok)
-        announce(stores, RUNNING, "rollback", call);
-    else
-        log_warning("cannot roll back: %s", error->message);
+    announce(stores, RUNNING, "rollback", call);
     keep_for_next_process(stores);
-    return ok;
+    return true;
+}
+
+/* One that fails is tried again until it works, or anybody configures something else. */
+static void abandon_trial(struct datastores *stores)
+{
+    struct swerve_error error;
+
+    if (roll_back(stores, NULL, &error))
+        return;
+    if (stores->trial.session)
+        log_warning("cannot roll back, and will keep trying: %s", error.message);
+    drop_text(&stores->trial.persist);
+    stores->trial.session = 0;
+    stores->trial.deadline = clock_now() + ROLLBACK_RETRY;
 }
 
 void datastores_expire(struct datastores *stores)
 {
-    struct swerve_error error;
-
     if (stores->trial.before && clock_now() >= stores->trial.deadline)
-        roll_back(stores, NULL, &error);
+        abandon_trial(stores);
 }
 
 static void discard(struct datastores *stores)
@@ -210,13 +222,11 @@ static void release(struct datastores *stores, enum datastore store)
 
 void datastores_end_session(struct datastores *stores, uint32_t session)
 {
-    struct swerve_error error;
-
     for (uint32_t store = 0; store < DATASTORES; store++)
         if (stores->locks[store].session == session)
             release(stores, store);
     if (stores->trial.before && !stores->trial.persist && stores->trial.session == session)
-        roll_back(stores, NULL, &error);
+        abandon_trial(stores);
 }
 
 static bool find_store(const struct channel_call *call, enum datastore *store,
@@ -240,7 +250,7 @@ static bool check_unlocked(const struct datastores *stores, enum datastore store
 static bool check_no_trial(const struct datastores *stores, const struct channel_call *call,
                            const char *tag, struct swerve_error *error)
 {
-    return !stores->trial.before || stores->trial.session == call->client ||
+    return !stores->trial.session || stores->trial.session == call->client ||
            refuse(call, tag, stores->trial.session, error,
                   "a commit of session %u awaits confirmation", stores->trial.session);
 }
@@ -278,6 +288,8 @@ static bool put(struct datastores *stores, enum datastore store, const struct ch
     if (store == STARTUP && (!check(stores, text, name_of_text(call), false, error) ||
                              !text_save_file(stores->startup_path, text, error)))
         return false;
+    if (store == RUNNING && !stores->trial.session)
+        end_trial(stores);
     set_text(&stores->texts[store], text);
     stores->version++;
     if (store == STARTUP)

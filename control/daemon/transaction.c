@@ -194,6 +194,20 @@ static bool check_backend(const struct backend *backend, const struct config *co
            backend->type->accepts(backend, config, error);
 }
 
+/* What check_ports() would find, as far as it is known without a back end. */
+static bool check_interfaces(const struct forwarder *forwarder, const struct config *config,
+                             struct swerve_error *error)
+{
+    VECTOR_EACH (port, config->ports)
+        if (config->dataplane != DATAPLANE_XDP || port->subnet.length ||
+            netlink_link_named(&forwarder->interfaces, port->name))
+            return true;
+    return !config->ports.count || config->finds_edge_ports ||
+           swerve_fail_system(error, 0,
+                              "no port can be used; interface %s: there is no such interface",
+                              config->ports.items[0].name);
+}
+
 static bool open_backend(struct forwarder *forwarder, const struct config *config,
                          struct swerve_error *error)
 {
@@ -216,7 +230,7 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
 
     if (!check_backend(&forwarder->backend, config, error) ||
         (sources->routes != &forwarder->routes && !routes_load(sources->routes, config, error)) ||
-        !forwarder_list_interfaces(forwarder, error))
+        !forwarder_list_interfaces(forwarder, error) || !check_interfaces(forwarder, config, error))
         return false;
     /* Which back end it is to be is not known yet, and nothing pinned is left to replace. */
     if (!forwarder->backend.type && !*config->name &&
@@ -265,7 +279,8 @@ bool forwarder_check(struct forwarder *forwarder, const struct config *config,
                                      : &loaded;
     struct compiled compiled = {0};
     size_t ignored;
-    bool ok = (!forwarder || check_backend(&forwarder->backend, config, error)) &&
+    bool ok = (!forwarder || (check_backend(&forwarder->backend, config, error) &&
+                              check_interfaces(forwarder, config, error))) &&
               (routes != &loaded || routes_load(routes, config, error));
 
     if (ok) {

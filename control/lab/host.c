@@ -30,7 +30,13 @@ struct host_address host_address(const struct lab *lab, uint32_t router, enum sw
 int host_socket(const struct lab *lab, uint32_t router, enum swerve_family family, int type,
                 uint16_t port, struct swerve_error *error)
 {
-    struct host_address address = host_address(lab, router, family, port);
+    return host_socket_at(lab, router, &lab->routers[router].host[family], type, port, error);
+}
+
+int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_prefix *own,
+                   int type, uint16_t port, struct swerve_error *error)
+{
+    struct host_address address = host_endpoint(own, port);
     int socket =
         netns_socket(lab->routers[router].host_netns, address.storage.ss_family, type, error);
     int on = 1, buffer = 4 << 20;

@@ -24,4 +24,8 @@ static inline const struct sockaddr *host_sockaddr(const struct host_address *ad
 int host_socket(const struct lab *lab, uint32_t router, enum swerve_family family, int type,
                 uint16_t port, struct swerve_error *error);
 
+/* The same for another address of the host's. */
+int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_prefix *own,
+                   int type, uint16_t port, struct swerve_error *error);
+
 #endif

@@ -172,9 +172,45 @@ static const char *frr_name(struct lab *lab, uint32_t router)
                 text_is_simple(name, TOPOLOGY_MAX_NAME, "-") ? name : text("r%u", router));
 }
 
+/* A baseline's LANs are links with a bridge in them. */
+static const char *baseline_interface(struct lab *lab, struct igp_interface interface)
+{
+    return text(
+        "interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n%s%s",
+        interface.name, interface.cost,
+        interface.link ? " isis network point-to-point\n" : " isis passive\n",
+        interface.link && lab->options.timers == TIMERS_TUNED
+            ? " isis hello-interval 1\n isis bfd\n isis bfd profile fast\n isis fast-reroute lfa\n"
+            : "");
+}
+
+/* Tuned, every timer is as short as FRR allows. */
+static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error *error)
+{
+    bool is_tuned = lab->options.timers == TIMERS_TUNED;
+
+    return (!is_tuned ||
+            lab_start_frr(lab, router, "bfdd",
+                          "bfd\n profile fast\n  receive-interval 10\n  transmit-interval 10\n",
+                          error)) &&
+           lab_start_frr(lab, router, "isisd",
+                         text("%srouter isis lab\n is-type level-2-only\n lsp-mtu %d\n%s net "
+                              "49.0001.0000.0000.%04u.00\n"
+                              " redistribute ipv4 kernel level-2\n%s",
+                              frr_name(lab, router), LAB_LARGEST_LSP,
+                              is_tuned ? " lsp-gen-interval 1\n spf-interval 1\n spf-delay-ietf "
+                                         "init-delay 0 short-delay 10 "
+                                         "long-delay 50 holddown 500 time-to-learn 100\n"
+                                       : "",
+                              router + 1, each_interface(lab, router, baseline_interface)),
+                         error);
+}
+
 static bool start_isis(struct lab *lab, uint32_t router, bool overloaded,
                        struct swerve_error *error)
 {
+    if (lab->options.without_swerve)
+        return start_baseline(lab, router, error);
     return lab_start_frr(lab, router, "isisd",
                          text("%srouter isis lab\n lsp-gen-interval 1\n spf-interval 1\n is-type "
                               "level-2-only\n%s net 49.0001.0000.0000.%04u.00\n%s",

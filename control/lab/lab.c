@@ -54,6 +54,20 @@ bool lab_start_daemon(struct lab *lab, uint32_t index, struct swerve_error *erro
            process_start(words, router->netns, NULL, router->log, router->record, error);
 }
 
+static bool start_forwarding(struct lab *lab, struct swerve_error *error)
+{
+    const struct lab_options *options = &lab->options;
+
+    if (options->without_swerve && options->igp)
+        return lab_start_igp(lab, error);
+    for (uint32_t i = 0; i < lab->topology->routers.count; i++)
+        if (!(options->without_swerve ? lab_add_static_routes : lab_start_daemon)(lab, i, error))
+            return false;
+    return options->without_swerve ||
+           (lab_wait_for_adjacencies(lab, error) &&
+            (!options->igp || (lab_start_igp(lab, error) && lab_wait_for_igp(lab, error))));
+}
+
 static bool build(struct lab *lab, struct swerve_error *error)
 {
     uint32_t routers = lab->topology->routers.count;
@@ -66,11 +80,7 @@ static bool build(struct lab *lab, struct swerve_error *error)
     for (uint32_t i = 0; ok && i < routers; i++)
         ok = lab_write_document(lab, i, error);
     ok = ok && lab_wire(lab, error);
-    for (uint32_t i = 0; ok && i < routers; i++)
-        ok = lab_start_daemon(lab, i, error);
-    ok = ok && lab_wait_for_adjacencies(lab, error) &&
-         (!lab->options.igp || (lab_start_igp(lab, error) && lab_wait_for_igp(lab, error))) &&
-         lab_wait_for_hosts(lab, error);
+    ok = ok && start_forwarding(lab, error) && lab_wait_for_hosts(lab, error);
     /* An interrupt also ends `ip`, and is the better explanation for that. */
     return lab_check_interrupt(error) && ok;
 }

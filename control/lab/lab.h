@@ -11,7 +11,8 @@
 
 enum {
     LAB_MAX_ROUTERS = 128,
-    LAB_HOST_MTU = 1500
+    LAB_HOST_MTU = 1500,
+    LAB_LARGEST_LSP = 4352 /* with which one router can advertise 100,000 prefixes */
 };
 
 enum lab_igp {
@@ -30,6 +31,13 @@ struct lab_options {
     uint32_t hold_time_ms; /* NONE leaves the documents' own; otherwise flaps are not damped */
     bool af_xdp;           /* DPDK runs on that driver, not on af_packet */
     enum lab_igp igp;
+
+    /* For baselines. The kernels forward, by the IGP's routes or else by the plan's. */
+    bool without_swerve;
+    enum lab_timers {
+        TIMERS_DEFAULT,
+        TIMERS_TUNED /* with BFD and LFA */
+    } timers;        /* of IS-IS, then */
 };
 
 struct lab {
@@ -67,6 +75,9 @@ json_t *lab_show(const char *name, struct swerve_error *error);
 bool lab_set_link(const struct lab *lab, uint32_t router, uint32_t link, bool up,
                   struct swerve_error *error);
 
+/* Gives the router's kernel the plan's routes, for when its swerved does not forward. */
+bool lab_add_static_routes(struct lab *lab, uint32_t router, struct swerve_error *error);
+
 /* Starts a router's swerved, which is not running. */
 bool lab_start_daemon(struct lab *lab, uint32_t router, struct swerve_error *error);
 
@@ -85,6 +96,9 @@ bool lab_wait_for_igp(const struct lab *lab, struct swerve_error *error);
 
 /* Waits until every daemon has all of its adjacencies up. */
 bool lab_wait_for_adjacencies(const struct lab *lab, struct swerve_error *error);
+
+/* The same for their BFD sessions, which come up at a packet a second. */
+bool lab_wait_for_bfd(const struct lab *lab, struct swerve_error *error);
 
 /* Fails once the user has asked, by a signal, for the process to stop. */
 bool lab_check_interrupt(struct swerve_error *error);

@@ -52,6 +52,25 @@ static bool has_all_adjacencies(const struct lab *lab, uint32_t router, const js
     return true;
 }
 
+static bool has_all_sessions(const struct lab *lab, uint32_t router, const json_t *status,
+                             struct swerve_error *error)
+{
+    const json_t *adjacency;
+    size_t index;
+
+    json_array_foreach (json_object_get(status, "adjacencies"), index, adjacency) {
+        const json_t *bfd = json_object_get(adjacency, "bfd");
+
+        if (bfd &&
+            (strcmp(json_text_at(bfd, "state"), "up") != 0 ||
+             json_integer_at(bfd, "detection_time_us") >= (long long)(SECOND / MICROSECOND) * 3))
+            return swerve_fail_system(error, 0, "the BFD session from '%s' to '%s' stays %s",
+                                      topology_name(lab->topology, router),
+                                      json_text_at(adjacency, "to"), json_text_at(bfd, "state"));
+    }
+    return true;
+}
+
 static bool has_planned_routes(const struct lab *lab, uint32_t router, const json_t *status,
                                struct swerve_error *error)
 {
@@ -96,6 +115,11 @@ static bool wait_for_routers(const struct lab *lab, readiness *check, struct swe
 bool lab_wait_for_adjacencies(const struct lab *lab, struct swerve_error *error)
 {
     return wait_for_routers(lab, has_all_adjacencies, error);
+}
+
+bool lab_wait_for_bfd(const struct lab *lab, struct swerve_error *error)
+{
+    return wait_for_routers(lab, has_all_sessions, error);
 }
 
 bool lab_wait_for_igp(const struct lab *lab, struct swerve_error *error)

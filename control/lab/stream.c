@@ -22,6 +22,7 @@ struct sender {
     struct host_address target;
     uint64_t *sent_at;
     bool *arrived;
+    uint64_t next_expected;
 };
 
 struct stream {
@@ -30,6 +31,7 @@ struct stream {
     uint32_t count, capacity;
     uint64_t interval, tag; /* the tag tells its packets from those of an earlier stream */
     atomic_bool stopping;
+    _Atomic uint64_t latest_arrival;
     pthread_t thread;
 };
 
@@ -37,7 +39,7 @@ struct payload {
     uint64_t tag, number;
 };
 
-static void collect(const struct stream *stream, struct sender *sender)
+static void collect(struct stream *stream, struct sender *sender)
 {
     struct payload payload;
 
@@ -45,7 +47,14 @@ static void collect(const struct stream *stream, struct sender *sender)
         if (payload.tag != stream->tag || payload.number >= sender->flow->sent)
             continue;
         sender->flow->duplicated += sender->arrived[payload.number];
+        /* RFC 4737 section 3. */
+        sender->flow->reordered +=
+            !sender->arrived[payload.number] && payload.number < sender->next_expected;
         sender->arrived[payload.number] = true;
+        if (payload.number >= sender->next_expected) {
+            sender->next_expected = payload.number + 1;
+            stream->latest_arrival = sender->sent_at[payload.number];
+        }
     }
 }
 
@@ -79,13 +88,19 @@ static bool open_sender(struct stream *stream, const struct lab *lab, struct str
     struct sender *sender = &stream->senders[stream->count];
     uint16_t source_port = (uint16_t)(STREAM_FIRST_PORT + stream->count++);
 
-    *flow = (struct stream_flow){
-        .source = flow->source, .destination = flow->destination, .family = flow->family};
+    *flow = (struct stream_flow){.source = flow->source,
+                                 .destination = flow->destination,
+                                 .family = flow->family,
+                                 .address = flow->address};
+
+    const struct swerve_prefix *address =
+        flow->address.length ? &flow->address : &lab->routers[flow->destination].host[flow->family];
+
     *sender = (struct sender){
         .flow = flow,
         .out = host_socket(lab, flow->source, flow->family, SOCK_DGRAM, source_port, error),
-        .in = host_socket(lab, flow->destination, flow->family, SOCK_DGRAM, TRACE_UDP_PORT, error),
-        .target = host_address(lab, flow->destination, flow->family, TRACE_UDP_PORT),
+        .in = host_socket_at(lab, flow->destination, address, SOCK_DGRAM, TRACE_UDP_PORT, error),
+        .target = host_endpoint(address, TRACE_UDP_PORT),
         .sent_at = POOL_ARRAY(&stream->pool, uint64_t, stream->capacity),
         .arrived = POOL_ARRAY(&stream->pool, bool, stream->capacity),
     };
@@ -135,6 +150,11 @@ struct stream *stream_start(const struct lab *lab, struct stream_flow *flows, ui
     return NULL;
 }
 
+uint64_t stream_latest_arrival(const struct stream *stream)
+{
+    return stream->latest_arrival;
+}
+
 static void summarise(const struct sender *sender)
 {
     struct stream_flow *flow = sender->flow;
@@ -164,6 +184,7 @@ void stream_stop(struct stream *stream)
 
     for (struct sender *sender = stream->senders; sender < stream->senders + stream->count;
          sender++) {
+        collect(stream, sender);
         while (sender->flow->sent && !sender->arrived[sender->flow->sent - 1] &&
                clock_now() < deadline) {
             clock_sleep(MILLISECOND);

@@ -16,6 +16,10 @@ enum {
     HOST_IFINDEX = FIRST_IFINDEX - 1
 };
 
+enum {
+    LLC_BYTES = 3 /* before an IS-IS packet */
+};
+
 struct script {
     FILE *lines;
     char *text;
@@ -202,7 +206,9 @@ bool lab_wire(struct lab *lab, struct swerve_error *error)
 {
     uint32_t routers = lab->topology->routers.count;
     /* Room for the deepest stack there can be, as repairs nest when several links are cut. */
-    uint32_t core_mtu = LAB_HOST_MTU + SWERVE_MPLS_BYTES * SWERVE_MAX_STACK;
+    uint32_t core_mtu = lab->options.without_swerve && lab->options.igp
+                            ? LAB_LARGEST_LSP + LLC_BYTES
+                            : LAB_HOST_MTU + SWERVE_MPLS_BYTES * SWERVE_MAX_STACK;
     bool ok = make_namespaces(lab, error);
 
     for (uint32_t i = 0; ok && i < routers; i++)

@@ -90,6 +90,18 @@ bool interface_make_promiscuous(int socket, const char *name, struct swerve_erro
            swerve_fail_system(error, errno, "cannot make %s promiscuous", name);
 }
 
+bool interface_read_mac(int socket, const char *name, uint64_t *mac, struct swerve_error *error)
+{
+    struct ifreq request = {0};
+
+    if (!ask(socket, SIOCGIFHWADDR, name, &request))
+        return swerve_fail_system(error, errno, "cannot read the MAC address of %s", name);
+    *mac = 0;
+    for (size_t i = 0; i < IFHWADDRLEN; i++)
+        *mac = *mac << 8 | (uint8_t)request.ifr_hwaddr.sa_data[i];
+    return true;
+}
+
 bool interface_set_mtu(int socket, const char *name, uint32_t mtu, struct swerve_error *error)
 {
     return ask(socket, SIOCSIFMTU, name, &(struct ifreq){.ifr_mtu = (int)mtu}) ||

@@ -25,6 +25,7 @@ bool interface_has_carrier(int socket, const char *name);
 
 bool interface_set_up(int socket, const char *name, bool up, struct swerve_error *error);
 bool interface_make_promiscuous(int socket, const char *name, struct swerve_error *error);
+bool interface_read_mac(int socket, const char *name, uint64_t *mac, struct swerve_error *error);
 bool interface_set_mtu(int socket, const char *name, uint32_t mtu, struct swerve_error *error);
 
 enum offload {

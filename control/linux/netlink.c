@@ -136,9 +136,10 @@ static int take_address(const struct nlmsghdr *message, void *context)
     return MNL_CB_OK;
 }
 
-bool netlink_list_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
-                             struct swerve_error *error)
+static bool list_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
+                            struct swerve_error *error)
 {
+    netlink->interrupted = false;
     interfaces->links.count = interfaces->addresses.count = 0;
     netlink_begin(netlink, RTM_GETLINK, NLM_F_DUMP, sizeof(struct ifinfomsg));
     /* Any mask has the kernel size its messages for the largest link. */
@@ -149,6 +150,17 @@ bool netlink_list_interfaces(struct netlink *netlink, struct netlink_interfaces 
     netlink_begin(netlink, RTM_GETADDR, NLM_F_DUMP, sizeof(struct ifaddrmsg));
     return (ok && netlink_send(netlink, take_address, interfaces)) ||
            swerve_fail_system(error, errno, "cannot list the kernel's interfaces");
+}
+
+/* If changes never stop, their notifications bring another listing. */
+bool netlink_list_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
+                             struct swerve_error *error)
+{
+    bool ok = list_interfaces(netlink, interfaces, error);
+
+    for (int again = 0; ok && netlink->interrupted && again < 4; again++)
+        ok = list_interfaces(netlink, interfaces, error);
+    return ok;
 }
 
 const struct netlink_link *netlink_link_named(const struct netlink_interfaces *interfaces,

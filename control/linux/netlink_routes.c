@@ -146,6 +146,15 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
     reader->listener->route(reader->listener->context, &route);
 }
 
+/* Since Linux 6.12 a second byte follows, which was 0 before. */
+static uint16_t weight_of(const struct nexthop_grp *member)
+{
+    const uint8_t *bytes = (const uint8_t *)member + offsetof(struct nexthop_grp, weight);
+    uint16_t less_one = (uint16_t)(bytes[1] << 8 | bytes[0]);
+
+    return (uint16_t)(less_one + (less_one < UINT16_MAX));
+}
+
 static void report_nexthop(const struct nlmsghdr *message, const struct reader *reader)
 {
     const struct nhmsg *header = mnl_nlmsg_get_payload(message);
@@ -168,7 +177,7 @@ static void report_nexthop(const struct nlmsghdr *message, const struct reader *
     for (const struct nexthop_grp *member = (const void *)group.start;
          member && (const char *)(member + 1) <= group.end; member++)
         add_hop(&nexthop.way,
-                (struct route_hop){.ifindex = member->id, .weight = member->weight + 1});
+                (struct route_hop){.ifindex = member->id, .weight = weight_of(member)});
     reader->listener->nexthop(reader->listener->context, &nexthop);
 }
 

@@ -60,6 +60,7 @@ bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context)
     int status = mnl_socket_sendto(netlink->requests, message, message->nlmsg_len) < 0
                      ? MNL_CB_ERROR
                      : MNL_CB_OK;
+    int failure = 0; /* that ended a dump, which libmnl does not look at */
 
     while (status == MNL_CB_OK) {
         ssize_t size =
@@ -68,11 +69,20 @@ bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context)
 
         /* libmnl gives up on an interrupted dump, leaving its rest to confuse the next. */
         for (struct nlmsghdr *part = (void *)netlink->buffer; mnl_nlmsg_ok(part, left);
-             part = mnl_nlmsg_next(part, &left))
+             part = mnl_nlmsg_next(part, &left)) {
+            netlink->interrupted |= (part->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
             part->nlmsg_flags &= (uint16_t)~NLM_F_DUMP_INTR;
+            if (part->nlmsg_type == NLMSG_DONE && mnl_nlmsg_get_payload_len(part) >= sizeof failure)
+                memcpy(&failure, mnl_nlmsg_get_payload(part), sizeof failure);
+        }
         status = size < 0 ? MNL_CB_ERROR
                           : mnl_cb_run(netlink->buffer, (size_t)size, netlink->sequence, 0, take,
                                        context);
+    }
+    /* That of a table or a family which is not there is only empty. */
+    if (failure < 0 && failure != -ENOENT) {
+        errno = -failure;
+        return false;
     }
     return status == MNL_CB_STOP;
 }

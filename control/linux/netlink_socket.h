@@ -10,6 +10,7 @@
 struct netlink {
     struct mnl_socket *requests, *changes;
     uint32_t sequence;
+    bool interrupted; /* a dump met a change, and may lack an entry. Its asker clears this */
     _Alignas(struct nlmsghdr) char buffer[32768];
 };
 

@@ -1,5 +1,6 @@
 #include "control/linux/process.h"
 
+#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -27,6 +28,25 @@ const char *process_beside(struct pool *pool, const char *name)
     const char *beside = pool_printf(pool, "%.*s/%s", slash ? (int)(slash - self) : 0, self, name);
 
     return access(beside, F_OK) == 0 ? beside : NULL;
+}
+
+const void *process_load_module(const char *name, const char *symbol, struct swerve_error *error)
+{
+    struct pool pool = {0};
+    const char *path = process_beside(&pool, name);
+
+    if (!path)
+        path = process_beside(&pool, pool_printf(&pool, SWERVE_MODULES_FROM_PROGRAMS "/%s", name));
+
+    void *module = path ? dlopen(path, RTLD_NOW | RTLD_GLOBAL) : NULL;
+    const void *found = module ? dlsym(module, symbol) : NULL;
+
+    if (!path)
+        swerve_fail(error, "that needs DPDK, and this Swerve is without DPDK; install swerve-dpdk");
+    else if (!found)
+        swerve_fail_system(error, 0, "cannot load %s: %s", name, dlerror());
+    pool_free(&pool);
+    return found;
 }
 
 static const char *read_back(struct pool *pool, int file)
@@ -98,11 +118,14 @@ static unsigned long long start_time(int process)
     read_short_file(path, text, sizeof text);
 
     const char *field = strrchr(text, ')');
+    bool is_zombie = field && field[2] == 'Z';
 
-    if (!field || field[2] == 'Z')
-        return 0;
-    for (int skipped = 0; field && skipped < 20; skipped++)
+    for (int number = 3; field && number <= 22; number++) {
         field = strchr(field + 1, ' ');
+        /* Until its other threads have gone too, a zombie still has its sockets. */
+        if (field && number == 20 && is_zombie && strtol(field, NULL, 10) <= 1)
+            return 0;
+    }
     return field ? strtoull(field, NULL, 10) : 0;
 }
 

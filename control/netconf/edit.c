@@ -154,17 +154,40 @@ static void remove_node(struct edit *edit, struct lyd_node *node)
     lyd_free_tree(node);
 }
 
-/* RFC 7950 section 7.9: a node of one case removes those of the others. */
-static void insert_node(struct edit *edit, const struct step *step, struct lyd_node *node)
+static bool is_in_case(const struct step *step)
+{
+    return step->schema->parent && step->schema->parent->nodetype == LYS_CASE;
+}
+
+static bool is_of_other_case(const struct lyd_node *node, const struct step *step)
 {
     const struct lysc_node *own_case = step->schema->parent;
 
-    for (struct lyd_node *other = siblings_of(edit, step), *next;
-         own_case && own_case->nodetype == LYS_CASE && other; other = next) {
+    return node->schema->parent != own_case && node->schema->parent->parent == own_case->parent;
+}
+
+/* RFC 7950 section 8.3.1. The nodes that this edit has made are marked with it. */
+static bool check_one_case(struct edit *edit, const struct step *step)
+{
+    for (const struct lyd_node *other = siblings_of(edit, step); other && is_in_case(step);
+         other = other->next)
+        if (other->priv == edit && is_of_other_case(other, step))
+            return refuse(edit, step,
+                          APPLICATION_ERROR("bad-element", .bad_element = step->schema->name),
+                          "another case of the same choice is given too");
+    return true;
+}
+
+/* Section 7.9: a node of one case removes those of the others. */
+static void insert_node(struct edit *edit, const struct step *step, struct lyd_node *node)
+{
+    for (struct lyd_node *other = siblings_of(edit, step), *next; other && is_in_case(step);
+         other = next) {
         next = other->next;
-        if (other->schema->parent != own_case && other->schema->parent->parent == own_case->parent)
+        if (is_of_other_case(other, step))
             remove_node(edit, other);
     }
+    node->priv = edit;
     if ((step->parent ? lyd_insert_child(step->parent, node)
                       : lyd_insert_sibling(edit->tree, node, &edit->tree)) != LY_SUCCESS)
         memory_checked(NULL);
@@ -189,6 +212,7 @@ static bool change(struct edit *edit, const struct step *step, struct lyd_node *
     bool removes = operation == EDIT_DELETE || operation == EDIT_REMOVE;
     bool keeps = found && (operation == EDIT_NONE || (operation == EDIT_MERGE && !is_term));
 
+    ok = ok && (removes || check_one_case(edit, step));
     if (!ok || removes || keeps)
         lyd_free_tree(made);
     if (ok && !keeps)

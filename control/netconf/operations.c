@@ -115,6 +115,23 @@ static const char *fetch(struct call *call, const char *store, struct lyd_node *
     return NULL;
 }
 
+/* libyang says: Data location "PATH". */
+static const struct lyd_node *find_place(struct pool *pool, const struct lyd_node *tree,
+                                         const char *place)
+{
+    static const char before[] = "ata location \"";
+    const char *start = strstr(place, before), *end = strrchr(place, '"');
+    struct lyd_node *node = NULL;
+
+    if (!tree || !start || end < start + strlen(before))
+        return NULL;
+    start += strlen(before);
+    return lyd_find_path(tree, pool_printf(pool, "%.*s", (int)(end - start), start), false,
+                         &node) == LY_SUCCESS
+               ? node
+               : NULL;
+}
+
 /* After the daemon has refused a text. RFC 7950 section 15 has tags for the constraints of a
  * schema. */
 static bool explain(struct call *call, const char *text)
@@ -129,17 +146,25 @@ static bool explain(struct call *call, const char *text)
                                     NULL) != LY_SUCCESS;
     const struct ly_err_item *problem = invalid ? ly_err_last(schema) : NULL;
 
-    lyd_free_all(tree);
-    if (!problem)
+    if (!problem) {
+        lyd_free_all(tree);
         return pass_on_refusal(call);
+    }
 
     bool missing = problem->apptag && (strcmp(problem->apptag, "instance-required") == 0 ||
                                        strcmp(problem->apptag, "missing-choice") == 0);
 
-    return reply_refuse(call->reply,
-                        APPLICATION_ERROR(missing ? "data-missing" : "operation-failed",
-                                          .app_tag = problem->apptag),
-                        "%s %s", problem->msg, problem->path ? problem->path : "");
+    struct pool *pool = &call->reply->pool;
+    const char *place = pool_string(pool, problem->path ? problem->path : ""),
+               *message = pool_string(pool, problem->msg);
+    const char *app_tag = problem->apptag ? pool_string(pool, problem->apptag) : NULL;
+
+    reply_add_error(call->reply,
+                    APPLICATION_ERROR(missing ? "data-missing" : "operation-failed",
+                                      .app_tag = app_tag, .node = find_place(pool, tree, place)),
+                    "%s %s", message, place);
+    lyd_free_all(tree);
+    return false;
 }
 
 /* `request` is put or validate. */

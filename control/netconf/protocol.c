@@ -19,6 +19,30 @@ bool hello_offers(const xmlNode *hello, const char *capability)
     return offered;
 }
 
+/* As XPath, in which every name has its module's as a prefix. */
+static void add_error_path(struct reply *reply, xmlNode *entry, const struct lyd_node *node)
+{
+    xmlNode *element = xml_add(entry, "error-path", NULL);
+    const char *path = "";
+
+    for (; node; node = lyd_parent(node)) {
+        const struct lys_module *module = node->schema->module;
+        const char *step = pool_printf(&reply->pool, "/%s:%s", module->name, node->schema->name);
+
+        for (const struct lyd_node *key = lyd_child(node); key && lysc_is_key(key->schema);
+             key = key->next) {
+            char quote = strchr(lyd_get_value(key), '\'') ? '"' : '\'';
+
+            step = pool_printf(&reply->pool, "%s[%s:%s=%c%s%c]", step, module->name,
+                               key->schema->name, quote, lyd_get_value(key), quote);
+        }
+        if (!xmlSearchNs(element->doc, element, BAD_CAST module->name))
+            xmlNewNs(element, BAD_CAST module->ns, BAD_CAST module->name);
+        path = pool_printf(&reply->pool, "%s%s", step, path);
+    }
+    xmlNodeAddContent(element, BAD_CAST path);
+}
+
 void reply_add_error(struct reply *reply, struct rpc_error error, const char *format, ...)
 {
     const char *const details[][2] = {{"bad-attribute", error.bad_attribute},
@@ -37,6 +61,8 @@ void reply_add_error(struct reply *reply, struct rpc_error error, const char *fo
     xml_add(entry, "error-severity", "error");
     if (error.app_tag)
         xml_add(entry, "error-app-tag", error.app_tag);
+    if (error.node)
+        add_error_path(reply, entry, error.node);
     va_start(arguments, format);
     xmlNodeSetLang(xml_add(entry, "error-message", pool_vprintf(&reply->pool, format, arguments)),
                    BAD_CAST "en");

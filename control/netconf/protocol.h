@@ -26,6 +26,7 @@ struct reply {
 struct rpc_error {
     const char *type, *tag;
     const char *app_tag;
+    const struct lyd_node *node; /* for the error-path */
     const char *bad_attribute, *bad_element, *bad_namespace, *session;
 };
 

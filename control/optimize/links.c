@@ -119,6 +119,7 @@ static void take_survey(struct pool *pool, const struct topology *topology,
             if (distance(survey, from, to) < UNREACHABLE && distance(survey, from, to) > longest)
                 longest = distance(survey, from, to);
     survey->cost = longest < TOPOLOGY_MAX_COST ? (uint32_t)longest + 1 : TOPOLOGY_MAX_COST;
+    survey->cost += survey->cost == TOPOLOGY_COSTED_OUT;
     VECTOR_EACH (adjacency, topology->adjacencies)
         survey->are_neighbors[pair_of(topology, adjacency->from, adjacency->to)] = true;
 }

@@ -24,6 +24,7 @@ enum {
     TOPOLOGY_MAX_WAYPOINTS = 30, /* of one policy */
     TOPOLOGY_MAX_NAME = 64,      /* bytes */
     TOPOLOGY_MAX_COST = 16777214,
+    TOPOLOGY_COSTED_OUT = 65535, /* such a link carries no LFA */
 };
 
 /* Bits a second, of a link whose capacity is unknown. */

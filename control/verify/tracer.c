@@ -2,11 +2,11 @@
 
 #include <string.h>
 
+#include "control/verify/datagram.h"
 #include "dataplane/forward.h"
 #include "dataplane/memory_access.h"
 
 enum {
-    UDP_BYTES = 8,
     HEADROOM = SWERVE_MPLS_BYTES * SWERVE_MAX_LABELS,
     TTL = 255
 };
@@ -16,31 +16,6 @@ const char *outcome_name(enum outcome outcome)
     static const char *const names[] = {"delivered", "dropped", "looped", "under way"};
 
     return names[outcome];
-}
-
-static uint8_t *write_datagram(uint8_t *header, const struct flow *flow)
-{
-    uint8_t *udp =
-        header + (flow->source.family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES);
-
-    if (flow->source.family == SWERVE_IPV4) {
-        swerve_store_be64(header, (uint64_t)SWERVE_IPV4_PLAIN << 56 |
-                                      (uint64_t)(SWERVE_IPV4_BYTES + UDP_BYTES) << 32);
-        swerve_store_be32(header + SWERVE_IPV4_TTL,
-                          (uint32_t)TTL << 24 | SWERVE_PROTOCOL_UDP << 16);
-        memcpy(header + SWERVE_IPV4_SOURCE, flow->source.bytes, 4);
-        memcpy(header + SWERVE_IPV4_DESTINATION, flow->destination.bytes, 4);
-        swerve_store_be16(header + SWERVE_IPV4_CHECKSUM,
-                          ~swerve_checksum_fold(swerve_checksum_sum(header, SWERVE_IPV4_BYTES)));
-    } else {
-        swerve_store_be64(header,
-                          UINT64_C(6) << 60 | UDP_BYTES << 16 | SWERVE_PROTOCOL_UDP << 8 | TTL);
-        memcpy(header + SWERVE_IPV6_SOURCE, flow->source.bytes, 16);
-        memcpy(header + SWERVE_IPV6_DESTINATION, flow->destination.bytes, 16);
-    }
-    swerve_store_be64(udp, (uint64_t)flow->source_port << 48 | (uint64_t)TRACE_UDP_PORT << 32 |
-                               UDP_BYTES << 16);
-    return udp + UDP_BYTES;
 }
 
 /* Returns the end of the frame. */
@@ -57,7 +32,8 @@ static uint8_t *write_frame(uint8_t *frame, uint64_t mac, const struct flow *flo
     for (uint32_t i = 0; i < arrival->depth; i++, at += SWERVE_MPLS_BYTES)
         swerve_store_be32(at, arrival->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
                                   (i + 1 == arrival->depth ? SWERVE_MPLS_BOTTOM : 0) | TTL);
-    return write_datagram(at, flow);
+    return datagram_write(at, &(struct datagram){&flow->source, &flow->destination,
+                                                 flow->source_port, TRACE_UDP_PORT, TTL, 0});
 }
 
 static bool read_labels(const struct swerve_packet *packet, struct arrival *arrival)
@@ -100,7 +76,7 @@ void tracer_step(const struct network *network, const uint64_t *live, const stru
 {
     static _Thread_local struct swerve_counters counters;
     uint8_t buffer[HEADROOM + SWERVE_ETHERNET_BYTES + SWERVE_MPLS_BYTES * TRACE_MAX_LABELS +
-                   SWERVE_IPV6_BYTES + UDP_BYTES];
+                   SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES];
     const struct network_router *here = &network->routers[arrival->router];
     struct swerve_router router = {here->tables, live, &counters, NULL};
     struct swerve_packet packet = {.buffer = buffer,

@@ -88,4 +88,7 @@ static inline uint32_t swerve_dpdk_frame_size(uint32_t mtu)
     return size;
 }
 
+/* After an install: a core port must also take the frames for the image's virtual routers. */
+void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port);
+
 #endif

@@ -6,13 +6,14 @@
 
 #include "internal.h"
 
+/* One burst at a time, so that under a flood the kernel's own packets, BFD's too, still leave. */
 static void write_to_taps(struct swerve_dpdk *engine)
 {
     eventfd_t ignored;
     void *next;
 
     eventfd_read(engine->wake, &ignored);
-    while (rte_ring_dequeue(engine->to_kernel, &next) == 0) {
+    for (uint32_t i = 0; i < SWERVE_BURST && rte_ring_dequeue(engine->to_kernel, &next) == 0; i++) {
         struct rte_mbuf *mbuf = next;
 
         if (engine->ports[mbuf->port].vlan)
@@ -25,6 +26,8 @@ static void write_to_taps(struct swerve_dpdk *engine)
         (void)written;
         rte_pktmbuf_free(mbuf);
     }
+    if (!rte_ring_empty(engine->to_kernel))
+        eventfd_write(engine->wake, 1);
 }
 
 static void read_from_tap(struct swerve_dpdk *engine, uint16_t port)

@@ -67,6 +67,4 @@ void swerve_dpdk_install(struct swerve_dpdk *engine, struct swerve_dpdk_image *i
         swerve_heap_add_mirror(heap, (intptr_t)image->copies[i] - (intptr_t)image->copies[0]);
     }
     swerve_publish(engine->image, image);
-    for (uint32_t port = 0; port < engine->port_count; port++)
-        swerve_dpdk_hear_virtual_routers(engine, port);
 }

@@ -77,8 +77,12 @@ bool swerve_dpdk_open_port(struct swerve_dpdk *engine, const struct swerve_dpdk_
                            struct swerve_error *error);
 void swerve_dpdk_close_port(const struct swerve_dpdk_port *port);
 
-/* Makes a core port's device promiscuous, if the installed image has virtual routers. */
-void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port);
+/* With one queue, for a program that has no engine. If *device is set, it is to be removed. */
+bool swerve_dpdk_start_device(const struct swerve_dpdk_port_spec *spec, struct rte_mempool *mbufs,
+                              uint16_t *device, struct swerve_error *error);
+
+/* The same arguments can then be probed again. */
+void swerve_dpdk_remove_device(uint16_t device);
 
 /* Decides which copy of an image each worker reads. */
 void swerve_dpdk_place_copies(struct swerve_dpdk *engine, bool one_for_each_worker);

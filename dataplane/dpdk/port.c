@@ -35,13 +35,12 @@ static bool find_device(const char *arguments, uint16_t *device, struct swerve_e
     return swerve_fail_system(error, 0, "no driver accepted it");
 }
 
-static bool configure_device(const struct swerve_dpdk *engine, uint16_t device,
+static bool configure_device(uint16_t device, uint16_t queues, struct rte_mempool *mbufs,
                              const struct swerve_dpdk_port_spec *spec, struct swerve_error *error)
 {
     struct rte_eth_conf settings = {.rxmode.mtu = spec->kernel_backed ? 0 : spec->mtu};
     struct rte_eth_dev_info info;
-    uint16_t queues = engine->worker_count, receive = SWERVE_DPDK_DESCRIPTORS,
-             transmit = SWERVE_DPDK_DESCRIPTORS;
+    uint16_t receive = SWERVE_DPDK_DESCRIPTORS, transmit = SWERVE_DPDK_DESCRIPTORS;
     unsigned int socket = (unsigned int)rte_eth_dev_socket_id(device);
 
     if (!check(rte_eth_dev_info_get(device, &info), "query it", error))
@@ -60,7 +59,7 @@ static bool configure_device(const struct swerve_dpdk *engine, uint16_t device,
                error))
         return false;
     for (uint16_t queue = 0; queue < queues; queue++)
-        if (!check(rte_eth_rx_queue_setup(device, queue, receive, socket, NULL, engine->mbufs),
+        if (!check(rte_eth_rx_queue_setup(device, queue, receive, socket, NULL, mbufs),
                    "set up a receive queue", error) ||
             !check(rte_eth_tx_queue_setup(device, queue, transmit, socket, NULL),
                    "set up a transmit queue", error))
@@ -113,8 +112,7 @@ static bool hand_out_mac(struct swerve_dpdk *engine, uint32_t parent, uint16_t d
     return true;
 }
 
-/* So that the same arguments can be probed again. */
-static void remove_device(uint16_t device)
+void swerve_dpdk_remove_device(uint16_t device)
 {
     struct rte_eth_dev_info info = {0};
 
@@ -123,6 +121,17 @@ static void remove_device(uint16_t device)
     rte_eth_dev_close(device);
     if (info.device)
         rte_dev_remove(info.device);
+}
+
+bool swerve_dpdk_start_device(const struct swerve_dpdk_port_spec *spec, struct rte_mempool *mbufs,
+                              uint16_t *device, struct swerve_error *error)
+{
+    uint16_t found;
+
+    if (!find_device(spec->device, &found, error))
+        return false;
+    *device = found;
+    return configure_device(found, 1, mbufs, spec, error);
 }
 
 void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port)
@@ -145,9 +154,9 @@ static bool plug(struct swerve_dpdk *engine, uint32_t port,
     for (uint32_t other = 0; other < engine->port_count; other++)
         if (engine->ports[other].device == device)
             return swerve_fail(error, "two ports name it");
-    if (!configure_device(engine, device, spec, error) ||
+    if (!configure_device(device, engine->worker_count, engine->mbufs, spec, error) ||
         !hand_out_mac(engine, port, device, error)) {
-        remove_device(device);
+        swerve_dpdk_remove_device(device);
         return false;
     }
     swerve_publish(engine->ports[port].device, device);
@@ -171,7 +180,7 @@ void swerve_dpdk_unplug(struct swerve_dpdk *engine, uint32_t port)
         return;
     swerve_publish(engine->ports[port].device, SWERVE_DPDK_NO_DEVICE);
     swerve_dpdk_wait_for_readers(engine);
-    remove_device(device);
+    swerve_dpdk_remove_device(device);
 }
 
 void swerve_dpdk_close_port(const struct swerve_dpdk_port *port)

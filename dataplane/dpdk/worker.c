@@ -62,8 +62,17 @@ static void count_refused(struct swerve_counters *counters, const struct swerve_
     }
 }
 
+/* Half of the way to the kernel is kept for what may be the router's own: BFD, ARP and the IGP. */
+static bool must_give_way(const struct swerve_dpdk *engine, enum swerve_verdict verdict)
+{
+    bool is_transit = verdict == SWERVE_KERNEL_NO_ROUTE ||
+                      (verdict >= SWERVE_KERNEL_OPTIONS && verdict <= SWERVE_KERNEL_NO_LIVE_PATH);
+
+    return is_transit && rte_ring_count(engine->to_kernel) > rte_ring_free_count(engine->to_kernel);
+}
+
 static void dispatch(struct swerve_dpdk_worker *worker, struct rte_mbuf **mbufs,
-                     const struct swerve_result *results, uint32_t count)
+                     struct swerve_result *results, uint32_t count)
 {
     uint32_t waiting[SWERVE_DPDK_EXITS] = {0}, sent = count, repaired = 0;
 
@@ -77,6 +86,8 @@ static void dispatch(struct swerve_dpdk_worker *worker, struct rte_mbuf **mbufs,
             worker->counters.adjacencies[result.adjacency]++;
         } else {
             sent--;
+            if (must_give_way(worker->engine, result.verdict))
+                result.verdict = results[i].verdict = SWERVE_DROP_TRANSMIT;
             exit = exit_of(result);
             mbufs[i]->port = result.port;
             swerve_count(&worker->counters, result.verdict, result.adjacency);

@@ -44,17 +44,6 @@ void bench_pin(void)
     sched_setaffinity(0, sizeof one, &one);
 }
 
-static int compare(const void *a, const void *b)
-{
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
-
-double bench_percentile(double *values, size_t count, double share)
-{
-    qsort(values, count, sizeof *values, compare);
-    return values[(size_t)(share * (double)(count - 1) + 0.5)];
-}
-
 const char *bench_verdict(bool met)
 {
     return met ? "met" : "MISSED";

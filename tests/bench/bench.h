@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "control/base/clock.h"
-#include "dataplane/error.h"
+#include "control/measure/results.h"
 #include "tests/support/common.h"
 
 extern struct pool bench_pool;
@@ -26,9 +26,6 @@ void bench_need_root(void);
 
 /* Keeps this thread, and all that it starts, on one processor. */
 void bench_pin(void);
-
-/* Sorts the values. `share` is from 0 to 1. */
-double bench_percentile(double *values, size_t count, double share);
 
 const char *bench_verdict(bool met);
 

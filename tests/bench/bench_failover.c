@@ -83,8 +83,8 @@ static struct stream_flow cut(const struct scenario *scenario, const struct lab 
 static void print_spread(const char *what, double *values, size_t count)
 {
     printf("  %-18s median %6.2f   90%% %6.2f   most %6.2f\n", what,
-           bench_percentile(values, count, 0.5), bench_percentile(values, count, 0.9),
-           bench_percentile(values, count, 1));
+           results_percentile(values, count, 0.5), results_percentile(values, count, 0.9),
+           results_percentile(values, count, 1));
 }
 
 static void measure(const struct scenario *scenario, enum dataplane dataplane)
@@ -122,7 +122,7 @@ static void measure(const struct scenario *scenario, enum dataplane dataplane)
     print_spread("longest gap, ms", gap, cuts);
     if (dataplane == DATAPLANE_XDP && scenario->target_ms)
         printf("  target, a median of %u ms or less by both measures: %s\n", scenario->target_ms,
-               bench_verdict(bench_percentile(gap, cuts, 0.5) <= scenario->target_ms));
+               bench_verdict(results_percentile(gap, cuts, 0.5) <= scenario->target_ms));
     plan_folder_free(plan);
 }
 

@@ -155,8 +155,8 @@ static struct rte_fib *compare_building(const struct workload *workload)
         fib = peer_fib(workload, RTE_FIB_DIR24_8_2B, &peer[round]);
     }
     puts("Building the IPv4 table, milliseconds");
-    report_figure("Swerve", 1000 * bench_percentile(own, BUILD_ROUNDS, 0.5));
-    report_figure("rte_fib", 1000 * bench_percentile(peer, BUILD_ROUNDS, 0.5));
+    report_figure("Swerve", 1000 * results_percentile(own, BUILD_ROUNDS, 0.5));
+    report_figure("rte_fib", 1000 * results_percentile(peer, BUILD_ROUNDS, 0.5));
     report_at_most("Swerve / rte_fib", own[BUILD_ROUNDS / 2] / peer[BUILD_ROUNDS / 2], 1);
     return fib;
 }

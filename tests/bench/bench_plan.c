@@ -31,8 +31,8 @@ int main(void)
         planning[round] = (double)(clock_now() - start) / MILLISECOND;
     }
 
-    double base = bench_percentile(all_pairs, ROUNDS, 0.5),
-           plan = bench_percentile(planning, ROUNDS, 0.5);
+    double base = results_percentile(all_pairs, ROUNDS, 0.5),
+           plan = results_percentile(planning, ROUNDS, 0.5);
 
     printf("rf1239, medians of %d rounds on one processor\n", ROUNDS);
     printf("  all-pairs shortest paths  %6.2f ms\n", base);

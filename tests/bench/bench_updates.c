@@ -139,8 +139,8 @@ static void scale(enum swerve_family family)
     }
     printf("%zu %s prefixes against a tenth of them, as a factor\n", tables[1].count,
            family_names[family]);
-    report_figure("time to build", bench_percentile(seconds[1], ROUNDS, 0.5) /
-                                       bench_percentile(seconds[0], ROUNDS, 0.5));
+    report_figure("time to build", results_percentile(seconds[1], ROUNDS, 0.5) /
+                                       results_percentile(seconds[0], ROUNDS, 0.5));
     report_figure("size", size[1] / size[0]);
     report_figure("memory, with the writer's", memory[1] / memory[0]);
 }

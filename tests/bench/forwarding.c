@@ -78,7 +78,7 @@ double forwarding_time_failover(struct swerve_tables *tables,
         bench_require(
             ok || swerve_fail_check(&bench_error, "the packet after a failure was not repaired"));
     }
-    return SECOND / bench_percentile(times, TRIES, 0.5);
+    return SECOND / results_percentile(times, TRIES, 0.5);
 }
 
 void forwarding_race_failover(struct contestant *both)

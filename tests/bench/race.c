@@ -6,7 +6,7 @@ static double median_rate(const struct contestant *contestant)
 {
     double rates[RACE_ROUNDS];
 
-    return bench_percentile(memcpy(rates, contestant->rates, sizeof rates), RACE_ROUNDS, 0.5);
+    return results_percentile(memcpy(rates, contestant->rates, sizeof rates), RACE_ROUNDS, 0.5);
 }
 
 void race_run(const char *title, struct contestant *contestants, size_t count, double operations)
@@ -37,7 +37,7 @@ double race_ratio(const struct contestant *one, const struct contestant *others,
             best = &others[i];
     for (size_t round = 0; round < RACE_ROUNDS; round++)
         ratios[round] = one->rates[round] / best->rates[round];
-    return bench_percentile(ratios, RACE_ROUNDS, 0.5);
+    return results_percentile(ratios, RACE_ROUNDS, 0.5);
 }
 
 void report_figure(const char *what, double figure)

@@ -1,7 +1,9 @@
 """ncclient against `swerve netconf`, through sshd; then clients that misbehave."""
 
 import os
+import pathlib
 import subprocess
+import tempfile
 import unittest
 
 from lxml import etree
@@ -131,6 +133,30 @@ class Capabilities(WithSessions):
         self.two.commit(persist_id="token")
         self.refused("operation-failed", self.two.cancel_commit)
         self.assertEqual(running_name(), "kept")
+
+    def test_confirmed_commit_that_cannot_be_undone_yet_is_undone_later(self):
+        folder = self.enterContext(tempfile.TemporaryDirectory())
+        os.chmod(folder, 0o755)
+        routes = pathlib.Path(folder, "routes")
+        routes.write_text("10.9.0.0/16 D\n")
+        self.one.edit_config(config(f"<routes><file>{routes}</file></routes>"), target="running")
+        with rig.connect() as brief:
+            brief.edit_config(config('<name>new</name><routes nc:operation="delete"/>'), target="candidate")
+            brief.commit(confirmed=True)
+            routes.unlink()
+        self.assertEqual(running_name(), "new")
+        routes.write_text("10.9.0.0/16 D\n")
+        wait_until(lambda: running_name() == "S")
+
+    def test_two_cases_of_a_choice_are_refused(self):
+        hop = "<next-hop><name>x</name><destination>D</destination><adjacency>1</adjacency></next-hop>"
+        self.refused("bad-element", self.one.edit_config, config(f"<routes>{hop}</routes>"), target="candidate")
+
+    def test_an_error_has_the_path_of_its_node(self):
+        edit = config("<adjacency><id>1</id><interface>x</interface></adjacency>")
+        path = self.refused("data-missing", self.one.edit_config, edit, target="running").xml.find(f"{{{BASE}}}error-path")
+        self.assertEqual(path.nsmap["swerve-router"], ROUTER)
+        self.assertEqual(path.text.replace("swerve-router:", ""), "/router/adjacency[id='1']/interface")
 
     def test_rollback_on_error_keeps_nothing_and_continue_on_error_the_rest(self):
         edit = config("<name>half</name><max-stack-depth>99</max-stack-depth>")

@@ -106,7 +106,8 @@ void frame_build_error(const struct frame_spec *outer, uint16_t mtu, const struc
                        struct frame *frame)
 {
     bool ipv6 = strchr(outer->destination, ':');
-    uint32_t quote = quoted->size - ETHERNET < QUOTED ? (quoted->size - ETHERNET) / 4 * 4 : QUOTED;
+    uint32_t most = ipv6 ? 1280 - 40 - 8 : QUOTED;
+    uint32_t quote = quoted->size - ETHERNET < most ? (quoted->size - ETHERNET) / 4 * 4 : most;
     struct frame_spec spec = *outer;
 
     spec.ttl = 64;

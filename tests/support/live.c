@@ -42,7 +42,7 @@ void live_start_plan(const struct planned *planned, uint32_t hold_time_ms)
     struct lab_options options = {
         text("test-%d", getpid()), choice ? DATAPLANE_DPDK : DATAPLANE_XDP,
         SWERVED_PROGRAM,           hold_time_ms,
-        choice == AF_XDP_DRIVER,   live_igp};
+        choice == AF_XDP_DRIVER,   .igp = live_igp};
 
     lab = lab_up(planned->plan, &options, &test_error);
     assert_ok(lab);
@@ -145,7 +145,7 @@ static bool answers(uint32_t router)
 
     json_decref(status);
     assert_that(process_find(lab->routers[router].record), "%s",
-                read_file(lab->routers[router].log));
+                run("tail", "-n", "5", lab->routers[router].log).output);
     return status != NULL;
 }
 
@@ -153,6 +153,17 @@ void live_start_daemon(uint32_t router)
 {
     assert_ok(lab_start_daemon(lab, router, &test_error));
     wait_until(answers(router));
+}
+
+uint32_t live_descriptors(uint32_t router)
+{
+    uint32_t count = 0;
+
+    for (int descriptor = 0; descriptor < 1024; descriptor++)
+        count +=
+            access(text("/proc/%d/fd/%d", process_find(lab->routers[router].record), descriptor),
+                   F_OK) == 0;
+    return count;
 }
 
 long long live_figure(uint32_t router, const char *object, const char *name)

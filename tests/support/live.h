@@ -52,6 +52,9 @@ void live_apply(uint32_t router);
 void live_stop_daemon(uint32_t router, int signal);
 void live_start_daemon(uint32_t router);
 
+/* How many its daemon has open. */
+uint32_t live_descriptors(uint32_t router);
+
 /* The result lasts until the next call. */
 const json_t *live_status(uint32_t router);
 /* A number in one of its objects. */

@@ -204,6 +204,10 @@ static const struct packet_case {
     {"a pop that finds no IP", 2, {.labels = "16003/64"}, .verdict = SWERVE_DROP_BAD_LABEL_STACK},
     {"a stack without a bottom", 2, {.labels = "16003/64 99/64", .cut_to = 18},
      .verdict = SWERVE_DROP_BAD_LABEL_STACK},
+    {"a TTL of 0 beneath a label", 2, {.labels = "16003/9", TO("10.9.0.9", 0)},
+     .verdict = SWERVE_DROP_BAD_LABEL_STACK},
+    {"the kernel judges what is behind an extension header", 0, {TO("2001:db8:1::9", 1), .protocol = 60},
+     .verdict = SWERVE_KERNEL_TTL},
     {"five of its own labels", 2, {.labels = "0/9 0/9 0/9 0/9 16001/9", TO("10.0.0.9", 9)},
      .verdict = SWERVE_DROP_BAD_LABEL_STACK},
 
@@ -236,16 +240,34 @@ static struct frame_spec addressed(struct frame_spec spec, uint32_t port, bool a
     return spec;
 }
 
+bool packet_case_input(uint32_t index, uint32_t *port, uint32_t *down, struct frame *in)
+{
+    if (index >= ARRAY_SIZE(cases))
+        return false;
+
+    struct frame_spec spec = addressed(cases[index].in, cases[index].port, true);
+
+    frame_build(&spec, in);
+    *port = cases[index].port;
+    *down = cases[index].down;
+    return true;
+}
+
+void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t held)
+{
+    for (uint32_t adjacency = 0; adjacency < CASE_ADJACENCIES; adjacency++) {
+        swerve_set_live(tables->live, adjacency, !((down | held) >> adjacency & 1));
+        swerve_set_live(tables->live, SWERVE_HELD + adjacency, !(down >> adjacency & 1));
+    }
+}
+
 static void prepare(struct swerve_tables *tables, const struct packet_case *test, struct frame *in)
 {
     struct frame_spec spec = addressed(test->in, test->port, true);
 
     frame_build(&spec, in);
     tables->kernel_has_routes = test->kernel_has_routes;
-    for (uint32_t adjacency = 0; adjacency < CASE_ADJACENCIES; adjacency++) {
-        swerve_set_live(tables->live, adjacency, !((test->down | test->held) >> adjacency & 1));
-        swerve_set_live(tables->live, SWERVE_HELD + adjacency, !(test->down >> adjacency & 1));
-    }
+    case_set_down(tables, test->down, test->held);
 }
 
 static void expect(const struct packet_case *test, struct case_result *expected)

@@ -30,6 +30,12 @@ static inline uint32_t case_device(uint32_t port)
 /* Fills zeroed tables with a heap of CASE_HEAP bytes. The builder lasts until the next call. */
 struct swerve_builder *case_router_build(struct swerve_tables *tables);
 
+/* A bit for each adjacency. */
+void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t held);
+
+/* What a case sends. False after the last. */
+bool packet_case_input(uint32_t index, uint32_t *port, uint32_t *down, struct frame *in);
+
 struct case_result {
     enum swerve_verdict verdict;
     uint32_t port; /* that it was sent by */

@@ -49,3 +49,32 @@ void assert_all_refused(const char *const (*cases)[2], size_t count)
         assert_int_equal(test_error.kind, SWERVE_ERROR_INPUT);
     }
 }
+
+/* Laid out by hand from RFC 6396 section 4.3 and RFC 8050 section 4. */
+const char sample_mrt[] =
+    /* clang-format off */
+    "\0\0\0\0" "\0\x0d\0\x01" "\0\0\0\x2c" "\1\1\1\1" "\0\0" "\0\2"
+    "\0" "\1\1\1\1" "\xc0\0\2\1" "\0\x64"
+    "\3" "\2\2\2\2" "\x20\x01\x0d\xb8\0\0\0\0\0\0\0\0\0\0\0\2" "\0\1\0\0"
+    /* 10.128.0.0/9, with a stray bit, from both peers */
+    "\0\0\0\0" "\0\x0d\0\x02" "\0\0\0\x2c" "\0\0\0\0" "\x09\x0a\x81" "\0\2"
+    "\0\0" "\0\0\0\0" "\0\x0b" "\x40\1\1\0" "\x40\3\4\xc0\0\2\x0a"
+    "\0\1" "\0\0\0\0" "\0\x08" "\x50\3\0\4\xc0\0\2\x0b"
+    /* 2001:db8::/32 with ADD-PATH, from the second */
+    "\0\0\0\0" "\0\x0d\0\x0a" "\0\0\0\x2b" "\0\0\0\1" "\x20\x20\x01\x0d\xb8" "\0\1"
+    "\0\1" "\0\0\0\0" "\0\0\0\7" "\0\x14" "\x80\x0e\x11\x10" "\x20\x01\x0d\xb8\0\0\0\0\0\0\0\0\0\0\0\x0c";
+/* clang-format on */
+
+const char sample_ip_routes[] =
+    "default via 192.0.2.1 dev eth0 proto dhcp metric 100 \n"
+    "default via 192.0.2.9 dev eth1 metric 50\n"
+    "default via 192.0.2.8 dev eth1 metric 60\n"
+    "10.0.0.0/8 nhid 7 proto bgp metric 20 \n"
+    "\tnexthop via 192.0.2.2 dev eth0 weight 1 \n"
+    "\tnexthop via 192.0.2.3 dev eth1 weight 1 \n"
+    "blackhole 10.1.0.0/16 \n"
+    "10.2.0.1 via inet6 fe80::1 dev eth0 \n"
+    "192.0.2.0/24 dev eth0 proto kernel scope link src 192.0.2.7 linkdown\n"
+    "10.3.0.0/16 via 192.0.2.1 dev eth0 table 100\n"
+    "local 192.0.2.7 dev eth0 table local proto kernel scope host\n"
+    "default dev wg0 metric 1024 pref medium\n";

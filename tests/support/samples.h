@@ -24,4 +24,7 @@ const char *replace_all(const char *whole, const char *before, const char *after
 /* Each pair is a file and a part of the error that it must get. */
 void assert_all_refused(const char *const (*cases)[2], size_t count);
 
+/* A dump with two peers, and then a 0; and the output of `ip route`. */
+extern const char sample_mrt[168], sample_ip_routes[];
+
 #endif

@@ -113,6 +113,32 @@ static void a_mixed_burst_keeps_its_order_and_a_full_port_is_counted(void **stat
     assert_int_equal(rte_mempool_in_use_count(engine->mbufs), 0);
 }
 
+static void a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets(void **state)
+{
+    struct case_result result;
+    struct frame frame;
+
+    frame_build(
+        &(struct frame_spec){
+            .to = CASE_PORT_MAC(0), .destination = "10.1.0.9", .ttl = 9, .options = true},
+        &frame);
+    for (uint32_t i = 0; i < 2 * rte_ring_get_capacity(engine->to_kernel); i++) {
+        inject(0, &frame);
+        swerve_dpdk_poll(engine->workers);
+    }
+
+    uint32_t waiting = rte_ring_count(engine->to_kernel);
+
+    frame_build(&(struct frame_spec){.to = CASE_PORT_MAC(0), .destination = "192.0.2.1", .ttl = 9},
+                &frame);
+    inject(0, &frame);
+    swerve_dpdk_poll(engine->workers);
+    for (uint32_t i = 0; i <= waiting; i++)
+        collect(engine->to_kernel, &result.frame);
+    assert_true(waiting > SWERVE_BURST);
+    assert_memory_equal(result.frame.bytes, frame.bytes, frame.size);
+}
+
 static void packet_cases_pass_through_dpdk(void **state)
 {
     check_packet_cases(tables, run_engine);
@@ -127,6 +153,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_mixed_burst_keeps_its_order_and_a_full_port_is_counted),
+        cmocka_unit_test(a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets),
         cmocka_unit_test(packet_cases_pass_through_dpdk),
         cmocka_unit_test(dpdk_and_the_tracer_agree_on_mangled_packets),
     };

@@ -80,7 +80,7 @@ static void up_show_and_down_work_and_leave_the_machine_alone(void **state)
 
 static void a_failed_up_leaves_nothing(void **state)
 {
-    struct lab_options options = {name, DATAPLANE_XDP, "false", NONE, false, IGP_NONE};
+    struct lab_options options = {name, DATAPLANE_XDP, "false", .hold_time_ms = NONE};
 
     assert_null(lab_up(plan_text("A B 1\n", TI_LFA())->plan, &options, &test_error));
     assert_contains(test_error.message, "ended");

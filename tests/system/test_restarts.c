@@ -43,22 +43,12 @@ static void move_traffic(void)
     live_apply(S);
 }
 
-static uint32_t count_descriptors(void)
-{
-    uint32_t count = 0;
-
-    for (int descriptor = 0; descriptor < 1024; descriptor++)
-        count += access(text("/proc/%d/fd/%d", process_find(lab->routers[S].record), descriptor),
-                        F_OK) == 0;
-    return count;
-}
-
 static void commits_and_kills_lose_no_packet(void **state)
 {
     live_start("S D 2\nS A 2\nA D 3\n", 50);
 
     bool on_xdp = lab->options.dataplane == DATAPLANE_XDP;
-    uint32_t descriptors = count_descriptors(), commits = on_xdp ? COMMITS : COMMITS / 10;
+    uint32_t descriptors = live_descriptors(S), commits = on_xdp ? COMMITS : COMMITS / 10;
 
     conversation_start(&conversation, S, D);
     for (uint32_t commit = 1; commit <= commits; commit++) {
@@ -79,7 +69,7 @@ static void commits_and_kills_lose_no_packet(void **state)
     assert_true(live_adjacency_packets(S, "A") > commits / 2 &&
                 live_adjacency_packets(S, "D") > commits / 2);
     assert_int_equal(live_counter(S, "repaired") + live_counter(S, "kernel_no_route"), 0);
-    wait_until(count_descriptors() <= descriptors);
+    wait_until(live_descriptors(S) <= descriptors);
 }
 
 static void a_refused_commit_changes_nothing(void **state)

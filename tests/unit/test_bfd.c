@@ -153,6 +153,25 @@ static void timers_change_without_a_failure_even_when_packets_are_lost(void **st
     }
 }
 
+static void a_second_final_does_not_end_the_next_poll(void **state)
+{
+    struct wire wire;
+
+    bring_up(&wire, 10000, 10000, 3);
+
+    struct bfd_session *session = &wire.ends[0];
+    struct bfd_packet answer = session->remote;
+
+    bfd_set_timers(session, 20000, 3);
+    bfd_set_timers(session, 300000, 3);
+    answer.final = true;
+    bfd_receive(session, &answer, wire.now);
+    bfd_receive(session, &answer, wire.now);
+    assert_int_equal(session->in_force.tx_us, 20000);
+    run_for(&wire, SECOND);
+    assert_int_equal(session->in_force.tx_us, 300000);
+}
+
 static void a_neighbor_that_shuts_down_or_never_answers_is_no_failure(void **state)
 {
     struct wire wire;
@@ -195,6 +214,7 @@ int main(void)
         cmocka_unit_test(the_slower_end_sets_the_pace_and_jitter_takes_up_to_a_quarter),
         cmocka_unit_test(silence_one_way_fails_both_ends_at_the_detection_time),
         cmocka_unit_test(timers_change_without_a_failure_even_when_packets_are_lost),
+        cmocka_unit_test(a_second_final_does_not_end_the_next_poll),
         cmocka_unit_test(a_neighbor_that_shuts_down_or_never_answers_is_no_failure),
         cmocka_unit_test(it_is_silent_for_a_neighbor_that_asks_it_to_be),
     };

@@ -11,6 +11,16 @@ static void rfc_5286_figure_1(void **state)
                         "E: none (no-alternate)");
 }
 
+static void rfc_5286_section_3_5_a_drained_link_is_no_alternate(void **state)
+{
+    assert_string_equal(repairs_of(plan_text("S D 1\nS N 1 65534\nN D 65534 1\n", LFA()), "S", "D"),
+                        "D: N");
+    assert_string_equal(repairs_of(plan_text("S D 1\nS N 1 65535\nN D 65535 1\n", LFA()), "S", "D"),
+                        "D: none (no-alternate)");
+    assert_string_equal(repairs_of(plan_text("S D 1\nS N 65535 1\nN D 1\n", LFA()), "S", "D"),
+                        "D: none (no-alternate)");
+}
+
 static enum outcome outcome_without_e(const struct planned *planned)
 {
     struct flow flow = tracer_flow(planned->plan->topology, router_named(planned, "S"),
@@ -197,6 +207,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rfc_5286_figure_1),
+        cmocka_unit_test(rfc_5286_section_3_5_a_drained_link_is_no_alternate),
         cmocka_unit_test(rfc_5286_figure_2_loops_unless_alternates_are_downstream),
         cmocka_unit_test(an_alternate_whose_path_crosses_the_lan_does_not_protect_it),
         cmocka_unit_test(an_alternate_on_the_lan_protects_the_node_and_another_the_link),

@@ -1,5 +1,5 @@
 #include "control/routes/table.h"
-#include "tests/support/support.h"
+#include "tests/support/samples.h"
 
 /* "PREFIX NEXT-HOP; ..." in order of address, or the error. */
 static const char *routes_in(const char *path, const char *peer)
@@ -67,18 +67,7 @@ static void the_next_hop_past_the_limit_is_refused(void **state)
 static void ip_route_output_is_read(void **state)
 {
     assert_string_equal(
-        routes_of("default via 192.0.2.1 dev eth0 proto dhcp metric 100 \n"
-                  "default via 192.0.2.9 dev eth1 metric 50\n"
-                  "default via 192.0.2.8 dev eth1 metric 60\n"
-                  "10.0.0.0/8 nhid 7 proto bgp metric 20 \n"
-                  "\tnexthop via 192.0.2.2 dev eth0 weight 1 \n"
-                  "\tnexthop via 192.0.2.3 dev eth1 weight 1 \n"
-                  "blackhole 10.1.0.0/16 \n"
-                  "10.2.0.1 via inet6 fe80::1 dev eth0 \n"
-                  "192.0.2.0/24 dev eth0 proto kernel scope link src 192.0.2.7 linkdown\n"
-                  "10.3.0.0/16 via 192.0.2.1 dev eth0 table 100\n"
-                  "local 192.0.2.7 dev eth0 table local proto kernel scope host\n"
-                  "default dev wg0 metric 1024 pref medium\n"),
+        routes_of(sample_ip_routes),
         "0.0.0.0/0 192.0.2.9; 10.0.0.0/8 192.0.2.2,192.0.2.3; 10.1.0.0/16 blackhole; 10.2.0.1/32 "
         "fe80::1; 192.0.2.0/24 eth0; ::/0 wg0");
     assert_contains(routes_of("1.0.0.0/8 dev a\n2001:db8::/32 from 2001::/16 dev a\n"),
@@ -104,21 +93,6 @@ static void compressed_files_are_read_whole_or_refused(void **state)
     }
 }
 
-/* Laid out by hand from RFC 6396 section 4.3 and RFC 8050 section 4. */
-static const char dump[] =
-    /* clang-format off */
-    "\0\0\0\0" "\0\x0d\0\x01" "\0\0\0\x2c" "\1\1\1\1" "\0\0" "\0\2"
-    "\0" "\1\1\1\1" "\xc0\0\2\1" "\0\x64"
-    "\3" "\2\2\2\2" "\x20\x01\x0d\xb8\0\0\0\0\0\0\0\0\0\0\0\2" "\0\1\0\0"
-    /* 10.128.0.0/9, with a stray bit, from both peers */
-    "\0\0\0\0" "\0\x0d\0\x02" "\0\0\0\x2c" "\0\0\0\0" "\x09\x0a\x81" "\0\2"
-    "\0\0" "\0\0\0\0" "\0\x0b" "\x40\1\1\0" "\x40\3\4\xc0\0\2\x0a"
-    "\0\1" "\0\0\0\0" "\0\x08" "\x50\3\0\4\xc0\0\2\x0b"
-    /* 2001:db8::/32 with ADD-PATH, from the second */
-    "\0\0\0\0" "\0\x0d\0\x0a" "\0\0\0\x2b" "\0\0\0\1" "\x20\x20\x01\x0d\xb8" "\0\1"
-    "\0\1" "\0\0\0\0" "\0\0\0\7" "\0\x14" "\x80\x0e\x11\x10" "\x20\x01\x0d\xb8\0\0\0\0\0\0\0\0\0\0\0\x0c";
-/* clang-format on */
-
 static const char *routes_of_dump(const char *bytes, size_t size, const char *peer)
 {
     const char *path = scratch_path("dump");
@@ -129,31 +103,31 @@ static const char *routes_of_dump(const char *bytes, size_t size, const char *pe
 
 static void an_mrt_dump_gives_the_first_route_or_the_chosen_peers(void **state)
 {
-    assert_string_equal(routes_of_dump(dump, sizeof dump - 1, NULL),
+    assert_string_equal(routes_of_dump(sample_mrt, sizeof sample_mrt - 1, NULL),
                         "10.128.0.0/9 192.0.2.10; 2001:db8::/32 2001:db8::c");
-    assert_string_equal(routes_of_dump(dump, sizeof dump - 1, "192.0.2.1"),
+    assert_string_equal(routes_of_dump(sample_mrt, sizeof sample_mrt - 1, "192.0.2.1"),
                         "10.128.0.0/9 192.0.2.10");
     for (const char *const *peer = (const char *const[]){"1", "as65536", "2001:db8::2", NULL};
          *peer; peer++)
-        assert_string_equal(routes_of_dump(dump, sizeof dump - 1, *peer),
+        assert_string_equal(routes_of_dump(sample_mrt, sizeof sample_mrt - 1, *peer),
                             "10.128.0.0/9 192.0.2.11; 2001:db8::/32 2001:db8::c");
-    assert_contains(routes_of_dump(dump, sizeof dump - 1, "AS7"),
+    assert_contains(routes_of_dump(sample_mrt, sizeof sample_mrt - 1, "AS7"),
                     "no peer 'AS7'; the peers are:\n  0: 192.0.2.1, AS100");
 }
 
 static void a_damaged_mrt_dump_is_refused_or_read_within_bounds(void **state)
 {
-    char copy[sizeof dump];
+    char copy[sizeof sample_mrt];
     uint32_t refused = 0;
 
-    assert_contains(routes_of_dump(dump, sizeof dump - 2, NULL),
+    assert_contains(routes_of_dump(sample_mrt, sizeof sample_mrt - 2, NULL),
                     "dump: record 3: the file ends inside it");
-    for (size_t at = 0; at < 2 * (sizeof dump - 1); at++) {
-        memcpy(copy, dump, sizeof dump);
+    for (size_t at = 0; at < 2 * (sizeof sample_mrt - 1); at++) {
+        memcpy(copy, sample_mrt, sizeof sample_mrt);
         copy[at / 2] ^= at % 2 ? 0x7f : 1;
-        refused += routes_of_dump(copy, sizeof dump - 1, NULL) == test_error.message;
+        refused += routes_of_dump(copy, sizeof sample_mrt - 1, NULL) == test_error.message;
     }
-    assert_in_range(refused, 50, 2 * sizeof dump - 100);
+    assert_in_range(refused, 50, 2 * sizeof sample_mrt - 100);
 }
 
 static void real_mrt_dumps_are_read(void **state)
