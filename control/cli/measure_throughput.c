@@ -1,6 +1,7 @@
 #include <netinet/ether.h>
 #include <string.h>
 
+#include "control/base/parallel.h"
 #include "control/base/progress.h"
 #include "control/cli/measure.h"
 #include "control/cli/output.h"
@@ -106,6 +107,7 @@ static bool read_options(const struct arguments *arguments, struct campaign *cam
         if (strcmp(use->spec->name, "--eal") == 0)
             words[campaign->spec.eal_argument_count++] = use->values[0];
     campaign->spec.eal_arguments = words;
+    campaign->spec.may_use_two_processors = parallel_workers() > (device ? 1 : 2);
     campaign->options.seconds = device ? 60 : 1;
     return read_list(pool, arguments,
                      (struct list_option){"--subjects", "xdp,linux", .choices = subject_names},
@@ -211,7 +213,8 @@ static bool measure_in_lab(struct campaign *campaign, enum subject subject,
     struct testbed testbed = {.subject = subject};
     struct swerve_error later;
     uint64_t gateway = 0;
-    bool ok = testbed_open(&testbed, error) && testbed_find_gateway(&testbed, &gateway, error);
+    bool ok = testbed_open(&testbed, error) && testbed_find_gateway(&testbed, &gateway, error) &&
+              testbed_isolate_routers(&testbed, error);
 
     if (ok) {
         const struct lab_router *first = &testbed.lab->routers[TESTBED_S],

@@ -1,4 +1,7 @@
-/* The main lcore sends, and one worker receives. A frame carries its trial's tag and its time. */
+/*
+ * The main lcore sends, and one worker receives; or with few processors, the main one does both.
+ * A frame carries its trial's tag and its time.
+ */
 #include "control/measure/generator.h"
 
 #include <math.h>
@@ -30,6 +33,7 @@ struct generator {
     struct rte_mempool *mbufs;
     uint16_t transmit, receive;
     uint32_t tag;
+    bool has_worker;
 
     /* Of one trial. */
     uint32_t stamp_offset;
@@ -77,6 +81,7 @@ static struct generator *open_generator(const struct generator_spec *spec,
     struct generator *generator = memory_checked(calloc(1, sizeof *generator));
     bool is_one = strcmp(spec->transmit.device, spec->receive.device) == 0;
 
+    generator->has_worker = spec->may_use_two_processors;
     generator->transmit = generator->receive = SWERVE_DPDK_NO_DEVICE;
     generator->mbufs = rte_pktmbuf_pool_create("generator", MBUFS, 8 * BURST, 0,
                                                2 * RTE_MBUF_DEFAULT_DATAROOM, SOCKET_ID_ANY);
@@ -101,31 +106,35 @@ static const char *driver_of(const struct generator *generator)
     return info.driver_name;
 }
 
+static void receive_burst(struct generator *generator)
+{
+    struct rte_mbuf *mbufs[2 * BURST];
+    uint16_t count = rte_eth_rx_burst(generator->receive, 0, mbufs, ARRAY_SIZE(mbufs)), ours = 0;
+    uint64_t now = count ? clock_now() : 0;
+
+    for (uint16_t i = 0; i < count; i++) {
+        const uint8_t *stamp =
+            rte_pktmbuf_mtod_offset(mbufs[i], uint8_t *, generator->stamp_offset);
+
+        if (mbufs[i]->data_len < generator->stamp_offset + STAMP_BYTES ||
+            swerve_load_be32(stamp) != generator->tag)
+            continue;
+
+        double bin = BINS_IN_OCTAVE * log2((double)(now - swerve_load_be64(stamp + 4) + 1));
+
+        generator->bins[(uint32_t)fmin(bin, BINS - 1)]++;
+        ours++;
+    }
+    generator->received += ours;
+    rte_pktmbuf_free_bulk(mbufs, count);
+}
+
 static int receive_all(void *argument)
 {
     struct generator *generator = argument;
-    struct rte_mbuf *mbufs[BURST];
 
-    while (!generator->stopping) {
-        uint16_t count = rte_eth_rx_burst(generator->receive, 0, mbufs, BURST), ours = 0;
-        uint64_t now = count ? clock_now() : 0;
-
-        for (uint16_t i = 0; i < count; i++) {
-            const uint8_t *stamp =
-                rte_pktmbuf_mtod_offset(mbufs[i], uint8_t *, generator->stamp_offset);
-
-            if (mbufs[i]->data_len < generator->stamp_offset + STAMP_BYTES ||
-                swerve_load_be32(stamp) != generator->tag)
-                continue;
-
-            double bin = BINS_IN_OCTAVE * log2((double)(now - swerve_load_be64(stamp + 4) + 1));
-
-            generator->bins[(uint32_t)fmin(bin, BINS - 1)]++;
-            ours++;
-        }
-        generator->received += ours;
-        rte_pktmbuf_free_bulk(mbufs, count);
-    }
+    while (!generator->stopping)
+        receive_burst(generator);
     return 0;
 }
 
@@ -155,13 +164,16 @@ static void send_all(struct generator *generator, const struct trial *trial,
 {
     struct rte_mbuf *mbufs[BURST];
     struct rte_ether_addr mac = {0};
-    uint64_t start = clock_now(), now = start, length = (uint64_t)(trial->seconds * SECOND);
+    uint64_t start = clock_now(), now = start, length = (uint64_t)(trial->seconds * SECOND),
+             refused = 0;
 
     rte_eth_macaddr_get(generator->transmit, &mac);
     for (; now - start < length; now = clock_now()) {
         double due = (double)(now - start) / SECOND * trial->rate + 1 - (double)result->sent;
         uint16_t count = (uint16_t)fmax(0, fmin(due, BURST));
 
+        if (!generator->has_worker)
+            receive_burst(generator);
         if (!count || rte_pktmbuf_alloc_bulk(generator->mbufs, mbufs, count) != 0)
             continue;
         for (uint16_t i = 0; i < count; i++)
@@ -172,7 +184,9 @@ static void send_all(struct generator *generator, const struct trial *trial,
 
         rte_pktmbuf_free_bulk(mbufs + taken, (unsigned int)count - taken);
         result->sent += taken;
+        refused += (uint64_t)count - taken;
     }
+    result->was_held_back = refused > result->sent / 100;
     result->rate = (double)result->sent / ((double)(now - start) / SECOND);
 }
 
@@ -202,11 +216,13 @@ static void run_trial(struct generator *generator, const struct trial *trial,
     generator->received = 0;
     generator->stopping = false;
     rte_eth_stats_get(generator->receive, &before);
-    rte_eal_remote_launch(receive_all, generator, worker);
+    if (generator->has_worker)
+        rte_eal_remote_launch(receive_all, generator, worker);
     send_all(generator, trial, result);
     for (uint64_t heard = clock_now();
          result->received < result->sent && clock_now() - heard < QUIET_TIME;) {
-        clock_sleep(MILLISECOND);
+        if (!generator->has_worker)
+            receive_burst(generator);
         heard = generator->received > result->received ? clock_now() : heard;
         result->received = generator->received;
     }

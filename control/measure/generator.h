@@ -25,6 +25,7 @@ struct generator_spec {
     struct generator_port transmit, receive; /* they may be the same */
     const char *const *eal_arguments;
     uint32_t eal_argument_count;
+    bool may_use_two_processors;
 };
 
 struct trial {
@@ -41,6 +42,7 @@ enum {
 
 struct trial_result {
     uint64_t sent, received;
+    bool was_held_back;  /* the sending device often had no room */
     uint64_t overflowed; /* the frames that the receiving device says it had no room for */
     double rate;         /* that was sent */
     double latencies[LATENCY_POINTS]; /* in microseconds: the median, 99%, 99.9% and the most */

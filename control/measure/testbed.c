@@ -224,3 +224,46 @@ bool testbed_find_gateway(const struct testbed *testbed, uint64_t *mac, struct s
         close(socket);
     return ok;
 }
+
+/* Frames for the far host get a MAC address that is not its own, so its kernel wastes no time on
+ * them. */
+static bool silence_sink(struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
+
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        if (!netns_run_ip(
+                last->netns,
+                pool_printf(&testbed->pool,
+                            "neighbor replace %s lladdr 02:00:00:00:00:01 dev %s nud permanent",
+                            swerve_address_format(&last->host[family]).text, last->host_port),
+                error))
+            return false;
+    return true;
+}
+
+/* Otherwise a veth does all the routers' work within the sender's system call. It needs GRO or XDP.
+ */
+static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *first = &testbed->lab->routers[TESTBED_S];
+    const char *setting =
+        pool_printf(&testbed->pool, "/sys/class/net/%s/threaded", first->host_port);
+    int socket = netns_socket(first->netns, AF_INET, SOCK_DGRAM, error);
+    struct process_result result;
+    bool ok =
+        socket >= 0 && interface_set_offload(socket, first->host_port, OFFLOAD_GRO, true, error) &&
+        process_run(&testbed->pool,
+                    (const char *[]){"ip", "netns", "exec", first->netns, "tee", setting, NULL},
+                    "1", &result, error);
+
+    if (socket >= 0)
+        close(socket);
+    return ok && (result.status == 0 || swerve_fail_system(error, 0, "%s", result.errors));
+}
+
+bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error)
+{
+    return testbed->subject == SUBJECT_DPDK ||
+           (silence_sink(testbed, error) && forward_on_a_thread(testbed, error));
+}

@@ -66,6 +66,10 @@ bool testbed_cut_and_wait(const struct testbed *testbed, struct swerve_error *er
 /* Returns when traffic goes by P again, and all is quiet. */
 bool testbed_mend(const struct testbed *testbed, struct swerve_error *error);
 
+/* For throughput: takes the hosts' work off the processor that forwards. D's host is deaf after it.
+ */
+bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error);
+
 /* The MAC address that S's host sends to. */
 bool testbed_find_gateway(const struct testbed *testbed, uint64_t *mac, struct swerve_error *error);
 

@@ -6,14 +6,14 @@
 
 enum {
     PREAMBLE_AND_GAP = 20, /* bytes */
-    MOST_TRIALS = 12,
+    MOST_TRIALS = 20,
     WARM_UP_RATE = 1000
 };
 
 #define RESOLUTION 0.01
 #define WARM_UP_SECONDS 0.1
 
-const char *const throughput_limit_names[] = {"router", "generator", "line"};
+const char *const throughput_limit_names[] = {"router", "generator", "line", "backpressure"};
 
 uint32_t throughput_sizes(uint32_t size, enum swerve_family family, uint16_t sizes[12])
 {
@@ -72,7 +72,7 @@ bool throughput_search(const struct generator_type *type, struct generator *gene
             result->best = found;
         }
         if (lost <= allowed && found.rate < trial.rate * (1 - RESOLUTION)) {
-            result->limit = LIMIT_GENERATOR;
+            result->limit = found.was_held_back ? LIMIT_BACKPRESSURE : LIMIT_GENERATOR;
             break;
         }
         trial.rate = (result->best.rate + too_high) / 2;

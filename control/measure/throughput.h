@@ -15,7 +15,8 @@ struct throughput {
     enum throughput_limit {
         LIMIT_ROUTER,
         LIMIT_GENERATOR,
-        LIMIT_LINE
+        LIMIT_LINE,
+        LIMIT_BACKPRESSURE /* nothing was lost, but the link would take no more */
     } limit;
 };
 

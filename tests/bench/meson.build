@@ -20,6 +20,7 @@ programs = {
   'coverage': [[], []],
   'traffic': [[], []],
   'failover': [[], []],
+  'baselines': [[], []],
   'updates': [[], []],
   'xdp': [
     'forwarding.c',

@@ -1,0 +1,91 @@
+/* `swerve measure`, for Swerve and for what a Linux router has without it. */
+#include <string.h>
+
+#include "tests/bench/bench.h"
+
+#define PLOT SWERVE_BUILD "/outage.svg"
+
+enum {
+    ROUNDS = 5
+};
+
+static double print_outages(const json_t *result, const char *subject, const char *figure)
+{
+    const json_t *row;
+    size_t index;
+    double last = 0;
+
+    json_array_foreach (json_object_get(result, "cases"), index, row) {
+        if (strcmp(json_text_at(row, "subject"), subject) != 0)
+            continue;
+        printf("  %-12s %-8s %6lld routes %4lld cuts: median %8.2f ms, 99%% %8.2f ms; %lld "
+               "reordered, %lld duplicated\n",
+               subject, json_text_at(row, "failure"), json_integer_at(row, "routes"),
+               json_integer_at(row, "cuts"), json_real_at(row, "median_ms"),
+               json_real_at(row, "p99_ms"), json_integer_at(row, "reordered"),
+               json_integer_at(row, "duplicated"));
+        last = json_real_at(row, figure);
+    }
+    return last;
+}
+
+static void compare_outages(void)
+{
+    struct bench_cost cost = {0};
+    json_t *carrier =
+        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-tuned,frr-default",
+                   "--failures", "carrier", "--routes", "1000,100000", "--cuts", "200",
+                   "--baseline-cuts", "3", "--svg", PLOT);
+    const json_t *largest = json_array_get(json_object_get(carrier, "cases"), 1);
+    double median = print_outages(carrier, "xdp", "median_ms"),
+           tuned = print_outages(carrier, "frr-tuned", "median_ms");
+
+    print_outages(carrier, "frr-default", "median_ms");
+    printf("At 100,000 routes, a median of 1 ms or less: %s; 99%% in 5 ms or less: %s\n",
+           bench_verdict(median <= 1), bench_verdict(json_real_at(largest, "p99_ms") <= 5));
+    printf("Tuned FRR / Swerve %.0f, target 100 or more: %s\nThe plot is %s\n", tuned / median,
+           bench_verdict(tuned / median >= 100), PLOT);
+
+    json_t *others =
+        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-tuned", "--failures",
+                   "silent,router", "--cuts", "20", "--baseline-cuts", "3");
+
+    print_outages(others, "xdp", "median_ms");
+    print_outages(others, "frr-tuned", "median_ms");
+    json_decref(carrier);
+    json_decref(others);
+}
+
+static void compare_throughput(void)
+{
+    double rates[2][ROUNDS], ratios[ROUNDS];
+    struct bench_cost cost = {0};
+
+    for (uint32_t round = 0; round < ROUNDS; round++) {
+        json_t *result =
+            BENCH_JSON(&cost, "measure", "throughput", "--subjects", "xdp,linux", "--sizes", "64",
+                       "--families", "ipv4", "--states", "normal", "--seconds", "0.5");
+
+        for (size_t subject = 0; subject < 2; subject++)
+            rates[subject][round] = json_real_at(
+                json_array_get(json_object_get(result, "cases"), subject), "frames_per_second");
+        ratios[round] = rates[0][round] / rates[1][round];
+        json_decref(result);
+    }
+
+    double ratio = results_percentile(ratios, ROUNDS, 0.5);
+
+    printf("Without loss through three routers: XDP %.0f, Linux %.0f frames a second\n",
+           results_percentile(rates[0], ROUNDS, 0.5), results_percentile(rates[1], ROUNDS, 0.5));
+    printf("XDP / Linux %.2f (from %.2f to %.2f), target 2 or more: %s\n", ratio, ratios[0],
+           ratios[ROUNDS - 1], bench_verdict(ratio >= 2));
+}
+
+int main(void)
+{
+    bench_need_root();
+    compare_outages();
+    if (SWERVE_WITH_DPDK)
+        compare_throughput();
+    return 0;
+}
