@@ -28,7 +28,7 @@ support = declare_dependency(
 unit_tests = [
   'arborescences', 'backup_paths', 'bfd', 'concurrent', 'config', 'damping', 'fib', 'formats', 'forward',
   'full_tables', 'lfa', 'lsdb', 'netconf', 'real_networks', 'repairs', 'route_files', 'sheets',
-  'succinct', 'ti_lfa', 'ti_mfa', 'topology', 'verify',
+  'succinct', 'ti_lfa', 'throughput', 'ti_mfa', 'topology', 'verify',
   'chains', 'loads', 'mutations', 'new_links', 'overlay', 'placement', 'policies', 'protection_routing', 'traffic',
 ]
 foreach name : unit_tests
@@ -45,6 +45,7 @@ system_tests = {
   'cli_optimize': [[], [[]]],
   'steering': [[], both],
   'lab': [[], [[]]],
+  'measure': [[], [[]]],
   'kernel_table': [[], [[]]],
   'several_failures': [[], both],
   'follow': [[], both],
@@ -70,6 +71,11 @@ foreach name, entry : system_tests
       args: arguments, depends: [swerve, swerved, swerved_modules], suite: name.startswith('cli') ? 'cli' : 'system',
       is_parallel: name.startswith('cli'), timeout: 600)
   endforeach
+endforeach
+
+# `./dev test-vm` runs these, on a kernel and devices that it brings.
+foreach name : ['linux_transit', 'pci']
+  executable('test_' + name, 'vm/test_' + name + '.c', dependencies: support, build_by_default: false)
 endforeach
 
 # These mostly wait, so they run beside the unit tests.

@@ -139,6 +139,12 @@ void live_stop_daemon(uint32_t router, int signal)
     wait_until(!process_find(lab->routers[router].record));
 }
 
+void live_detach(uint32_t router)
+{
+    assert_int_equal(run_swerve("detach", "--socket", lab->routers[router].socket).status, 0);
+    wait_until(!process_find(lab->routers[router].record));
+}
+
 static bool answers(uint32_t router)
 {
     json_t *status = channel_ask(lab->routers[router].socket, "status", &test_error);

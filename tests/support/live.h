@@ -52,6 +52,9 @@ void live_apply(uint32_t router);
 void live_stop_daemon(uint32_t router, int signal);
 void live_start_daemon(uint32_t router);
 
+/* Ends the daemon and its XDP program, by `swerve detach`. */
+void live_detach(uint32_t router);
+
 /* How many its daemon has open. */
 uint32_t live_descriptors(uint32_t router);
 
