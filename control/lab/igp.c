@@ -1,6 +1,7 @@
 /* Runs FRR or BIRD on the lab's routers, with the topology's costs and with short timers. */
 #include <errno.h>
 #include <pwd.h>
+#include <sched.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -57,6 +58,7 @@ bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const cha
                            "0",
                            "--log",
                            "stdout",
+                           "--log-level=informational", /* beneath it, each route is logged */
                            strcmp(name, "bfdd") == 0 ? text("--bfdctl=%s/bfdd.sock", folder) : NULL,
                            NULL};
 
@@ -172,7 +174,10 @@ static const char *frr_name(struct lab *lab, uint32_t router)
                 text_is_simple(name, TOPOLOGY_MAX_NAME, "-") ? name : text("r%u", router));
 }
 
-/* A baseline's LANs are links with a bridge in them. */
+/*
+ * A baseline's LANs are links with a bridge in them. Where BFD finds the failures, the holding time
+ * is long, since isisd sends no hello while it works on a large table.
+ */
 static const char *baseline_interface(struct lab *lab, struct igp_interface interface)
 {
     return text(
@@ -180,19 +185,30 @@ static const char *baseline_interface(struct lab *lab, struct igp_interface inte
         interface.name, interface.cost,
         interface.link ? " isis network point-to-point\n" : " isis passive\n",
         interface.link && lab->options.timers == TIMERS_TUNED
-            ? " isis hello-interval 1\n isis bfd\n isis bfd profile fast\n isis fast-reroute lfa\n"
+            ? " isis hello-interval 1\n isis hello-multiplier 100\n isis bfd\n isis bfd profile fast\n isis fast-reroute lfa\n"
             : "");
 }
 
-/* Tuned, every timer is as short as FRR allows. */
+/* In real time, as Swerve's BFD is. Otherwise its sessions drop whenever the routers are busy. */
+static bool start_fast_bfd(struct lab *lab, uint32_t router, struct swerve_error *error)
+{
+    return lab_start_frr(lab, router, "bfdd",
+                         "bfd\n profile fast\n  receive-interval 10\n  transmit-interval 10\n",
+                         error) &&
+           (sched_setscheduler(process_find(file_of(lab, router, "bfdd.pid")), SCHED_FIFO,
+                               &(struct sched_param){.sched_priority = 1}) == 0 ||
+            swerve_fail_system(error, errno, "cannot give bfdd a real-time priority"));
+}
+
+/*
+ * Tuned, it reacts to a failure at once. The long delay of RFC 8405 is only met in a flood of LSPs,
+ * which would never end with an SPF run after each.
+ */
 static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     bool is_tuned = lab->options.timers == TIMERS_TUNED;
 
-    return (!is_tuned ||
-            lab_start_frr(lab, router, "bfdd",
-                          "bfd\n profile fast\n  receive-interval 10\n  transmit-interval 10\n",
-                          error)) &&
+    return (!is_tuned || start_fast_bfd(lab, router, error)) &&
            lab_start_frr(lab, router, "isisd",
                          text("%srouter isis lab\n is-type level-2-only\n lsp-mtu %d\n%s net "
                               "49.0001.0000.0000.%04u.00\n"
@@ -200,7 +216,7 @@ static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error
                               frr_name(lab, router), LAB_LARGEST_LSP,
                               is_tuned ? " lsp-gen-interval 1\n spf-interval 1\n spf-delay-ietf "
                                          "init-delay 0 short-delay 10 "
-                                         "long-delay 50 holddown 500 time-to-learn 100\n"
+                                         "long-delay 5000 holddown 6000 time-to-learn 500\n"
                                        : "",
                               router + 1, each_interface(lab, router, baseline_interface)),
                          error);

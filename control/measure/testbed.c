@@ -102,7 +102,7 @@ static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t 
 /* An event that follows another too closely would meet the timers that hold it back. */
 static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *error)
 {
-    uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 3) * SECOND,
+    uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 7) * SECOND,
              deadline = clock_now() + PATIENCE;
 
     for (uint64_t since = clock_now(); clock_now() - since < rest;) {
