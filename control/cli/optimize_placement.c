@@ -207,11 +207,11 @@ static void print_result(const struct arguments *arguments, const json_t *result
 static json_t *describe(const struct session *session)
 {
     const struct placer *placer = &session->placer;
+    uint64_t cost = placer->remote_requests + placer->migrations * placer->migration_cost;
     json_t *result = json_pack(
         "{ss sI sI sI sI sI so* s[]}", "method", placement_method_names[placer->method], "requests",
         (json_int_t)placer->requests, "migrations", (json_int_t)placer->migrations,
-        "remote_requests", (json_int_t)placer->remote_requests, "cost",
-        (json_int_t)(placer->remote_requests + placer->migrations * placer->migration_cost),
+        "remote_requests", (json_int_t)placer->remote_requests, "cost", (json_int_t)cost,
         "cost_without_migration", (json_int_t)placer->remote_if_still, "moves", session->moves,
         "servers");
 

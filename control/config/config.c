@@ -68,8 +68,8 @@ uint32_t config_deepest_push(const struct config *config)
 
     VECTOR_EACH (adjacency, config->adjacencies)
         deepen(&deepest, adjacency->backup, 1);
-    VECTOR_EACH (destination, config->destinations)
-        VECTOR_EACH (path, destination->paths)
+    for (uint32_t i = 0; i < config->destinations.count; i++)
+        VECTOR_EACH (path, config->destinations.items[i].paths)
             deepen(&deepest, path->hops, path->hop_count);
     VECTOR_EACH (context, config->contexts)
         deepen(&deepest, context->repairs.hops, context->repairs.hop_count);

@@ -180,13 +180,13 @@ static const char *frr_name(struct lab *lab, uint32_t router)
  */
 static const char *baseline_interface(struct lab *lab, struct igp_interface interface)
 {
-    return text(
-        "interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n%s%s",
-        interface.name, interface.cost,
-        interface.link ? " isis network point-to-point\n" : " isis passive\n",
-        interface.link && lab->options.timers == TIMERS_TUNED
-            ? " isis hello-interval 1\n isis hello-multiplier 100\n isis bfd\n isis bfd profile fast\n isis fast-reroute lfa\n"
-            : "");
+    return text("interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n%s%s",
+                interface.name, interface.cost,
+                interface.link ? " isis network point-to-point\n" : " isis passive\n",
+                interface.link && lab->options.timers == TIMERS_TUNED
+                    ? " isis hello-interval 1\n isis hello-multiplier 100\n isis bfd\n isis bfd "
+                      "profile fast\n isis fast-reroute lfa\n"
+                    : "");
 }
 
 /* In real time, as Swerve's BFD is. Otherwise its sessions drop whenever the routers are busy. */

@@ -219,7 +219,7 @@ static bool change(struct edit *edit, const struct step *step, struct lyd_node *
         remove_node(edit, found);
     if (!ok || removes)
         return ok;
-    if (!keeps)
+    if (!keeps && made)
         insert_node(edit, step, made);
     return is_term || edit_children(edit, step->element, keeps ? found : made, operation);
 }

@@ -57,9 +57,14 @@ const bool *links_read_candidates(struct pool *pool, const struct topology *topo
 
     if (!line.rest)
         return NULL;
-    while (line_next(&line, error)) {
-        if (!line.words.count)
+    for (uint32_t count = 0; line_next(&line, error); count++) {
+        if (!line.words.count && count)
             return candidates;
+        if (!line.words.count) {
+            swerve_error_set(error, SWERVE_ERROR_INPUT, 0,
+                             "%s: there are no links; give two routers on each line", path);
+            return NULL;
+        }
         if (!read_candidate(topology, &line, candidates, error))
             break;
     }

@@ -109,7 +109,19 @@ static uint64_t order_by_tree(struct tour *tour)
     return weight;
 }
 
-/* Turns a stretch round, or moves its first stop to its end, for as long as either gains. */
+/* Turns a stretch round, or moves its first stop to its end, if that beats `least`. */
+static void try_move(struct tour *tour, uint32_t first, uint32_t last, bool turns, uint32_t *trial,
+                     uint64_t *least)
+{
+    memcpy(trial, tour->order, tour->count * sizeof *trial);
+    for (uint32_t i = first; i <= last; i++)
+        trial[i] = tour->order[turns ? first + last - i : i < last ? i + 1 : first];
+    if (length_of(tour, trial) < *least) {
+        *least = length_of(tour, trial);
+        memcpy(tour->order, trial, tour->count * sizeof *trial);
+    }
+}
+
 static void shorten_order(struct tour *tour)
 {
     uint32_t *trial = POOL_ARRAY(tour->problem->pool, uint32_t, tour->count);
@@ -117,19 +129,11 @@ static void shorten_order(struct tour *tour)
 
     while (least < before && !search_is_over(tour->problem->search)) {
         before = least;
-        for (uint32_t move = 0; move < 2 * tour->count * tour->count; move++) {
-            uint32_t first = move / 2 / tour->count, last = move / 2 % tour->count;
-
-            if (!first || first >= last || last == tour->count - 1)
-                continue;
-            memcpy(trial, tour->order, tour->count * sizeof *trial);
-            for (uint32_t i = first; i <= last; i++)
-                trial[i] = tour->order[move % 2 ? first + last - i : i < last ? i + 1 : first];
-            if (length_of(tour, trial) < least) {
-                least = length_of(tour, trial);
-                memcpy(tour->order, trial, tour->count * sizeof *trial);
+        for (uint32_t first = 1; first < tour->count; first++)
+            for (uint32_t last = first + 1; last + 1 < tour->count; last++) {
+                try_move(tour, first, last, false, trial, &least);
+                try_move(tour, first, last, true, trial, &least);
             }
-        }
     }
 }
 

@@ -71,8 +71,9 @@ RTE_NODE_REGISTER(sink)
 static bool fill(struct swerve_builder *builder, struct swerve_tables *tables,
                  struct swerve_error *error)
 {
-    struct swerve_path_spec path = {.hops = {{.adjacency = 1}, {2, 2, {16005, 16009}}},
-                                    .hop_count = 2};
+    struct swerve_path_spec path = {
+        .hops = {{.adjacency = 1}, {.adjacency = 2, .label_count = 2, .labels = {16005, 16009}}},
+        .hop_count = 2};
     struct swerve_route route;
 
     for (uint32_t i = 0; i < PORTS; i++) {

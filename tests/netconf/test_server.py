@@ -154,7 +154,8 @@ class Capabilities(WithSessions):
 
     def test_an_error_has_the_path_of_its_node(self):
         edit = config("<adjacency><id>1</id><interface>x</interface></adjacency>")
-        path = self.refused("data-missing", self.one.edit_config, edit, target="running").xml.find(f"{{{BASE}}}error-path")
+        error = self.refused("data-missing", self.one.edit_config, edit, target="running")
+        path = error.xml.find(f"{{{BASE}}}error-path")
         self.assertEqual(path.nsmap["swerve-router"], ROUTER)
         self.assertEqual(path.text.replace("swerve-router:", ""), "/router/adjacency[id='1']/interface")
 

@@ -194,6 +194,8 @@ static void only_candidates_are_added(void **state)
         links_read_candidates(&test_pool, ring, scratch_file("ducts", "A C\nA Z\n"), &test_error));
     assert_contains(test_error.message, "ducts:2: ");
     assert_contains(test_error.message, "'Z'");
+    assert_null(links_read_candidates(&test_pool, ring, scratch_file("ducts", ""), &test_error));
+    assert_contains(test_error.message, "ducts: there are no links");
 }
 
 int main(void)

@@ -67,7 +67,7 @@ static void request(struct contest *contest, uint32_t a, uint32_t b)
 {
     struct placer *placer = &contest->placer;
     bool learns = placer->method == PLACEMENT_PPL;
-    uint32_t before[MOST];
+    uint32_t before[MOST] = {0};
 
     memcpy(before, placer->places, placer->functions * sizeof *before);
     placer_serve(placer, a, b);

@@ -69,7 +69,7 @@ static void the_tracer_confirms_every_method_within_its_limits(void **state)
             OPTIONS(.changes_weights = seed % 3 != 1, .changes_waypoints = seed % 3 != 2,
                     .as_published = seed % 5 == 4);
         struct plan_summary summary;
-        uint32_t given[64], changed = 0;
+        uint32_t given[64] = {0}, changed = 0;
 
         if (!plan_network(topology, &LFA(), NULL, NULL, &summary, &test_error))
             continue;
