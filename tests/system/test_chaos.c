@@ -128,6 +128,14 @@ static void commit(void)
     commit_to(living_router(0));
 }
 
+/* A host that asked for a dead gateway's MAC address holds its packets until it asks again. */
+static bool host_is_waiting(uint32_t router)
+{
+    return *run("ip", "-n", lab->routers[router].host_netns, "neighbor", "show", "nud",
+                "incomplete")
+                .output;
+}
+
 static bool has_settled(void)
 {
     VECTOR_EACH (adjacency, lab->topology->adjacencies) {
@@ -140,7 +148,8 @@ static bool has_settled(void)
             return false;
     }
     for (uint32_t router = 0; router < ROUTERS; router++)
-        if (!is_dead[router] && strcmp(live_adjacency_state(router, "host"), "up") != 0)
+        if (!is_dead[router] &&
+            (strcmp(live_adjacency_state(router, "host"), "up") != 0 || host_is_waiting(router)))
             return false;
     return true;
 }
