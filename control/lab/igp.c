@@ -39,6 +39,14 @@ static bool start(struct lab *lab, uint32_t router, const char *name, const char
                          file_of(lab, router, text("%s.pid", name)), error);
 }
 
+/* Zebra's buffer is that of Debian's package. With less, it misses routes that come in a burst. */
+static const char *frr_own_option(struct lab *lab, const char *name, const char *folder)
+{
+    if (strcmp(name, "zebra") == 0)
+        return "--nl-bufsize=90000000";
+    return strcmp(name, "bfdd") == 0 ? text("--bfdctl=%s/bfdd.sock", folder) : NULL;
+}
+
 bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const char *configuration,
                    struct swerve_error *error)
 {
@@ -59,7 +67,7 @@ bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const cha
                            "--log",
                            "stdout",
                            "--log-level=informational", /* beneath it, each route is logged */
-                           strcmp(name, "bfdd") == 0 ? text("--bfdctl=%s/bfdd.sock", folder) : NULL,
+                           frr_own_option(lab, name, folder),
                            NULL};
 
     if (!user || access(words[0], X_OK) != 0)
