@@ -188,13 +188,15 @@ static const char *frr_name(struct lab *lab, uint32_t router)
  */
 static const char *baseline_interface(struct lab *lab, struct igp_interface interface)
 {
-    return text("interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n%s%s",
+    return text("interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n%s%s%s",
                 interface.name, interface.cost,
                 interface.link ? " isis network point-to-point\n" : " isis passive\n",
-                interface.link && lab->options.timers == TIMERS_TUNED
+                interface.link && lab->options.timers >= TIMERS_FAST
                     ? " isis hello-interval 1\n isis hello-multiplier 100\n isis bfd\n isis bfd "
-                      "profile fast\n isis fast-reroute lfa\n"
-                    : "");
+                      "profile fast\n"
+                    : "",
+                interface.link && lab->options.timers == TIMERS_TUNED ? " isis fast-reroute lfa\n"
+                                                                      : "");
 }
 
 /* In real time, as Swerve's BFD is. Otherwise its sessions drop whenever the routers are busy. */
@@ -209,23 +211,24 @@ static bool start_fast_bfd(struct lab *lab, uint32_t router, struct swerve_error
 }
 
 /*
- * Tuned, it reacts to a failure at once. The long delay of RFC 8405 is only met in a flood of LSPs,
- * which would never end with an SPF run after each.
+ * Tuned, it reacts to a failure at once. With LFA it needs the long delay of RFC 8405, which is
+ * only met in a flood of LSPs: that would never end with an SPF run after each.
  */
 static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
-    bool is_tuned = lab->options.timers == TIMERS_TUNED;
+    enum lab_timers timers = lab->options.timers;
 
-    return (!is_tuned || start_fast_bfd(lab, router, error)) &&
+    return (timers == TIMERS_DEFAULT || start_fast_bfd(lab, router, error)) &&
            lab_start_frr(lab, router, "isisd",
-                         text("%srouter isis lab\n is-type level-2-only\n lsp-mtu %d\n%s net "
+                         text("%srouter isis lab\n is-type level-2-only\n lsp-mtu %d\n%s%s net "
                               "49.0001.0000.0000.%04u.00\n"
                               " redistribute ipv4 kernel level-2\n%s",
                               frr_name(lab, router), LAB_LARGEST_LSP,
-                              is_tuned ? " lsp-gen-interval 1\n spf-interval 1\n spf-delay-ietf "
-                                         "init-delay 0 short-delay 10 "
-                                         "long-delay 5000 holddown 6000 time-to-learn 500\n"
-                                       : "",
+                              timers >= TIMERS_FAST ? " lsp-gen-interval 1\n spf-interval 1\n" : "",
+                              timers == TIMERS_TUNED
+                                  ? " spf-delay-ietf init-delay 0 short-delay 10 "
+                                    "long-delay 5000 holddown 6000 time-to-learn 500\n"
+                                  : "",
                               router + 1, each_interface(lab, router, baseline_interface)),
                          error);
 }

@@ -36,7 +36,8 @@ struct lab_options {
     bool without_swerve;
     enum lab_timers {
         TIMERS_DEFAULT,
-        TIMERS_TUNED /* with BFD and LFA */
+        TIMERS_FAST, /* with BFD */
+        TIMERS_TUNED /* with LFA too */
     } timers;        /* of IS-IS, then */
 };
 

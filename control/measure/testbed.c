@@ -26,7 +26,8 @@ enum {
     HOLD_TIME_MS = 20
 };
 
-const char *const subject_names[] = {"xdp", "dpdk", "linux", "frr-default", "frr-tuned", NULL};
+const char *const subject_names[] = {"xdp",     "dpdk",      "linux", "frr-default",
+                                     "frr-bfd", "frr-tuned", NULL};
 const char *const cut_names[] = {"carrier", "silent", "router", NULL};
 
 static struct swerve_prefix route_prefix(uint32_t route)
@@ -150,13 +151,15 @@ static bool make_plan(struct testbed *testbed, struct swerve_error *error)
 
 bool testbed_open(struct testbed *testbed, struct swerve_error *error)
 {
-    struct lab_options options = {
-        .name = pool_printf(&testbed->pool, "measure-%d", getpid()),
-        .dataplane = testbed->subject == SUBJECT_DPDK ? DATAPLANE_DPDK : DATAPLANE_XDP,
-        .hold_time_ms = HOLD_TIME_MS,
-        .without_swerve = testbed->subject >= SUBJECT_LINUX,
-        .igp = has_frr(testbed) ? IGP_FRR_ISIS : IGP_NONE,
-        .timers = testbed->subject == SUBJECT_FRR_TUNED ? TIMERS_TUNED : TIMERS_DEFAULT};
+    static const enum lab_timers timers[] = {
+        [SUBJECT_FRR_BFD] = TIMERS_FAST, [SUBJECT_FRR_TUNED] = TIMERS_TUNED};
+    struct lab_options options = {.name = pool_printf(&testbed->pool, "measure-%d", getpid()),
+                                  .dataplane = testbed->subject == SUBJECT_DPDK ? DATAPLANE_DPDK
+                                                                                : DATAPLANE_XDP,
+                                  .hold_time_ms = HOLD_TIME_MS,
+                                  .without_swerve = testbed->subject >= SUBJECT_LINUX,
+                                  .igp = has_frr(testbed) ? IGP_FRR_ISIS : IGP_NONE,
+                                  .timers = timers[testbed->subject]};
 
     testbed->folder = folder_make_temporary(&testbed->pool, error);
     if (!testbed->folder || !make_plan(testbed, error) ||

@@ -28,6 +28,7 @@ enum subject {
     SUBJECT_DPDK,
     SUBJECT_LINUX, /* with static routes */
     SUBJECT_FRR_DEFAULT,
+    SUBJECT_FRR_BFD,
     SUBJECT_FRR_TUNED,
 };
 

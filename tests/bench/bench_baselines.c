@@ -9,49 +9,56 @@ enum {
     ROUNDS = 5
 };
 
-static double print_outages(const json_t *result, const char *subject, const char *figure)
+static void print_outages(const json_t *result)
 {
     const json_t *row;
     size_t index;
-    double last = 0;
 
-    json_array_foreach (json_object_get(result, "cases"), index, row) {
-        if (strcmp(json_text_at(row, "subject"), subject) != 0)
-            continue;
+    json_array_foreach (json_object_get(result, "cases"), index, row)
         printf("  %-12s %-8s %6lld routes %4lld cuts: median %8.2f ms, 99%% %8.2f ms; %lld "
                "reordered, %lld duplicated\n",
-               subject, json_text_at(row, "failure"), json_integer_at(row, "routes"),
-               json_integer_at(row, "cuts"), json_real_at(row, "median_ms"),
-               json_real_at(row, "p99_ms"), json_integer_at(row, "reordered"),
-               json_integer_at(row, "duplicated"));
-        last = json_real_at(row, figure);
-    }
-    return last;
+               json_text_at(row, "subject"), json_text_at(row, "failure"),
+               json_integer_at(row, "routes"), json_integer_at(row, "cuts"),
+               json_real_at(row, "median_ms"), json_real_at(row, "p99_ms"),
+               json_integer_at(row, "reordered"), json_integer_at(row, "duplicated"));
+}
+
+/* The case of 100,000 routes with the least median, of the subjects whose names begin so. */
+static const json_t *find_fastest(const json_t *result, const char *subject)
+{
+    const json_t *row, *best = NULL;
+    size_t index;
+
+    json_array_foreach (json_object_get(result, "cases"), index, row)
+        if (json_integer_at(row, "routes") == 100000 &&
+            strncmp(json_text_at(row, "subject"), subject, strlen(subject)) == 0 &&
+            (!best || json_real_at(row, "median_ms") < json_real_at(best, "median_ms")))
+            best = row;
+    return best;
 }
 
 static void compare_outages(void)
 {
     struct bench_cost cost = {0};
     json_t *carrier =
-        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-tuned,frr-default",
+        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-default,frr-bfd,frr-tuned",
                    "--failures", "carrier", "--routes", "1000,100000", "--cuts", "200",
                    "--baseline-cuts", "3", "--svg", PLOT);
-    const json_t *largest = json_array_get(json_object_get(carrier, "cases"), 1);
-    double median = print_outages(carrier, "xdp", "median_ms"),
-           tuned = print_outages(carrier, "frr-tuned", "median_ms");
+    const json_t *ours = find_fastest(carrier, "xdp"), *theirs = find_fastest(carrier, "frr");
+    double median = json_real_at(ours, "median_ms"),
+           ratio = json_real_at(theirs, "median_ms") / median;
 
-    print_outages(carrier, "frr-default", "median_ms");
+    print_outages(carrier);
     printf("At 100,000 routes, a median of 1 ms or less: %s; 99%% in 5 ms or less: %s\n",
-           bench_verdict(median <= 1), bench_verdict(json_real_at(largest, "p99_ms") <= 5));
-    printf("Tuned FRR / Swerve %.0f, target 100 or more: %s\nThe plot is %s\n", tuned / median,
-           bench_verdict(tuned / median >= 100), PLOT);
+           bench_verdict(median <= 1), bench_verdict(json_real_at(ours, "p99_ms") <= 5));
+    printf("The fastest FRR (%s) / Swerve %.0f, target 100 or more: %s\nThe plot is %s\n",
+           json_text_at(theirs, "subject"), ratio, bench_verdict(ratio >= 100), PLOT);
 
     json_t *others =
-        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-tuned", "--failures",
-                   "silent,router", "--cuts", "20", "--baseline-cuts", "3");
+        BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-bfd,frr-tuned",
+                   "--failures", "silent,router", "--cuts", "20", "--baseline-cuts", "3");
 
-    print_outages(others, "xdp", "median_ms");
-    print_outages(others, "frr-tuned", "median_ms");
+    print_outages(others);
     json_decref(carrier);
     json_decref(others);
 }
