@@ -1,0 +1,18 @@
+control_sources += files(
+  'buffer.c',
+  'clock.c',
+  'folder.c',
+  'index.c',
+  'integer_program.c',
+  'json.c',
+  'manual.c',
+  'options.c',
+  'parallel.c',
+  'pool.c',
+  'progress.c',
+  'search.c',
+  'source.c',
+  'suggest.c',
+  'text.c',
+  'xml.c',
+)

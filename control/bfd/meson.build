@@ -1,0 +1,5 @@
+control_sources += files(
+  'packet.c',
+  'session.c',
+  'transport.c',
+)

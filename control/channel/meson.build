@@ -1,0 +1,5 @@
+control_sources += files(
+  'client.c',
+  'paths.c',
+  'server.c',
+)

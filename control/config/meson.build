@@ -1,0 +1,9 @@
+control_sources += files(
+  'compile.c',
+  'config.c',
+  'match.c',
+  'quick_read.c',
+  'read.c',
+  'read_selected.c',
+  'write.c',
+)

@@ -1,0 +1,7 @@
+control_sources += files(
+  'failover.c',
+  'plot.c',
+  'results.c',
+  'testbed.c',
+  'throughput.c',
+)

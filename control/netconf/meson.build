@@ -1,0 +1,11 @@
+control_sources += files(
+  'client.c',
+  'deploy.c',
+  'edit.c',
+  'filter.c',
+  'framing.c',
+  'operations.c',
+  'protocol.c',
+  'session.c',
+  'state.c',
+)

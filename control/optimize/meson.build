@@ -1,0 +1,17 @@
+control_sources += files(
+  'cost_moves.c',
+  'costs.c',
+  'cover.c',
+  'cover_heuristics.c',
+  'cover_search.c',
+  'gaps.c',
+  'island.c',
+  'island_program.c',
+  'island_tuning.c',
+  'lfa_loads.c',
+  'lfa_table.c',
+  'links.c',
+  'overlay.c',
+  'overlay_search.c',
+  'overlay_sets.c',
+)

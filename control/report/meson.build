@@ -1,0 +1,5 @@
+control_sources += files(
+  'layout.c',
+  'recording.c',
+  'weak_spots.c',
+)

@@ -1,0 +1,16 @@
+control_sources += files(
+  'bound.c',
+  'chain.c',
+  'chain_ordered.c',
+  'chain_unordered.c',
+  'ecmp.c',
+  'engineer.c',
+  'exact.c',
+  'lane_paths.c',
+  'placement.c',
+  'repartition.c',
+  'setting.c',
+  'single_pair.c',
+  'waypoints.c',
+  'weights.c',
+)

@@ -1,0 +1,4 @@
+control_sources += files(
+  'document.c',
+  'locate.c',
+)
