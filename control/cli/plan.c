@@ -24,7 +24,10 @@ static const struct option_spec options[] = {
     OPTIONS_FOR_READING,
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
      NULL},
-    {"--bfd", "MS", "routers watch each other by BFD, with a packet this often (3.3 or more)",
+    {"--echo", "MS", "send a BFD echo on each link this often (3.3 or more; the default is 50)",
+     NULL},
+    {"--no-echo", NULL, "send no BFD echoes", NULL},
+    {"--bfd", "MS", "also run BFD control sessions at this interval, which take UDP port 3784",
      NULL},
     {"--bfd-port", "PORT", "with --bfd: this UDP port, where the routing daemon has 3784", NULL},
     {"--output", "PLAN", "write the plan to this folder", "-o"},
@@ -108,19 +111,37 @@ static bool check_fit(const struct arguments *arguments, const struct plan_optio
                protection_names[plan->protect]);
 }
 
-static bool read_bfd(const struct arguments *arguments, struct config_bfd *bfd,
+/* Leaves the interval as it is if the option is absent. */
+static bool read_interval(const struct arguments *arguments, const char *option,
+                          uint32_t *interval_us, struct swerve_error *error)
+{
+    const char *text = option_value(arguments, option, NULL);
+    double milliseconds = *interval_us / 1000.0;
+
+    if (text && !text_to_number(text, option, 3.3, 10000, &milliseconds, error))
+        return false;
+    *interval_us = (uint32_t)lround(1000 * milliseconds);
+    return true;
+}
+
+static bool read_bfd(const struct arguments *arguments, struct plan_options *plan,
                      struct swerve_error *error)
 {
-    const char *interval = option_value(arguments, "--bfd", NULL);
-    double milliseconds = 0;
-
-    *bfd = (struct config_bfd){.multiplier = NONE, .port = NONE};
-    if (!interval && option_given(arguments, "--bfd-port"))
+    plan->bfd = (struct config_bfd){.multiplier = NONE, .port = NONE};
+    if (!option_given(arguments, "--bfd") && option_given(arguments, "--bfd-port"))
         return swerve_fail(error, "--bfd-port goes with --bfd");
-    if (interval && !text_to_number(interval, "--bfd", 3.3, 10000, &milliseconds, error))
+    if (option_given(arguments, "--echo") && option_given(arguments, "--no-echo"))
+        return swerve_fail(error, "--echo and --no-echo contradict each other");
+    if (!read_interval(arguments, "--bfd", &plan->bfd.interval_us, error) ||
+        !option_number(arguments, "--bfd-port", 1, 49151, &plan->bfd.port, error))
         return false;
-    bfd->interval_us = (uint32_t)lround(1000 * milliseconds);
-    return option_number(arguments, "--bfd-port", 1, 49151, &bfd->port, error);
+    if (option_given(arguments, "--no-echo"))
+        return true;
+
+    /* Echoes overrule a control session, so slower ones would delay its verdict. */
+    plan->echo = (struct config_echo){
+        plan->bfd.interval_us ? plan->bfd.interval_us : CONFIG_DEFAULT_ECHO_US, NONE};
+    return read_interval(arguments, "--echo", &plan->echo.interval_us, error);
 }
 
 static bool read_options(const struct arguments *arguments, struct plan_options *plan,
@@ -143,7 +164,7 @@ static bool read_options(const struct arguments *arguments, struct plan_options 
         !option_number(arguments, "--labels", 1, SWERVE_MAX_LABELS, &plan->max_labels, error) ||
         !option_number(arguments, "--time", 1, 86400, &plan->seconds, error) ||
         !option_real(arguments, "--epsilon", 0, 1000, &plan->epsilon, error) ||
-        !option_seed(arguments, &plan->seed, error) || !read_bfd(arguments, &plan->bfd, error))
+        !option_seed(arguments, &plan->seed, error) || !read_bfd(arguments, plan, error))
         return false;
     plan->method = method;
     return check_fit(arguments, plan, error);

@@ -1,5 +1,6 @@
 #include "control/config/config.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 const char *const dataplane_names[] = {"xdp", "dpdk", NULL};
@@ -42,6 +43,36 @@ struct config_path config_new_path(struct config *config, uint32_t hop_count)
 {
     return (struct config_path){.hops = POOL_ARRAY(&config->pool, struct config_hop, hop_count),
                                 .hop_count = hop_count};
+}
+
+bool config_needs_labelled_repairs(const struct config *config)
+{
+    VECTOR_EACH (destination, config->destinations)
+        if (config_is_label_only(destination))
+            return true;
+    return config->backups_for_all || config->context_count || config->policies.count;
+}
+
+bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
+                            struct swerve_error *error)
+{
+    const char *at = text;
+
+    hop->first_return = config->segments.count;
+    hop->return_count = 0;
+    do {
+        char *end = NULL;
+        unsigned long label = *at >= '1' && *at <= '9' ? strtoul(at, &end, 10) : 0;
+
+        if (label < SWERVE_FIRST_LABEL || label > SWERVE_LAST_LABEL || (*end && *end != ' ') ||
+            hop->return_count == SWERVE_MAX_LABELS)
+            return swerve_fail(error, "return-path '%.80s' is not 1 to %d labels from %d to %d",
+                               text, SWERVE_MAX_LABELS, SWERVE_FIRST_LABEL, SWERVE_LAST_LABEL);
+        VECTOR_PUSH(&config->pool, config->segments, (uint32_t)label);
+        hop->return_count++;
+        at = end;
+    } while (*at++);
+    return true;
 }
 
 static void deepen(uint32_t *deepest, const struct config_hop *hops, uint32_t count)

@@ -26,6 +26,7 @@ struct config_hop {
     uint32_t label;                        /* the destination's */
     uint32_t context;                      /* goes beneath that */
     uint32_t virtual_router;               /* of the neighbour, from 1; or 0 */
+    uint32_t first_return, return_count;   /* in config.segments: a probe's labels to come back */
 };
 
 enum bfd_choice {
@@ -41,7 +42,7 @@ struct config_adjacency {
     uint32_t index;
     struct swerve_prefix addresses[SWERVE_FAMILIES]; /* of length 0 if absent */
     uint32_t label;                                  /* 0 if absent, as are all labels here */
-    const struct config_hop *backup;                 /* to the neighbour, another way; or NULL */
+    struct config_hop *backup;                       /* to the neighbour, another way; or NULL */
     enum bfd_choice bfd;
 };
 
@@ -125,10 +126,20 @@ struct config_bfd {
     uint32_t interval_us, multiplier, port;
 };
 
+/* With an interval of 0 there is no echo. */
+struct config_echo {
+    uint32_t interval_us, multiplier;
+};
+
+enum {
+    CONFIG_DEFAULT_ECHO_US = 50000
+};
+
 /* Numbers of NONE are not written, which leaves them to the schema. */
 struct config {
     struct pool pool;
     const char *name;
+    const char *plan_id; /* may be NULL */
     uint32_t max_stack;
 
     enum dataplane dataplane;
@@ -137,6 +148,7 @@ struct config {
     uint32_t poll_interval_us, hold_time_ms, max_hold_time_ms;
 
     struct config_bfd bfd;
+    struct config_echo echo;
 
     bool follows_kernel;
     uint32_t withdrawal_hold_ms, convergence_delay_ms;
@@ -152,7 +164,8 @@ struct config {
     VECTOR(struct config_destination) destinations;
     VECTOR(struct config_virtual_router) virtual_routers;
     VECTOR(struct config_policy) policies;
-    bool backups_for_all; /* destinations use backup paths too */
+    bool backups_for_all;  /* destinations use backup paths too */
+    bool repairs_labelled; /* even if it follows the kernel */
     uint32_t first_context, context_count;
     bool keeps_waypoints;
     VECTOR(struct config_context) contexts;
@@ -189,6 +202,13 @@ uint32_t config_policy_depth(const struct config *config, const struct config_po
 
 /* The most labels that the router can push on one packet, under a single failure. */
 uint32_t config_deepest_push(const struct config *config);
+
+/* Whether it has policies, or repairs that are meant for packets that were repaired before. */
+bool config_needs_labelled_repairs(const struct config *config);
+
+/* Gives the hop the labels of a return-path leaf. */
+bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
+                            struct swerve_error *error);
 
 /* NONE if there is none. */
 uint32_t config_find_port(const struct config *config, const char *name);

@@ -130,6 +130,7 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
     struct config_hop hop = {index_find(&cursor->keys->adjacency_ids, &id, sizeof id),
                              .first_segment = config->segments.count};
     bool has_segments = is_repair && take_member(cursor, "segment");
+    struct swerve_error ignored;
 
     while (has_segments && next_element(cursor, hop.segment_count)) {
         expect(cursor, "{");
@@ -140,6 +141,8 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
         expect(cursor, "}");
     }
     hop.label = take_member(cursor, "label") ? take_label(cursor) : 0;
+    if (is_repair && take_member(cursor, "return-path"))
+        require(cursor, config_set_return_path(config, &hop, take_string(cursor).text, &ignored));
     hop.context = is_repair && take_member(cursor, "context") ? take_label(cursor) : 0;
     require(cursor, hop.adjacency != NONE && config_hop_depth(&hop) <= config->max_stack);
     return hop;

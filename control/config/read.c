@@ -205,8 +205,11 @@ bool reader_read_hop(struct reader *reader, const struct lyd_node *node, struct 
     hop->first_segment = config->segments.count;
     hop->segment_count = reader_add_segments(reader, node);
 
+    const char *return_path = yang_string(node, "return-path");
     uint32_t depth = config_hop_depth(hop);
 
+    if (return_path && !config_set_return_path(config, hop, return_path, error))
+        return false;
     return depth <= config->max_stack ||
            swerve_fail(error, "this repair pushes %u labels, but max-stack-depth is %u", depth,
                        config->max_stack);
@@ -348,10 +351,12 @@ static bool read_settings(struct reader *reader, const struct lyd_node *router,
     const struct lyd_node *dataplane = yang_child(router, "dataplane"),
                           *failover = yang_child(router, "failover"), *argument;
     const struct lyd_node *contexts = yang_child(router, "contexts"),
-                          *bfd = yang_child(router, "bfd");
+                          *bfd = yang_child(router, "bfd"), *echo = yang_child(router, "echo");
     struct config *config = reader->config;
 
     config->max_stack = yang_uint32(router, "max-stack-depth", 0);
+    config->plan_id = reader_copy_string(reader, router, "plan-id");
+    config->repairs_labelled = strcmp(yang_string(router, "repair-labelled"), "true") == 0;
     config->finds_edge_ports = strcmp(yang_string(router, "find-edge-ports"), "true") == 0;
     config->backups_for_all = strcmp(yang_string(router, "backup-paths-for"), "all") == 0;
     if (contexts) {
@@ -362,6 +367,8 @@ static bool read_settings(struct reader *reader, const struct lyd_node *router,
     config->bfd =
         (struct config_bfd){yang_uint32(bfd, "interval", 0), yang_uint32(bfd, "multiplier", 0),
                             yang_uint32(bfd, "udp-port", 0)};
+    config->echo =
+        (struct config_echo){yang_uint32(echo, "interval", 0), yang_uint32(echo, "multiplier", 0)};
     config->idle_sleep_us = yang_uint32(dataplane, "idle-sleep", 0);
     config->poll_interval_us = yang_uint32(failover, "poll-interval", 0);
     config->hold_time_ms = yang_uint32(failover, "hold-time", 0);
@@ -428,6 +435,9 @@ static struct config *parse_once(struct yang_document document, const char *dest
         config_free(reader.config);
         reader.config = NULL;
     }
+    /* Version 1 has no repair-labelled leaf, and shows the need only by what else it holds. */
+    if (reader.config && yang_uint32(yang_root(&document, "router"), "format-version", 0) == 1)
+        reader.config->repairs_labelled |= config_needs_labelled_repairs(reader.config);
     yang_document_free(&document);
     pool_free(&reader.keys.pool);
     return reader.config;

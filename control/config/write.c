@@ -55,11 +55,24 @@ static void add_segments(json_t *entry, const struct config *config, uint32_t fi
             json_pack("{si si}", "position", i + 1, "label", config->segments.items[first + i]));
 }
 
+static json_t *return_path_json(const struct config *config, const struct config_hop *hop)
+{
+    char text[SWERVE_MAX_LABELS * sizeof " 4294967295"];
+    size_t length = 0;
+
+    for (uint32_t i = 0; i < hop->return_count; i++)
+        length += (size_t)snprintf(text + length, sizeof text - length, i ? " %u" : "%u",
+                                   config->segments.items[hop->first_return + i]);
+    return json_stringn(text, length);
+}
+
 static json_t *with_hop(json_t *entry, const struct config *config, const struct config_hop *hop)
 {
     json_object_set_new(entry, "adjacency", json_integer(adjacency_id(hop->adjacency)));
     add_segments(entry, config, hop->first_segment, hop->segment_count);
     set_unless(entry, "label", hop->label, 0);
+    if (hop->return_count)
+        json_object_set_new(entry, "return-path", return_path_json(config, hop));
     set_unless(entry, "context", hop->context, 0);
     set_unless(entry, "virtual-router", hop->virtual_router, 0);
     return entry;
@@ -157,8 +170,9 @@ static json_t *policy_json(const struct config *config, const struct config_poli
 
 static json_t *settings_json(const struct config *config)
 {
-    json_t *router = json_pack("{si ss si}", "format-version", FORMAT_VERSION, "name", config->name,
-                               "max-stack-depth", config->max_stack);
+    json_t *router =
+        json_pack("{si ss ss* si}", "format-version", ROUTER_FORMAT_VERSION, "name", config->name,
+                  "plan-id", config->plan_id, "max-stack-depth", config->max_stack);
     json_t *dataplane = json_pack("{ss}", "type", dataplane_names[config->dataplane]),
            *failover = json_object();
 
@@ -172,6 +186,12 @@ static json_t *settings_json(const struct config *config)
     set_unless(failover, "max-hold-time", config->max_hold_time_ms, NONE);
     set_unless_empty(router, "dataplane", dataplane);
     set_unless_empty(router, "failover", failover);
+    if (config->echo.interval_us) {
+        json_t *echo = json_pack("{si}", "interval", config->echo.interval_us);
+
+        set_unless(echo, "multiplier", config->echo.multiplier, NONE);
+        json_object_set_new(router, "echo", echo);
+    }
     if (config->bfd.interval_us) {
         json_t *bfd = json_pack("{si}", "interval", config->bfd.interval_us);
 
@@ -237,6 +257,8 @@ bool config_write(const struct config *config, const char *path, struct swerve_e
         json_append_to(router, "policy", policy_json(config, policy));
     if (config->finds_edge_ports)
         json_object_set_new(router, "find-edge-ports", json_true());
+    if (config->repairs_labelled)
+        json_object_set_new(router, "repair-labelled", json_true());
     if (config->backups_for_all)
         json_object_set_new(router, "backup-paths-for", json_string("all"));
     if (config->context_count)

@@ -169,6 +169,7 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
         planner->options->follows_kernel || topology_is_live(planner->topology);
     config->finds_edge_ports = router->finds_edge_ports;
     config->bfd = planner->options->bfd;
+    config->echo = planner->options->echo;
     export_ports(planner->topology, planner->plan.router, config);
 
     bool ok = export_destinations(planner, config, places, error);
@@ -187,6 +188,11 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     if (!ok || !plan_export_policies(planner, config, places, error)) {
         config_free(config);
         config = NULL;
+    } else {
+        config->repairs_labelled =
+            planner->options->scheme->most_failures > 1 || planner->topology->policies.count;
+        if (config->follows_kernel)
+            plan_add_return_paths(planner->routing, planner->plan.router, config);
     }
     pool_free(&scratch);
     return config;

@@ -21,6 +21,7 @@ control_sources += files(
   'protection_balance.c',
   'protection_routing.c',
   'protection_tree.c',
+  'return_paths.c',
   'reweighted.c',
   'routing.c',
   'stack_limit.c',

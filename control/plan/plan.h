@@ -79,6 +79,7 @@ struct plan_options {
     /* For every router's document. */
     bool follows_kernel;
     struct config_bfd bfd;
+    struct config_echo echo;
 };
 
 /* A worker's view. `failure` is scratch space for the scheme. */
@@ -173,6 +174,9 @@ void plan_export_overlay(const struct planner *planner, struct config *config,
                          const uint32_t *places);
 bool plan_export_policies(const struct planner *planner, struct config *config,
                           const uint32_t *places, struct swerve_error *error);
+
+/* Gives each labelled repair and backup path of a router's document the way back for its probes. */
+void plan_add_return_paths(const struct routing *routing, uint32_t router, struct config *config);
 
 /* Checks that the policies can be followed, and deepens the summary's stack by theirs. */
 bool plan_check_policies(const struct routing *routing, struct plan_summary *summary,

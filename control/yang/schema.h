@@ -6,9 +6,10 @@
 
 #include "dataplane/error.h"
 
-/* The version that documents are written in. */
+/* The versions that files are written in. Every earlier version can be read. */
 enum {
-    FORMAT_VERSION = 1
+    FORMAT_VERSION = 1, /* of all but a router's document */
+    ROUTER_FORMAT_VERSION = 2
 };
 
 /* For one thread at a time. The caller frees it with ly_ctx_destroy(). */

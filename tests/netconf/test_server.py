@@ -243,7 +243,7 @@ class Capabilities(WithSessions):
         data = self.one.get().data_ele
         self.assertIn("swerve-router", texts(data, "y:modules-state/y:module/y:name"))
         self.assertIn(texts(data, "//y:module-set-id")[0], "".join(self.one.server_capabilities))
-        self.assertIn("module swerve-router {", self.one.get_schema("swerve-router", "2026-12-20", "yang").data)
+        self.assertIn("module swerve-router {", self.one.get_schema("swerve-router", "2026-12-24", "yang").data)
         self.refused("invalid-value", self.one.get_schema, "swerve-router", "1999-01-01")
         self.refused("invalid-value", self.one.get_schema, "../../etc/passwd")
 

@@ -94,7 +94,7 @@ static void a_written_document_reads_back_the_same(void **state)
 static void a_bad_document_is_refused_with_its_line_and_value(void **state)
 {
     static const char *const cases[][4] = {
-        {"\"format-version\": 1", "\"format-version\": 2", "A.json:5: ", "format version 1 only"},
+        {"\"format-version\": 1", "\"format-version\": 3", "A.json:5: ", "versions 1 and 2 only"},
         {"\"label\": 99", "\"label\": 3", "A.json:7: ", "\"3\""},
         {"\"label\": 99", "\"lable\": 99", "A.json:7: ", "lable"},
         {"\"label\": 99", "\"label\": 16004", "A.json:11: ", "label 16004 is used twice"},

@@ -154,9 +154,9 @@ static void bad_input_is_refused_with_its_line_and_value(void **state)
         {GRAPH_HEAD EDGES(1) "e 0 1 1 1 1\n", "net:9: the edge from 'a' to 'b' has no edge back"},
         {GRAPH_HEAD EDGES(0) "e 0 1 1 1 1\n", "net:9: 'e' follows the 0 rows that EDGES announced"},
         {"{}", "no swerve-topology:topology"},
-        {"{\"swerve-topology:topology\": {\n\"format-version\": 2}}",
-         "net:2: /swerve-topology:topology/format-version: This release reads format version 1 "
-         "only"},
+        {"{\"swerve-topology:topology\": {\n\"format-version\": 3}}",
+         "net:2: /swerve-topology:topology/format-version: This release reads format versions 1 "
+         "and 2 only"},
         {"{\"swerve-topology:topology\": {\"format-version\": 1, \"router\": [\n{\"name\": \"A\", "
          "\"sid\": 1},\n{\"name\": \"B\", \"sid\": 1}]}}",
          "net:3: SID 1 belongs to both"},
