@@ -181,7 +181,7 @@ static void follow_routes(struct forwarder *forwarder)
     rebuild(forwarder);
 }
 
-static void reclaim(struct forwarder *forwarder)
+void forwarder_reclaim(struct forwarder *forwarder)
 {
     struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
     struct swerve_error later;
@@ -210,7 +210,7 @@ static bool tick(struct forwarder *forwarder, struct swerve_error *error)
     if (forwarder->wants_tables && clock_now() >= forwarder->next_build)
         rebuild(forwarder);
     reports_emit_plan(forwarder);
-    reclaim(forwarder);
+    forwarder_reclaim(forwarder);
     forwarder->next_tick = clock_now() + FORWARDER_TICK_MS * MILLISECOND;
     return true;
 }
@@ -245,23 +245,4 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
     return (!waits[WAIT_MONITOR].revents && !forwarder->interfaces_changed &&
             clock_now() < forwarder->next_tick) ||
            tick(forwarder, error);
-}
-
-json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
-                                struct swerve_error *error)
-{
-    if (!forwarder->generation || forwarder->follower) {
-        swerve_fail(error, forwarder->follower
-                               ? "this router follows the kernel; change the routes there"
-                               : "this router has no configuration");
-        return NULL;
-    }
-
-    json_t *result =
-        routes_update(&forwarder->routes, &forwarder->generation->compiled, path, error);
-
-    reclaim(forwarder);
-    if (result)
-        json_object_set_new(result, "fib", routes_report(&forwarder->generation->compiled));
-    return result;
 }

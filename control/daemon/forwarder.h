@@ -55,8 +55,8 @@ void forwarder_prepare(const struct forwarder *forwarder, struct pollfd *waits);
 bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
                     struct swerve_error *error);
 
-json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
-                                struct swerve_error *error);
+/* Frees the FIB blocks that updates have replaced, once no packet can be reading them. */
+void forwarder_reclaim(struct forwarder *forwarder);
 
 /* transaction.c: new tables for the configuration that is running. */
 bool forwarder_rebuild(struct forwarder *forwarder, struct swerve_error *error);

@@ -18,6 +18,7 @@ daemon_sources += files(
   'monitor.c',
   'reports.c',
   'requests.c',
+  'route_updates.c',
   'routes.c',
   'sessions.c',
   'status.c',

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/base/clock.h"
+#include "control/daemon/route_updates.h"
 #include "control/daemon/status.h"
 
 typedef json_t *handler(struct requests *requests, const struct channel_call *call,

@@ -1,0 +1,10 @@
+/* Changes the bulk routes of a running router, for `swerve fib update`. */
+#ifndef DAEMON_ROUTE_UPDATES_H
+#define DAEMON_ROUTE_UPDATES_H
+
+#include "control/daemon/forwarder.h"
+
+json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
+                                struct swerve_error *error);
+
+#endif
