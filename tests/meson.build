@@ -90,4 +90,7 @@ test('report', find_program('report/run'),
 # `./dev fuzz` builds this with clang, and links libFuzzer to it.
 executable('fuzz_parsers', 'fuzz/main.c', dependencies: support, build_by_default: false)
 
+subdir('guards')
+subdir('rollout')
+subdir('isp')
 subdir('bench')

@@ -52,6 +52,7 @@ struct router {
     uint32_t srgb_first, srgb_last;
     uint32_t max_stack;
     bool overloaded;
+    bool lacks_swerve; /* it forwards IP by its kernel alone, and reads no label */
     bool located;
     double x, y;
     VECTOR(const char *) edge_ports;

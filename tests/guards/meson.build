@@ -1,0 +1,1 @@
+# Tests of what the daemon refuses, and of what doctor finds.

@@ -1,0 +1,1 @@
+# Tests on a small ISP with iBGP, each against Linux alone.

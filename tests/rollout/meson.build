@@ -1,0 +1,1 @@
+# Tests of planning and deploying for a network that changes.
