@@ -66,17 +66,26 @@ static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_sp
         return swerve_fail(error, "virtual router %u is past the last, %u", spec->virtual_router,
                            SWERVE_MAX_VIRTUAL_ROUTERS);
 
-    uint8_t entries[SWERVE_MAX_LABELS][SWERVE_MPLS_BYTES];
+    if (spec->probe >= SWERVE_MAX_PROBES)
+        return swerve_fail(error, "probe %u is past the last, %u", spec->probe,
+                           SWERVE_MAX_PROBES - 1);
+
+    uint32_t words[1 + SWERVE_MAX_LABELS] = {spec->probe};
+    uint32_t probe_words = builder->tables->probes_repairs;
 
     for (uint32_t i = 0; i < spec->label_count; i++) {
         if (spec->labels[i] > SWERVE_LAST_LABEL)
             return swerve_fail(error, "label %u does not fit in 20 bits", spec->labels[i]);
-        swerve_store_be32(entries[i], spec->labels[i] << SWERVE_MPLS_LABEL_SHIFT);
+        swerve_store_be32((uint8_t *)&words[1 + i], spec->labels[i] << SWERVE_MPLS_LABEL_SHIFT);
     }
     hop->adjacency = (uint16_t)spec->adjacency;
     hop->label_count = (uint8_t)spec->label_count;
     hop->virtual_router = (uint8_t)spec->virtual_router;
-    return store(builder, entries, spec->label_count * sizeof entries[0], &hop->labels, error);
+    if (!store(builder, words + 1 - probe_words,
+               (probe_words + spec->label_count) * sizeof words[0], &hop->labels, error))
+        return false;
+    hop->labels += probe_words * (uint32_t)sizeof words[0];
+    return true;
 }
 
 /* All take the room of the longest, so that a path can be found by its number. */

@@ -5,7 +5,9 @@
 #include "fib_writer.h"
 #include "tables.h"
 
-/* Routes, through `fibs`, and path lists go in at any time. The rest goes in before packets flow.
+/*
+ * Routes, through `fibs`, and path lists go in at any time. The rest goes in before packets flow.
+ * The tables' `probes_repairs` must be set before the first hop is added, if at all.
  */
 struct swerve_builder {
     struct swerve_tables *tables;
@@ -26,6 +28,7 @@ struct swerve_hop_spec {
     uint32_t label_count;
     uint32_t labels[SWERVE_MAX_LABELS]; /* top first */
     uint32_t virtual_router;
+    uint32_t probe; /* whose bit in `unready` keeps the hop from being used; 0 for none */
 };
 
 struct swerve_path_spec {

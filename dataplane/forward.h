@@ -105,6 +105,17 @@ SWERVE_INLINE bool swerve_write_labels(const struct swerve_router *router,
         swerve_entry_rest(packet) | SWERVE_BIG(32, at_bottom ? (uint32_t)SWERVE_MPLS_BOTTOM : 0));
 }
 
+/* The kernel may have a lower MTU for IPv6 than for the link. Labels do not count against it. */
+SWERVE_INLINE int32_t swerve_ipv6_excess(const struct swerve_tables *tables,
+                                         const struct swerve_packet *packet, uint32_t port,
+                                         int32_t link_excess)
+{
+    int32_t mtu = swerve_read_shared(tables->ipv6_mtus[port]);
+    int32_t excess = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES - mtu;
+
+    return swerve_unlikely(mtu) && excess > link_excess ? excess : link_excess;
+}
+
 /* Push, swap and pop are one operation: remove the top label if any, then push the hop's. */
 SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *router,
                                                  struct swerve_packet *packet,
@@ -121,6 +132,8 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
     int32_t excess = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES + growth -
                      swerve_read_shared(port->mtu);
 
+    if (packet->ethertype == SWERVE_ETHERTYPE_IPV6)
+        excess = swerve_ipv6_excess(router->tables, packet, out, excess);
     if (swerve_unlikely(packet->hurried && (excess > 0 || pushed > 4)))
         return SWERVE_CONTINUE;
     if (swerve_unlikely(excess > 0))
@@ -170,6 +183,19 @@ SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
                                                                : SWERVE_FROM_EDGE;
 }
 
+/* For a packet whose path list is SWERVE_NO_ROUTE or SWERVE_LOCAL. */
+SWERVE_INLINE enum swerve_verdict swerve_leave_to_kernel(const struct swerve_tables *tables,
+                                                         const struct swerve_packet *packet)
+{
+    if (!tables->knows_own_addresses)
+        return packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
+    if (packet->hurried)
+        return SWERVE_CONTINUE;
+    return swerve_kernel_verdict(tables, packet,
+                                 packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_TRANSIT
+                                                                   : SWERVE_KERNEL_NO_ROUTE);
+}
+
 /* The last stage: choose a hop from the packet's path list and rewrite the packet for it. */
 SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *router,
                                                struct swerve_packet *packet)
@@ -177,7 +203,7 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
     const struct swerve_tables *tables = router->tables;
 
     if (swerve_unlikely(packet->path_list < SWERVE_FIRST_PATH_LIST))
-        return packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
+        return swerve_leave_to_kernel(tables, packet);
     swerve_read_ttl_and_class(packet);
     if (swerve_unlikely(packet->ttl <= 1))
         return packet->hurried ? SWERVE_CONTINUE : SWERVE_APART(swerve_answer)(router, packet, 0);
@@ -208,6 +234,8 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
         success = swerve_find_repair(router, packet, list, choice, &way);
         if (swerve_unlikely(success > SWERVE_REPAIRED))
             return success;
+        if (swerve_unlikely(success == SWERVE_REPAIRED && swerve_is_u_turn(tables, packet, way)))
+            return SWERVE_KERNEL_U_TURN;
     }
     return swerve_rewrite(router, packet, way, success);
 }

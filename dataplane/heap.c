@@ -32,6 +32,7 @@ struct swerve_heap {
     uint32_t unused_records, retired, lists[LARGE + 1];
     uint64_t nonempty[LIST_WORDS];
     uint32_t freed_since_merge;
+    bool overflowed;
 };
 
 struct swerve_heap *swerve_heap_create(uint8_t *bytes, uint32_t capacity,
@@ -70,6 +71,11 @@ struct swerve_heap_usage swerve_heap_usage(const struct swerve_heap *heap)
     return heap->usage;
 }
 
+bool swerve_heap_has_overflowed(const struct swerve_heap *heap)
+{
+    return heap->overflowed;
+}
+
 void swerve_heap_add_mirror(struct swerve_heap *heap, ptrdiff_t distance)
 {
     if (heap->mirror_count <= SWERVE_MAX_MIRRORS)
@@ -85,9 +91,11 @@ void swerve_heap_publish(const struct swerve_heap *heap, uint32_t *word, uint32_
 static bool extend(struct swerve_heap *heap, uint32_t start, uint32_t size, uint32_t *offset,
                    struct swerve_error *error)
 {
-    if ((uint64_t)start + size > heap->usage.capacity)
+    if ((uint64_t)start + size > heap->usage.capacity) {
+        heap->overflowed = true;
         return swerve_fail(error, "the forwarding tables are full at %u bytes",
                            heap->usage.capacity);
+    }
     *offset = start;
     heap->usage.extent = start + size;
     return true;

@@ -54,4 +54,7 @@ struct swerve_heap_usage {
 
 struct swerve_heap_usage swerve_heap_usage(const struct swerve_heap *heap);
 
+/* Whether it has ever refused memory for want of room. This tells a full table from bad input. */
+bool swerve_heap_has_overflowed(const struct swerve_heap *heap);
+
 #endif

@@ -75,6 +75,9 @@ struct swerve_packet {
     uint8_t ttl, traffic_class; /* as it came */
     uint32_t path_count;
     uint32_t adjacency;
+
+    /* A back end sets it once the tables have expired. The kernel then gets all IP. */
+    bool unattended;
 };
 
 /* One router, as one processor sees it. */

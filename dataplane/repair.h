@@ -9,6 +9,7 @@
  *   and their repairs; and then all of those again, accepting links that are held.
  *
  * The planned repairs come before the other primaries, which may lead to the same dead router.
+ * A repair whose probes do not return is passed over.
  */
 #ifndef SWERVE_REPAIR_H
 #define SWERVE_REPAIR_H
@@ -21,13 +22,22 @@ SWERVE_INLINE const struct swerve_path *swerve_path_at(const struct swerve_route
     return swerve_tables_at(router->tables, list.paths, index, list.path_size);
 }
 
-/* Among the first `most` hops. `bits` is 0, or SWERVE_HELD. */
+/* `bits` is 0, or SWERVE_HELD. */
+SWERVE_INLINE bool swerve_hop_is_usable(const struct swerve_router *router, struct swerve_hop hop,
+                                        uint32_t bits)
+{
+    /* One branch for both, as the BPF verifier follows each branch in each round of a loop. */
+    return swerve_unseen(swerve_is_live(router->live, bits + hop.adjacency)) &
+           swerve_unseen(swerve_hop_is_ready(router->tables, hop));
+}
+
+/* Among the first `most` hops. */
 SWERVE_INLINE bool swerve_take_live_hop(const struct swerve_router *router,
                                         const struct swerve_path *path, uint32_t most,
                                         uint32_t bits, struct swerve_hop *hop)
 {
     for (uint32_t i = 0; i < most && i < path->hop_count; i++) {
-        if (swerve_is_live(router->live, bits + path->hops[i].adjacency)) {
+        if (swerve_hop_is_usable(router, path->hops[i], bits)) {
             *hop = path->hops[i];
             return true;
         }
@@ -162,7 +172,7 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
         packet->ethertype == SWERVE_ETHERTYPE_MPLS && router->tables->context_count;
 
     if (swerve_likely(!may_have_context && path->hop_count > 1 &&
-                      swerve_is_live(router->live, path->hops[1].adjacency))) {
+                      swerve_hop_is_usable(router, path->hops[1], 0))) {
         way->hop = path->hops[1];
         return SWERVE_REPAIRED;
     }
@@ -184,6 +194,23 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
         !swerve_flush(packet, search.above))
         return SWERVE_DROP_BAD_LABEL_STACK;
     return verdict;
+}
+
+/*
+ * Whether a repair would return an IP packet, without labels, to the neighbour that sent it. That
+ * neighbour routes through this router, whatever the plan says, and would only send it back again.
+ */
+SWERVE_INLINE bool swerve_is_u_turn(const struct swerve_tables *tables,
+                                    const struct swerve_packet *packet, struct swerve_way way)
+{
+    const struct swerve_adjacency *adjacency =
+        &tables->adjacencies[way.hop.adjacency % SWERVE_MAX_ADJACENCIES];
+
+    return tables->kernel_has_routes && packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
+           !way.hop.label_count && adjacency->port == packet->port &&
+           SWERVE_BOUNDED(swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES)) &&
+           swerve_load_mac(packet->data + SWERVE_ETHERNET_SOURCE) ==
+               swerve_read_shared(adjacency->mac);
 }
 
 #endif

@@ -19,7 +19,7 @@
 
 enum {
     /* A daemon reads its predecessor's tables and counters only if this is the same. */
-    SWERVE_LAYOUT = 1,
+    SWERVE_LAYOUT = 2,
 
     SWERVE_MAX_PORTS = 256,
     SWERVE_VLANS = 4096,
@@ -40,6 +40,9 @@ enum {
      */
     SWERVE_HELD = SWERVE_MAX_ADJACENCIES,
     SWERVE_LIVE_WORDS = 2 * SWERVE_MAX_ADJACENCIES / 64,
+    SWERVE_MAX_PROBES = 65536, /* probe 0 stands for a hop that needs none */
+    SWERVE_OWN_ADDRESS_BITS = 10,
+    SWERVE_OWN_ADDRESS_SLOTS = 1 << SWERVE_OWN_ADDRESS_BITS,
 
     SWERVE_FIRST_LABEL = 16, /* RFC 3032 section 2.1 reserves those below */
     SWERVE_LAST_LABEL = (1 << 20) - 1,
@@ -112,6 +115,11 @@ struct swerve_tables {
     bool has_vlans;
     uint8_t virtual_routers; /* the highest number of any */
     bool kernel_has_routes;  /* so it is given the IP packets that would otherwise be dropped */
+    /* If set, the word before each hop's labels is the number of its probe. */
+    bool probes_repairs;
+    /* The daemon's heartbeat, on CLOCK_MONOTONIC. After it, XDP leaves IP to the kernel. 0 is
+     * never. */
+    uint64_t expires;
     uint64_t live[SWERVE_LIVE_WORDS];
     uint32_t hash_seed;  /* differs between routers, or their choices would correlate */
     uint32_t path_lists; /* offset of an array of struct swerve_path_list */
@@ -131,6 +139,12 @@ struct swerve_tables {
     /* Offsets of SWERVE_VLANS uint16_t, each 1 + a sub-interface's port; 0 for a port without any.
      */
     uint32_t vlan_pages[SWERVE_MAX_PORTS];
+    /* The kernel's settings for each port: a bit for each family that it does not forward. */
+    uint8_t not_forwarded[SWERVE_MAX_PORTS];
+    uint16_t ipv6_mtus[SWERVE_MAX_PORTS]; /* 0 unless it is less than the port's MTU */
+    bool knows_own_addresses;
+    uint32_t own_addresses[SWERVE_OWN_ADDRESS_SLOTS]; /* see own_addresses.h */
+    uint64_t unready[SWERVE_MAX_PROBES / 64]; /* a bit for each probe that does not return */
     struct swerve_fib fibs[SWERVE_FAMILIES];
     uint8_t heap[];
 };
@@ -163,6 +177,22 @@ SWERVE_INLINE struct swerve_path_list swerve_selected_list(const struct swerve_t
 SWERVE_INLINE bool swerve_is_live(const uint64_t *live, uint32_t adjacency)
 {
     return (swerve_read_shared(live[adjacency / 64 % SWERVE_LIVE_WORDS]) >> adjacency % 64) & 1;
+}
+
+SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)
+{
+    if (!tables->probes_repairs)
+        return 0;
+    return *(const uint32_t *)swerve_tables_at(tables, hop.labels - (uint32_t)sizeof(uint32_t), 0,
+                                               0);
+}
+
+/* A repair is ready while its probes return. A primary always is. */
+SWERVE_INLINE bool swerve_hop_is_ready(const struct swerve_tables *tables, struct swerve_hop hop)
+{
+    uint32_t probe = swerve_hop_probe(tables, hop) % SWERVE_MAX_PROBES;
+
+    return !((swerve_read_shared(tables->unready[probe / 64]) >> probe % 64) & 1);
 }
 
 SWERVE_INLINE bool swerve_is_context(const struct swerve_tables *tables, uint32_t label)

@@ -214,6 +214,14 @@ SWERVE_INLINE enum swerve_verdict swerve_answer_apart(const struct swerve_router
     return verdict;
 }
 
+/* The coarse clock is a few milliseconds behind, and costs far less than the exact one. */
+SWERVE_INLINE bool has_expired(const struct swerve_tables *found)
+{
+    uint64_t expires = swerve_read_shared(found->expires);
+
+    return expires && bpf_ktime_get_coarse_ns() > expires;
+}
+
 int swerve(struct xdp_md *context);
 
 SEC("xdp")
@@ -227,6 +235,9 @@ int swerve(struct xdp_md *context)
         return XDP_PASS;
 
     struct swerve_packet packet = packet_of(context, *port, 0);
+
+    packet.unattended = has_expired(router.tables);
+
     enum swerve_verdict verdict = swerve_forward(&router, &packet);
     int result = XDP_DROP;
 

@@ -65,8 +65,9 @@ static void count_refused(struct swerve_counters *counters, const struct swerve_
 /* Half of the way to the kernel is kept for what may be the router's own: BFD, ARP and the IGP. */
 static bool must_give_way(const struct swerve_dpdk *engine, enum swerve_verdict verdict)
 {
-    bool is_transit = verdict == SWERVE_KERNEL_NO_ROUTE ||
-                      (verdict >= SWERVE_KERNEL_OPTIONS && verdict <= SWERVE_KERNEL_NO_LIVE_PATH);
+    bool is_transit =
+        verdict == SWERVE_KERNEL_NO_ROUTE ||
+        (verdict >= SWERVE_KERNEL_OPTIONS && swerve_verdict_action(verdict) == SWERVE_TO_KERNEL);
 
     return is_transit && rte_ring_count(engine->to_kernel) > rte_ring_free_count(engine->to_kernel);
 }

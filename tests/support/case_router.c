@@ -26,8 +26,13 @@ static const struct entry {
     struct swerve_path_spec paths[3];
 } entries[] = {
     {"192.0.2.1/32", "2001:db8::1/128", 16001, 0, {{.hop_count = 0}}},
+    {"192.0.2.0/24", NULL, 16006, 0, {{.hop_count = 0}}},
     {"10.0.0.0/16", "2001:db8:0:1::/64", 0, 1, {PATH(PLAIN(0))}},
-    {"10.1.0.0/16", "2001:db8:1::/48", 0, 1, {PATH(PLAIN(1), HOP(2, 17005, 15003, 18009))}},
+    {"10.1.0.0/16",
+     "2001:db8:1::/48",
+     0,
+     1,
+     {PATH(PLAIN(1), {2, 3, {17005, 15003, 18009}, .probe = CASE_PROBE})}},
     {"10.1.2.128/25", "2001:db8:1:2::80/121", 0, 1, {PATH(PLAIN(2), PLAIN(3), HOP(1, 17007))}},
     {"10.2.0.0/16", "2001:db8:2::/48", 16002, 1, {PATH(HOP(1, 17002), HOP(2, 18005, 19002))}},
     {"10.3.0.0/16",
@@ -112,6 +117,7 @@ struct swerve_builder *case_router_build(struct swerve_tables *tables)
                                    (struct swerve_builder_spec){CASE_HEAP, ARRAY_SIZE(entries) + 4,
                                                                 SWERVE_DEFAULT_SPARSE_LIMIT},
                                    &test_error));
+    tables->probes_repairs = true;
     build_ports(tables);
     assert_ok(swerve_builder_bind_vlan(&builder, CASE_TRUNK, CASE_VLAN, CASE_SUBPORT, &test_error));
     build_multiple_failures(&builder);

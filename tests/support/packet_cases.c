@@ -1,5 +1,7 @@
 #include "tests/support/packet_cases.h"
 
+#include "dataplane/own_addresses.h"
+
 #define TO(address, hops) .destination = (address), .ttl = (hops)
 #define VIRTUAL(number, mac) .to = ((mac) ^ (uint64_t)(number) << 42)
 #define DF .fragment = 0x4000
@@ -14,8 +16,12 @@ static const struct packet_case {
     struct frame_spec out; /* if left empty for a frame that goes to the kernel, it is untouched */
     uint32_t down, held;   /* a bit for each adjacency */
     bool kernel_has_routes;
-    bool hashed;  /* whether it counts as repaired depends on its hash */
-    uint16_t mtu; /* in an ICMP error, which quotes `in` without its labels */
+    bool unready;          /* the probes of CASE_PROBE do not return */
+    bool knows_addresses;  /* 192.0.2.1 and 2001:db8::1 are the router's own */
+    uint8_t not_forwarded; /* on the port that it comes in by */
+    uint16_t ipv6_mtu;     /* of port 1 */
+    bool hashed;           /* whether it counts as repaired depends on its hash */
+    uint16_t mtu;          /* in an ICMP error, which quotes `in` without its labels */
 } cases[] = {
     /* clang-format off */
     {"IPv4 loses one TTL and gets a new checksum", 0, {TO("10.1.0.9", 64)},
@@ -197,9 +203,44 @@ static const struct packet_case {
     {"IPv4 under IPv6's ethertype", 0, {.ethertype = 0x86dd, TO("10.1.0.9", 64)},
      .verdict = SWERVE_DROP_BAD_HEADER},
     {"a label from outside", 0, {.labels = "16002/64"}, .verdict = SWERVE_DROP_LABEL_ON_EDGE},
-    {"an unknown label", 1, {.labels = "16099/64"}, .verdict = SWERVE_DROP_UNKNOWN_LABEL},
-    {"a label far from any", 1, {.labels = "500000/64"}, .verdict = SWERVE_DROP_UNKNOWN_LABEL},
-    {"implicit null on the wire", 1, {.labels = "3/64"}, .verdict = SWERVE_DROP_UNKNOWN_LABEL},
+    {"another protocol's label from outside", 0, {.labels = "16099/64"}, .verdict = SWERVE_KERNEL_UNKNOWN_LABEL},
+    {"a kernel with routes judges all labels from outside", 0, {.labels = "16002/64"},
+     .verdict = SWERVE_KERNEL_UNKNOWN_LABEL, .kernel_has_routes = true},
+    {"a VPN label under the router's own", 1, {.labels = "16001/64 80/64", TO("10.9.0.9", 60)},
+     SWERVE_KERNEL_UNKNOWN_LABEL, .out = {.labels = "80/64", TO("10.9.0.9", 60)}},
+    {"a repair that fails its probes is left to the kernel", 0, {TO("10.1.0.9", 64)},
+     .verdict = SWERVE_KERNEL_NO_LIVE_PATH, .down = 1 << 1, .kernel_has_routes = true, .unready = true},
+    {"a damped link is better than such a repair", 0, {TO("10.1.0.9", 64)},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63)}, .held = 1 << 1, .unready = true},
+    {"a repair without labels never turns a packet round", 3, {TO("10.1.2.200", 64)},
+     .verdict = SWERVE_KERNEL_U_TURN, .down = 1 << 2, .kernel_has_routes = true},
+    {"one with labels may", 2, {TO("10.1.0.9", 64)},
+     SWERVE_REPAIRED, 2, .out = {.labels = "17005/63 15003/63 18009/63", TO("10.1.0.9", 63)},
+     .down = 1 << 1, .kernel_has_routes = true},
+    {"the router's own address as a source", 0, {TO("10.1.0.9", 64), .source = "192.0.2.1"},
+     .verdict = SWERVE_KERNEL_OWN_SOURCE, .knows_addresses = true},
+    {"the router's own IPv4 address is local", 0, {TO("192.0.2.1", 64)},
+     .verdict = SWERVE_KERNEL_LOCAL, .knows_addresses = true},
+    {"and so is its IPv6 address", 0, {TO("2001:db8::1", 64)},
+     .verdict = SWERVE_KERNEL_LOCAL, .knows_addresses = true},
+    {"a host on a connected subnet is transit", 0, {TO("192.0.2.77", 64)},
+     .verdict = SWERVE_KERNEL_TRANSIT, .knows_addresses = true},
+    {"but a neighbour's echo is not", 1, {TO("192.0.2.77", 255), .source = "192.0.2.77"},
+     .verdict = SWERVE_KERNEL_LOCAL, .knows_addresses = true},
+    {"IPv4 forwarding is off", 0, {TO("10.1.0.9", 64)},
+     .verdict = SWERVE_KERNEL_NOT_FORWARDING, .not_forwarded = 1 << SWERVE_IPV4},
+    {"which leaves IPv6 on", 0, {TO("2001:db8:1::9", 64)},
+     SWERVE_FORWARDED, 1, .out = {TO("2001:db8:1::9", 63)}, .not_forwarded = 1 << SWERVE_IPV4},
+    {"with both off no label is followed", 2, {.labels = "16002/40", TO("10.9.0.9", 60)},
+     .verdict = SWERVE_KERNEL_NOT_FORWARDING, .not_forwarded = 3},
+    {"IPv6 has an MTU of its own", 0, {TO("2001:db8:1::9", 64), .length = 1401},
+     SWERVE_ANSWERED_TOO_BIG, 0, .out = {TO("2001:db8:ffff::1", 64), .source = "2001:db8::10"},
+     .mtu = 1400, .ipv6_mtu = 1400},
+    {"which IPv4 ignores", 0, {TO("10.1.0.9", 64), DF, .length = 1401},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63), DF, .length = 1401}, .ipv6_mtu = 1400},
+    {"an unknown label", 1, {.labels = "16099/64"}, .verdict = SWERVE_KERNEL_UNKNOWN_LABEL},
+    {"a label far from any", 1, {.labels = "500000/64"}, .verdict = SWERVE_KERNEL_UNKNOWN_LABEL},
+    {"implicit null on the wire", 1, {.labels = "3/64"}, .verdict = SWERVE_KERNEL_UNKNOWN_LABEL},
     {"a label's TTL runs out over no IP", 1, {.labels = "16002/1"}, .verdict = SWERVE_DROP_LABEL_TTL},
     {"a pop that finds no IP", 2, {.labels = "16003/64"}, .verdict = SWERVE_DROP_BAD_LABEL_STACK},
     {"a stack without a bottom", 2, {.labels = "16003/64 99/64", .cut_to = 18},
@@ -268,6 +309,16 @@ static void prepare(struct swerve_tables *tables, const struct packet_case *test
     frame_build(&spec, in);
     tables->kernel_has_routes = test->kernel_has_routes;
     case_set_down(tables, test->down, test->held);
+    tables->unready[0] = (uint64_t)test->unready << CASE_PROBE;
+    memset(tables->not_forwarded, test->not_forwarded, sizeof tables->not_forwarded);
+    tables->ipv6_mtus[1] = test->ipv6_mtu;
+    tables->knows_own_addresses = test->knows_addresses;
+    memset(tables->own_addresses, 0, sizeof tables->own_addresses);
+    if (test->knows_addresses) {
+        swerve_add_own_address(tables->own_addresses, 0xc0000201);
+        swerve_add_own_address(tables->own_addresses, swerve_ipv6_digest((const uint8_t[16]){
+                                                          0x20, 0x01, 0x0d, 0xb8, [15] = 1}));
+    }
 }
 
 static void expect(const struct packet_case *test, struct case_result *expected)

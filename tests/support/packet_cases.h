@@ -14,6 +14,7 @@ enum {
     CASE_TRUNK = 3,
     CASE_SUBPORT = 4, /* an edge port, on the trunk */
     CASE_VLAN = 7,
+    CASE_PROBE = 9,        /* of the repair for 10.1.0.0/16 */
     CASE_CONTEXT = 100000, /* the first context label */
 };
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <sched.h>
 
+#include "control/base/clock.h"
 #include "ebpf/loader.h"
 #include "tests/support/packet_cases.h"
 
@@ -65,6 +66,33 @@ static void xdp_and_the_tracer_agree_on_mangled_packets(void **state)
     check_mangled_packets(xdp_tables(program), run_program);
 }
 
+static enum swerve_verdict verdict_of(const char *labels, const char *destination)
+{
+    struct case_result result;
+    struct frame frame;
+
+    frame_build(&(struct frame_spec){CASE_PORT_MAC(2), .labels = labels, .destination = destination,
+                                     .ttl = 64},
+                &frame);
+    assert_true(run_program(2, &frame, &result));
+    return result.verdict;
+}
+
+static void without_a_heartbeat_ip_goes_to_the_kernel_and_labels_go_on(void **state)
+{
+    struct swerve_tables *tables = xdp_tables(program);
+
+    case_set_down(tables, 0, 0);
+    tables->expires = clock_now() + 3600 * SECOND;
+    assert_int_equal(verdict_of(NULL, "10.1.0.9"), SWERVE_FORWARDED);
+    tables->expires = clock_now() - SECOND;
+    assert_int_equal(verdict_of(NULL, "10.1.0.9"), SWERVE_KERNEL_NO_DAEMON);
+    assert_int_equal(verdict_of(NULL, "2001:db8:1::9"), SWERVE_KERNEL_NO_DAEMON);
+    assert_int_equal(verdict_of("16001/64", "10.1.0.9"), SWERVE_KERNEL_NO_DAEMON);
+    assert_int_equal(verdict_of("16002/64", "10.1.0.9"), SWERVE_FORWARDED);
+    tables->expires = 0;
+}
+
 /* The work differs between kernels and processors, and past a million the program is refused. */
 static void the_verifier_has_room_to_spare(void **state)
 {
@@ -79,6 +107,7 @@ static void the_verifier_has_room_to_spare(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(without_a_heartbeat_ip_goes_to_the_kernel_and_labels_go_on),
         cmocka_unit_test(packet_cases_pass_through_xdp),
         cmocka_unit_test(xdp_and_the_tracer_agree_on_mangled_packets),
         cmocka_unit_test(the_verifier_has_room_to_spare),
