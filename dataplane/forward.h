@@ -105,15 +105,31 @@ SWERVE_INLINE bool swerve_write_labels(const struct swerve_router *router,
         swerve_entry_rest(packet) | SWERVE_BIG(32, at_bottom ? (uint32_t)SWERVE_MPLS_BOTTOM : 0));
 }
 
-/* The kernel may have a lower MTU for IPv6 than for the link. Labels do not count against it. */
-SWERVE_INLINE int32_t swerve_ipv6_excess(const struct swerve_tables *tables,
-                                         const struct swerve_packet *packet, uint32_t port,
-                                         int32_t link_excess)
+/* The bytes that the labels add to the frame, or take from it. */
+SWERVE_INLINE int32_t swerve_growth(const struct swerve_packet *packet, struct swerve_way way)
 {
-    int32_t mtu = swerve_read_shared(tables->ipv6_mtus[port]);
-    int32_t excess = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES - mtu;
+    return SWERVE_MPLS_BYTES * (way.hop.label_count + way.under.label_count -
+                                (packet->ethertype == SWERVE_ETHERTYPE_MPLS));
+}
 
-    return swerve_unlikely(mtu) && excess > link_excess ? excess : link_excess;
+/* The bytes by which the packet would overrun the MTU of its way out; 0 or less if it fits. */
+SWERVE_INLINE int32_t swerve_excess(const struct swerve_tables *tables,
+                                    const struct swerve_packet *packet, struct swerve_way way)
+{
+    uint32_t out =
+        tables->adjacencies[way.hop.adjacency % SWERVE_MAX_ADJACENCIES].port % SWERVE_MAX_PORTS;
+    int32_t length = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES;
+    int32_t excess =
+        length + swerve_growth(packet, way) - swerve_read_shared(tables->ports[out].mtu);
+
+    if (packet->ethertype != SWERVE_ETHERTYPE_IPV6)
+        return excess;
+
+    /* The kernel may have a lower MTU for IPv6 than for the link. Labels do not count against it.
+     */
+    int32_t ipv6_mtu = swerve_read_shared(tables->ipv6_mtus[out]);
+
+    return swerve_unlikely(ipv6_mtu) && length - ipv6_mtu > excess ? length - ipv6_mtu : excess;
 }
 
 /* Push, swap and pop are one operation: remove the top label if any, then push the hop's. */
@@ -127,13 +143,9 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
         &router->tables->adjacencies[hop.adjacency % SWERVE_MAX_ADJACENCIES];
     uint32_t out = adjacency->port % SWERVE_MAX_PORTS;
     const struct swerve_port *port = &router->tables->ports[out];
-    int32_t growth =
-        SWERVE_MPLS_BYTES * ((int32_t)pushed - (packet->ethertype == SWERVE_ETHERTYPE_MPLS));
-    int32_t excess = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES + growth -
-                     swerve_read_shared(port->mtu);
+    int32_t growth = swerve_growth(packet, way);
+    int32_t excess = swerve_excess(router->tables, packet, way);
 
-    if (packet->ethertype == SWERVE_ETHERTYPE_IPV6)
-        excess = swerve_ipv6_excess(router->tables, packet, out, excess);
     if (swerve_unlikely(packet->hurried && (excess > 0 || pushed > 4)))
         return SWERVE_CONTINUE;
     if (swerve_unlikely(excess > 0))
@@ -227,7 +239,8 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
                                     list.path_count);
     }
 
-    struct swerve_way way = {.hop = swerve_path_at(router, list, choice)->hops[0]};
+    const struct swerve_way primary = {.hop = swerve_path_at(router, list, choice)->hops[0]};
+    struct swerve_way way = primary;
     enum swerve_verdict success = SWERVE_FORWARDED;
 
     if (!swerve_is_live(router->live, way.hop.adjacency)) {
@@ -236,6 +249,13 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
             return success;
         if (swerve_unlikely(success == SWERVE_REPAIRED && swerve_is_u_turn(tables, packet, way)))
             return SWERVE_KERNEL_U_TURN;
+        /* A damped link works, so it carries what is too big for the repair's labels. */
+        if (swerve_unlikely(swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency) &&
+                            packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
+                            swerve_excess(tables, packet, way) > 0)) {
+            way = primary;
+            success = SWERVE_FORWARDED;
+        }
     }
     return swerve_rewrite(router, packet, way, success);
 }

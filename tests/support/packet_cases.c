@@ -212,6 +212,8 @@ static const struct packet_case {
      .verdict = SWERVE_KERNEL_NO_LIVE_PATH, .down = 1 << 1, .kernel_has_routes = true, .unready = true},
     {"a damped link is better than such a repair", 0, {TO("10.1.0.9", 64)},
      SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63)}, .held = 1 << 1, .unready = true},
+    {"and than a repair that the packet does not fit", 0, {TO("10.1.0.9", 64), DF, .length = 1500},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63), DF, .length = 1500}, .held = 1 << 1},
     {"a repair without labels never turns a packet round", 3, {TO("10.1.2.200", 64)},
      .verdict = SWERVE_KERNEL_U_TURN, .down = 1 << 2, .kernel_has_routes = true},
     {"one with labels may", 2, {TO("10.1.0.9", 64)},
