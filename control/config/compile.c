@@ -19,7 +19,7 @@ uint32_t config_heap_capacity(const struct config *config)
                    page_bytes = SWERVE_LABEL_PAGE * sizeof(uint16_t);
     const uint64_t path_bytes =
         sizeof(struct swerve_context_entry) + sizeof(struct swerve_path) +
-        SWERVE_MAX_HOPS * (sizeof(struct swerve_hop) + 2 * sizeof(uint32_t));
+        SWERVE_MAX_HOPS * (sizeof(struct swerve_hop) + 3 * sizeof(uint32_t));
     const uint64_t backup_bytes =
         path_bytes + SWERVE_MAX_HOPS * SWERVE_MAX_LABELS * sizeof(uint32_t);
     uint64_t labels = config->destinations.count + config->adjacencies.count + UINT64_C(2);
@@ -61,6 +61,24 @@ static uint32_t place_of(const struct compiled *compiled, uint32_t adjacency)
     return compiled->placement ? compiled->placement->adjacencies[adjacency] : adjacency;
 }
 
+static uint32_t probe_of(const struct compiled *compiled, const struct config_hop *hop)
+{
+    uintptr_t key = (uintptr_t)hop;
+    uint32_t probe =
+        compiled->placement ? index_find(&compiled->placement->probes, &key, sizeof key) : NONE;
+
+    return probe == NONE ? 0 : probe;
+}
+
+/*
+ * Where IP follows the kernel, a labelled packet is one that has been repaired. A second repair
+ * could send it back to the first, so it gets one only if the plan has proved that safe.
+ */
+static bool repairs_again(const struct config *config)
+{
+    return !config->follows_kernel || config->repairs_labelled;
+}
+
 /* The first route for a prefix wins. */
 static void add_route(struct compiled *compiled, struct swerve_prefix prefix, uint32_t destination,
                       uint16_t path_list)
@@ -89,11 +107,12 @@ static void compile_port(struct compiled *compiled, const struct config_port *po
  * Labelled and resolved traffic always carries the destination's label. Plain IP gets it only with
  * a repair's other labels, so that a network with loop-free alternates alone needs no MPLS.
  */
-static void compile_hop(const struct compiled *compiled, const struct config_hop *hop,
-                        bool labelled, struct swerve_hop_spec *out)
+void compiled_hop(const struct compiled *compiled, const struct config_hop *hop, bool labelled,
+                  struct swerve_hop_spec *out)
 {
     out->adjacency = place_of(compiled, hop->adjacency);
     out->virtual_router = hop->virtual_router;
+    out->probe = probe_of(compiled, hop);
     for (out->label_count = 0; out->label_count < hop->segment_count; out->label_count++)
         out->labels[out->label_count] =
             compiled->config->segments.items[hop->first_segment + out->label_count];
@@ -103,13 +122,15 @@ static void compile_hop(const struct compiled *compiled, const struct config_hop
         out->labels[out->label_count++] = hop->context;
 }
 
-void compiled_path(const struct compiled *compiled, const struct config_path *path, bool labelled,
-                   struct swerve_path_spec *out)
+static void compile_path(const struct compiled *compiled, const struct config_path *path,
+                         bool labelled, struct swerve_path_spec *out)
 {
-    out->hop_count = path->hop_count;
-    out->backed_up = compiled->config->backups_for_all;
-    for (uint32_t i = 0; i < path->hop_count; i++)
-        compile_hop(compiled, &path->hops[i], labelled, &out->hops[i]);
+    bool may_repair = !labelled || repairs_again(compiled->config);
+
+    out->hop_count = may_repair ? path->hop_count : 1;
+    out->backed_up = may_repair && compiled->config->backups_for_all;
+    for (uint32_t i = 0; i < out->hop_count; i++)
+        compiled_hop(compiled, &path->hops[i], labelled, &out->hops[i]);
 }
 
 /* If a backup path's own first link is down too, that link's backup path goes on top; and so on. */
@@ -119,12 +140,13 @@ static bool compile_backup(struct compiled *compiled, uint32_t index, struct swe
     const struct config_hop *backup = config->adjacencies.items[index].backup;
     struct swerve_path_spec chain = {0};
     struct swerve_hop_spec beneath = {0};
+    uint32_t most = repairs_again(config) ? SWERVE_MAX_HOPS : 1;
 
-    for (; backup && chain.hop_count < SWERVE_MAX_HOPS;
+    for (; backup && chain.hop_count < most;
          backup = config->adjacencies.items[backup->adjacency].backup) {
         struct swerve_hop_spec *hop = &chain.hops[chain.hop_count];
 
-        compile_hop(compiled, backup, true, hop);
+        compiled_hop(compiled, backup, true, hop);
         if (backup->adjacency == index ||
             hop->label_count + beneath.label_count > config->max_stack)
             break;
@@ -167,7 +189,7 @@ static bool compile_contexts(struct compiled *compiled, struct swerve_error *err
     if (!swerve_builder_begin_contexts(&compiled->builder, config->contexts.count, error))
         return false;
     for (uint32_t i = 0; i < config->contexts.count; i++) {
-        compiled_path(compiled, &sorted[i].repairs, true, &repairs);
+        compile_path(compiled, &sorted[i].repairs, true, &repairs);
         if (!swerve_builder_add_context(&compiled->builder, key_of(&sorted[i]), &repairs, error))
             return false;
     }
@@ -178,8 +200,9 @@ static bool compile_adjacency(struct compiled *compiled, const struct config_adj
                               struct swerve_error *error)
 {
     uint32_t index = VECTOR_INDEX(compiled->config->adjacencies, adjacency);
-    struct swerve_path_spec path = {
-        .hops[0].adjacency = place_of(compiled, index), .hop_count = 1, .backed_up = true};
+    struct swerve_path_spec path = {.hops[0].adjacency = place_of(compiled, index),
+                                    .hop_count = 1,
+                                    .backed_up = repairs_again(compiled->config)};
     uint16_t *list = &compiled->adjacency_lists[index];
 
     compiled->builder.tables->adjacencies[place_of(compiled, index)].port =
@@ -199,7 +222,7 @@ static bool add_path_list(struct compiled *compiled, const struct config_destina
 
     *list = SWERVE_LOCAL;
     for (uint32_t i = 0; i < destination->paths.count; i++) {
-        compiled_path(compiled, &destination->paths.items[i], labelled, &paths[i]);
+        compile_path(compiled, &destination->paths.items[i], labelled, &paths[i]);
         paths[i].backed_up &= destination->role != ROLE_LAST_TRY;
         for (struct swerve_hop_spec *hop = paths[i].hops; hop < paths[i].hops + paths[i].hop_count;
              hop++)
@@ -231,10 +254,44 @@ static bool add_selector(struct compiled *compiled, struct selection selection, 
                                        list, error);
 }
 
-bool compiled_select(struct compiled *compiled, uint32_t destination, bool labelled, uint16_t *list,
-                     struct swerve_error *error)
+static bool compile_selector(struct compiled *compiled, uint32_t destination, bool labelled,
+                             uint16_t *list, struct swerve_error *error)
 {
     return add_selector(compiled, compiled->selections[destination], labelled, list, error);
+}
+
+const struct config_path *compiled_planned_path(const struct compiled *compiled,
+                                                uint32_t destination, uint32_t adjacency)
+{
+    if (destination == NONE)
+        return NULL;
+    VECTOR_EACH (path, compiled->config->destinations.items[destination].paths)
+        if (place_of(compiled, path->hops[0].adjacency) == adjacency)
+            return path;
+    return NULL;
+}
+
+bool compiled_add_kernel_route(struct compiled *compiled, uint32_t destination,
+                               const uint32_t *adjacencies, uint32_t count, uint16_t *list,
+                               struct swerve_error *error)
+{
+    struct swerve_path_spec paths[SWERVE_MAX_PATHS];
+
+    if (!count)
+        return swerve_builder_add_path_list(&compiled->builder, NULL, 0, list, error);
+    for (uint32_t i = 0; i < count; i++) {
+        const struct config_path *planned =
+            compiled_planned_path(compiled, destination, adjacencies[i]);
+
+        if (planned)
+            compile_path(compiled, planned, false, &paths[i]);
+        else
+            paths[i] = (struct swerve_path_spec){
+                .hops[0].adjacency = adjacencies[i], .hop_count = 1, .backed_up = true};
+    }
+    if (!swerve_builder_add_path_list(&compiled->builder, paths, count, list, error))
+        return false;
+    return destination == NONE || compile_selector(compiled, destination, false, list, error);
 }
 
 static void index_virtual_routes(struct compiled *compiled)
@@ -283,8 +340,8 @@ static bool compile_destination(struct compiled *compiled,
 
     if (!add_path_list(compiled, destination, false, NULL, &plain, error) ||
         !add_path_list(compiled, destination, true, NULL, &labelled, error) ||
-        !compiled_select(compiled, index, false, &plain, error) ||
-        !compiled_select(compiled, index, true, &labelled, error))
+        !compile_selector(compiled, index, false, &plain, error) ||
+        !compile_selector(compiled, index, true, &labelled, error))
         return false;
     compiled->plain_lists[index] = plain;
     compiled->labelled_lists[index] = labelled;
@@ -302,6 +359,7 @@ static bool compile(struct compiled *compiled, struct swerve_error *error)
 
     compiled->builder.tables->max_stack = config->max_stack;
     compiled->builder.tables->kernel_has_routes = config->follows_kernel;
+    compiled->builder.tables->probes_repairs = config->follows_kernel;
     if (!compile_contexts(compiled, error))
         return false;
     VECTOR_EACH (port, config->ports)

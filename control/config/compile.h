@@ -15,6 +15,7 @@ uint32_t config_round_capacity(uint64_t bytes);
 struct placement {
     uint16_t ports[SWERVE_MAX_PORTS];
     uint16_t adjacencies[SWERVE_MAX_ADJACENCIES];
+    struct index probes; /* by the address of a struct config_hop, for those that have one */
 };
 
 /* What it takes to add routes later. The tables work without it. */
@@ -45,13 +46,23 @@ bool config_compile(struct compiled *compiled, const struct config *config,
                     const struct placement *placement, struct swerve_tables *tables,
                     uint32_t heap_capacity, struct swerve_error *error);
 
-/* A path as IP packets take it, or with `labelled` as those that carry the destination's label. */
-void compiled_path(const struct compiled *compiled, const struct config_path *path, bool labelled,
-                   struct swerve_path_spec *out);
+/* A hop as IP packets take it, or with `labelled` as those that carry the destination's label. */
+void compiled_hop(const struct compiled *compiled, const struct config_hop *hop, bool labelled,
+                  struct swerve_hop_spec *out);
 
-/* Puts a selector in the place of `list`, if the destination has a policy or virtual routes. */
-bool compiled_select(struct compiled *compiled, uint32_t destination, bool labelled, uint16_t *list,
-                     struct swerve_error *error);
+/* The destination's path that begins with this adjacency of the tables, or NULL. */
+const struct config_path *compiled_planned_path(const struct compiled *compiled,
+                                                uint32_t destination, uint32_t adjacency);
+
+/*
+ * The path list for a kernel route, whose next hops are these adjacencies of the tables. One that
+ * the plan has as a primary for `destination` gets the plan's repairs. Any other gets its link's
+ * backup path, as do all if `destination` is NONE, as it is for a BGP route. Without next hops, the
+ * list is a black hole.
+ */
+bool compiled_add_kernel_route(struct compiled *compiled, uint32_t destination,
+                               const uint32_t *adjacencies, uint32_t count, uint16_t *list,
+                               struct swerve_error *error);
 
 /* Also after a failure. */
 void compiled_free(struct compiled *compiled);

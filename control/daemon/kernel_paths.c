@@ -27,42 +27,16 @@ bool kernel_exits(struct generation *generation, const struct kernel_way *way, s
     return exits->count > 0;
 }
 
-static const struct config_path *planned_path(const struct generation *generation,
-                                              const struct config_destination *destination,
-                                              uint32_t neighbor)
-{
-    VECTOR_EACH (path, destination->paths)
-        if (path->hops[0].adjacency == generation->planned[neighbor])
-            return path;
-    return NULL;
-}
-
 static bool make_list(struct generation *generation, const struct kernel_way *way,
                       uint32_t destination, uint16_t *list, struct swerve_error *error)
 {
-    struct swerve_path_spec paths[SWERVE_MAX_PATHS];
     struct exits exits = {0};
 
     *list = SWERVE_LOCAL;
     if (way->kind != WAY_BLACKHOLE && !kernel_exits(generation, way, &exits))
         return true;
-    for (uint32_t i = 0; i < exits.count; i++) {
-        const struct config_path *planned =
-            destination == NONE
-                ? NULL
-                : planned_path(generation, &generation->config->destinations.items[destination],
-                               exits.neighbors[i]);
-
-        if (planned)
-            compiled_path(&generation->compiled, planned, false, &paths[i]);
-        else
-            paths[i] = (struct swerve_path_spec){
-                .hops[0].adjacency = exits.neighbors[i], .hop_count = 1, .backed_up = true};
-    }
-    return swerve_builder_add_path_list(&generation->compiled.builder, paths, exits.count, list,
-                                        error) &&
-           (destination == NONE || !exits.count ||
-            compiled_select(&generation->compiled, destination, false, list, error));
+    return compiled_add_kernel_route(&generation->compiled, destination, exits.neighbors,
+                                     exits.count, list, error);
 }
 
 bool kernel_path_list(struct generation *generation, const struct kernel_table *table,
@@ -92,7 +66,9 @@ static bool has_planned_exits(struct generation *generation, const struct kernel
     if (!kernel_exits(generation, way, &exits))
         return false;
     for (uint32_t i = 0; i < exits.count; i++) {
-        const struct config_path *path = planned_path(generation, destination, exits.neighbors[i]);
+        const struct config_path *path = compiled_planned_path(
+            &generation->compiled, VECTOR_INDEX(generation->config->destinations, destination),
+            exits.neighbors[i]);
 
         if (!path)
             return false;
