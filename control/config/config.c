@@ -11,6 +11,8 @@ const char *const bfd_choice_names[] = {"auto", "ipv4", "ipv6", "none", NULL};
 
 const char *const segment_role_names[] = {"none", "steering", "last-try", NULL};
 
+const char *const protects_names[] = {"link", "node", "srlg", NULL};
+
 struct config *config_create(const char *name)
 {
     struct pool pool = {0};
@@ -72,6 +74,19 @@ bool config_set_return_path(struct config *config, struct config_hop *hop, const
         hop->return_count++;
         at = end;
     } while (*at++);
+    return true;
+}
+
+bool config_add_via(struct config *config, struct config_hop *hop, const char *name)
+{
+    if (hop->via_count == SWERVE_MAX_LABELS)
+        return false;
+    for (uint32_t i = 0; i < hop->via_count; i++)
+        if (strcmp(config->waypoints.items[hop->first_via + i], name) == 0)
+            return false;
+    hop->first_via = config->waypoints.count - hop->via_count;
+    hop->via_count++;
+    VECTOR_PUSH(&config->pool, config->waypoints, pool_string(&config->pool, name));
     return true;
 }
 

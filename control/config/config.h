@@ -20,6 +20,13 @@ struct config_port {
     const char *parent;
 };
 
+/* The failure that a repair survives. */
+enum protects {
+    PROTECTS_LINK,
+    PROTECTS_NODE,
+    PROTECTS_SRLG
+};
+
 struct config_hop {
     uint32_t adjacency;
     uint32_t first_segment, segment_count; /* in config.segments, top first */
@@ -27,6 +34,8 @@ struct config_hop {
     uint32_t context;                      /* goes beneath that */
     uint32_t virtual_router;               /* of the neighbour, from 1; or 0 */
     uint32_t first_return, return_count;   /* in config.segments: a probe's labels to come back */
+    uint32_t first_via, via_count;         /* in config.waypoints */
+    enum protects protects;
 };
 
 enum bfd_choice {
@@ -170,12 +179,14 @@ struct config {
     bool keeps_waypoints;
     VECTOR(struct config_context) contexts;
     VECTOR(uint32_t) segments;
+    VECTOR(const char *) waypoints;               /* names of routers */
     VECTOR(struct swerve_prefix) other_addresses; /* learnt from the kernel, and never written */
 };
 
 /* As the schema spells them, ending with NULL. */
 extern const char *const dataplane_names[],
-    *const unprotected_names[], *const bfd_choice_names[], *const segment_role_names[];
+    *const unprotected_names[], *const bfd_choice_names[], *const segment_role_names[],
+                                                               *const protects_names[];
 
 struct config *config_create(const char *name);
 void config_free(struct config *config);
@@ -209,6 +220,9 @@ bool config_needs_labelled_repairs(const struct config *config);
 /* Gives the hop the labels of a return-path leaf. */
 bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
                             struct swerve_error *error);
+
+/* Adds a waypoint to the last hop that was given any. False if the hop has it, or has no room. */
+bool config_add_via(struct config *config, struct config_hop *hop, const char *name);
 
 /* NONE if there is none. */
 uint32_t config_find_port(const struct config *config, const char *name);

@@ -3,8 +3,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "control/base/text.h"
-
 /* As yang/swerve-router.yang has them. */
 enum {
     MAX_NAME = 128,
@@ -123,6 +121,18 @@ static struct swerve_prefix take_prefix(struct cursor *cursor)
     return prefix;
 }
 
+/* Returns its position among the names, which end with NULL. The first is never written. */
+static uint32_t take_choice(struct cursor *cursor, const char *const *names)
+{
+    struct string given = take_string(cursor);
+
+    for (uint32_t i = 1; names[i]; i++)
+        if (strcmp(names[i], given.text) == 0)
+            return i;
+    require(cursor, false);
+    return 0;
+}
+
 static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
 {
     struct config *config = cursor->config;
@@ -143,6 +153,11 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
     hop.label = take_member(cursor, "label") ? take_label(cursor) : 0;
     if (is_repair && take_member(cursor, "return-path"))
         require(cursor, config_set_return_path(config, &hop, take_string(cursor).text, &ignored));
+    if (is_repair && take_member(cursor, "protects"))
+        hop.protects = take_choice(cursor, protects_names);
+    for (bool has = is_repair && take_member(cursor, "via");
+         has && next_element(cursor, hop.via_count);)
+        require(cursor, config_add_via(config, &hop, take_string(cursor).text));
     hop.context = is_repair && take_member(cursor, "context") ? take_label(cursor) : 0;
     require(cursor, hop.adjacency != NONE && config_hop_depth(&hop) <= config->max_stack);
     return hop;
@@ -151,7 +166,6 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
 static struct config_path take_path(struct cursor *cursor)
 {
     struct config_hop hops[SWERVE_MAX_HOPS];
-    struct swerve_error ignored;
     uint32_t count = 1;
 
     expect(cursor, "{");
@@ -170,14 +184,8 @@ static struct config_path take_path(struct cursor *cursor)
     struct config_path path = config_new_path(cursor->config, count);
 
     memcpy(path.hops, hops, count * sizeof *hops);
-    if (take_member(cursor, "unprotected")) {
-        struct string reason = take_string(cursor);
-
-        require(cursor,
-                text_to_choice(reason.text, "", unprotected_names, &path.unprotected, &ignored) &&
-                    path.unprotected &&
-                    strcmp(unprotected_names[path.unprotected], reason.text) == 0);
-    }
+    if (take_member(cursor, "unprotected"))
+        path.unprotected = take_choice(cursor, unprotected_names);
     expect(cursor, "}");
     return path;
 }

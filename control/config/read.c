@@ -206,10 +206,16 @@ bool reader_read_hop(struct reader *reader, const struct lyd_node *node, struct 
     hop->segment_count = reader_add_segments(reader, node);
 
     const char *return_path = yang_string(node, "return-path");
+    const char *protects = yang_string(node, "protects");
     uint32_t depth = config_hop_depth(hop);
 
     if (return_path && !config_set_return_path(config, hop, return_path, error))
         return false;
+    if (protects && !text_to_choice(protects, "protects", protects_names, &hop->protects, error))
+        return false;
+    hop->via_count = 0;
+    YANG_EACH (entry, node, "via")
+        config_add_via(config, hop, lyd_get_value(entry));
     return depth <= config->max_stack ||
            swerve_fail(error, "this repair pushes %u labels, but max-stack-depth is %u", depth,
                        config->max_stack);

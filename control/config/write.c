@@ -73,6 +73,10 @@ static json_t *with_hop(json_t *entry, const struct config *config, const struct
     set_unless(entry, "label", hop->label, 0);
     if (hop->return_count)
         json_object_set_new(entry, "return-path", return_path_json(config, hop));
+    if (hop->protects != PROTECTS_LINK)
+        json_object_set_new(entry, "protects", json_string(protects_names[hop->protects]));
+    for (uint32_t i = 0; i < hop->via_count; i++)
+        json_append_to(entry, "via", json_string(config->waypoints.items[hop->first_via + i]));
     set_unless(entry, "context", hop->context, 0);
     set_unless(entry, "virtual-router", hop->virtual_router, 0);
     return entry;

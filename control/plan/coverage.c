@@ -87,6 +87,30 @@ struct grade coverage_grade_primary(struct grader *grader, const struct primary 
                           grader->shares_risk ? survives(planner, &grader->srlg, primary) : link};
 }
 
+static bool repair_survives(const struct planner *planner, const struct failure *failure,
+                            const struct repair *repair, uint32_t destination)
+{
+    return failure_spares(failure, &planner->routing->graph,
+                          &planner->topology->adjacencies.items[repair->adjacency]) &&
+           repair_avoids(planner, failure, repair, destination);
+}
+
+enum protects coverage_protects(struct grader *grader, uint32_t adjacency,
+                                const struct repair *repair, uint32_t destination)
+{
+    const struct planner *planner = grader->planner;
+    const struct adjacency *protected = &planner->topology->adjacencies.items[adjacency];
+
+    if (protected != grader->adjacency)
+        turn_to(grader, protected);
+    if (protected->to != destination &&
+        repair_survives(planner, &grader->node, repair, destination))
+        return PROTECTS_NODE;
+    return grader->shares_risk && repair_survives(planner, &grader->srlg, repair, destination)
+               ? PROTECTS_SRLG
+               : PROTECTS_LINK;
+}
+
 static void add_shares(struct grader *grader, const struct primary *primary, struct coverage *sums)
 {
     double share = 1.0 / grader->planner->plan.primary_counts[primary->destination];

@@ -18,6 +18,10 @@ struct coverage coverage_grade(struct grader *grader);
 
 struct grade coverage_grade_primary(struct grader *grader, const struct primary *primary);
 
+/* For a repair of the adjacency, or for its backup path, whose destination is the neighbour. */
+enum protects coverage_protects(struct grader *grader, uint32_t adjacency,
+                                const struct repair *repair, uint32_t destination);
+
 /* Adds to what the scheme has put in the summary. */
 void coverage_summarise(const struct topology *topology, const struct coverage *routers,
                         struct plan_summary *summary);

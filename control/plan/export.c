@@ -1,5 +1,5 @@
 /* Turns one router's plan into its document: segments become the labels that their readers know. */
-#include "control/plan/plan.h"
+#include "control/plan/coverage.h"
 
 struct config_hop plan_export_hop(const struct planner *planner, struct config *config,
                                   const struct repair *repair, const struct segment *segments,
@@ -32,6 +32,8 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
                         ? plan_node_label(topology, reader, segment->router)
                         : topology->adjacencies.items[segment->adjacency].label);
         reader = segment->router;
+        if (!routing_delivers(planner->routing, reader, destination))
+            config_add_via(config, &hop, topology_name(topology, reader));
     }
     if (!routing_delivers(planner->routing, reader, destination))
         hop.label = plan_node_label(topology, reader, destination);
@@ -119,6 +121,19 @@ static void export_routes(const struct planner *planner, struct config *config,
                         route->prefix);
 }
 
+static enum protects repair_protects(const struct planner *planner, const struct primary *primary,
+                                     const struct repair *repair)
+{
+    const struct scheme *scheme = planner->options->scheme;
+
+    if (!scheme->grade)
+        return coverage_protects(planner->grader, primary->adjacency, repair, primary->destination);
+    return planner->topology->adjacencies.items[primary->adjacency].to != primary->destination &&
+                   scheme->grade(planner, primary).node
+               ? PROTECTS_NODE
+               : PROTECTS_LINK;
+}
+
 static struct config_path export_path(const struct planner *planner, struct config *config,
                                       const struct primary *primary)
 {
@@ -133,9 +148,12 @@ static struct config_path export_path(const struct planner *planner, struct conf
     path.hops[0] =
         plan_export_hop(planner, config, &(struct repair){.adjacency = primary->adjacency},
                         segments, primary->destination);
-    for (uint32_t i = 0; i < repairs; i++)
-        path.hops[1 + i] = plan_export_hop(planner, config, plan_repair(planner, primary, i),
-                                           segments, primary->destination);
+    for (uint32_t i = 0; i < repairs; i++) {
+        const struct repair *repair = plan_repair(planner, primary, i);
+
+        path.hops[1 + i] = plan_export_hop(planner, config, repair, segments, primary->destination);
+        path.hops[1 + i].protects = repair_protects(planner, primary, repair);
+    }
     return path;
 }
 
@@ -153,6 +171,9 @@ static void export_backups(const struct planner *planner, struct config *config)
 
         *hop = plan_export_hop(planner, config, &planner->plan.backups[i],
                                planner->plan.segments.items, own[i].to);
+        hop->protects = coverage_protects(planner->grader,
+                                          VECTOR_INDEX(planner->topology->adjacencies, &own[i]),
+                                          &planner->plan.backups[i], own[i].to);
         config->adjacencies.items[i].backup = hop;
     }
 }
