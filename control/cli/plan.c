@@ -78,6 +78,7 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
         if (summary->unprotected[reason])
             table_row(&table, "unprotected\t%" PRIu64 " %s", summary->unprotected[reason],
                       reasons[reason]);
+    table_row(&table, "plan id\t%s", summary->id.text);
     table_print(&table);
 }
 

@@ -186,8 +186,8 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     uint32_t *places = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
 
     config->max_stack = router->max_stack;
-    config->follows_kernel =
-        planner->options->follows_kernel || topology_is_live(planner->topology);
+    config->follows_kernel = plan_follows_kernel(planner->topology, planner->options);
+    config->plan_id = planner->plan_id ? pool_string(&config->pool, planner->plan_id) : NULL;
     config->finds_edge_ports = router->finds_edge_ports;
     config->bfd = planner->options->bfd;
     config->echo = planner->options->echo;

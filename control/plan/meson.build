@@ -14,6 +14,7 @@ control_sources += files(
   'failure_states.c',
   'folder_read.c',
   'folder_write.c',
+  'identity.c',
   'lfa.c',
   'overlay_routing.c',
   'plan.c',

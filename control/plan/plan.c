@@ -253,8 +253,10 @@ static bool plan_routers(struct pool *pool, const struct routing *routing,
         return false;
     job->workers = POOL_ARRAY(pool, struct worker *, workers);
     job->coverage = POOL_ARRAY(pool, struct coverage, topology->routers.count);
-    for (uint32_t i = 0; i < workers; i++)
+    for (uint32_t i = 0; i < workers; i++) {
         job->workers[i] = start_worker(planner_create(routing, options, shared));
+        job->workers[i]->planner->plan_id = summary->id.text;
+    }
 
     bool ok = parallel_run("Planning", topology->routers.count, plan_router, job, error);
 
@@ -276,12 +278,12 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
     struct routing routing;
     struct job job = {.consume = consume, .context = context};
 
-    *summary = (struct plan_summary){0};
+    *summary = (struct plan_summary){.id = plan_identify(topology, options)};
     if (options->failures > options->scheme->most_failures)
         return swerve_fail(error, "--failures %u: %s plans for at most %u", options->failures,
                            options->scheme->name, options->scheme->most_failures);
     if (topology->overlay.routers.count && options->scheme == &scheme_lfa &&
-        (options->follows_kernel || topology_is_live(topology)))
+        plan_follows_kernel(topology, options))
         return swerve_fail(error,
                            "routers that follow the kernel have no virtual routers, such as '%s'",
                            topology->overlay.routers.items->name);

@@ -82,12 +82,26 @@ struct plan_options {
     struct config_echo echo;
 };
 
+static inline bool plan_follows_kernel(const struct topology *topology,
+                                       const struct plan_options *options)
+{
+    return options->follows_kernel || topology_is_live(topology);
+}
+
+struct plan_id {
+    char text[13];
+};
+
+/* It changes with the topology, its labels and the options, and with nothing else. */
+struct plan_id plan_identify(const struct topology *topology, const struct plan_options *options);
+
 /* A worker's view. `failure` is scratch space for the scheme. */
 struct planner {
     struct pool pool;
     const struct topology *topology;
     const struct routing *routing;
     const struct plan_options *options;
+    const char *plan_id; /* may be NULL */
     struct router_plan plan;
     struct failure failure;
     struct grader *grader;
@@ -98,6 +112,7 @@ struct planner {
 
 /* Coverage is as docs/planning.md defines it. */
 struct plan_summary {
+    struct plan_id id;
     double link_coverage, node_coverage, srlg_coverage;
     uint32_t deepest_stack; /* with repairs nested as far as they are planned for */
     uint32_t backup_stack;  /* of one backup path */

@@ -52,7 +52,7 @@ static void summarise(const struct routing *routing, const struct protected_rout
 static bool check_fit(const struct topology *topology, const struct plan_options *options,
                       struct swerve_error *error)
 {
-    if (options->follows_kernel || topology_is_live(topology))
+    if (plan_follows_kernel(topology, options))
         return swerve_fail(error, "protection-routing chooses the routes itself, so its routers "
                                   "cannot follow an IGP's");
     return (topology->routers.count <= MOST_ROUTERS &&
