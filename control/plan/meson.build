@@ -15,6 +15,7 @@ control_sources += files(
   'folder_read.c',
   'folder_write.c',
   'identity.c',
+  'legs.c',
   'lfa.c',
   'overlay_routing.c',
   'plan.c',

@@ -5,68 +5,18 @@
  * The repair is read from the document, label by label, so this serves every scheme whose repairs
  * are made of node and adjacency labels.
  */
+#include "control/plan/legs.h"
 #include "control/plan/plan.h"
-
-/* What one label does: it takes a packet over an adjacency, or by the shortest paths. */
-struct leg {
-    uint32_t from, to;
-    uint32_t adjacency; /* NONE for the shortest paths */
-};
 
 struct tracer {
     const struct routing *routing;
     const struct topology *topology;
     struct config *config;
     uint32_t router;
-    struct index destinations; /* by SID */
-    struct failure failure;    /* the protected link */
+    struct leg_reader reader;
+    struct failure failure; /* that the repair is for */
     uint32_t labels[SWERVE_MAX_LABELS], label_count;
 };
-
-/* The document has the router's adjacencies in the topology's order, and may have others after. */
-static uint32_t own_adjacency(const struct tracer *tracer, const struct config_hop *hop)
-{
-    const struct router *router = &tracer->topology->routers.items[tracer->router];
-    uint32_t index = router->first_adjacency + hop->adjacency;
-
-    return index < router->adjacency_end ? index : NONE;
-}
-
-/* NONE unless all shortest paths end at one router, which they may not for a shared prefix. */
-static uint32_t nearest_owner(const struct tracer *tracer, uint32_t from, uint32_t index)
-{
-    const struct destination *destination = &tracer->topology->destinations.items[index];
-    const uint64_t *distances = routing_row(tracer->routing, from);
-    uint32_t found = NONE;
-
-    for (uint32_t i = 0; i < destination->owner_count; i++) {
-        const struct owner *owner = &destination->owners[i];
-
-        if (distances[owner->router] + owner->metric != distances[index])
-            continue;
-        if (found != NONE)
-            return NONE;
-        found = owner->router;
-    }
-    return found;
-}
-
-static bool read_label(const struct tracer *tracer, uint32_t reader, uint32_t label,
-                       struct leg *leg)
-{
-    const struct topology *topology = tracer->topology;
-    const struct router *router = &topology->routers.items[reader];
-    uint32_t sid = label - router->srgb_first;
-    uint32_t destination = index_find(&tracer->destinations, &sid, sizeof sid);
-
-    *leg = (struct leg){reader, destination, NONE};
-    if (destination != NONE && destination >= topology->routers.count)
-        leg->to = nearest_owner(tracer, reader, destination);
-    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
-        if (topology->adjacencies.items[i].label == label)
-            *leg = (struct leg){reader, topology->adjacencies.items[i].to, i};
-    return leg->to != NONE;
-}
 
 static bool add_label(struct tracer *tracer, uint32_t label)
 {
@@ -121,50 +71,40 @@ static bool retrace(struct tracer *tracer, struct leg leg)
     return true;
 }
 
-/* Returns how many legs there are, the first hop included, or 0 if a label is of another kind. */
-static uint32_t read_legs(const struct tracer *tracer, const struct config_hop *hop,
-                          struct leg legs[1 + SWERVE_MAX_LABELS])
-{
-    uint32_t first = own_adjacency(tracer, hop), count = hop->segment_count + (hop->label != 0);
-
-    if (first == NONE)
-        return 0;
-    legs[0] = (struct leg){tracer->router, tracer->topology->adjacencies.items[first].to, first};
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t label = i < hop->segment_count
-                             ? tracer->config->segments.items[hop->first_segment + i]
-                             : hop->label;
-
-        if (!read_label(tracer, legs[i].to, label, &legs[i + 1]))
-            return 0;
-    }
-    return 1 + count;
-}
-
-/* The way back avoids the neighbour too if the repair does, since the neighbour may be dead. */
+/*
+ * The way back avoids the neighbour and the shared risks too if the repair does, since they may be
+ * what has failed.
+ */
 static void set_failure(struct tracer *tracer, uint32_t primary, const struct leg *legs,
                         uint32_t count)
 {
     const struct adjacency *adjacency = &tracer->topology->adjacencies.items[primary];
-    bool avoids_neighbor = true;
+    const struct graph *graph = &tracer->routing->graph;
+    struct failure *failure = &tracer->failure;
 
-    for (const struct leg *leg = legs; leg < legs + count; leg++)
-        if (leg->adjacency == NONE
-                ? routing_passes(tracer->routing, leg->from, adjacency->to, leg->to)
-                : leg->to == adjacency->to)
-            avoids_neighbor = false;
-    failure_clear(&tracer->failure);
-    plan_add_risks(&tracer->routing->graph, &tracer->failure, adjacency,
-                   avoids_neighbor ? PROTECT_NODE : PROTECT_LINK);
+    failure_clear(failure);
+    failure_add_node(failure, adjacency->to);
+
+    uint32_t protect = legs_avoid(tracer->routing, failure, legs, count) ? PROTECT_NODE : 0;
+
+    failure_clear(failure);
+    plan_add_risks(graph, failure, adjacency, PROTECT_SRLG);
+    protect |= legs_avoid(tracer->routing, failure, legs, count) ? PROTECT_SRLG : 0;
+    failure_clear(failure);
+    plan_add_risks(graph, failure, adjacency, protect);
 }
 
-static void add_return_path(struct tracer *tracer, uint32_t primary, struct config_hop *hop)
+/* `own` is the protected adjacency, in the document. */
+static void add_return_path(struct tracer *tracer, uint32_t own, struct config_hop *hop)
 {
     struct config *config = tracer->config;
-    struct leg legs[1 + SWERVE_MAX_LABELS];
-    uint32_t count = primary == NONE ? 0 : read_legs(tracer, hop, legs);
+    struct leg legs[MAX_LEGS];
+    uint32_t primary = leg_own_adjacency(tracer->topology, tracer->router, own);
+    uint32_t count =
+        primary == NONE ? 0 : legs_read(&tracer->reader, tracer->router, config, hop, legs);
 
-    if (!count)
+    /* No one stack leads back from several routers. */
+    if (!count || legs[count - 1].to >= tracer->topology->routers.count)
         return;
     set_failure(tracer, primary, legs, count);
     tracer->label_count = 0;
@@ -185,21 +125,17 @@ void plan_add_return_paths(const struct routing *routing, uint32_t router, struc
     struct pool pool = {0};
 
     failure_init(&pool, &routing->graph, &tracer.failure);
-    VECTOR_EACH (destination, topology->destinations)
-        index_add(&pool, &tracer.destinations, &destination->sid, sizeof destination->sid,
-                  VECTOR_INDEX(topology->destinations, destination));
+    leg_reader_init(&pool, routing, &tracer.reader);
 
     /* IP takes a repair that has no segments without any label, so its probe needs none either. */
     for (uint32_t i = 0; i < config->destinations.count; i++)
         VECTOR_EACH (path, config->destinations.items[i].paths)
             for (struct config_hop *hop = path->hops + 1; hop < path->hops + path->hop_count; hop++)
                 if (hop->segment_count || hop->context)
-                    add_return_path(&tracer, own_adjacency(&tracer, path->hops), hop);
-    VECTOR_EACH (adjacency, config->adjacencies) {
-        struct config_hop primary = {.adjacency = VECTOR_INDEX(config->adjacencies, adjacency)};
-
+                    add_return_path(&tracer, path->hops->adjacency, hop);
+    VECTOR_EACH (adjacency, config->adjacencies)
         if (adjacency->backup && config_hop_depth(adjacency->backup))
-            add_return_path(&tracer, own_adjacency(&tracer, &primary), adjacency->backup);
-    }
+            add_return_path(&tracer, VECTOR_INDEX(config->adjacencies, adjacency),
+                            adjacency->backup);
     pool_free(&pool);
 }
