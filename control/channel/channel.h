@@ -6,7 +6,9 @@
  *   {"error": TEXT, "kind": N, ...}   perhaps with NETCONF's "tag", and the "session" in the way
  *   {"event": ...}                    at any time, to a client that has subscribed
  *
- * Locks last as long as the connection.
+ * Locks last as long as the connection. No call waits for ever: the daemon has CHANNEL_READ_SECONDS
+ * to take a connection or to answer, and CHANNEL_COMMIT_SECONDS for a request that may build
+ * tables.
  */
 #ifndef CHANNEL_CHANNEL_H
 #define CHANNEL_CHANNEL_H
@@ -23,6 +25,11 @@
 /* What errors call a document that came without a name. */
 #define CHANNEL_NAMELESS "configuration"
 
+enum {
+    CHANNEL_READ_SECONDS = 5,
+    CHANNEL_COMMIT_SECONDS = 120
+};
+
 struct connection {
     const char *path;
     int socket;
@@ -30,6 +37,8 @@ struct connection {
     json_t *events;  /* that came during a call */
     json_t *refusal; /* the last error, whole */
     bool lost;
+    bool timed_out; /* which loses it too, as a late answer would be taken for the next one */
+    bool has_state; /* set by a caller with locks to lose: any call may then outwait a commit */
 };
 
 /* Close it after a failure too. */
@@ -44,6 +53,12 @@ bool connection_tell(struct connection *connection, json_t *request, struct swer
 
 /* The next event that has come, or NULL. It does not wait; poll the socket for more. */
 json_t *connection_next_event(struct connection *connection);
+
+/* Waits for the next event for as long as the daemon shows that it is running. */
+json_t *connection_await_event(struct connection *connection, struct swerve_error *error);
+
+/* Waits for the daemon to hang up. */
+bool connection_await_end(struct connection *connection, struct swerve_error *error);
 
 /* One call on a connection of its own. */
 json_t *channel_request(const char *path, json_t *request, struct swerve_error *error);

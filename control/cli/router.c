@@ -1,5 +1,4 @@
 /* The small commands for a running router. */
-#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -67,17 +66,15 @@ static void print_event(const struct arguments *arguments, json_t *event)
 static bool follow_events(const struct arguments *arguments, struct connection *connection,
                           struct swerve_error *error)
 {
-    while (!connection->lost && !ferror(stdout)) {
-        json_t *event = connection_next_event(connection);
+    while (!ferror(stdout)) {
+        json_t *event = connection_await_event(connection, error);
 
-        if (event)
-            print_event(arguments, event);
-        else if (!connection->lost)
-            poll(&(struct pollfd){.fd = connection->socket, .events = POLLIN}, 1, -1);
+        if (!event)
+            return false;
+        print_event(arguments, event);
         json_decref(event);
     }
-    return !connection->lost ||
-           swerve_fail_system(error, 0, "swerved at %s has hung up", connection->path);
+    return true;
 }
 
 static bool events(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
@@ -111,7 +108,7 @@ static bool remove_pins(struct pool *pool, const char *socket_path, struct swerv
 {
     const char *pins = channel_pin_folder(pool, socket_path);
 
-    if (!pins || access(pins, F_OK) != 0)
+    if (!pins || access(pins, R_OK | W_OK) != 0)
         return swerve_fail_within(
             error, "no XDP program is pinned for it either, or it takes root to see one");
 
@@ -125,16 +122,38 @@ static bool remove_pins(struct pool *pool, const char *socket_path, struct swerv
     return true;
 }
 
+#define HOW_TO_END "end it with 'systemctl stop swerved' or 'kill -9'"
+
+static bool detach_from_frozen(struct pool *pool, const char *socket_path,
+                               struct swerve_error *error)
+{
+    if (!remove_pins(pool, socket_path, error))
+        return swerve_fail_system(error, 0,
+                                  "swerved at %s does not answer, and this user can reach no "
+                                  "pinned XDP program; as root, " HOW_TO_END
+                                  ", and run swerve detach again",
+                                  socket_path);
+    fprintf(stderr,
+            "swerve: warning: swerved at %s does not answer, so its XDP program was removed "
+            "without it; " HOW_TO_END ", or it may attach again when it wakes\n",
+            socket_path);
+    return true;
+}
+
 static bool detach(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
+    const char *socket_path = socket_option(arguments);
     struct connection connection;
-    bool running = connection_open(&connection, socket_option(arguments), error);
-    bool ok = running ? connection_tell(&connection, json_pack("{ss}", "request", "detach"), error)
-                      : remove_pins(pool, socket_option(arguments), error);
-
+    bool listens = connection_open(&connection, socket_path, error);
     /* It hangs up last. */
-    while (ok && running && buffer_read(&connection.input, connection.socket) > 0)
-        continue;
+    bool ok = listens &&
+              connection_tell(&connection, json_pack("{ss}", "request", "detach"), error) &&
+              connection_await_end(&connection, error);
+
+    if (connection.timed_out)
+        ok = detach_from_frozen(pool, socket_path, error);
+    else if (!listens)
+        ok = remove_pins(pool, socket_path, error);
     connection_close(&connection);
     if (ok)
         puts("The kernel forwards by itself now.");

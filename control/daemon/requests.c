@@ -21,6 +21,12 @@ static json_t *status(struct requests *requests, const struct channel_call *call
     return report;
 }
 
+static json_t *ping(struct requests *requests, const struct channel_call *call,
+                    struct swerve_error *error)
+{
+    return json_true();
+}
+
 static json_t *update_routes(struct requests *requests, const struct channel_call *call,
                              struct swerve_error *error)
 {
@@ -110,6 +116,7 @@ static const struct request {
     datastores_request *handle_in_stores;
 } table[] = {
     {"status", false, status, NULL},
+    {"ping", false, ping, NULL},
     {"events", false, events, NULL},
     {"open-session", false, open_session, NULL},
     {"close-session", false, close_session, NULL},

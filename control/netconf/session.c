@@ -209,6 +209,7 @@ static bool open_session(struct session *session, struct swerve_error *error)
                                      error);
 
     session->id = json_integer_at(opened, "id");
+    session->daemon.has_state = true;
     json_decref(opened);
     session->schema = session->id ? yang_schema_load_netconf(error) : NULL;
     return session->schema && send_hello(session, error) &&
