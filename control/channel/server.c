@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "control/base/clock.h"
 #include "control/base/folder.h"
 #include "control/channel/server.h"
 
@@ -18,11 +19,22 @@ enum {
     WRITER_PLACES = CHANNEL_CLIENTS - 8
 };
 
+/* What a client would lose with its place, from least to most. */
+enum stake {
+    STAKE_NONE, /* it has not asked anything yet */
+    STAKE_CONNECTION,
+    STAKE_EVENTS,
+    STAKE_LOCKS
+};
+
 struct client {
     uint32_t id; /* 0 in a free place */
     int socket;
     uint32_t user;
-    bool may_write, has_asked, subscribed;
+    uint32_t places; /* that it may choose from; more for a user with more rights */
+    bool may_write, subscribed;
+    enum stake stake;
+    uint64_t last_heard;
     uint32_t backlog; /* events since its output was last empty */
     struct buffer input, output;
 };
@@ -121,9 +133,21 @@ void channel_hang_up(struct channel *channel, uint32_t client)
         hang_up(channel, find_client(channel, client));
 }
 
+static void raise_stake(struct client *client, enum stake stake)
+{
+    if (client->stake < stake)
+        client->stake = stake;
+}
+
 void channel_subscribe(struct channel *channel, uint32_t client)
 {
     find_client(channel, client)->subscribed = true;
+    raise_stake(find_client(channel, client), STAKE_EVENTS);
+}
+
+void channel_favour(struct channel *channel, uint32_t client)
+{
+    raise_stake(find_client(channel, client), STAKE_LOCKS);
 }
 
 static int append(const char *bytes, size_t size, void *buffer)
@@ -177,7 +201,7 @@ static void answer(const struct channel *channel, struct client *client, size_t 
     struct swerve_error error;
 
     buffer_consume(&client->input, size);
-    client->has_asked = true;
+    raise_stake(client, STAKE_CONNECTION);
 
     json_t *result = channel->spec.handle(channel->spec.context, &call, &error);
 
@@ -216,6 +240,7 @@ static bool serve_client(const struct channel *channel, struct client *client)
 
     if (got <= 0)
         return got < 0 && errno == EAGAIN;
+    client->last_heard = clock_now();
 
     const char *end = buffer_find(&client->input, "\n");
 
@@ -239,21 +264,44 @@ static bool is_in_group(int socket, const struct ucred *peer, uint32_t group)
     return found;
 }
 
-/* Among the first `places`. With all taken, the oldest client that has never asked anything goes.
+/* The clients of the same user with the same stake. */
+static uint32_t count_alike(const struct channel *channel, const struct client *client)
+{
+    uint32_t count = 0;
+
+    for (const struct client *other = channel->clients; other < channel->clients + CHANNEL_CLIENTS;
+         other++)
+        count += other->id && other->user == client->user && other->stake == client->stake;
+    return count;
+}
+
+/*
+ * Among the first `places`. With all taken, the largest crowd of like clients loses the one that
+ * has been quiet longest. A flood of connections thus displaces its own, and not the one session
+ * that holds a lock. Once a client has asked something, no user with fewer rights displaces it.
  */
 static struct client *find_place(struct channel *channel, uint32_t places)
 {
-    struct client *oldest = NULL;
+    struct client *chosen = NULL;
+    uint32_t largest = 0;
 
     for (struct client *client = channel->clients + places; client-- > channel->clients;) {
         if (!client->id)
             return client;
-        if (!client->has_asked && (!oldest || client->id < oldest->id))
-            oldest = client;
+        if (client->places > places && client->stake != STAKE_NONE)
+            continue;
+
+        uint32_t crowd = count_alike(channel, client);
+
+        if (!chosen || crowd > largest ||
+            (crowd == largest && client->last_heard < chosen->last_heard)) {
+            chosen = client;
+            largest = crowd;
+        }
     }
-    if (oldest)
-        hang_up(channel, oldest);
-    return oldest;
+    if (chosen)
+        hang_up(channel, chosen);
+    return chosen;
 }
 
 static bool admit(struct channel *channel, struct client *client, struct swerve_error *error)
@@ -269,10 +317,10 @@ static bool admit(struct channel *channel, struct client *client, struct swerve_
     client->may_write = is_root || is_in_group(client->socket, &peer, channel->spec.write_group);
     if (!client->may_write && !is_in_group(client->socket, &peer, channel->spec.read_group))
         return swerve_fail_system(error, 0, "user %u is in neither of its groups", peer.uid);
+    client->places = is_root ? CHANNEL_CLIENTS : client->may_write ? WRITER_PLACES : READER_PLACES;
+    client->last_heard = clock_now();
 
-    struct client *place = find_place(channel, is_root             ? CHANNEL_CLIENTS
-                                               : client->may_write ? WRITER_PLACES
-                                                                   : READER_PLACES);
+    struct client *place = find_place(channel, client->places);
 
     if (!place)
         return swerve_fail_system(error, 0, "it has too many clients");

@@ -40,6 +40,9 @@ void channel_serve(struct channel *channel, const struct pollfd *waits);
 void channel_subscribe(struct channel *channel, uint32_t client);
 void channel_broadcast(struct channel *channel, const json_t *event);
 
+/* The client holds a lock or a commit, and so keeps its place when idle ones must make room. */
+void channel_favour(struct channel *channel, uint32_t client);
+
 /* Not for the client whose call is being handled. */
 void channel_hang_up(struct channel *channel, uint32_t client);
 

@@ -229,6 +229,14 @@ void datastores_end_session(struct datastores *stores, uint32_t session)
         abandon_trial(stores);
 }
 
+bool datastores_are_held_by(const struct datastores *stores, uint32_t session)
+{
+    for (uint32_t store = 0; store < DATASTORES; store++)
+        if (stores->locks[store].session == session)
+            return true;
+    return stores->trial.session == session;
+}
+
 static bool find_store(const struct channel_call *call, enum datastore *store,
                        struct swerve_error *error)
 {

@@ -49,6 +49,9 @@ bool datastores_reload(struct datastores *stores, struct swerve_error *error);
 void datastores_expire(struct datastores *stores);
 void datastores_end_session(struct datastores *stores, uint32_t session);
 
+/* Whether the session has a lock, or a commit that awaits confirmation. */
+bool datastores_are_held_by(const struct datastores *stores, uint32_t session);
+
 /* The requests of the same names. */
 typedef json_t *datastores_request(struct datastores *stores, const struct channel_call *call,
                                    struct swerve_error *error);

@@ -109,6 +109,16 @@ static json_t *close_session(struct requests *requests, const struct channel_cal
     return json_true();
 }
 
+static json_t *handle_in_stores(struct requests *requests, datastores_request *handle,
+                                const struct channel_call *call, struct swerve_error *error)
+{
+    json_t *result = handle(requests->stores, call, error);
+
+    if (datastores_are_held_by(requests->stores, call->client))
+        channel_favour(requests->events->channel, call->client);
+    return result;
+}
+
 static const struct request {
     const char *name;
     bool writes; /* or has the daemon read a file of the client's choice */
@@ -142,8 +152,9 @@ json_t *requests_handle(void *context, const struct channel_call *call, struct s
         if (strcmp(request->name, json_text_at(call->request, "request")) != 0)
             continue;
         if (!request->writes || call->may_write)
-            return request->handle ? request->handle(requests, call, error)
-                                   : request->handle_in_stores(requests->stores, call, error);
+            return request->handle
+                       ? request->handle(requests, call, error)
+                       : handle_in_stores(requests, request->handle_in_stores, call, error);
         json_object_set_new(call->detail, "tag", json_string("access-denied"));
         swerve_fail_system(error, 0, "user %u may only read", call->user);
         return NULL;
