@@ -7,6 +7,7 @@ control_sources += files(
   'lab.c',
   'readiness.c',
   'record.c',
+  'script.c',
   'stream.c',
   'wiring.c',
 )

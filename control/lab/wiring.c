@@ -1,11 +1,10 @@
 /* Makes the lab's namespaces and links. Every name in a command is generated, or a checked port
  * name. */
-#include <stdarg.h>
-#include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "control/lab/internal.h"
+#include "control/lab/script.h"
 #include "control/linux/interface.h"
 #include "control/linux/netns.h"
 #include "dataplane/packet.h"
@@ -20,37 +19,6 @@ enum {
     LLC_BYTES = 3 /* before an IS-IS packet */
 };
 
-struct script {
-    FILE *lines;
-    char *text;
-    size_t size;
-};
-
-__attribute__((format(printf, 2, 3))) static void add(struct script *script, const char *format,
-                                                      ...)
-{
-    va_list arguments;
-
-    if (!script->lines)
-        script->lines = memory_checked(open_memstream(&script->text, &script->size));
-    va_start(arguments, format);
-    vfprintf(script->lines, format, arguments);
-    va_end(arguments);
-    fputc('\n', script->lines);
-}
-
-static bool run(struct script *script, const char *netns, struct swerve_error *error)
-{
-    fclose(script->lines);
-
-    bool ok =
-        lab_check_interrupt(error) && netns_run_ip(netns, memory_checked(script->text), error);
-
-    free(script->text);
-    *script = (struct script){0};
-    return ok;
-}
-
 /*
  * The ends get one ifindex. The kernel then delays their carrier messages as it does those of
  * hardware, where it would send them at once for an ordinary veth pair.
@@ -58,8 +26,9 @@ static bool run(struct script *script, const char *netns, struct swerve_error *e
 static void add_veth(struct script *script, const char *near, const char *far,
                      const char *far_netns, uint32_t ifindex, uint32_t mtu)
 {
-    add(script, "link add name %s index %u mtu %u type veth peer name %s index %u mtu %u netns %s",
-        near, ifindex, mtu, far, ifindex, mtu, far_netns);
+    script_add(script,
+               "link add name %s index %u mtu %u type veth peer name %s index %u mtu %u netns %s",
+               near, ifindex, mtu, far, ifindex, mtu, far_netns);
 }
 
 static bool make_namespaces(const struct lab *lab, struct swerve_error *error)
@@ -68,11 +37,11 @@ static bool make_namespaces(const struct lab *lab, struct swerve_error *error)
     const struct lab_router *router = lab->routers;
 
     do
-        add(&script, "netns add %s\nnetns add %s", router->netns, router->host_netns);
+        script_add(&script, "netns add %s\nnetns add %s", router->netns, router->host_netns);
     while (++router < lab->routers + lab->topology->routers.count);
     if (lab->lan_netns)
-        add(&script, "netns add %s", lab->lan_netns);
-    return run(&script, NULL, error);
+        script_add(&script, "netns add %s", lab->lan_netns);
+    return script_run(&script, NULL, error);
 }
 
 static bool set_defaults(const char *netns, bool forwarding, struct swerve_error *error)
@@ -112,9 +81,10 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
     }
     /* The plan's own edge ports lead nowhere. */
     VECTOR_EACH (port, lab->topology->routers.items[self].edge_ports)
-        add(&script, "link add name %s type veth peer name edge%u netns %s", *port,
-            VECTOR_INDEX(lab->topology->routers.items[self].edge_ports, port), router->host_netns);
-    return run(&script, router->netns, error);
+        script_add(&script, "link add name %s type veth peer name edge%u netns %s", *port,
+                   VECTOR_INDEX(lab->topology->routers.items[self].edge_ports, port),
+                   router->host_netns);
+    return script_run(&script, router->netns, error);
 }
 
 /*
@@ -157,26 +127,27 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
         if (!act_like_a_wire(netns, port->name, false, error) ||
             (dpdk && !silence_wire(lab, netns, port->name, error)))
             return false;
-    add(&script, "link set dev lo up");
+    script_add(&script, "link set dev lo up");
     VECTOR_EACH (port, lab->plan->routers[self]->ports) {
-        add(&script, "link set dev %s up arp %s", port->name, dpdk ? "off" : "on");
+        script_add(&script, "link set dev %s up arp %s", port->name, dpdk ? "off" : "on");
         for (uint32_t i = 0; !dpdk && i < port->addresses.count; i++)
-            add(&script, "address add %s dev %s",
-                swerve_prefix_format(&port->addresses.items[i]).text, port->name);
+            script_add(&script, "address add %s dev %s",
+                       swerve_prefix_format(&port->addresses.items[i]).text, port->name);
     }
-    return run(&script, netns, error);
+    return script_run(&script, netns, error);
 }
 
 static bool configure_host(const struct lab_router *router, struct swerve_error *error)
 {
     struct script script = {0};
 
-    add(&script, "link set dev lo up\nlink set dev eth0 up");
+    script_add(&script, "link set dev lo up\nlink set dev eth0 up");
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-        add(&script, "address add %s dev eth0", swerve_prefix_format(&router->host[family]).text);
-    add(&script, "route add default via " LAB_GATEWAY_IPV4
-                 " dev eth0 onlink\nroute add ::/0 via " LAB_GATEWAY_IPV6 " dev eth0");
-    return run(&script, router->host_netns, error) &&
+        script_add(&script, "address add %s dev eth0",
+                   swerve_prefix_format(&router->host[family]).text);
+    script_add(&script, "route add default via " LAB_GATEWAY_IPV4
+                        " dev eth0 onlink\nroute add ::/0 via " LAB_GATEWAY_IPV6 " dev eth0");
+    return script_run(&script, router->host_netns, error) &&
            act_like_a_wire(router->host_netns, "eth0", true, error);
 }
 
@@ -184,13 +155,13 @@ static bool configure_lans(struct lab *lab, struct swerve_error *error)
 {
     struct script script = {0};
 
-    add(&script, "link set dev lo up");
+    script_add(&script, "link set dev lo up");
     for (uint32_t lan = 0; lan < lab->topology->lans.count; lan++) {
-        add(&script, "link add name lan%u up type bridge mcast_snooping 0", lan);
+        script_add(&script, "link add name lan%u up type bridge mcast_snooping 0", lan);
         VECTOR_EACH (link, lab->topology->lans.items[lan].links)
-            add(&script, "link set dev link%u master lan%u up", *link, lan);
+            script_add(&script, "link set dev link%u master lan%u up", *link, lan);
     }
-    if (!run(&script, lab->lan_netns, error))
+    if (!script_run(&script, lab->lan_netns, error))
         return false;
     VECTOR_EACH (link, lab->topology->links)
         if (link->lan != NONE &&
