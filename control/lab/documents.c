@@ -1,4 +1,5 @@
-/* What the lab adds to a router's document: its host, and the choice of data plane. */
+/* What the lab adds to a router's document: its host, its transit port, and the choice of data
+ * plane. */
 #include <string.h>
 
 #include "control/lab/internal.h"
@@ -114,7 +115,17 @@ static void name_ports(const struct topology *topology, uint32_t self, struct co
     }
 }
 
-bool lab_write_document(struct lab *lab, uint32_t router, struct swerve_error *error)
+static void add_transit_port(struct config *config, const struct lab_router *router)
+{
+    struct config_port port = {.name = pool_string(&config->pool, router->transit_port)};
+
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        VECTOR_PUSH(&config->pool, port.addresses,
+                    lab_transit_address(router->exit_rank, family, SIDE_EXIT));
+    VECTOR_PUSH(&config->pool, config->ports, port);
+}
+
+static bool write_document(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     struct config *config = lab->plan->routers[router];
 
@@ -127,6 +138,8 @@ bool lab_write_document(struct lab *lab, uint32_t router, struct swerve_error *e
     if (!add_host(config, &lab->routers[router], error) ||
         (config->follows_kernel && !add_own_subnets(lab, router, config, error)))
         return false;
+    if (lab->routers[router].transit_port)
+        add_transit_port(config, &lab->routers[router]);
     VECTOR_EACH (port, config->ports) {
         port->device = lab->options.af_xdp
                            ? pool_printf(&config->pool, "net_af_xdp%u,iface=%s",
@@ -138,4 +151,27 @@ bool lab_write_document(struct lab *lab, uint32_t router, struct swerve_error *e
     if (lab->options.hold_time_ms != NONE)
         config->hold_time_ms = config->max_hold_time_ms = lab->options.hold_time_ms;
     return config_write(config, lab_router_file(&lab->pool, lab->folder, router, "json"), error);
+}
+
+/* A plan has return paths for its probes only if it was made to follow the kernel. */
+static void add_return_paths(const struct lab *lab)
+{
+    struct pool pool = {0};
+    struct routing routing;
+
+    routing_compute(&pool, lab->topology, &routing);
+    for (uint32_t i = 0; i < lab->topology->routers.count; i++)
+        if (!lab->plan->routers[i]->follows_kernel)
+            plan_add_return_paths(&routing, i, lab->plan->routers[i]);
+    pool_free(&pool);
+}
+
+bool lab_write_documents(struct lab *lab, struct swerve_error *error)
+{
+    if (lab->options.igp)
+        add_return_paths(lab);
+    for (uint32_t i = 0; i < lab->topology->routers.count; i++)
+        if (!write_document(lab, i, error))
+            return false;
+    return true;
 }

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <pwd.h>
 #include <sched.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,7 +17,8 @@
 #define BIRD_PROGRAM "/usr/sbin/bird"
 
 enum {
-    MAX_OSPF_COST = 65535
+    MAX_OSPF_COST = 65535,
+    ISP_DEAD_SECONDS = 4 /* in a lab with BGP, a neighbour is given up after this long */
 };
 
 const char *const lab_igp_names[] = {"none", "frr-isis", "frr-ospf", "bird-ospf", NULL};
@@ -28,15 +30,14 @@ static const char *file_of(struct lab *lab, uint32_t router, const char *extensi
     return lab_router_file(&lab->pool, lab->folder, router, extension);
 }
 
-static bool start(struct lab *lab, uint32_t router, const char *name, const char *const *words,
+/* Its log and its record are named by `stem` and an extension. */
+static bool start(struct lab *lab, const char *netns, const char *stem, const char *const *words,
                   struct swerve_error *error)
 {
     /* FRR keeps files there whatever it is told, and the machine may run FRR itself. */
     static const char *const hidden[] = {"/run/frr", "/var/tmp", NULL};
 
-    return process_start(words, lab->routers[router].netns, hidden,
-                         file_of(lab, router, text("%s.log", name)),
-                         file_of(lab, router, text("%s.pid", name)), error);
+    return process_start(words, netns, hidden, text("%s.log", stem), text("%s.pid", stem), error);
 }
 
 /* Zebra's buffer is that of Debian's package. With less, it misses routes that come in a burst. */
@@ -79,22 +80,29 @@ bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const cha
     for (uint64_t give_up = clock_now() + 10 * SECOND;
          strcmp(name, "zebra") != 0 && access(zebra, F_OK) != 0 && clock_now() < give_up;)
         clock_sleep(5 * MILLISECOND);
-    return text_write_file(path, configuration, error) && start(lab, router, name, words, error);
+    return text_write_file(path, configuration, error) &&
+           start(lab, lab->routers[router].netns, file_of(lab, router, name), words, error);
+}
+
+static bool run_bird(struct lab *lab, const char *netns, const char *stem,
+                     const char *configuration, struct swerve_error *error)
+{
+    const char *path = text("%s.conf", stem);
+    const char *words[] = {BIRD_PROGRAM, "-f", "-c", path, "-s", text("%s.ctl", stem), NULL};
+
+    if (access(BIRD_PROGRAM, X_OK) != 0)
+        return swerve_fail_system(error, 0, "BIRD is not installed; try: apt-get install bird2");
+    return text_write_file(path, configuration, error) && start(lab, netns, stem, words, error);
 }
 
 bool lab_start_bird(struct lab *lab, uint32_t router, const char *configuration,
                     struct swerve_error *error)
 {
-    const char *path = file_of(lab, router, "bird.conf");
-    const char *words[] = {BIRD_PROGRAM, "-f", "-c", path, "-s", file_of(lab, router, "bird.ctl"),
-                           NULL};
-
-    if (access(BIRD_PROGRAM, X_OK) != 0)
-        return swerve_fail_system(error, 0, "BIRD is not installed; try: apt-get install bird2");
-    return text_write_file(path, configuration, error) && start(lab, router, "bird", words, error);
+    return run_bird(lab, lab->routers[router].netns, file_of(lab, router, "bird"), configuration,
+                    error);
 }
 
-/* One of a router's links, or with no link the port of its host. */
+/* One of a router's links, or with no link a passive interface. */
 struct igp_interface {
     const char *name;
     const struct link *link;
@@ -111,12 +119,9 @@ static struct igp_interface interface_at(struct lab *lab, uint32_t router, uint3
                                      : NULL;
     const char *port = end ? end->port : lab->routers[router].host_port;
 
-    return (struct igp_interface){
-        lab->options.dataplane == DATAPLANE_DPDK
-            ? text("swerve%u", config_find_port(lab->plan->routers[router], port))
-            : port,
-        end ? &lab->topology->links.items[own->links.items[index]] : NULL, end ? end->cost : 1,
-        end && own->overloaded};
+    return (struct igp_interface){lab_kernel_interface(&lab->pool, lab, router, port),
+                                  end ? &lab->topology->links.items[own->links.items[index]] : NULL,
+                                  end ? end->cost : 1, end && own->overloaded};
 }
 
 typedef const char *interface_writer(struct lab *lab, struct igp_interface interface);
@@ -127,6 +132,8 @@ static const char *each_interface(struct lab *lab, uint32_t router, interface_wr
 
     for (uint32_t i = 0; i <= lab->topology->routers.items[router].links.count; i++)
         all = text("%s%s", all, write(lab, interface_at(lab, router, i)));
+    if (lab_has_bgp(lab))
+        all = text("%s%s", all, write(lab, (struct igp_interface){.name = "lo", .cost = 1}));
     return all;
 }
 
@@ -139,8 +146,9 @@ static const char *kind_of(struct igp_interface interface, const char *passive,
 static const char *isis_interface(struct lab *lab, struct igp_interface interface)
 {
     return text("interface %s\n ip router isis lab\n ipv6 router isis lab\n isis metric %u\n isis "
-                "hello-interval 1\n isis csnp-interval 2\n no isis hello padding\n%s",
-                interface.name, interface.cost,
+                "hello-interval 1\n isis hello-multiplier %d\n isis csnp-interval 2\n no isis "
+                "hello padding\n%s",
+                interface.name, interface.cost, lab_has_bgp(lab) ? ISP_DEAD_SECONDS : 10,
                 kind_of(interface, " isis passive\n", " isis network point-to-point\n"));
 }
 
@@ -165,13 +173,16 @@ static const char *ospf6_interface(struct lab *lab, struct igp_interface interfa
 /* BIRD sends no hellos while it is busy with a large table. */
 static const char *bird_interface(struct lab *lab, struct igp_interface interface)
 {
-    return text("    interface \"%s\" { cost %u; hello 1; dead 20; wait 2; retransmit 2; %s};\n",
-                interface.name, interface.cost, kind_of(interface, "stub yes; ", "type ptp; "));
+    return text("    interface \"%s\" { cost %u; hello 1; dead %d; wait 2; retransmit 2; %s};\n",
+                interface.name, interface.cost, lab_has_bgp(lab) ? ISP_DEAD_SECONDS : 20,
+                kind_of(interface, "stub yes; ", "type ptp; "));
 }
 
 static const char *router_id(struct lab *lab, uint32_t router)
 {
-    return text("192.0.2.%u", router + 1);
+    struct swerve_prefix loopback = lab_loopback(router, SWERVE_IPV4);
+
+    return text("%s", swerve_address_format(&loopback).text);
 }
 
 static const char *frr_name(struct lab *lab, uint32_t router)
@@ -264,20 +275,55 @@ static bool start_ospf(struct lab *lab, uint32_t router, bool overloaded,
                          error);
 }
 
+static const char *bird_ospf(struct lab *lab, uint32_t router, uint32_t family)
+{
+    struct swerve_prefix loopback = lab_loopback(router, family);
+    int version = family == SWERVE_IPV4 ? 4 : 6;
+    /* With BGP, static routes only stand for what is to be announced. */
+    const char *installed = lab_has_bgp(lab) ? "where source != RTS_STATIC" : "all";
+    /* OSPFv3 ignores an interface that has no link-local address. */
+    const char *stub = lab_has_bgp(lab) && family == SWERVE_IPV6
+                           ? text("    stubnet %s;\n", swerve_prefix_format(&loopback).text)
+                           : "";
+
+    return text("protocol kernel { ipv%d { export %s; }; merge paths; }\n"
+                "protocol ospf v%d ospf%d {\n  ipv%d { import all; };\n  stub router %s;\n"
+                "  area 0 {\n%s%s  };\n}\n",
+                version, installed, version / 2, version, version,
+                lab->topology->routers.items[router].overloaded ? "yes" : "no", stub,
+                each_interface(lab, router, bird_interface));
+}
+
+static const char *bird_configuration(struct lab *lab, uint32_t router)
+{
+    return text("log stderr all;\nrouter id %s;\nprotocol device {}\n%s%s%s",
+                router_id(lab, router), bird_ospf(lab, router, SWERVE_IPV4),
+                bird_ospf(lab, router, SWERVE_IPV6),
+                lab_has_bgp(lab) ? lab_bird_bgp(lab, router) : "");
+}
+
 static bool start_bird(struct lab *lab, uint32_t router, bool overloaded,
                        struct swerve_error *error)
 {
-    const char *configuration =
-        text("log stderr all;\nrouter id %s;\nprotocol device {}\n", router_id(lab, router));
+    return lab_start_bird(lab, router, bird_configuration(lab, router), error);
+}
 
-    for (int version = 4; version <= 6; version += 2)
-        configuration =
-            text("%sprotocol kernel { ipv%d { export all; }; merge paths; }\n"
-                 "protocol ospf v%d ospf%d {\n  ipv%d { import all; };\n  stub router %s;\n  area "
-                 "0 {\n%s  };\n}\n",
-                 configuration, version, version / 2, version, version, overloaded ? "yes" : "no",
-                 each_interface(lab, router, bird_interface));
-    return lab_start_bird(lab, router, configuration, error);
+/* The IPv6 loopback address, and the routes to the router's customer. */
+static bool prepare_for_bgp(struct lab *lab, uint32_t router, const char *host_port,
+                            struct swerve_error *error)
+{
+    const struct lab_router *own = &lab->routers[router];
+    struct swerve_prefix loopback = lab_loopback(router, SWERVE_IPV6);
+    const char *commands = text("address add %s dev lo\n", swerve_prefix_format(&loopback).text);
+
+    for (uint32_t family = 0; own->customer.netns && family < SWERVE_FAMILIES; family++) {
+        struct swerve_prefix customer = lab_piece(RANGE_CUSTOMERS, family, router);
+
+        commands =
+            text("%sroute add %s via %s dev %s\n", commands, swerve_prefix_format(&customer).text,
+                 swerve_address_format(&own->host[family]).text, host_port);
+    }
+    return netns_run_ip(own->netns, commands, error);
 }
 
 static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error *error)
@@ -299,6 +345,7 @@ static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error
                              swerve_prefix_format(&own->host[SWERVE_IPV4]).text, host_port,
                              swerve_prefix_format(&own->host[SWERVE_IPV6]).text, host_port),
                         error) &&
+           (!lab_has_bgp(lab) || prepare_for_bgp(lab, router, host_port, error)) &&
            (lab->options.igp == IGP_BIRD_OSPF ||
             lab_start_frr(lab, router, "zebra", frr_name(lab, router), error));
 }
@@ -314,5 +361,47 @@ bool lab_start_igp(struct lab *lab, struct swerve_error *error)
     for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++)
         ok = lab_check_interrupt(error) &&
              starters[lab->options.igp](lab, i, lab->topology->routers.items[i].overloaded, error);
-    return ok;
+    if (lab_has_bgp(lab) && lab->options.igp != IGP_BIRD_OSPF)
+        for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++)
+            ok = lab_start_frr(lab, i, "bgpd", lab_frr_bgp(lab, i), error);
+    return ok && (!lab->internet.netns ||
+                  run_bird(lab, lab->internet.netns, text("%s/internet.bird", lab->folder),
+                           lab_internet_bgp(lab), error));
+}
+
+static bool reconfigure_bird(struct lab *lab, uint32_t router, struct swerve_error *error)
+{
+    int process = process_find(file_of(lab, router, "bird.pid"));
+
+    if (!text_write_file(file_of(lab, router, "bird.conf"), bird_configuration(lab, router), error))
+        return false;
+    return (process && kill(process, SIGHUP) == 0) ||
+           swerve_fail_system(error, 0, "the BIRD of '%s' has ended",
+                              topology_name(lab->topology, router));
+}
+
+static bool set_frr_cost(struct lab *lab, uint32_t router, const struct link_end *end,
+                         struct swerve_error *error)
+{
+    const char *commands = text(
+        "configure\ninterface %s\n%s", lab_kernel_interface(&lab->pool, lab, router, end->port),
+        lab->options.igp == IGP_FRR_ISIS
+            ? text("isis metric %u", end->cost)
+            : text("ip ospf cost %u\nipv6 ospf6 cost %u", end->cost, end->cost));
+    const char *words[] = {"vtysh", "--vty_socket", file_of(lab, router, "frr"),
+                           "-c",    commands,       NULL};
+    struct process_result result;
+
+    return process_run(&lab->pool, words, "", &result, error) &&
+           (!result.status ||
+            swerve_fail_system(error, 0, "vtysh failed: %s%s", result.output, result.errors));
+}
+
+bool lab_set_cost(struct lab *lab, uint32_t router, uint32_t link, uint32_t cost,
+                  struct swerve_error *error)
+{
+    topology_set_cost(lab->plan->topology, topology_lane(lab->topology, link, router), cost);
+    if (lab->options.igp == IGP_BIRD_OSPF)
+        return reconfigure_bird(lab, router, error);
+    return set_frr_cost(lab, router, topology_end(lab->topology, link, router), error);
 }

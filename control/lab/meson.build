@@ -1,5 +1,9 @@
 control_sources += files(
+  'addresses.c',
+  'bgp.c',
+  'convergence.c',
   'documents.c',
+  'firewall.c',
   'guardian.c',
   'host.c',
   'igp.c',

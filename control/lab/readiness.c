@@ -71,14 +71,33 @@ static bool has_all_sessions(const struct lab *lab, uint32_t router, const json_
     return true;
 }
 
+static bool has_ready_repairs(const struct lab *lab, uint32_t router, const json_t *status,
+                              struct swerve_error *error)
+{
+    const json_t *probes = json_object_get(status, "probes"), *adjacency;
+    size_t index;
+
+    json_array_foreach (json_object_get(status, "adjacencies"), index, adjacency) {
+        const json_t *echo = json_object_get(adjacency, "echo");
+
+        if (echo && strcmp(json_text_at(echo, "state"), "up") != 0)
+            return swerve_fail_check(error, "the echo from '%s' to '%s' stays %s",
+                                     topology_name(lab->topology, router),
+                                     json_text_at(adjacency, "to"), json_text_at(echo, "state"));
+    }
+    return json_integer_at(probes, "ready") == json_integer_at(probes, "total") ||
+           swerve_fail_check(error, "only %lld of the %lld probes of '%s' return",
+                             json_integer_at(probes, "ready"), json_integer_at(probes, "total"),
+                             topology_name(lab->topology, router));
+}
+
 static bool has_planned_routes(const struct lab *lab, uint32_t router, const json_t *status,
                                struct swerve_error *error)
 {
     const json_t *stale =
         json_array_get(json_object_get(json_object_get(status, "plan"), "stale_destinations"), 0);
 
-    /* OSPF has no overload bit. It raises the router's own costs, and so changes its own routes. */
-    if (lab->options.igp != IGP_FRR_ISIS && lab->topology->routers.items[router].overloaded)
+    if (lab_routes_unlike_plan(lab, router))
         return true;
     return !stale ||
            swerve_fail_check(error, "the IGP does not give '%s' the planned route to '%s'",
@@ -100,9 +119,9 @@ static bool wait_for_routers(const struct lab *lab, readiness *check, struct swe
     uint64_t deadline = deadline_for(lab);
 
     for (uint32_t router = 0; router < lab->topology->routers.count; router++) {
-        while (!is_ready(lab, router, check, error)) {
+        while (lab->routers[router].runs_swerve && !is_ready(lab, router, check, error)) {
             for (uint32_t other = 0; other < lab->topology->routers.count; other++)
-                if (!process_find(lab->routers[other].record))
+                if (lab->routers[other].runs_swerve && !process_find(lab->routers[other].record))
                     return report_dead_daemon(lab, other, error);
             if (!lab_check_interrupt(error) || clock_now() > deadline)
                 return false;
@@ -122,8 +141,29 @@ bool lab_wait_for_bfd(const struct lab *lab, struct swerve_error *error)
     return wait_for_routers(lab, has_all_sessions, error);
 }
 
+bool lab_wait_for_repairs(const struct lab *lab, struct swerve_error *error)
+{
+    return wait_for_routers(lab, has_ready_repairs, error);
+}
+
+/* A daemon compares its own kernel's routes with the plan's, which has none of BGP's. */
+static bool daemons_see_all_routes(const struct lab *lab)
+{
+    for (uint32_t router = 0; router < lab->topology->routers.count; router++)
+        if (!lab->routers[router].runs_swerve)
+            return false;
+    return !lab_has_bgp(lab);
+}
+
 bool lab_wait_for_igp(const struct lab *lab, struct swerve_error *error)
 {
+    uint64_t deadline = deadline_for(lab);
+
+    while (!daemons_see_all_routes(lab) && !lab_has_converged(lab, NULL, error)) {
+        if (!lab_check_interrupt(error) || clock_now() > deadline)
+            return false;
+        clock_sleep(20 * PAUSE);
+    }
     return wait_for_routers(lab, has_planned_routes, error);
 }
 

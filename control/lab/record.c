@@ -60,10 +60,21 @@ bool lab_claim(struct lab *lab, struct swerve_error *error)
     return swerve_fail_system(error, errno, "cannot make %s", lab->folder);
 }
 
+/* NULL for one that the lab does not have. */
+static json_t *site_json(const struct lab_site *site)
+{
+    if (!site->netns)
+        return NULL;
+    return json_pack("{ss ss ss}", "netns", site->netns, "ipv4",
+                     swerve_address_format(&site->addresses[SWERVE_IPV4]).text, "ipv6",
+                     swerve_address_format(&site->addresses[SWERVE_IPV6]).text);
+}
+
 static json_t *router_json(const struct lab *lab, uint32_t index)
 {
     const struct topology *topology = lab->topology;
     const struct lab_router *router = &lab->routers[index];
+    struct lab_site host = lab_host(lab, index);
     json_t *links = json_array();
 
     for (uint32_t i = topology->routers.items[index].first_adjacency;
@@ -77,11 +88,11 @@ static json_t *router_json(const struct lab *lab, uint32_t index)
                       topology_end(topology, adjacency->link, index)->port, "lan",
                       adjacency->lan == NONE ? NULL : topology->lans.items[adjacency->lan].name));
     }
-    return json_pack("{ss ss sn ss ss s{ss ss ss} so}", "name", topology_name(topology, index),
+    return json_pack("{ss ss sn ss ss so so sb so* ss*}", "name", topology_name(topology, index),
                      "netns", router->netns, "pid", "socket", router->socket, "log", router->log,
-                     "host", "netns", router->host_netns, "ipv4",
-                     swerve_address_format(&router->host[SWERVE_IPV4]).text, "ipv6",
-                     swerve_address_format(&router->host[SWERVE_IPV6]).text, "links", links);
+                     "host", site_json(&host), "links", links, "swerve", router->runs_swerve,
+                     "customer", site_json(&router->customer), "transit_interface",
+                     router->transit_port);
 }
 
 /* Teardown deletes what the record names, so it must name no namespace that is somebody else's. */
@@ -91,6 +102,8 @@ bool lab_write_record(struct lab *lab, struct swerve_error *error)
     const char *taken =
         lab->lan_netns && netns_exists(&lab->pool, lab->lan_netns) ? lab->lan_netns : NULL;
 
+    if (lab->internet.netns && netns_exists(&lab->pool, lab->internet.netns))
+        taken = lab->internet.netns;
     for (uint32_t i = 0; i < lab->topology->routers.count; i++) {
         if (netns_exists(&lab->pool, lab->routers[i].netns))
             taken = lab->routers[i].netns;
@@ -103,10 +116,11 @@ bool lab_write_record(struct lab *lab, struct swerve_error *error)
         return swerve_fail(error, "namespace %s exists already", taken);
     }
     return json_write_file(pool_printf(&lab->pool, "%s/lab.json", lab->folder),
-                           json_pack("{ss ss ss ss* so}", "name", lab->options.name, "igp",
+                           json_pack("{ss ss ss ss* so* so}", "name", lab->options.name, "igp",
                                      lab_igp_names[lab->options.igp], "dataplane",
                                      dataplane_names[lab->options.dataplane], "lan_netns",
-                                     lab->lan_netns, "routers", routers),
+                                     lab->lan_netns, "internet", site_json(&lab->internet),
+                                     "routers", routers),
                            error);
 }
 
@@ -149,7 +163,7 @@ static bool stop_processes(struct pool *pool, const char *folder, struct swerve_
     glob_t records = {0};
     bool ok = true;
 
-    glob(pool_printf(pool, "%s/r*pid", folder), 0, NULL, &records);
+    glob(pool_printf(pool, "%s/*pid", folder), 0, NULL, &records);
     for (size_t i = 0; i < records.gl_pathc; i++)
         process_ask_to_stop(records.gl_pathv[i]);
     for (size_t i = 0; ok && i < records.gl_pathc; i++)
@@ -168,6 +182,8 @@ static bool remove_parts(struct pool *pool, const char *folder, const json_t *re
     if (!stop_processes(pool, folder, error))
         return false;
     umount2(pool_printf(pool, "%s/bpf", folder), MNT_DETACH | UMOUNT_NOFOLLOW);
+    commands =
+        with_deletion(pool, commands, json_text_at(json_object_get(record, "internet"), "netns"));
     json_array_foreach (routers, index, router) {
         commands = with_deletion(pool, commands, json_text_at(router, "netns"));
         commands =
