@@ -36,9 +36,17 @@ int host_socket(const struct lab *lab, uint32_t router, enum swerve_family famil
 int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_prefix *own,
                    int type, uint16_t port, struct swerve_error *error)
 {
-    struct host_address address = host_endpoint(own, port);
-    int socket =
-        netns_socket(lab->routers[router].host_netns, address.storage.ss_family, type, error);
+    struct lab_site site = lab_host(lab, router);
+
+    site.addresses[own->family] = *own;
+    return site_socket(&site, own->family, type, port, error);
+}
+
+int site_socket(const struct lab_site *site, enum swerve_family family, int type, uint16_t port,
+                struct swerve_error *error)
+{
+    struct host_address address = host_endpoint(&site->addresses[family], port);
+    int socket = netns_socket(site->netns, address.storage.ss_family, type, error);
     int on = 1, buffer = 4 << 20;
 
     if (socket < 0)
@@ -49,8 +57,7 @@ int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_p
     setsockopt(socket, SOL_SOCKET, SO_RCVBUFFORCE, &buffer, sizeof buffer);
     if (bind(socket, host_sockaddr(&address), address.size) == 0)
         return socket;
-    swerve_fail_system(error, errno, "cannot bind port %u on the host of '%s'", port,
-                       topology_name(lab->topology, router));
+    swerve_fail_system(error, errno, "cannot bind port %u in %s", port, site->netns);
     close(socket);
     return -1;
 }

@@ -28,4 +28,8 @@ int host_socket(const struct lab *lab, uint32_t router, enum swerve_family famil
 int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_prefix *own,
                    int type, uint16_t port, struct swerve_error *error);
 
+/* The same for any of the lab's sites. */
+int site_socket(const struct lab_site *site, enum swerve_family family, int type, uint16_t port,
+                struct swerve_error *error);
+
 #endif

@@ -1,6 +1,8 @@
 #include "control/lab/stream.h"
 
 #include <errno.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <unistd.h>
@@ -82,32 +84,48 @@ static void *send_all(void *argument)
     return NULL;
 }
 
+/* No-operation options for IPv4, and a hop-by-hop header that holds only padding for IPv6. */
+static bool add_option(int socket, enum swerve_family family, struct swerve_error *error)
+{
+    static const uint8_t ipv4[] = {IPOPT_NOP, IPOPT_NOP, IPOPT_NOP, IPOPT_NOP};
+    static const uint8_t ipv6[8] = {0, 0, IP6OPT_PADN, 4};
+    int result = family == SWERVE_IPV4
+                     ? setsockopt(socket, IPPROTO_IP, IP_OPTIONS, ipv4, sizeof ipv4)
+                     : setsockopt(socket, IPPROTO_IPV6, IPV6_HOPOPTS, ipv6, sizeof ipv6);
+
+    return result == 0 || swerve_fail_system(error, errno, "cannot give a flow an IP option");
+}
+
 static bool open_sender(struct stream *stream, const struct lab *lab, struct stream_flow *flow,
                         struct swerve_error *error)
 {
     struct sender *sender = &stream->senders[stream->count];
     uint16_t source_port = (uint16_t)(STREAM_FIRST_PORT + stream->count++);
+    struct lab_site from = flow->from ? *flow->from : lab_host(lab, flow->source),
+                    to = flow->to ? *flow->to : lab_host(lab, flow->destination);
 
     *flow = (struct stream_flow){.source = flow->source,
                                  .destination = flow->destination,
                                  .family = flow->family,
-                                 .address = flow->address};
-
-    const struct swerve_prefix *address =
-        flow->address.length ? &flow->address : &lab->routers[flow->destination].host[flow->family];
-
+                                 .address = flow->address,
+                                 .from = flow->from,
+                                 .to = flow->to,
+                                 .by_kernel = flow->by_kernel};
+    if (flow->address.length)
+        to.addresses[flow->family] = flow->address;
     *sender = (struct sender){
         .flow = flow,
-        .out = host_socket(lab, flow->source, flow->family, SOCK_DGRAM, source_port, error),
-        .in = host_socket_at(lab, flow->destination, address, SOCK_DGRAM, TRACE_UDP_PORT, error),
-        .target = host_endpoint(address, TRACE_UDP_PORT),
+        .out = site_socket(&from, flow->family, SOCK_DGRAM, source_port, error),
+        .in = site_socket(&to, flow->family, SOCK_DGRAM, TRACE_UDP_PORT, error),
+        .target = host_endpoint(&to.addresses[flow->family], TRACE_UDP_PORT),
         .sent_at = POOL_ARRAY(&stream->pool, uint64_t, stream->capacity),
         .arrived = POOL_ARRAY(&stream->pool, bool, stream->capacity),
     };
 
-    struct host_address source = host_address(lab, flow->source, flow->family, source_port);
+    struct host_address source = host_endpoint(&from.addresses[flow->family], source_port);
 
-    if (sender->out < 0 || sender->in < 0)
+    if (sender->out < 0 || sender->in < 0 ||
+        (flow->by_kernel && !add_option(sender->out, flow->family, error)))
         return false;
     return connect(sender->in, host_sockaddr(&source), source.size) == 0 ||
            swerve_fail_system(error, errno, "cannot listen for a flow");

@@ -13,7 +13,9 @@ enum {
 struct stream_flow {
     uint32_t source, destination; /* routers */
     enum swerve_family family;
-    struct swerve_prefix address; /* another that the destination's host has; or of length 0 */
+    struct swerve_prefix address;     /* another that the destination's host has; or of length 0 */
+    const struct lab_site *from, *to; /* unless NULL, each takes the place of the router's host */
+    bool by_kernel; /* its packets have an IP option, and so Swerve leaves them to the kernels */
 
     /* Set by stream_stop(). Times are those of sending, so they overstate by up to two intervals.
      */
