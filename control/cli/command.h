@@ -66,6 +66,10 @@ static inline const char *socket_option(const struct arguments *arguments)
  */
 struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error);
 
+/* Sets `named` for each router that any use of the option lists, with commas between. */
+bool read_router_names(const struct arguments *arguments, const char *option,
+                       const struct topology *topology, bool *named, struct swerve_error *error);
+
 /* Prints them on standard error, and forgets them. */
 void print_notes(struct topology *topology);
 

@@ -1,5 +1,7 @@
+#include <string.h>
 #include <unistd.h>
 
+#include "control/base/text.h"
 #include "control/cli/command.h"
 #include "control/cli/output.h"
 
@@ -31,6 +33,37 @@ struct topology *read_topology(const struct arguments *arguments, struct swerve_
         return topology;
     topology_free(topology);
     return NULL;
+}
+
+static bool read_name_list(char *list, const struct topology *topology, bool *named,
+                           struct swerve_error *error)
+{
+    /* A name may have a comma in it. */
+    uint32_t router = index_find_name(&topology->router_names, list);
+
+    if (router != NONE) {
+        named[router] = true;
+        return true;
+    }
+    for (char *name; (name = strsep(&list, ","));) {
+        if (!topology_find_router(topology, text_trim(name), &router, error))
+            return false;
+        named[router] = true;
+    }
+    return true;
+}
+
+bool read_router_names(const struct arguments *arguments, const char *option,
+                       const struct topology *topology, bool *named, struct swerve_error *error)
+{
+    struct pool pool = {0};
+    bool ok = true;
+
+    VECTOR_EACH (use, arguments->options)
+        if (ok && strcmp(use->spec->name, option) == 0)
+            ok = read_name_list(pool_string(&pool, use->values[0]), topology, named, error);
+    pool_free(&pool);
+    return ok || swerve_fail_within(error, "%s", option);
 }
 
 void print_notes(struct topology *topology)

@@ -24,6 +24,7 @@ static const struct option_spec options[] = {
     OPTIONS_FOR_READING,
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
      NULL},
+    {"--without", "A,B", "these routers lack Swerve, so repairs need nothing of them", NULL},
     {"--echo", "MS", "send a BFD echo on each link this often (3.3 or more; the default is 50)",
      NULL},
     {"--no-echo", NULL, "send no BFD echoes", NULL},
@@ -37,9 +38,9 @@ static const struct option_spec options[] = {
 
 void print_plan_summary(const struct topology *topology, const struct plan_summary *summary)
 {
-    static const char *const reasons[UNPROTECTED_REASONS] = {"", "with no other path",
-                                                             "with no loop-free alternate",
-                                                             "with no repair that fits the stack"};
+    static const char *const reasons[UNPROTECTED_REASONS] = {
+        "", "with no other path", "with no loop-free alternate",
+        "with no repair that fits the stack", "on routers that lack Swerve"};
     struct table table = {0};
 
     table_row(&table, "routers\t%u", topology->routers.count);
@@ -209,6 +210,18 @@ static bool make_plan(struct topology *topology, const struct plan_options *plan
                   : plan_network(topology, plan, NULL, NULL, summary, error);
 }
 
+static bool mark_unequipped(const struct arguments *arguments, struct topology *topology,
+                            struct swerve_error *error)
+{
+    bool *named = POOL_ARRAY(&topology->pool, bool, topology->routers.count);
+
+    if (!read_router_names(arguments, "--without", topology, named, error))
+        return false;
+    for (uint32_t i = 0; i < topology->routers.count; i++)
+        topology->routers.items[i].lacks_swerve |= named[i];
+    return true;
+}
+
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     struct plan_options plan;
@@ -222,7 +235,8 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
         topology_note(topology, "only --scheme lfa uses the virtual routers");
 
     bool ok =
-        topology && prepare_demands(arguments, topology, error) &&
+        topology && mark_unequipped(arguments, topology, error) &&
+        prepare_demands(arguments, topology, error) &&
         make_plan(topology, &plan, option_value(arguments, "--output", NULL), &summary, error);
 
     if (ok && plan.failures > 1 && summary.resilience < plan.failures)

@@ -4,8 +4,8 @@
 #include <string.h>
 
 const char *const dataplane_names[] = {"xdp", "dpdk", NULL};
-const char *const unprotected_names[] = {"unstated", "no-other-path", "no-alternate", "stack-depth",
-                                         NULL};
+const char *const unprotected_names[] = {"unstated",    "no-other-path", "no-alternate",
+                                         "stack-depth", "no-swerve",     NULL};
 
 const char *const bfd_choice_names[] = {"auto", "ipv4", "ipv6", "none", NULL};
 

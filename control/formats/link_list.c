@@ -185,10 +185,16 @@ static bool read_router(struct statement *statement, struct swerve_error *error)
     struct router *router = &topology->routers.items[index];
 
     router->origin = topology->origin;
-    if (statement->count == 2 && strcasecmp(word(statement, 1), "overloaded") != 0)
-        return swerve_fail(error, "expected 'overloaded' or a setting, not '%.80s'",
-                           word(statement, 1));
-    router->overloaded |= statement->count == 2;
+    for (uint32_t i = 1; i < statement->count; i++) {
+        if (strcasecmp(word(statement, i), "overloaded") == 0)
+            router->overloaded = true;
+        else if (strcasecmp(word(statement, i), "no-swerve") == 0)
+            router->lacks_swerve = true;
+        else
+            return swerve_fail(error,
+                               "expected 'no-swerve', 'overloaded' or a setting, not '%.80s'",
+                               word(statement, i));
+    }
     for (const char *port; (port = strsep(&settings[ROUTER_EDGE], ","));) {
         if (strcmp(port, "*") == 0)
             router->finds_edge_ports = true;
@@ -363,9 +369,9 @@ static bool read_policy(struct statement *statement, struct swerve_error *error)
 /* The last is for lines without a keyword. */
 static const struct statement_kind kinds[] = {
     {"router",
-     "router NAME [overloaded]",
+     "router NAME [overloaded] [no-swerve]",
      1,
-     2,
+     3,
      {"sid", "srgb", "max-stack", "edge", "at"},
      false,
      read_router},

@@ -21,8 +21,9 @@ static void print_name(FILE *out, const char *before, const char *name)
 
 static bool has_settings(const struct router *router)
 {
-    return router->overloaded || router->given || router->located || router->edge_ports.count ||
-           router->finds_edge_ports || router->max_stack != SWERVE_MAX_LABELS;
+    return router->overloaded || router->lacks_swerve || router->given || router->located ||
+           router->edge_ports.count || router->finds_edge_ports ||
+           router->max_stack != SWERVE_MAX_LABELS;
 }
 
 /* Routers are numbered as they are first named, and what is assigned depends on that. */
@@ -46,6 +47,7 @@ static void print_router(FILE *out, const struct router *router)
 
     print_name(out, "\nrouter ", router->name);
     fputs(router->overloaded ? " overloaded" : "", out);
+    fputs(router->lacks_swerve ? " no-swerve" : "", out);
     if (router->given & GIVEN_SID)
         fprintf(out, " sid=%u", router->sid);
     if (router->given & GIVEN_SRGB)

@@ -194,6 +194,9 @@ static void note_losses(struct topology *topology, enum output_form form)
             "%s has no place for ports, addresses, prefixes or labels%s; the link list has",
             output_form_names[form],
             form == FORM_REPETITA ? ", nor for SRLGs or overload bits" : "");
+    if (topology_find_unequipped(topology) && (form == FORM_REPETITA || form == FORM_GRAPHML))
+        topology_note(topology, "%s cannot mark routers that lack Swerve; the link list can",
+                      output_form_names[form]);
     if (topology->demands.count && form != FORM_DEMANDS && form != FORM_DOT)
         topology_note(topology,
                       "the demands are not in this form; write them to a file named .demands");

@@ -28,6 +28,7 @@ static bool read_router(struct topology *topology, const struct lyd_node *node,
     router->srgb_last = yang_uint32(yang_child(node, "srgb"), "last", 0);
     router->max_stack = yang_uint32(node, "max-stack-depth", router->max_stack);
     router->overloaded = strcmp(yang_string(node, "overloaded"), "true") == 0;
+    router->lacks_swerve = strcmp(yang_string(node, "no-swerve"), "true") == 0;
     router->finds_edge_ports = strcmp(yang_string(node, "find-edge-ports"), "true") == 0;
     router->located = x && y;
     if (router->located) {

@@ -4,6 +4,11 @@
 #include "control/formats/readers.h"
 #include "control/yang/schema.h"
 
+/* Only a topology that marks routers needs this, so earlier releases can read all others. */
+enum {
+    MARKED_FORMAT_VERSION = 2
+};
+
 static json_t *router_json(const struct router *router)
 {
     json_t *entry = json_pack("{ss si s{si si} si}", "name", router->name, "sid", router->sid,
@@ -12,6 +17,8 @@ static json_t *router_json(const struct router *router)
 
     if (router->overloaded)
         json_object_set_new(entry, "overloaded", json_true());
+    if (router->lacks_swerve)
+        json_object_set_new(entry, "no-swerve", json_true());
     VECTOR_EACH (port, router->edge_ports)
         json_append_to(entry, "edge-port", json_string(*port));
     if (router->finds_edge_ports)
@@ -110,7 +117,9 @@ static json_t *policy_json(const struct topology *topology, const struct policy 
 
 json_t *topology_yang_json(const struct topology *topology)
 {
-    json_t *root = json_pack("{si}", "format-version", FORMAT_VERSION);
+    json_t *root =
+        json_pack("{si}", "format-version",
+                  topology_find_unequipped(topology) ? MARKED_FORMAT_VERSION : FORMAT_VERSION);
 
     VECTOR_EACH (router, topology->routers)
         json_append_to(root, "router", router_json(router));

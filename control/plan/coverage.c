@@ -135,7 +135,7 @@ static uint32_t labels_pushed(const struct planner *planner, const struct repair
     if (repair->form == REPAIR_BY_BACKUP || !(repair->segment_count || repair->label))
         return repair->segment_count;
     return repair->segment_count + (repair->label != 0) +
-           !routing_delivers(planner->routing, repair_last_router(planner, repair), destination);
+           routing_needs_label(planner->routing, repair_last_router(planner, repair), destination);
 }
 
 struct coverage coverage_grade(struct grader *grader)

@@ -3,6 +3,9 @@
  *
  * The routers on the way have not converged, so a node segment is safe only if every one of their
  * equal-cost paths misses the failure. The first hop costs no label.
+ *
+ * Every router that a labelled packet reaches must run Swerve, also the one at which its labels
+ * end. If a router beyond the last segment does not, the packet is released there as IP.
  */
 #ifndef PLAN_DETOUR_H
 #define PLAN_DETOUR_H
@@ -31,6 +34,7 @@ struct detour {
     const struct routing *routing;
     const struct failure *failure;
     uint32_t source;
+    bool never_releases; /* the labels must reach the destination, as a backup path's do */
     VECTOR(struct detour_step) waypoints;
 
     /* post_convergence.c */
@@ -61,7 +65,7 @@ void detour_begin(struct detour *detour, uint32_t source, const struct failure *
 uint32_t detour_post_convergence(struct detour *detour, uint32_t destination);
 uint32_t detour_within_stack(struct detour *detour, uint32_t destination, uint32_t max_stack);
 
-/* The first if it fits, else the second. It notes in *reason when the stack is too short. */
+/* The first if the routers can carry it, else the second. It then notes in *reason why not. */
 uint32_t detour_find(struct detour *detour, uint32_t destination, uint32_t max_stack,
                      enum unprotected *reason);
 
@@ -75,7 +79,23 @@ static inline uint32_t detour_stack_depth(const struct detour *detour, uint32_t 
 {
     const struct detour_step *waypoint = &detour->waypoints.items[last];
 
-    return waypoint->segments + !routing_delivers(detour->routing, waypoint->router, destination);
+    return waypoint->segments + routing_needs_label(detour->routing, waypoint->router, destination);
+}
+
+/* Whether a repair may end at this router, as far as Swerve's presence goes. */
+static inline bool detour_may_end(const struct detour *detour, uint32_t router,
+                                  uint32_t destination)
+{
+    return !detour->never_releases || routing_delivers(detour->routing, router, destination) ||
+           routing_carries_labels(detour->routing, router, destination);
+}
+
+/* Whether both ends of the adjacency run Swerve. */
+static inline bool detour_may_cross(const struct detour *detour, const struct adjacency *adjacency)
+{
+    const struct router *routers = detour->routing->topology->routers.items;
+
+    return !routers[adjacency->from].lacks_swerve && !routers[adjacency->to].lacks_swerve;
 }
 
 static inline uint32_t detour_add_waypoint(struct detour *detour, struct detour_step waypoint)

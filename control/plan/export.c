@@ -35,7 +35,8 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
         if (!routing_delivers(planner->routing, reader, destination))
             config_add_via(config, &hop, topology_name(topology, reader));
     }
-    if (!routing_delivers(planner->routing, reader, destination))
+    if (routing_needs_label(planner->routing, reader, destination) &&
+        !topology->routers.items[planner->plan.router].lacks_swerve)
         hop.label = plan_node_label(topology, reader, destination);
     return hop;
 }

@@ -103,8 +103,10 @@ static void find_tunnels(struct lfa *lfa)
     lfa->tunnels.count = 0;
     VECTOR_EACH (neighbor, lfa->neighbors) {
         for (uint32_t end = 0; end < lfa->planner->topology->routers.count; end++) {
-            uint32_t misses =
-                end == neighbor->end ? 0 : neighbor->misses & leg_misses(lfa, neighbor->end, end);
+            uint32_t misses = end == neighbor->end || !routing_carries_labels(lfa->planner->routing,
+                                                                              neighbor->end, end)
+                                  ? 0
+                                  : neighbor->misses & leg_misses(lfa, neighbor->end, end);
 
             /* A downstream release point prevents no loop if the way to it meets the failure. */
             if (misses & MISSES_LINK &&
@@ -155,7 +157,7 @@ static struct candidate choose(const struct lfa *lfa, const struct tunnel *tunne
         if (!candidate.tunnel.misses || (candidate.tunnel.misses & required) != required)
             continue;
         if (first->to != tunnels[i].end && max_stack < 2 &&
-            !routing_delivers(routing, tunnels[i].end, destination))
+            routing_needs_label(routing, tunnels[i].end, destination))
             continue;
         if (planner->options->downstream && onward >= own_distance) /* inequality 2 */
             continue;
@@ -303,5 +305,8 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
         protect_primary(lfa, primary);
 }
 
-const struct scheme scheme_lfa = {
-    .name = "lfa", .most_failures = 1, .start = start, .protect = protect};
+const struct scheme scheme_lfa = {.name = "lfa",
+                                  .most_failures = 1,
+                                  .allows_unequipped = true,
+                                  .start = start,
+                                  .protect = protect};

@@ -100,7 +100,8 @@ static struct repair shortest_backup(struct worker *worker, uint32_t index, uint
          i < planner->plan.primaries.count && planner->options->scheme == &scheme_ti_lfa; i++) {
         const struct primary *primary = &planner->plan.primaries.items[i];
 
-        if (primary->destination == adjacency->to && adjacency->lan == NONE)
+        if (primary->destination == adjacency->to && adjacency->lan == NONE &&
+            !planner->routing->unequipped)
             return primary->repair_count ? *plan_repair(planner, primary, 0)
                                          : (struct repair){.adjacency = NONE};
     }
@@ -138,6 +139,43 @@ static void refine_reasons(struct worker *worker, struct primary *primaries, uin
     }
 }
 
+static struct repair *backup_of(struct planner *planner, uint32_t adjacency)
+{
+    const struct router *router = &planner->topology->routers.items[planner->plan.router];
+
+    return &planner->plan.backups[adjacency - router->first_adjacency];
+}
+
+static void protect_adjacency(struct worker *worker, uint32_t adjacency)
+{
+    struct planner *planner = worker->planner;
+    struct router_plan *plan = &planner->plan;
+    const struct scheme *scheme = planner->options->scheme;
+    struct repair *backup = backup_of(planner, adjacency);
+    bool backed_up = scheme->back_up && scheme->back_up(planner, adjacency, backup);
+    uint32_t first = plan->primaries.count;
+
+    add_primaries(planner, adjacency);
+    if (scheme->back_up && !backed_up)
+        *backup = shortest_backup(worker, adjacency, first);
+    if (plan->primaries.count > first) {
+        scheme->protect(planner, plan->primaries.items + first, plan->primaries.count - first);
+        refine_reasons(worker, plan->primaries.items + first, plan->primaries.count - first);
+    }
+    if (!scheme->back_up)
+        *backup = shortest_backup(worker, adjacency, first);
+}
+
+static void leave_unprotected(struct planner *planner, uint32_t adjacency)
+{
+    uint32_t first = planner->plan.primaries.count;
+
+    add_primaries(planner, adjacency);
+    for (uint32_t i = first; i < planner->plan.primaries.count; i++)
+        planner->plan.primaries.items[i].unprotected = UNPROTECTED_NO_SWERVE;
+    *backup_of(planner, adjacency) = (struct repair){.adjacency = NONE};
+}
+
 static bool plan_router(void *context, uint32_t worker, uint32_t index, struct swerve_error *error)
 {
     struct job *job = context;
@@ -150,21 +188,10 @@ static bool plan_router(void *context, uint32_t worker, uint32_t index, struct s
     memset(plan->primary_counts, 0, planner->topology->destinations.count * sizeof(uint32_t));
     for (uint32_t adjacency = router->first_adjacency; adjacency < router->adjacency_end;
          adjacency++) {
-        const struct scheme *scheme = planner->options->scheme;
-        struct repair *backup = &plan->backups[adjacency - router->first_adjacency];
-        bool backed_up = scheme->back_up && scheme->back_up(planner, adjacency, backup);
-        uint32_t first = plan->primaries.count;
-
-        add_primaries(planner, adjacency);
-        if (scheme->back_up && !backed_up)
-            *backup = shortest_backup(job->workers[worker], adjacency, first);
-        if (plan->primaries.count > first) {
-            scheme->protect(planner, plan->primaries.items + first, plan->primaries.count - first);
-            refine_reasons(job->workers[worker], plan->primaries.items + first,
-                           plan->primaries.count - first);
-        }
-        if (!scheme->back_up)
-            *backup = shortest_backup(job->workers[worker], adjacency, first);
+        if (router->lacks_swerve)
+            leave_unprotected(planner, adjacency);
+        else
+            protect_adjacency(job->workers[worker], adjacency);
     }
     job->coverage[index] = coverage_grade(planner->grader);
     return !job->consume || job->consume(job->context, planner, error);
@@ -195,6 +222,7 @@ static struct worker *start_worker(struct planner *planner)
 
     worker->planner = planner;
     detour_init(&planner->pool, planner->routing, &worker->detour);
+    worker->detour.never_releases = true;
     spf_init(&planner->pool, &planner->routing->graph, &worker->spf);
     worker->distances = POOL_ARRAY(&planner->pool, uint64_t, planner->routing->graph.node_count);
     return worker;
@@ -263,11 +291,28 @@ static bool plan_routers(struct pool *pool, const struct routing *routing,
     coverage_summarise(topology, job->coverage, summary);
     if (!options->scheme->links_only)
         summary->resilience = !summary->unprotected[UNPROTECTED_NO_ALTERNATE] &&
-                              !summary->unprotected[UNPROTECTED_STACK_DEPTH];
+                              !summary->unprotected[UNPROTECTED_STACK_DEPTH] &&
+                              !summary->unprotected[UNPROTECTED_NO_SWERVE];
     for (uint32_t i = 0; i < workers; i++)
         pool_free(&job->workers[i]->planner->pool);
     return ok && plan_check_policies(routing, summary, error) &&
            check_mtus(topology, summary, error);
+}
+
+static bool check_unequipped(const struct topology *topology, const struct scheme *scheme,
+                             struct swerve_error *error)
+{
+    const struct router *router = topology_find_unequipped(topology);
+
+    if (router && !scheme->allows_unequipped)
+        return swerve_fail(error,
+                           "%s needs Swerve on every router, and '%s' lacks it; use ti-lfa or lfa",
+                           scheme->name, router->name);
+    if (router && (topology->policies.count || topology->routes.count))
+        return swerve_fail(error, "a %s needs Swerve on every router, and '%s' lacks it",
+                           topology->policies.count ? "policy" : "route under its exit's label",
+                           router->name);
+    return true;
 }
 
 bool plan_network(const struct topology *topology, const struct plan_options *options,
@@ -282,6 +327,8 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
     if (options->failures > options->scheme->most_failures)
         return swerve_fail(error, "--failures %u: %s plans for at most %u", options->failures,
                            options->scheme->name, options->scheme->most_failures);
+    if (!check_unequipped(topology, options->scheme, error))
+        return false;
     if (topology->overlay.routers.count && options->scheme == &scheme_lfa &&
         plan_follows_kernel(topology, options))
         return swerve_fail(error,

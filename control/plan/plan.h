@@ -85,7 +85,8 @@ struct plan_options {
 static inline bool plan_follows_kernel(const struct topology *topology,
                                        const struct plan_options *options)
 {
-    return options->follows_kernel || topology_is_live(topology);
+    return options->follows_kernel || topology_is_live(topology) ||
+           topology_find_unequipped(topology);
 }
 
 struct plan_id {
@@ -142,7 +143,8 @@ struct grade {
 struct scheme {
     const char *name;
     uint32_t most_failures;
-    bool links_only; /* whatever `protect` says; and prepare() gives the resilience */
+    bool links_only;        /* whatever `protect` says; and prepare() gives the resilience */
+    bool allows_unequipped; /* its repairs need nothing of routers that lack Swerve */
     /* Plans for the network as a whole, in the pool, and fills in what it knows of the summary. */
     void *(*prepare)(struct pool *pool, const struct routing *routing,
                      const struct plan_options *options, struct plan_summary *summary,

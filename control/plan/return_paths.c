@@ -59,6 +59,7 @@ static bool retrace(struct tracer *tracer, struct leg leg)
         return retrace_adjacency(tracer, leg.adjacency);
     while (leg.to != leg.from) {
         if (routing_row(routing, leg.to)[leg.from] < UNREACHABLE &&
+            routing_carries_labels(routing, leg.to, leg.from) &&
             routing_avoids(routing, &tracer->failure, leg.to, leg.from))
             return add_label(tracer, plan_node_label(tracer->topology, leg.to, leg.from));
 

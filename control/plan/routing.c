@@ -23,6 +23,33 @@ static bool search_from(void *context, uint32_t worker, uint32_t source, struct 
     return true;
 }
 
+/* Marks the routers that lack Swerve, and all that shortest paths reach through them. */
+static void mark_unequipped(struct routing *routing, uint32_t source, uint32_t *queue)
+{
+    const struct graph *graph = &routing->graph;
+    const uint64_t *distance = routing_row(routing, source);
+    bool *marked = routing->unequipped + (size_t)source * graph->node_count;
+    uint32_t count = 0;
+
+    for (uint32_t router = 0; router < routing->topology->routers.count; router++) {
+        marked[router] = routing->topology->routers.items[router].lacks_swerve;
+        if (marked[router])
+            queue[count++] = router;
+    }
+    while (count) {
+        uint32_t node = queue[--count];
+
+        for (const struct arc *arc = graph->nodes[node].out; arc < graph->nodes[node].out_end;
+             arc++) {
+            if (marked[arc->node] || distance[node] + arc->cost != distance[arc->node] ||
+                !graph_may_take(graph, NULL, source, node, arc->link))
+                continue;
+            marked[arc->node] = true;
+            queue[count++] = arc->node;
+        }
+    }
+}
+
 void routing_compute(struct pool *pool, const struct topology *topology, struct routing *routing)
 {
     struct pool scratch = {0};
@@ -37,5 +64,14 @@ void routing_compute(struct pool *pool, const struct topology *topology, struct 
     for (uint32_t i = 0; i < workers; i++)
         spf_init(&scratch, &routing->graph, &job.searches[i].spf);
     parallel_run("Finding shortest paths", routing->graph.node_count, search_from, &job, &never);
+    routing->unequipped = NULL;
+    if (topology_find_unequipped(topology)) {
+        uint32_t *queue = POOL_ARRAY(&scratch, uint32_t, routing->graph.node_count);
+
+        routing->unequipped =
+            POOL_ARRAY(pool, bool, (size_t)topology->routers.count * routing->graph.node_count);
+        for (uint32_t source = 0; source < topology->routers.count; source++)
+            mark_unequipped(routing, source, queue);
+    }
     pool_free(&scratch);
 }

@@ -9,6 +9,8 @@ struct routing {
     const struct topology *topology;
     struct graph graph;
     uint64_t *distances;
+    /* For each router and node: whether a router on the way lacks Swerve. NULL if none does. */
+    bool *unequipped;
 };
 
 void routing_compute(struct pool *pool, const struct topology *topology, struct routing *routing);
@@ -39,6 +41,22 @@ static inline bool routing_delivers(const struct routing *routing, uint32_t rout
     return destination < routing->topology->routers.count
                ? router == destination
                : topology_owner(routing->topology, destination, router) != NULL;
+}
+
+/* Whether all routers on all shortest paths from the router run Swerve, both ends included. */
+static inline bool routing_carries_labels(const struct routing *routing, uint32_t router,
+                                          uint32_t to)
+{
+    return !routing->unequipped ||
+           !routing->unequipped[(size_t)router * routing->graph.node_count + to];
+}
+
+/* Whether a packet that stands at the router goes on under the destination's label, or as IP. */
+static inline bool routing_needs_label(const struct routing *routing, uint32_t router,
+                                       uint32_t destination)
+{
+    return !routing_delivers(routing, router, destination) &&
+           routing_carries_labels(routing, router, destination);
 }
 
 static inline bool routing_is_primary(const struct routing *routing,

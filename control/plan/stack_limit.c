@@ -1,5 +1,6 @@
 /*
- * The cheapest repair that fits a router's stack, on the post-convergence path or off it.
+ * The cheapest repair that fits a router's stack and needs nothing of routers that lack Swerve, on
+ * the post-convergence path or off it.
  *
  * This is Bellman-Ford over segments: round k finds the routers that k segments reach more cheaply
  * than fewer did. It takes time quadratic in the routers, so it runs only when it must.
@@ -28,16 +29,18 @@ static void extend(struct detour *detour, uint32_t index)
     const struct router *router = &topology->routers.items[from.router];
     const uint64_t *distance = routing_row(routing, from.router);
 
-    if (router->overloaded)
+    if (router->overloaded || router->lacks_swerve)
         return;
     for (uint32_t to = 0; to < topology->routers.count; to++)
-        if (distance[to] < UNREACHABLE && routing_avoids(routing, detour->failure, from.router, to))
+        if (distance[to] < UNREACHABLE && routing_carries_labels(routing, from.router, to) &&
+            routing_avoids(routing, detour->failure, from.router, to))
             offer(detour, (struct detour_step){to, NONE, index, from.segments + 1,
                                                from.cost + distance[to]});
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
 
-        if (failure_spares(detour->failure, &routing->graph, adjacency))
+        if (failure_spares(detour->failure, &routing->graph, adjacency) &&
+            detour_may_cross(detour, adjacency))
             offer(detour, (struct detour_step){adjacency->to, i, index, from.segments + 1,
                                                from.cost + adjacency->cost});
     }
@@ -74,7 +77,8 @@ uint32_t detour_within_stack(struct detour *detour, uint32_t destination, uint32
             (owner ? owner->metric : routing_onward(routing, waypoint->router, destination));
 
         if (cost < best_cost &&
-            (owner || (waypoint->segments < max_stack &&
+            (owner || (detour_stack_depth(detour, i, destination) <= max_stack &&
+                       detour_may_end(detour, waypoint->router, destination) &&
                        routing_avoids(routing, detour->failure, waypoint->router, destination)))) {
             best = i;
             best_cost = cost;

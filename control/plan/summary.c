@@ -28,6 +28,8 @@ json_t *plan_summary_json(const struct topology *topology, const struct plan_opt
     json_int_t unprotected = 0;
 
     for (uint32_t reason = UNPROTECTED_NO_OTHER_PATH; reason < UNPROTECTED_REASONS; reason++) {
+        if (reason == UNPROTECTED_NO_SWERVE && !summary->unprotected[reason])
+            continue;
         json_object_set_new(reasons, unprotected_names[reason],
                             json_integer((json_int_t)summary->unprotected[reason]));
         unprotected += (json_int_t)summary->unprotected[reason];

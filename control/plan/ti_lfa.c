@@ -134,5 +134,8 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
             primaries[i].unprotected = UNPROTECTED_UNSTATED;
 }
 
-const struct scheme scheme_ti_lfa = {
-    .name = "ti-lfa", .most_failures = 1, .start = start, .protect = protect};
+const struct scheme scheme_ti_lfa = {.name = "ti-lfa",
+                                     .most_failures = 1,
+                                     .allows_unequipped = true,
+                                     .start = start,
+                                     .protect = protect};

@@ -56,6 +56,14 @@ bool topology_is_live(const struct topology *topology)
     return false;
 }
 
+const struct router *topology_find_unequipped(const struct topology *topology)
+{
+    VECTOR_EACH (router, topology->routers)
+        if (router->lacks_swerve)
+            return router;
+    return NULL;
+}
+
 bool topology_is_geographic(const struct topology *topology)
 {
     VECTOR_EACH (router, topology->routers)

@@ -219,6 +219,9 @@ uint32_t topology_find_adjacency(const struct topology *topology, uint32_t from,
 /* Whether its routers take their routes from an IGP that is running already. */
 bool topology_is_live(const struct topology *topology);
 
+/* The first router that lacks Swerve, or NULL. */
+const struct router *topology_find_unequipped(const struct topology *topology);
+
 /* Whether all coordinates could be longitudes and latitudes. */
 bool topology_is_geographic(const struct topology *topology);
 
