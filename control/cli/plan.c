@@ -4,6 +4,7 @@
 #include "control/base/text.h"
 #include "control/cli/evaluation.h"
 #include "control/cli/output.h"
+#include "control/plan/earlier.h"
 
 static const struct option_spec options[] = {
     {"--scheme", "S",
@@ -25,6 +26,8 @@ static const struct option_spec options[] = {
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
      NULL},
     {"--without", "A,B", "these routers lack Swerve, so repairs need nothing of them", NULL},
+    {"--sids", "WHOSE",
+     "own (the default for an IGP's database): avoid the input's labels; or igp: use them", NULL},
     {"--echo", "MS", "send a BFD echo on each link this often (3.3 or more; the default is 50)",
      NULL},
     {"--no-echo", NULL, "send no BFD echoes", NULL},
@@ -32,6 +35,7 @@ static const struct option_spec options[] = {
      NULL},
     {"--bfd-port", "PORT", "with --bfd: this UDP port, where the routing daemon has 3784", NULL},
     {"--output", "PLAN", "write the plan to this folder", "-o"},
+    {"--fresh", NULL, "keep no labels or settings of the plan that -o replaces", NULL},
     OPTION_JSON,
     {0},
 };
@@ -222,6 +226,32 @@ static bool mark_unequipped(const struct arguments *arguments, struct topology *
     return true;
 }
 
+static bool choose_labels(const struct arguments *arguments, struct topology *topology,
+                          const struct plan_options *plan, struct earlier_plan *earlier,
+                          struct swerve_error *error)
+{
+    enum {
+        SIDS_OF_IGP,
+        SIDS_OWN
+    };
+    static const char *const choices[] = {"igp", "own", NULL};
+    uint32_t sids = topology->is_from_igp ? SIDS_OWN : SIDS_OF_IGP;
+
+    if (!option_choice(arguments, "--sids", choices, &sids, error))
+        return false;
+
+    struct relabelling rules = {
+        .by_name = plan_follows_kernel(topology, plan) || topology->is_from_igp || sids == SIDS_OWN,
+        .avoids_given = sids == SIDS_OWN,
+        .earlier = earlier->topology,
+        .retired = earlier->retired,
+    };
+    bool ok = (!rules.by_name && !rules.earlier) || topology_relabel(topology, &rules, error);
+
+    earlier->retired = rules.retired;
+    return ok;
+}
+
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     struct plan_options plan;
@@ -234,10 +264,17 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     if (topology && plan.scheme != &scheme_lfa && topology->overlay.routers.count)
         topology_note(topology, "only --scheme lfa uses the virtual routers");
 
-    bool ok =
-        topology && mark_unequipped(arguments, topology, error) &&
-        prepare_demands(arguments, topology, error) &&
-        make_plan(topology, &plan, option_value(arguments, "--output", NULL), &summary, error);
+    const char *output = option_value(arguments, "--output", NULL);
+    struct earlier_plan earlier = {0};
+
+    if (topology && output && !option_given(arguments, "--fresh"))
+        earlier_plan_read(output, topology, &earlier);
+    plan.earlier = &earlier;
+
+    bool ok = topology && mark_unequipped(arguments, topology, error) &&
+              choose_labels(arguments, topology, &plan, &earlier, error) &&
+              prepare_demands(arguments, topology, error) &&
+              make_plan(topology, &plan, output, &summary, error);
 
     if (ok && plan.failures > 1 && summary.resilience < plan.failures)
         fprintf(stderr,
@@ -247,6 +284,7 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
         output_json(plan_summary_json(topology, &plan, &summary));
     else if (ok)
         print_plan_summary(topology, &summary);
+    earlier_plan_free(&earlier);
     topology_free(topology);
     return ok;
 }

@@ -106,6 +106,25 @@ static bool read_segments(struct isis *isis, const struct line_reader *line,
     return true;
 }
 
+/* Of any family, algorithm or topology. With the V flag an adjacency's SID is a label. */
+static bool note_labels(struct isis *isis, const struct line_reader *line,
+                        struct swerve_error *error)
+{
+    const char *values[5];
+
+    if (lsdb_match(line, "Segment Routing: % % Global Block Base: % Range: %", values))
+        return lsdb_add_labels(&isis->lsdb, values[2], values[3], error);
+    if (lsdb_match(line, "SR Local Block Base: % Range: %", values))
+        return lsdb_add_labels(&isis->lsdb, values[0], values[1], error);
+    if (lsdb_match(line, "SR Prefix-SID Index: %", values))
+        return lsdb_add_sid(&isis->lsdb, values[0], error);
+    if (lsdb_match(line, "SR Prefix-SID Label: %", values) ||
+        lsdb_match(line, "Adjacency-SID: % Weight: % Flags: % % V:1,", values) ||
+        lsdb_match(line, "Lan-Adjacency-SID: % Weight: % Flags: % % V:1,", values))
+        return lsdb_add_labels(&isis->lsdb, values[0], "1", error);
+    return true;
+}
+
 static bool read_tlv(struct isis *isis, const struct line_reader *line, struct swerve_error *error)
 {
     struct lsdb_node *node = isis->node;
@@ -140,7 +159,7 @@ static bool read_tlv(struct isis *isis, const struct line_reader *line, struct s
         return swerve_address_parse(values[0], &node->address, error);
     if (isis->at == AT_EDGE && lsdb_match(line, "Local Interface IP Address(es): %", values))
         return swerve_address_parse(values[0], &VECTOR_LAST(node->edges)->address, error);
-    return read_segments(isis, line, error);
+    return read_segments(isis, line, error) && note_labels(isis, line, error);
 }
 
 static bool read_line(struct isis *isis, const struct line_reader *line, struct swerve_error *error)

@@ -22,7 +22,8 @@ struct lsa {
     const char *id, *mask;
     struct lsdb_node *node;
     const char *link_kind, *link_id, *link_data;
-    const char *prefix; /* of an opaque LSA */
+    const char *prefix;     /* of an opaque LSA */
+    const char *range_size; /* of the block whose first label comes next */
     bool has_stub;
 };
 
@@ -154,6 +155,20 @@ static bool read_prefix_line(struct ospf *ospf, const struct line_reader *line,
     return true;
 }
 
+static bool note_labels(struct ospf *ospf, const struct line_reader *line,
+                        struct swerve_error *error)
+{
+    const char *values[1];
+
+    if (lsdb_match(line, "Range Size = %", values))
+        ospf->lsa.range_size = values[0];
+    if (ospf->lsa.range_size && lsdb_match(line, "SID Label = %", values))
+        return lsdb_add_labels(&ospf->lsdb, values[0], ospf->lsa.range_size, error);
+    if (lsdb_match(line, "Label: %", values))
+        return lsdb_add_labels(&ospf->lsdb, values[0], "1", error);
+    return !lsdb_match(line, "Index: %", values) || lsdb_add_sid(&ospf->lsdb, values[0], error);
+}
+
 /* RFC 8665. FRR 8.4 cannot print its own adjacency SIDs. */
 static bool read_opaque_line(struct ospf *ospf, const struct line_reader *line,
                              struct swerve_error *error)
@@ -162,6 +177,8 @@ static bool read_opaque_line(struct ospf *ospf, const struct line_reader *line,
     struct prefix_sid entry = {.node = lsa->node};
     const char *values[1];
 
+    if (!note_labels(ospf, line, error))
+        return false;
     if (lsdb_match(line, "Segment Routing", NULL))
         lsa->in_global_range = lsdb_match(line, "Segment Routing Global Range", NULL);
     if (lsdb_match(line, "Address: %", values))

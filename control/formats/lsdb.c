@@ -97,6 +97,29 @@ bool lsdb_add_edge(struct lsdb *lsdb, struct lsdb_node *node, const char *to, co
     return true;
 }
 
+bool lsdb_add_labels(struct lsdb *lsdb, const char *first, const char *count,
+                     struct swerve_error *error)
+{
+    uint32_t label, size;
+
+    if (!text_to_uint32(first, "label", 0, 1 << 20, &label, error) ||
+        !text_to_uint32(count, "range", 0, 1 << 20, &size, error))
+        return false;
+    topology_add_igp_labels(lsdb->reading->topology, label, size);
+    return true;
+}
+
+bool lsdb_add_sid(struct lsdb *lsdb, const char *index, struct swerve_error *error)
+{
+    struct topology *topology = lsdb->reading->topology;
+    uint32_t sid;
+
+    if (!text_to_uint32(index, "SID", 0, 1 << 20, &sid, error))
+        return false;
+    VECTOR_PUSH(&topology->pool, topology->igp_sids, sid);
+    return true;
+}
+
 bool lsdb_add_stub(struct lsdb *lsdb, struct lsdb_node *node, const char *prefix,
                    enum route_kind kind, const char *metric, struct swerve_error *error)
 {

@@ -74,6 +74,11 @@ bool lsdb_add_edge(struct lsdb *lsdb, struct lsdb_node *node, const char *to, co
 bool lsdb_add_stub(struct lsdb *lsdb, struct lsdb_node *node, const char *prefix,
                    enum route_kind kind, const char *metric, struct swerve_error *error);
 
+/* Notes labels that the IGP uses, or the index of a SID, whether or not the topology takes them. */
+bool lsdb_add_labels(struct lsdb *lsdb, const char *first, const char *count,
+                     struct swerve_error *error);
+bool lsdb_add_sid(struct lsdb *lsdb, const char *index, struct swerve_error *error);
+
 /* Halves of links whose other half is missing. No IGP uses them. */
 uint32_t lsdb_count_one_way(const struct lsdb_area *area);
 

@@ -399,6 +399,7 @@ bool lsdb_build(struct lsdb *lsdb, struct swerve_error *error)
 {
     struct builder builder = {.reading = lsdb->reading, .topology = lsdb->reading->topology};
 
+    builder.topology->is_from_igp = true;
     if (!choose_area(lsdb, &builder.area, error))
         return false;
     VECTOR_EACH (entry, builder.area->nodes) {

@@ -1,7 +1,7 @@
 /*
  * A plan on disk:
  *
- *   plan.json        the format version and the summary
+ *   plan.json        the format version, the summary, and the labels that are retired
  *   topology.json    the network, with all that was assigned (swerve-topology)
  *   routers/         a document for each router (swerve-router)
  */
@@ -43,6 +43,11 @@ struct plan_folder *plan_folder_try(struct topology *topology, const struct plan
                                     struct plan_summary *summary, struct swerve_error *error);
 
 void plan_folder_free(struct plan_folder *plan);
+
+/* topology.json has no place for a label across a LAN, so each is taken from its router's document.
+ */
+void plan_set_lan_label(struct topology *topology, uint32_t router, const char *neighbor,
+                        uint32_t index, uint32_t label);
 
 /* Bytes of the name that are not safe in a file name are written as %XX. */
 char *plan_router_path(struct pool *pool, const char *folder, const char *name);

@@ -12,6 +12,17 @@ struct job {
     struct ly_ctx **schemas; /* one for each worker, as they would contend for a shared one */
 };
 
+void plan_set_lan_label(struct topology *topology, uint32_t router, const char *neighbor,
+                        uint32_t index, uint32_t label)
+{
+    uint32_t found = topology_find_adjacency(
+        topology, router, index_find_name(&topology->router_names, neighbor), index);
+
+    if (found != NONE && topology->adjacencies.items[found].lan != NONE &&
+        label >= SWERVE_FIRST_LABEL && label <= SWERVE_LAST_LABEL)
+        topology->adjacencies.items[found].label = label;
+}
+
 static bool read_router(void *context, uint32_t worker, uint32_t router, struct swerve_error *error)
 {
     struct job *job = context;
@@ -30,6 +41,10 @@ static bool read_router(void *context, uint32_t worker, uint32_t router, struct 
                          swerve_fail(error, "%s: this is the document of '%s', not of '%s'", path,
                                      config->name, name));
 
+    if (ok)
+        VECTOR_EACH (adjacency, config->adjacencies)
+            plan_set_lan_label(job->plan->topology, router, adjacency->neighbor, adjacency->index,
+                               adjacency->label);
     pool_free(&pool);
     return ok;
 }

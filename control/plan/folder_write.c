@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "control/base/folder.h"
+#include "control/plan/earlier.h"
 #include "control/plan/folder.h"
 #include "control/yang/schema.h"
 
@@ -64,8 +65,9 @@ static bool write_files(struct pool *pool, const struct contents *contents, char
            write_routers(pool, contents, folder, error) &&
            json_write_file(
                pool_printf(pool, "%s/plan.json", folder),
-               json_pack("{si so}", "format_version", FORMAT_VERSION, "summary",
-                         plan_summary_json(topology, contents->options, contents->summary)),
+               json_pack("{si so so*}", "format_version", FORMAT_VERSION, "summary",
+                         plan_summary_json(topology, contents->options, contents->summary),
+                         "retired_labels", earlier_plan_retired_json(contents->options->earlier)),
                error);
 }
 

@@ -8,6 +8,7 @@ control_sources += files(
   'backup_set.c',
   'coverage.c',
   'detour.c',
+  'earlier.c',
   'export.c',
   'export_overlay.c',
   'export_policies.c',

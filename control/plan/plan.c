@@ -238,7 +238,13 @@ bool plan_free_labels(const struct topology *topology, uint64_t count, uint32_t 
     VECTOR_EACH (adjacency, topology->adjacencies)
         if (adjacency->label >= *first)
             *first = adjacency->label + 1;
-    *first += plan_count_policy_labels(topology);
+
+    uint32_t steering = plan_count_policy_labels(topology);
+
+    for (const struct label_range *taken;
+         (taken = topology_find_igp_labels(topology, *first, steering + count));)
+        *first = taken->last + 1;
+    *first += steering;
     return *first + count - 1 <= SWERVE_LAST_LABEL ||
            swerve_fail(error,
                        "the scheme needs %" PRIu64

@@ -80,6 +80,7 @@ struct plan_options {
     bool follows_kernel;
     struct config_bfd bfd;
     struct config_echo echo;
+    const struct earlier_plan *earlier; /* that a written plan takes over from; may be NULL */
 };
 
 static inline bool plan_follows_kernel(const struct topology *topology,

@@ -120,6 +120,24 @@ bool topology_add_link(struct topology *topology, const struct link *link,
     return true;
 }
 
+void topology_add_igp_labels(struct topology *topology, uint32_t first, uint32_t count)
+{
+    if (!count)
+        return;
+
+    struct label_range added = {first, first + count - 1};
+
+    /* Most routers have the same blocks, so joining ranges that touch keeps the list short. */
+    VECTOR_EACH (range, topology->igp_labels) {
+        if (added.first > range->last + 1 || range->first > added.last + 1)
+            continue;
+        range->first = added.first < range->first ? added.first : range->first;
+        range->last = added.last > range->last ? added.last : range->last;
+        return;
+    }
+    VECTOR_PUSH(&topology->pool, topology->igp_labels, added);
+}
+
 bool topology_set_address(struct link_end *end, const char *text, struct swerve_error *error)
 {
     struct swerve_prefix address;

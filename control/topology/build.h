@@ -5,6 +5,11 @@
 #include "control/base/text.h"
 #include "control/topology/topology.h"
 
+/* As most routers have it by default. */
+enum {
+    FIRST_ADJACENCY_LABEL = 15000
+};
+
 struct topology *topology_create(void);
 
 /* Each of these finds the thing by name, or adds it. */
@@ -37,6 +42,9 @@ bool topology_add_virtual_link(struct topology *topology, const char *from, cons
 /* Its waypoints are copied. */
 bool topology_add_policy(struct topology *topology, const struct policy *policy,
                          struct swerve_error *error);
+
+/* Notes that the IGP uses so many labels, on some router. */
+void topology_add_igp_labels(struct topology *topology, uint32_t first, uint32_t count);
 
 bool topology_add_demand(struct topology *topology, struct demand demand,
                          struct swerve_error *error);

@@ -73,7 +73,8 @@ static void add_adjacency(struct topology *topology, uint32_t from, uint32_t lin
                                   .far_link = far_link,
                                   .lan = topology->links.items[link].lan,
                                   .cost = end->cost,
-                                  .label = end->label};
+                                  .label = end->label,
+                                  .label_is_given = end->label != 0};
 
     VECTOR_PUSH(&topology->pool, topology->routers.items[to].arrivals, topology->adjacencies.count);
     VECTOR_PUSH(&topology->pool, topology->adjacencies, adjacency);
@@ -157,6 +158,7 @@ static bool find_anycast(struct topology *topology, struct prefix *prefix, struc
         return swerve_fail(error,
                            "SID %u: %s is on the same routers as %s, and so shares its SID %u",
                            prefix->sid, name, destination->name, destination->sid);
+    destination->sid_is_given = destination->sid != NONE;
     return true;
 }
 
@@ -171,6 +173,7 @@ static bool derive_destinations(struct topology *topology, struct pool *scratch,
         VECTOR_PUSH(&topology->pool, topology->destinations,
                     {.name = topology_name(topology, i),
                      .sid = topology->routers.items[i].sid,
+                     .sid_is_given = topology->routers.items[i].sid != NONE,
                      .owners = &selves[i],
                      .owner_count = 1});
     }

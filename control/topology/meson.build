@@ -7,6 +7,7 @@ control_sources += files(
   'guided_spf.c',
   'overlay.c',
   'policies.c',
+  'relabel.c',
   'segments.c',
   'spf.c',
   'topology.c',

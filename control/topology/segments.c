@@ -5,8 +5,7 @@
 /* As most routers have them by default. */
 enum {
     DEFAULT_SRGB_FIRST = 16000,
-    DEFAULT_SRGB_SIZE = 8000,
-    FIRST_ADJACENCY_LABEL = 15000
+    DEFAULT_SRGB_SIZE = 8000
 };
 
 static struct origin destination_origin(const struct topology *topology, uint32_t destination)

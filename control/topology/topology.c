@@ -56,6 +56,15 @@ bool topology_is_live(const struct topology *topology)
     return false;
 }
 
+const struct label_range *topology_find_igp_labels(const struct topology *topology, uint32_t first,
+                                                   uint64_t count)
+{
+    VECTOR_EACH (range, topology->igp_labels)
+        if (count && range->last >= first && range->first < first + count)
+            return range;
+    return NULL;
+}
+
 const struct router *topology_find_unequipped(const struct topology *topology)
 {
     VECTOR_EACH (router, topology->routers)

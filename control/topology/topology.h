@@ -127,6 +127,7 @@ struct adjacency {
     uint32_t cost;
     uint32_t index; /* among those between the same two routers */
     uint32_t label;
+    bool label_is_given;
 };
 
 /* A further routing context on a router, which only repaired packets enter. */
@@ -179,9 +180,14 @@ struct policy {
 struct destination {
     const char *name;
     uint32_t sid;
+    bool sid_is_given;
     const struct owner *owners;
     uint32_t owner_count;
     VECTOR(uint32_t) prefixes;
+};
+
+struct label_range {
+    uint32_t first, last;
 };
 
 struct topology {
@@ -196,6 +202,11 @@ struct topology {
     VECTOR(struct demand) demands;
     struct overlay overlay;
     VECTOR(struct policy) policies;
+
+    /* Of an IGP's database: all blocks and labels that any router advertises, and all SIDs. */
+    bool is_from_igp;
+    VECTOR(struct label_range) igp_labels;
+    VECTOR(uint32_t) igp_sids;
 
     const char *format, *costs; /* that it was read from; the rule that they were set by */
     double rate_unit;           /* the bits a second that the input means by 1 */
@@ -218,6 +229,10 @@ uint32_t topology_find_adjacency(const struct topology *topology, uint32_t from,
 
 /* Whether its routers take their routes from an IGP that is running already. */
 bool topology_is_live(const struct topology *topology);
+
+/* One of the IGP's ranges that has any of these labels, or NULL. */
+const struct label_range *topology_find_igp_labels(const struct topology *topology, uint32_t first,
+                                                   uint64_t count);
 
 /* The first router that lacks Swerve, or NULL. */
 const struct router *topology_find_unequipped(const struct topology *topology);
