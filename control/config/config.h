@@ -6,6 +6,7 @@
 #include "control/base/pool.h"
 #include "dataplane/builder.h"
 
+struct json_t;
 struct ly_ctx;
 
 struct config_port {
@@ -201,6 +202,7 @@ struct config *config_read_adjacencies(const char *path, struct ly_ctx *schema,
  * or ports. */
 struct config *config_parse(const char *text, const char *name, struct ly_ctx *schema,
                             struct swerve_error *error);
+struct json_t *config_to_json(const struct config *config);
 bool config_write(const struct config *config, const char *path, struct swerve_error *error);
 
 /* The labels that it pushes. */

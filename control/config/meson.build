@@ -5,5 +5,6 @@ control_sources += files(
   'quick_read.c',
   'read.c',
   'read_selected.c',
+  'settings.c',
   'write.c',
 )

@@ -177,9 +177,11 @@ static json_t *settings_json(const struct config *config)
     json_t *router =
         json_pack("{si ss ss* si}", "format-version", ROUTER_FORMAT_VERSION, "name", config->name,
                   "plan-id", config->plan_id, "max-stack-depth", config->max_stack);
-    json_t *dataplane = json_pack("{ss}", "type", dataplane_names[config->dataplane]),
-           *failover = json_object();
+    json_t *dataplane = json_object(), *failover = json_object();
 
+    /* The default is not stated, so that a new plan leaves a router's choice as it is. */
+    if (config->dataplane != DATAPLANE_XDP)
+        json_object_set_new(dataplane, "type", json_string(dataplane_names[config->dataplane]));
     VECTOR_EACH (word, config->eal_arguments)
         json_append_to(dataplane, "eal-argument",
                        json_pack("{si ss}", "position",
@@ -245,7 +247,7 @@ static json_t *contexts_json(const struct config *config)
     return contexts;
 }
 
-bool config_write(const struct config *config, const char *path, struct swerve_error *error)
+json_t *config_to_json(const struct config *config)
 {
     json_t *document = json_object(), *interfaces = json_object(), *router = settings_json(config);
 
@@ -270,5 +272,10 @@ bool config_write(const struct config *config, const char *path, struct swerve_e
     set_unless_empty(router, "routes", routes_json(config));
     set_unless_empty(document, "ietf-interfaces:interfaces", interfaces);
     json_object_set_new(document, "swerve-router:router", router);
-    return json_write_file(path, document, error);
+    return document;
+}
+
+bool config_write(const struct config *config, const char *path, struct swerve_error *error)
+{
+    return json_write_file(path, config_to_json(config), error);
 }

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "control/base/folder.h"
+#include "control/config/settings.h"
 #include "control/plan/earlier.h"
 #include "control/plan/folder.h"
 #include "control/yang/schema.h"
@@ -25,11 +26,25 @@ char *plan_router_path(struct pool *pool, const char *folder, const char *name)
     return pool_printf(pool, "%s/routers/%s.json", folder, safe);
 }
 
+static bool write_document(const struct config *config, const struct earlier_plan *earlier,
+                           const char *folder, struct swerve_error *error)
+{
+    struct pool pool = {0};
+    json_t *document = config_to_json(config);
+
+    if (earlier)
+        config_keep_settings(document, json_object_get(earlier->documents, config->name));
+
+    bool ok = json_write_file(plan_router_path(&pool, folder, config->name), document, error);
+
+    pool_free(&pool);
+    return ok;
+}
+
 static bool write_router(void *folder, const struct planner *planner, struct swerve_error *error)
 {
     struct config *config = plan_export(planner, error);
-    bool ok = config &&
-              config_write(config, plan_router_path(&config->pool, folder, config->name), error);
+    bool ok = config && write_document(config, planner->options->earlier, folder, error);
 
     config_free(config);
     return ok;
@@ -49,8 +64,7 @@ static bool write_routers(struct pool *pool, const struct contents *contents, ch
         return plan_network(contents->topology, contents->options, write_router, folder,
                             contents->summary, error);
     for (uint32_t i = 0; i < contents->topology->routers.count; i++)
-        if (!config_write(contents->routers[i],
-                          plan_router_path(pool, folder, contents->routers[i]->name), error))
+        if (!write_document(contents->routers[i], contents->options->earlier, folder, error))
             return false;
     return true;
 }
