@@ -2,6 +2,7 @@ control_sources += files(
   'buffer.c',
   'clock.c',
   'folder.c',
+  'guarded_file.c',
   'index.c',
   'integer_program.c',
   'json.c',
@@ -14,5 +15,6 @@ control_sources += files(
   'source.c',
   'suggest.c',
   'text.c',
+  'user.c',
   'xml.c',
 )

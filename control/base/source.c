@@ -2,6 +2,7 @@
 
 #include <bzlib.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <lzma.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -197,15 +198,24 @@ bool source_read(struct source *source, void *bytes, size_t size, size_t *got,
 
 struct source *source_open(const char *path, struct swerve_error *error)
 {
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+
+    if (descriptor >= 0)
+        return source_adopt(descriptor, path, error);
+    swerve_fail(error, "%s: %s", path, strerror(errno));
+    return NULL;
+}
+
+struct source *source_adopt(int descriptor, const char *path, struct swerve_error *error)
+{
     struct source *source = memory_checked(calloc(1, sizeof *source));
     size_t got = 0;
 
     source->path = memory_checked(strdup(path));
-    source->file = fopen(path, "re");
+    source->file = memory_checked(fdopen(descriptor, "r"));
     source->peeked.at = source->head;
 
-    bool ok = (source->file || swerve_fail(error, "%s: %s", path, strerror(errno))) &&
-              refill(source, error);
+    bool ok = refill(source, error);
 
     for (const struct codec *codec = codecs; codec < codecs + ARRAY_SIZE(codecs); codec++)
         if (memcmp(source->buffer, codec->mark, codec->mark_size) == 0)
@@ -224,8 +234,7 @@ void source_close(struct source *source)
         return;
     if (source->in_stream)
         source->codec->stop(source);
-    if (source->file)
-        fclose(source->file);
+    fclose(source->file);
     free(source->path);
     free(source);
 }

@@ -12,6 +12,8 @@ enum {
 };
 
 struct source *source_open(const char *path, struct swerve_error *error);
+/* The same for a file that is open already. It takes over the descriptor, also on failure. */
+struct source *source_adopt(int descriptor, const char *path, struct swerve_error *error);
 void source_close(struct source *source);
 
 /* *got is less than `size` only at the end. Errors name the file. */

@@ -1,5 +1,6 @@
 control_sources += files(
   'client.c',
   'paths.c',
+  'permissions.c',
   'server.c',
 )

@@ -30,7 +30,7 @@ enum stake {
 struct client {
     uint32_t id; /* 0 in a free place */
     int socket;
-    uint32_t user;
+    struct user user;
     uint32_t places; /* that it may choose from; more for a user with more rights */
     bool may_write, subscribed;
     enum stake stake;
@@ -196,7 +196,7 @@ static void queue_error(struct client *client, struct swerve_error *error, json_
 static void answer(const struct channel *channel, struct client *client, size_t size)
 {
     json_t *request = json_loadb(client->input.data, size, 0, NULL);
-    struct channel_call call = {client->id, client->user, client->may_write, request,
+    struct channel_call call = {client->id, &client->user, client->may_write, request,
                                 json_object()};
     struct swerve_error error;
 
@@ -251,17 +251,24 @@ static bool serve_client(const struct channel *channel, struct client *client)
     return flush(client) && !client->input.size; /* it was to wait for the answer */
 }
 
-static bool is_in_group(int socket, const struct ucred *peer, uint32_t group)
+/* Sets the client's user and what it may do. Returns whether that is anything at all. */
+static bool identify(const struct channel *channel, struct client *client, const struct ucred *peer)
 {
-    static gid_t groups[NGROUPS_MAX];
-    socklen_t size = sizeof groups;
-    bool found = peer->gid == group;
+    static gid_t groups[1 + NGROUPS_MAX];
+    socklen_t size = sizeof groups - sizeof *groups;
+    bool may_read = false;
 
-    if (getsockopt(socket, SOL_SOCKET, SO_PEERGROUPS, groups, &size) != 0)
+    groups[0] = peer->gid;
+    if (getsockopt(client->socket, SOL_SOCKET, SO_PEERGROUPS, groups + 1, &size) != 0)
         size = 0;
-    for (size_t i = 0; i < size / sizeof *groups; i++)
-        found |= groups[i] == group;
-    return found;
+    client->user.id = peer->uid;
+    client->may_write = user_is_trusted(peer->uid);
+    for (size_t i = 0; i <= size / sizeof *groups; i++) {
+        user_add_group(&client->user, groups[i]);
+        client->may_write |= groups[i] == channel->spec.write_group;
+        may_read |= groups[i] == channel->spec.read_group;
+    }
+    return client->may_write || may_read;
 }
 
 /* The clients of the same user with the same stake. */
@@ -271,7 +278,7 @@ static uint32_t count_alike(const struct channel *channel, const struct client *
 
     for (const struct client *other = channel->clients; other < channel->clients + CHANNEL_CLIENTS;
          other++)
-        count += other->id && other->user == client->user && other->stake == client->stake;
+        count += other->id && other->user.id == client->user.id && other->stake == client->stake;
     return count;
 }
 
@@ -310,14 +317,11 @@ static bool admit(struct channel *channel, struct client *client, struct swerve_
 
     if (getsockopt(client->socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
         return swerve_fail_system(error, errno, "cannot tell who is asking");
-
-    bool is_root = peer.uid == 0 || peer.uid == geteuid();
-
-    client->user = peer.uid;
-    client->may_write = is_root || is_in_group(client->socket, &peer, channel->spec.write_group);
-    if (!client->may_write && !is_in_group(client->socket, &peer, channel->spec.read_group))
+    if (!identify(channel, client, &peer))
         return swerve_fail_system(error, 0, "user %u is in neither of its groups", peer.uid);
-    client->places = is_root ? CHANNEL_CLIENTS : client->may_write ? WRITER_PLACES : READER_PLACES;
+    client->places = user_is_trusted(peer.uid) ? CHANNEL_CLIENTS
+                     : client->may_write       ? WRITER_PLACES
+                                               : READER_PLACES;
     client->last_heard = clock_now();
 
     struct client *place = find_place(channel, client->places);

@@ -4,6 +4,7 @@
 
 #include <poll.h>
 
+#include "control/base/user.h"
 #include "control/channel/channel.h"
 
 enum {
@@ -13,7 +14,7 @@ enum {
 
 struct channel_call {
     uint32_t client; /* never 0, and not used twice */
-    uint32_t user;
+    const struct user *user;
     bool may_write;
     const json_t *request;
     json_t *detail; /* members for the reply, should it be an error */

@@ -6,6 +6,7 @@
 
 #include "control/base/clock.h"
 #include "control/base/text.h"
+#include "control/channel/permissions.h"
 #include "control/daemon/log.h"
 #include "control/yang/schema.h"
 
@@ -76,7 +77,7 @@ static void announce(struct datastores *stores, enum datastore store, const char
 
     if (call)
         json_object_update_new(fields, json_pack("{sI sI}", "session", (json_int_t)call->client,
-                                                 "uid", (json_int_t)call->user));
+                                                 "uid", (json_int_t)call->user->id));
     events_emit(stores->forwarder->events, "configuration-change", clock_now(), fields);
 }
 
@@ -210,6 +211,7 @@ void datastores_expire(struct datastores *stores)
 static void discard(struct datastores *stores)
 {
     drop_text(&stores->texts[CANDIDATE]);
+    stores->unjudged_author = (struct user){0};
     stores->version++;
 }
 
@@ -263,6 +265,83 @@ static bool check_no_trial(const struct datastores *stores, const struct channel
                   "a commit of session %u awaits confirmation", stores->trial.session);
 }
 
+/* Returns whether the text is a valid document. One that is not has no resources. */
+static bool find_resources(const struct datastores *stores, struct pool *pool, const char *text,
+                           const char *name, struct resources *found, struct swerve_error *error)
+{
+    struct config *config = config_parse(text, name, stores->schema, error);
+
+    *found = (struct resources){0};
+    if (!config)
+        return false;
+    if (config->route_file)
+        found->route_file = pool_string(pool, config->route_file);
+    VECTOR_EACH (word, config->eal_arguments)
+        VECTOR_PUSH(pool, found->eal_arguments, pool_string(pool, *word));
+    VECTOR_EACH (port, config->ports)
+        if (port->device)
+            VECTOR_PUSH(pool, found->devices, pool_string(pool, port->device));
+    config_free(config);
+    return true;
+}
+
+/* What is running or saved was permitted before, so anybody may keep it. */
+static bool check_permitted(const struct datastores *stores, struct pool *pool,
+                            const struct resources *wanted, const struct user *author,
+                            const struct channel_call *call, struct swerve_error *error)
+{
+    struct resources kept[2];
+
+    /* Most documents pass without the cost of parsing two more. */
+    if (permissions_check(wanted, author, NULL, 0, error))
+        return true;
+    find_resources(stores, pool, stores->texts[RUNNING], CHANNEL_NAMELESS, &kept[0], error);
+    find_resources(stores, pool, stores->texts[STARTUP], CHANNEL_NAMELESS, &kept[1], error);
+    if (permissions_check(wanted, author, kept, ARRAY_SIZE(kept), error))
+        return true;
+    json_object_set_new(call->detail, "tag", json_string("access-denied"));
+    return false;
+}
+
+/* Every text that a client sends passes through this, or through check_candidate_author(). */
+static bool check_author(const struct datastores *stores, const char *text, const char *name,
+                         const struct channel_call *call, struct swerve_error *error)
+{
+    if (user_is_trusted(call->user->id))
+        return true;
+
+    struct pool pool = {0};
+    struct resources wanted;
+    bool ok = find_resources(stores, &pool, text, name, &wanted, error) &&
+              check_permitted(stores, &pool, &wanted, call->user, call, error);
+
+    pool_free(&pool);
+    return ok;
+}
+
+/*
+ * A candidate need not be valid, and one that is not cannot be judged. Its author then answers for
+ * the edit that makes it valid, even if that is root's.
+ */
+static bool check_candidate_author(struct datastores *stores, const char *text,
+                                   const struct channel_call *call, struct swerve_error *error)
+{
+    struct user author = user_is_trusted(call->user->id) ? stores->unjudged_author : *call->user;
+
+    if (user_is_trusted(author.id))
+        return true;
+
+    struct pool pool = {0};
+    struct resources wanted;
+    bool is_valid = find_resources(stores, &pool, text, CHANNEL_NAMELESS, &wanted, error);
+    bool ok = check_permitted(stores, &pool, &wanted, &author, call, error);
+
+    if (ok)
+        stores->unjudged_author = is_valid ? (struct user){0} : author;
+    pool_free(&pool);
+    return ok;
+}
+
 static json_t *done(bool ok)
 {
     return ok ? json_true() : NULL;
@@ -290,6 +369,9 @@ static bool put(struct datastores *stores, enum datastore store, const struct ch
 {
     const char *text = json_text_at(call->request, "text");
 
+    if (store == CANDIDATE ? !check_candidate_author(stores, text, call, error)
+                           : !check_author(stores, text, name_of_text(call), call, error))
+        return false;
     if (store == RUNNING && (!check_no_trial(stores, call, "in-use", error) ||
                              !run(stores, text, name_of_text(call), error)))
         return false;
@@ -325,13 +407,15 @@ json_t *datastores_put(struct datastores *stores, const struct channel_call *cal
 json_t *datastores_validate(struct datastores *stores, const struct channel_call *call,
                             struct swerve_error *error)
 {
+    const char *given =
+        json_object_get(call->request, "text") ? json_text_at(call->request, "text") : NULL;
     enum datastore store;
 
-    return done(find_store(call, &store, error) &&
-                check(stores,
-                      json_object_get(call->request, "text") ? json_text_at(call->request, "text")
-                                                             : text_of(stores, store),
-                      name_of_text(call), store != STARTUP, error));
+    if (!find_store(call, &store, error) ||
+        (given && !check_author(stores, given, name_of_text(call), call, error)))
+        return NULL;
+    return done(check(stores, given ? given : text_of(stores, store), name_of_text(call),
+                      store != STARTUP, error));
 }
 
 static bool check_lockable(const struct datastores *stores, enum datastore store,

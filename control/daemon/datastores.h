@@ -26,6 +26,7 @@ struct datastores {
 
     char *texts[DATASTORES]; /* the candidate's is NULL while it is the same as the running one */
     uint64_t version;        /* goes up with any change */
+    struct user unjudged_author; /* of a candidate that is not valid yet; otherwise root */
     struct lock {
         uint32_t session; /* or 0 */
         uint64_t since;

@@ -31,7 +31,7 @@ static json_t *update_routes(struct requests *requests, const struct channel_cal
                              struct swerve_error *error)
 {
     return forwarder_update_routes(requests->stores->forwarder, json_text_at(call->request, "file"),
-                                   error);
+                                   call->user, error);
 }
 
 static json_t *detach(struct requests *requests, const struct channel_call *call,
@@ -63,9 +63,9 @@ static size_t find_session(const struct requests *requests, json_int_t id)
 static json_t *open_session(struct requests *requests, const struct channel_call *call,
                             struct swerve_error *error)
 {
-    json_t *session = json_pack("{sI sI ss ss}", "id", (json_int_t)call->client, "uid",
-                                (json_int_t)call->user, "host", json_text_at(call->request, "host"),
-                                "since", clock_format(clock_now()).text);
+    json_t *session = json_pack(
+        "{sI sI ss ss}", "id", (json_int_t)call->client, "uid", (json_int_t)call->user->id, "host",
+        json_text_at(call->request, "host"), "since", clock_format(clock_now()).text);
 
     json_array_remove(requests->sessions, find_session(requests, call->client));
     json_array_append(requests->sessions, session);
@@ -156,7 +156,7 @@ json_t *requests_handle(void *context, const struct channel_call *call, struct s
                        ? request->handle(requests, call, error)
                        : handle_in_stores(requests, request->handle_in_stores, call, error);
         json_object_set_new(call->detail, "tag", json_string("access-denied"));
-        swerve_fail_system(error, 0, "user %u may only read", call->user);
+        swerve_fail_system(error, 0, "user %u may only read", call->user->id);
         return NULL;
     }
     swerve_fail(error, "unknown request");

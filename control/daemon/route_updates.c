@@ -1,7 +1,7 @@
 #include "control/daemon/route_updates.h"
 
 json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
-                                struct swerve_error *error)
+                                const struct user *asker, struct swerve_error *error)
 {
     if (!forwarder->generation || forwarder->follower) {
         swerve_fail(error, forwarder->follower
@@ -11,7 +11,7 @@ json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
     }
 
     json_t *result =
-        routes_update(&forwarder->routes, &forwarder->generation->compiled, path, error);
+        routes_update(&forwarder->routes, &forwarder->generation->compiled, path, asker, error);
 
     forwarder_reclaim(forwarder);
     if (result)

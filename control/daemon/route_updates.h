@@ -5,6 +5,6 @@
 #include "control/daemon/forwarder.h"
 
 json_t *forwarder_update_routes(struct forwarder *forwarder, const char *path,
-                                struct swerve_error *error);
+                                const struct user *asker, struct swerve_error *error);
 
 #endif

@@ -45,7 +45,7 @@ bool routes_load(struct bulk_routes *routes, const struct config *config,
         return swerve_fail(error, "a router that follows the kernel takes no route file");
     routes->source = describe_source(&routes->table.pool, config);
     if (config->route_file &&
-        !routes_read(&routes->table, config->route_file, config->route_peer, error))
+        !routes_read_guarded(&routes->table, config->route_file, config->route_peer, error))
         return false;
     routes->settled = count_changes(&routes->table);
     return true;
@@ -184,13 +184,13 @@ void routes_settle(struct bulk_routes *routes)
 }
 
 json_t *routes_update(struct bulk_routes *routes, struct compiled *compiled, const char *path,
-                      struct swerve_error *error)
+                      const struct user *asker, struct swerve_error *error)
 {
     struct route_table *table = &routes->table, added = {0};
     uint32_t before[SWERVE_FAMILIES] = {table->changes[SWERVE_IPV4].count,
                                         table->changes[SWERVE_IPV6].count};
     size_t ignored;
-    bool ok = routes_read_updates(table, path, error);
+    bool ok = routes_read_guarded_updates(table, path, asker, error);
 
     added.next_hops = table->next_hops;
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {

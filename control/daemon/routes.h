@@ -39,9 +39,9 @@ bool routes_install(struct compiled *compiled, const struct route_table *table, 
 bool routes_change(struct swerve_builder *builder, const struct route_table *changes,
                    struct swerve_error *error);
 
-/* Reads an update file, installs it, and adds it to the routes. */
+/* Reads an update file that the asker may read, installs it, and adds it to the routes. */
 json_t *routes_update(struct bulk_routes *routes, struct compiled *compiled, const char *path,
-                      struct swerve_error *error);
+                      const struct user *asker, struct swerve_error *error);
 
 /* The sizes of the FIBs. */
 json_t *routes_report(const struct compiled *compiled);

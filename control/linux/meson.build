@@ -1,4 +1,5 @@
 control_sources += files(
+  'dpdk_arguments.c',
   'interface.c',
   'netlink.c',
   'netlink_routes.c',

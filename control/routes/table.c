@@ -1,6 +1,7 @@
 /* Recognises a route file's format, and reads the two plain ones. */
 #include <string.h>
 
+#include "control/base/guarded_file.h"
 #include "control/routes/readers.h"
 
 static bool find_next_hop(struct route_reader *reader, const char *name, uint16_t *value,
@@ -102,11 +103,11 @@ static bool read_text(struct route_reader *reader, struct source *source, bool u
     return ok;
 }
 
-static bool read_file(struct route_table *table, const char *path, const char *peer, bool updates,
-                      struct swerve_error *error)
+/* Takes over the source, which is NULL if it could not be opened. */
+static bool read_file(struct route_table *table, struct source *source, const char *path,
+                      const char *peer, bool updates, struct swerve_error *error)
 {
     struct route_reader reader = {table, path, ":", 0};
-    struct source *source = source_open(path, error);
     bool ok = false;
 
     if (source && !updates && mrt_recognise(source_peek(source)))
@@ -122,10 +123,30 @@ static bool read_file(struct route_table *table, const char *path, const char *p
 bool routes_read(struct route_table *table, const char *path, const char *peer,
                  struct swerve_error *error)
 {
-    return read_file(table, path, peer, false, error);
+    return read_file(table, source_open(path, error), path, peer, false, error);
 }
 
 bool routes_read_updates(struct route_table *table, const char *path, struct swerve_error *error)
 {
-    return read_file(table, path, NULL, true, error);
+    return read_file(table, source_open(path, error), path, NULL, true, error);
+}
+
+static struct source *open_guarded(const char *path, const struct user *asker,
+                                   struct swerve_error *error)
+{
+    int descriptor = guarded_file_open(path, asker, error);
+
+    return descriptor >= 0 ? source_adopt(descriptor, path, error) : NULL;
+}
+
+bool routes_read_guarded(struct route_table *table, const char *path, const char *peer,
+                         struct swerve_error *error)
+{
+    return read_file(table, open_guarded(path, NULL, error), path, peer, false, error);
+}
+
+bool routes_read_guarded_updates(struct route_table *table, const char *path,
+                                 const struct user *asker, struct swerve_error *error)
+{
+    return read_file(table, open_guarded(path, asker, error), path, NULL, true, error);
 }

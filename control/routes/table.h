@@ -3,6 +3,7 @@
 #define ROUTES_TABLE_H
 
 #include "control/base/index.h"
+#include "control/base/user.h"
 #include "dataplane/route.h"
 
 enum {
@@ -32,6 +33,12 @@ struct route_table {
 bool routes_read(struct route_table *table, const char *path, const char *peer,
                  struct swerve_error *error);
 bool routes_read_updates(struct route_table *table, const char *path, struct swerve_error *error);
+
+/* The same for the daemon, which opens files as control/base/guarded_file.h describes. */
+bool routes_read_guarded(struct route_table *table, const char *path, const char *peer,
+                         struct swerve_error *error);
+bool routes_read_guarded_updates(struct route_table *table, const char *path,
+                                 const struct user *asker, struct swerve_error *error);
 
 static inline const char *routes_name(const struct route_table *table, uint32_t value)
 {
