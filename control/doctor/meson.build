@@ -1,3 +1,5 @@
 control_sources += files(
   'doctor.c',
+  'ports.c',
+  'protection.c',
 )
