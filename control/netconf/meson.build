@@ -4,6 +4,7 @@ control_sources += files(
   'edit.c',
   'filter.c',
   'framing.c',
+  'health.c',
   'operations.c',
   'protocol.c',
   'session.c',

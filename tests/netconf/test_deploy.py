@@ -5,7 +5,7 @@ import shutil
 import sys
 import unittest
 
-from rig import FIRST_PORT, SWERVE, Rig, run, wait_until
+from rig import BASE, FIRST_PORT, SWERVE, Rig, run, wait_until
 
 NAMES = ("S", "D", "A")
 
@@ -104,3 +104,60 @@ class Deploy(unittest.TestCase):
         outcomes, errors = self.deploy(3)
         self.assertIn("'A': copy-config: cannot write", errors)
         self.assertEqual((outcomes, self.state()), (["rolled-back"] * 3, self.before))
+
+    def running(self, index):
+        return json.loads(self.rig.running_text(index)).get("swerve-router:router")
+
+    def test_only_the_chosen_routers_are_contacted(self):
+        self.trust(2)
+        self.assertEqual(self.deploy(0, "--only", "D")[0], ["skipped", "deployed", "skipped"])
+        self.assertEqual([new - old for (new, _), (old, _) in zip(self.state(), self.before)], [0, 1, 0])
+        self.assertEqual(self.deploy(0, "--skip", "A,D")[0], ["deployed", "skipped", "skipped"])
+        self.assertEqual([new - old for (new, _), (old, _) in zip(self.state(), self.before)], [1, 1, 0])
+
+    def test_a_router_that_lacks_swerve_is_skipped(self):
+        path = self.rig.plan / "topology.json"
+        self.addCleanup(path.write_text, path.read_text())
+        path.write_text(path.read_text().replace('"name": "A"', '"name": "A", "no-swerve": true'))
+        self.trust(2)
+        self.assertEqual(self.deploy(0, "--check")[0], ["valid", "valid", "skipped"])
+        for options, message in ((["--only", "A"], "for 'A' without Swerve"),
+                                 (["--skip", "S,D"], "every router is skipped"),
+                                 (["--skip", "Q"], "--skip: there is no router named 'Q'")):
+            result = run(SWERVE, "deploy", self.rig.plan, "--hosts", self.folder / "hosts", *options, status=2)
+            self.assertIn(message, result.stderr)
+
+    def test_settings_that_the_plan_does_not_state_are_kept(self):
+        self.change("S", lambda router: router.update(routes={"withdrawal-hold": 1234}))
+        self.deploy(0, "--only", "S")
+        self.change("S", lambda router: router.pop("routes"))
+        self.deploy(0, "--only", "S")
+        self.assertEqual(self.running(0)["routes"]["withdrawal-hold"], 1234)
+        self.deploy(0, "--only", "S", "--reset-settings")
+        self.assertNotIn("routes", self.running(0))
+
+    def states(self, index):
+        return {row["state"] for row in self.rig.ask("status", index)["adjacencies"]}
+
+    def test_one_at_a_time_stops_at_a_router_that_is_not_healthy(self):
+        wait_until(lambda: self.states(0) == self.states(1) == {"up"})
+        # Nothing answers ARP at this address.
+        self.change("D", lambda router: router["adjacency"][0].update(address=["10.99.0.1"]))
+        outcomes, errors = self.deploy(3, "--one-at-a-time", "--timeout", "4")
+        self.assertIn("stopped at 'D': health: the adjacency to 'S' on eth1 is", errors)
+        self.assertEqual(outcomes, ["deployed", "rolled-back", "untouched"])
+        self.assertEqual(self.state(), [(self.before[0][0] + 1,) * 2] + self.before[1:])
+
+    def test_a_first_attach_goes_one_router_at_a_time(self):
+        with self.rig.connect(2) as session:
+            session.copy_config(target="running", source=f'<source xmlns="{BASE}"><config/></source>')
+        self.assertIsNone(self.running(2))
+
+        # With all at once, this router's failure to save would have the others restored.
+        blocker = self.rig.startup_file(2).with_suffix(".json.new")
+        blocker.mkdir()
+        outcomes = self.deploy(3)[0]
+        blocker.rmdir()
+        self.assertEqual((outcomes, self.running(2)), (["deployed", "deployed", "rolled-back"], None))
+        self.assertEqual(self.deploy(0, "--only", "A")[0], ["skipped", "skipped", "deployed"])
+        self.assertEqual(self.states(2), {"up"})
