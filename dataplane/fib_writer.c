@@ -193,6 +193,17 @@ bool swerve_fib_update(struct swerve_fib_writer *writer, const struct swerve_rou
     return ok;
 }
 
+struct swerve_route swerve_fib_match(const struct swerve_fib_writer *writer,
+                                     const struct swerve_prefix *address)
+{
+    return swerve_rib_match(&writer->rib, address);
+}
+
+void swerve_fib_count_values(const struct swerve_fib_writer *writer, uint32_t *counts)
+{
+    swerve_rib_count_values(&writer->rib, counts);
+}
+
 struct swerve_fib_stats swerve_fib_stats(const struct swerve_fib_writer *writer)
 {
     struct swerve_block_census blocks = writer->store.census;

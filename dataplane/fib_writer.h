@@ -42,6 +42,13 @@ bool swerve_fib_stage(struct swerve_fib_writer *writer, const struct swerve_rout
 void swerve_fib_commit(struct swerve_fib_writer *writer);
 void swerve_fib_abandon(struct swerve_fib_writer *writer);
 
+/* The longest prefix that holds the address. Its value is SWERVE_NO_ROUTE if there is none. */
+struct swerve_route swerve_fib_match(const struct swerve_fib_writer *writer,
+                                     const struct swerve_prefix *address);
+
+/* Adds 1 to counts[value] for each prefix. There is a count for each of the 65,536 values. */
+void swerve_fib_count_values(const struct swerve_fib_writer *writer, uint32_t *counts);
+
 struct swerve_fib_stats {
     size_t prefixes;
     size_t bytes; /* the root and the blocks in use: all that lookups can touch */

@@ -156,3 +156,61 @@ void swerve_rib_clear(struct swerve_rib *rib)
         if (rib->root[slot].node)
             free_node(rib->root[slot].node);
 }
+
+static void count_node(const struct swerve_rib_node *node, uint32_t *counts)
+{
+    for (uint32_t i = 0; node && i < node->rule_count; i++)
+        counts[node->rules[i].value]++;
+    for (uint32_t i = 0; node && i < node->branch_count; i++)
+        count_node(node->branches[i].node, counts);
+}
+
+void swerve_rib_count_values(const struct swerve_rib *rib, uint32_t *counts)
+{
+    for (uint32_t i = 1; i < 2 * SWERVE_FIB_ROOT_SLOTS; i++)
+        counts[rib->short_values[i]] += rib->short_values[i] != SWERVE_NO_ROUTE;
+    for (uint32_t slot = 0; slot < SWERVE_FIB_ROOT_SLOTS; slot++)
+        count_node(rib->root[slot].node, counts);
+}
+
+static const struct swerve_rib_node *child_at(const struct swerve_rib_node *node, uint8_t position)
+{
+    for (uint32_t i = 0; i < node->branch_count; i++)
+        if (node->branches[i].position == position)
+            return node->branches[i].node;
+    return NULL;
+}
+
+struct swerve_route swerve_rib_match(const struct swerve_rib *rib,
+                                     const struct swerve_prefix *address)
+{
+    uint32_t slot = swerve_load_be32(address->bytes) >> (32 - SWERVE_FIB_ROOT_BITS);
+    const struct swerve_rib_node *node = rib->root[slot].node;
+    struct swerve_route best = {*address, SWERVE_NO_ROUTE};
+
+    for (uint32_t length = 0; length <= SWERVE_FIB_ROOT_BITS; length++) {
+        uint16_t value =
+            rib->short_values[(SWERVE_FIB_ROOT_SLOTS + slot) >> (SWERVE_FIB_ROOT_BITS - length)];
+
+        if (value != SWERVE_NO_ROUTE) {
+            best.prefix.length = (uint8_t)length;
+            best.value = value;
+        }
+    }
+    for (uint32_t start = SWERVE_FIB_ROOT_BITS; node; start += 8) {
+        uint8_t position = address->bytes[start / 8];
+
+        /* A rule comes after those that cover it, so the last that matches is the longest. */
+        for (uint32_t i = 0; i < node->rule_count; i++) {
+            uint32_t first = node->rules[i].key >> 8, bits = node->rules[i].key & 0xffU;
+
+            if ((position ^ first) >> (8 - bits) == 0) {
+                best.prefix.length = (uint8_t)(start + bits);
+                best.value = node->rules[i].value;
+            }
+        }
+        node = child_at(node, position);
+    }
+    best.prefix = swerve_prefix_subnet(best.prefix);
+    return best;
+}

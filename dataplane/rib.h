@@ -43,6 +43,13 @@ bool swerve_rib_set(struct swerve_rib *rib, const struct swerve_route *route, ui
 /* The value of the longest prefix that covers a whole slot of the root. */
 uint16_t swerve_rib_slot_value(const struct swerve_rib *rib, uint32_t slot);
 
+/* Adds 1 to counts[value] for each prefix. */
+void swerve_rib_count_values(const struct swerve_rib *rib, uint32_t *counts);
+
+/* The longest prefix that holds the address. Its value is SWERVE_NO_ROUTE if there is none. */
+struct swerve_route swerve_rib_match(const struct swerve_rib *rib,
+                                     const struct swerve_prefix *address);
+
 /* Clears the marks, and frees the nodes that have become empty. */
 void swerve_rib_tidy(struct swerve_rib *rib);
 void swerve_rib_clear(struct swerve_rib *rib);

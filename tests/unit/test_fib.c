@@ -64,6 +64,30 @@ static void blocks_of_every_density_and_width_decode_to_what_was_encoded(void **
         assert_true(kinds[kind] > 10);
 }
 
+static void assert_routes_agree(const struct swerve_fib_writer *writer,
+                                const struct naive_trie *naive, const struct swerve_route *changes)
+{
+    uint32_t *counts = POOL_ARRAY(&test_pool, uint32_t, UINT16_MAX + 1);
+
+    swerve_fib_count_values(writer, counts);
+    VECTOR_EACH (node, naive->nodes)
+        counts[node->value] -= node->value != SWERVE_NO_ROUTE;
+    for (uint32_t value = 0; value <= UINT16_MAX; value++)
+        assert_int_equal(counts[value], 0);
+    for (size_t i = 0; i < CHANGES * PREFIX_EDGES; i++) {
+        struct swerve_prefix address =
+            prefix_edge(&changes[i / PREFIX_EDGES].prefix, i % PREFIX_EDGES);
+        struct swerve_route match = swerve_fib_match(writer, &address);
+        bool was_added = match.value == SWERVE_NO_ROUTE;
+
+        assert_int_equal(match.value, naive_lookup(naive, &address));
+        for (size_t j = 0; j < CHANGES && !was_added; j++)
+            was_added = changes[j].value == match.value &&
+                        memcmp(&changes[j].prefix, &match.prefix, sizeof match.prefix) == 0;
+        assert_true(was_added && (!match.value || swerve_prefix_contains(&match.prefix, &address)));
+    }
+}
+
 static void random_tables_agree_with_a_naive_trie_after_every_batch_of_changes(void **state)
 {
     const uint32_t limits[] = {SWERVE_DEFAULT_SPARSE_LIMIT, 0, SWERVE_EF_NARROW_CLASS,
@@ -89,6 +113,7 @@ static void random_tables_agree_with_a_naive_trie_after_every_batch_of_changes(v
             assert_edges_agree(table.fib, table.bytes, &naive, changes, done + batch);
             assert_int_equal(swerve_fib_stats(table.writer).prefixes, naive.prefixes);
         }
+        assert_routes_agree(table.writer, &naive, changes);
         fast_table_close(&table);
         pool_free(&naive.pool);
     }
