@@ -34,6 +34,7 @@ static const char *const names[SWERVE_VERDICTS] = {
     [SWERVE_DROP_TOO_BIG] = "drop_too_big",
     [SWERVE_DROP_NO_HEADROOM] = "drop_no_headroom",
     [SWERVE_DROP_TRANSMIT] = "drop_transmit",
+    [SWERVE_DROP_PROBE] = "drop_probe",
 };
 
 const char *swerve_verdict_name(enum swerve_verdict verdict)

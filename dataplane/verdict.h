@@ -42,6 +42,7 @@ enum swerve_verdict {
     SWERVE_DROP_TOO_BIG,
     SWERVE_DROP_NO_HEADROOM,
     SWERVE_DROP_TRANSMIT,
+    SWERVE_DROP_PROBE,
 
     SWERVE_VERDICTS,
     SWERVE_CONTINUE, /* between the stages of forwarding: no verdict yet */

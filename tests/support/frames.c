@@ -91,6 +91,8 @@ void frame_build(const struct frame_spec *spec, struct frame *frame)
     if (spec->destination) {
         put_ip(frame, spec, ipv6, length);
         put(frame, spec->port, 2);
+        if (spec->to_port)
+            put(frame, spec->to_port, 2);
         for (uint32_t filler = 1; frame->size < end; filler++)
             put(frame, filler * UINT64_C(7), 1);
     }

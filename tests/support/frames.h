@@ -28,6 +28,7 @@ struct frame_spec {
     uint8_t protocol;  /* UDP; 255 stands for 0 */
     uint16_t fragment; /* IPv4's flags and offset */
     uint16_t port;     /* the first two bytes of the payload */
+    uint16_t to_port;  /* the next two */
     uint16_t length;   /* of the IP packet; 64 */
     bool options;
 
