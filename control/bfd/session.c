@@ -43,6 +43,7 @@ static void offer_timers(struct bfd_session *session)
 static void enter(struct bfd_session *session, enum bfd_state state, enum bfd_diagnostic diagnostic)
 {
     session->failed = state != BFD_UP && (session->failed || session->state == BFD_UP);
+    session->losses += state != BFD_UP && session->state == BFD_UP;
     if (state == BFD_UP)
         session->up_by = 0;
     session->state = state;
@@ -76,6 +77,13 @@ void bfd_shut_down(struct bfd_session *session)
     session->up_by = 0;
 }
 
+/* FRR ends a session with state Down and diagnostic 7, where the RFC has state AdminDown. */
+static bool is_deliberate(const struct bfd_packet *packet)
+{
+    return packet->state == BFD_ADMIN_DOWN ||
+           (packet->state == BFD_DOWN && packet->diagnostic == BFD_ADMINISTRATIVE);
+}
+
 /* Section 6.8.6. */
 void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, uint64_t now)
 {
@@ -92,8 +100,6 @@ void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, u
     if (packet->state == BFD_ADMIN_DOWN) {
         if (session->state != BFD_DOWN)
             enter(session, BFD_DOWN, BFD_NEIGHBOR_SIGNALLED);
-        session->failed = false;
-        session->up_by = 0;
     } else if (session->state == BFD_DOWN && packet->state == BFD_DOWN) {
         enter(session, BFD_INIT, session->diagnostic);
     } else if ((session->state == BFD_DOWN && packet->state == BFD_INIT) ||
@@ -101,6 +107,10 @@ void bfd_receive(struct bfd_session *session, const struct bfd_packet *packet, u
         enter(session, BFD_UP, BFD_NO_DIAGNOSTIC);
     } else if (session->state == BFD_UP && packet->state == BFD_DOWN) {
         enter(session, BFD_DOWN, BFD_NEIGHBOR_SIGNALLED);
+    }
+    if (is_deliberate(packet)) {
+        session->failed = false;
+        session->up_by = 0;
     }
 }
 

@@ -15,7 +15,8 @@ struct bfd_session {
      * nor does one that the neighbour has shut down (RFC 5882 section 3.2).
      */
     bool failed;
-    uint64_t up_by; /* it has failed unless it is up by then; 0 for never */
+    uint32_t losses; /* the times that it has left the Up state */
+    uint64_t up_by;  /* it has failed unless it is up by then; 0 for never */
 
     uint32_t discriminator, interval_us;
     uint8_t multiplier;

@@ -172,6 +172,25 @@ static void a_second_final_does_not_end_the_next_poll(void **state)
     assert_int_equal(session->in_force.tx_us, 300000);
 }
 
+static void down_with_diagnostic_7_is_no_failure_and_with_another_it_is(void **state)
+{
+    for (int deliberate = 0; deliberate < 2; deliberate++) {
+        struct wire wire;
+
+        bring_up(&wire, 10000, 10000, 3);
+
+        struct bfd_packet last = wire.ends[1].remote;
+
+        last.state = BFD_DOWN;
+        last.diagnostic = deliberate ? 7 : 1;
+        bfd_receive(&wire.ends[1], &last, wire.now);
+        wire.cut[0] = true;
+        run_for(&wire, 10 * SECOND);
+        assert_int_equal(wire.ends[1].failed, !deliberate);
+        assert_int_equal(wire.ends[1].losses, 1);
+    }
+}
+
 static void a_neighbor_that_shuts_down_or_never_answers_is_no_failure(void **state)
 {
     struct wire wire;
@@ -215,6 +234,7 @@ int main(void)
         cmocka_unit_test(silence_one_way_fails_both_ends_at_the_detection_time),
         cmocka_unit_test(timers_change_without_a_failure_even_when_packets_are_lost),
         cmocka_unit_test(a_second_final_does_not_end_the_next_poll),
+        cmocka_unit_test(down_with_diagnostic_7_is_no_failure_and_with_another_it_is),
         cmocka_unit_test(a_neighbor_that_shuts_down_or_never_answers_is_no_failure),
         cmocka_unit_test(it_is_silent_for_a_neighbor_that_asks_it_to_be),
     };
