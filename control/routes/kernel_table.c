@@ -27,16 +27,23 @@ static uint32_t number_way(struct kernel_table *table, struct route_way *way)
 
     qsort(way->hops, way->hop_count, sizeof way->hops[0], compare_hops);
 
-    uint32_t number = index_add(&table->pool, &table->way_numbers, way, size, table->ways.count);
+    uint32_t number =
+        index_add(&table->way_pool, &table->way_numbers, way, size, table->ways.count);
 
     if (number != NONE)
         return number;
 
-    struct route_hop *hops = POOL_ARRAY(&table->pool, struct route_hop, way->hop_count);
+    struct route_hop *hops = POOL_ARRAY(&table->way_pool, struct route_hop, way->hop_count);
 
     memcpy(hops, way->hops, way->hop_count * sizeof *hops);
-    VECTOR_PUSH(&table->pool, table->ways, {way->kind, way->hop_count, hops});
+    VECTOR_PUSH(&table->way_pool, table->ways, {way->kind, way->hop_count, hops});
     return table->ways.count - 1;
+}
+
+static void add_fixed_ways(struct kernel_table *table)
+{
+    number_way(table, &(struct route_way){.kind = WAY_NONE});
+    number_way(table, &(struct route_way){.kind = WAY_COMPLEX});
 }
 
 static uint32_t *bucket_of(const struct kernel_table *table, const struct swerve_prefix *prefix)
@@ -67,14 +74,14 @@ void kernel_table_init(struct kernel_table *table)
     *table = (struct kernel_table){0};
     VECTOR_PUSH(&table->pool, table->prefixes, {0});
     VECTOR_PUSH(&table->pool, table->routes, {0});
-    number_way(table, &(struct route_way){.kind = WAY_NONE});
-    number_way(table, &(struct route_way){.kind = WAY_COMPLEX});
+    add_fixed_ways(table);
     make_buckets(table, 1024);
 }
 
 void kernel_table_free(struct kernel_table *table)
 {
     free(table->buckets);
+    pool_free(&table->way_pool);
     pool_free(&table->pool);
 }
 
@@ -421,4 +428,46 @@ uint32_t kernel_table_winner(struct kernel_table *table, uint32_t prefix)
             return nexthop->resolved;
     }
     return NO_WAY;
+}
+
+struct collection {
+    struct kernel_table *table;
+    const struct kernel_way *old_ways;
+    uint32_t *new_numbers; /* 0 until the way has been copied */
+};
+
+static void keep_way(const struct collection *collection, uint32_t *number)
+{
+    uint32_t *new_number = &collection->new_numbers[*number];
+
+    if (*number != NO_WAY && !*new_number) {
+        const struct kernel_way *old = &collection->old_ways[*number];
+        struct route_way way = {.kind = old->kind, .hop_count = old->hop_count};
+
+        memcpy(way.hops, old->hops, old->hop_count * sizeof way.hops[0]);
+        *new_number = number_way(collection->table, &way);
+    }
+    *number = *new_number;
+}
+
+void kernel_table_collect_ways(struct kernel_table *table)
+{
+    struct pool old_pool = table->way_pool;
+    struct collection collection = {table, table->ways.items,
+                                    POOL_ARRAY(&old_pool, uint32_t, table->ways.count)};
+
+    table->way_pool = (struct pool){0};
+    table->way_numbers = (struct index){0};
+    memset(&table->ways, 0, sizeof table->ways);
+    add_fixed_ways(table);
+    VECTOR_EACH (nexthop, table->nexthops) {
+        keep_way(&collection, &nexthop->way);
+        keep_way(&collection, &nexthop->resolved);
+    }
+    VECTOR_EACH (prefix, table->prefixes) {
+        keep_way(&collection, &prefix->shown);
+        for (uint32_t *link = &prefix->routes; *link; link = &route_at(table, link)->next)
+            keep_way(&collection, &route_at(table, link)->way);
+    }
+    pool_free(&old_pool);
 }

@@ -2,7 +2,7 @@
  * A copy of the kernel's local and main tables, kept by its messages.
  *
  * A prefix has any number of routes, in the kernel's order, and the first that can be used wins.
- * Equal ways are stored once, and are known by a number that stays good for the table's life.
+ * Equal ways are stored once, and are known by a number that stays good until they are collected.
  */
 #ifndef ROUTES_KERNEL_TABLE_H
 #define ROUTES_KERNEL_TABLE_H
@@ -31,7 +31,7 @@ struct kernel_way {
 
 /* Entry 0 of `prefixes`, `routes` and `ways` is unused. */
 struct kernel_table {
-    struct pool pool;
+    struct pool pool, way_pool;
     VECTOR(struct kernel_prefix) prefixes;
     VECTOR(uint32_t) changed; /* prefixes whose winner may have changed */
     VECTOR(struct kernel_way) ways;
@@ -61,6 +61,9 @@ void kernel_table_settle(struct kernel_table *table);
 
 /* The way of the route that wins, or NO_WAY. */
 uint32_t kernel_table_winner(struct kernel_table *table, uint32_t prefix);
+
+/* Frees the ways that no route, nexthop object or `shown` has, and gives the rest new numbers. */
+void kernel_table_collect_ways(struct kernel_table *table);
 
 /* An index in `prefixes`, or 0. */
 uint32_t kernel_table_find(const struct kernel_table *table, const struct swerve_prefix *prefix);
