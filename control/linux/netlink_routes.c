@@ -75,9 +75,18 @@ static void read_hops(struct route_way *way, const struct rtmsg *header,
     }
 }
 
+/* The kernel stops using such a route on time, but may not say so until much later. */
+static bool expires(struct attributes attributes)
+{
+    const struct nlattr *info = attribute_find(attributes, RTA_CACHEINFO);
+
+    return info && mnl_attr_get_payload_len(info) >= sizeof(struct rta_cacheinfo) &&
+           ((const struct rta_cacheinfo *)mnl_attr_get_payload(info))->rta_expires;
+}
+
 static enum way_kind kind_of(const struct rtmsg *header, struct attributes attributes)
 {
-    if (header->rtm_tos || header->rtm_src_len ||
+    if (header->rtm_tos || header->rtm_src_len || expires(attributes) ||
         attribute_number(attributes_within(attribute_find(attributes, RTA_METRICS)), RTAX_MTU))
         return WAY_COMPLEX;
     switch (header->rtm_type) {

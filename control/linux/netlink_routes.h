@@ -21,7 +21,7 @@ enum way_kind {
     WAY_BLACKHOLE,
     WAY_REJECT,  /* unreachable or prohibited, which gets an ICMP error */
     WAY_LOCAL,   /* the router's own */
-    WAY_COMPLEX, /* encapsulation, an MTU, a TOS, a source prefix, or too many hops */
+    WAY_COMPLEX, /* encapsulation, an MTU, a TOS, a source prefix, an expiry, or too many hops */
 };
 
 /* Where a route leads. It lacks the hops that the kernel has marked dead. */
