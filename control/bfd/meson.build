@@ -1,5 +1,7 @@
 control_sources += files(
+  'echo.c',
   'packet.c',
+  'probe.c',
   'session.c',
   'transport.c',
 )

@@ -20,6 +20,7 @@ enum bfd_state {
 enum bfd_diagnostic {
     BFD_NO_DIAGNOSTIC = 0,
     BFD_TIME_EXPIRED = 1,
+    BFD_ECHO_FAILED = 2,
     BFD_NEIGHBOR_SIGNALLED = 3,
     BFD_ADMINISTRATIVE = 7
 };
