@@ -8,6 +8,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "control/base/clock.h"
 #include "control/daemon/log.h"
 #include "control/daemon/requests.h"
 
@@ -24,6 +25,7 @@ struct daemon {
     struct events events;
     struct requests requests;
     int signals;
+    uint64_t next_sign_of_life;
 };
 
 /* Before any thread starts, so that all inherit the mask. */
@@ -74,6 +76,15 @@ static void tell_systemd(const char *state)
     close(descriptor);
 }
 
+/* The loop waits for the monitor's lock on every tick, so this speaks for both threads. */
+static void feed_watchdog(struct daemon *daemon)
+{
+    if (clock_now() < daemon->next_sign_of_life)
+        return;
+    daemon->next_sign_of_life = clock_now() + SECOND;
+    tell_systemd("WATCHDOG=1");
+}
+
 static bool serve(struct daemon *daemon, struct swerve_error *error)
 {
     struct pollfd waits[WAITS] = {[WAIT_SIGNALS] = {.fd = daemon->signals, .events = POLLIN}};
@@ -83,6 +94,7 @@ static bool serve(struct daemon *daemon, struct swerve_error *error)
             return false;
         channel_serve(daemon->events.channel, waits + WAIT_CHANNEL);
         datastores_expire(&daemon->stores);
+        feed_watchdog(daemon);
         forwarder_prepare(&daemon->forwarder, waits + WAIT_FORWARDER);
         channel_prepare(daemon->events.channel, waits + WAIT_CHANNEL);
         if (poll(waits, WAITS, daemon->requests.detach ? 0 : FORWARDER_TICK_MS) < 0 &&

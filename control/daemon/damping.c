@@ -7,7 +7,7 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
 
     if (!carrier && before != PORT_DOWN) {
         bool was_steady =
-            !damping->losses || (before == PORT_UP && now - damping->since >= max_hold_time);
+            !damping->hold || (before == PORT_UP && now - damping->since >= max_hold_time);
 
         damping->hold = was_steady ? hold_time : 2 * damping->hold;
         if (damping->hold > max_hold_time)
@@ -22,6 +22,20 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
     if (damping->state != before)
         damping->since = now;
     return damping->state != before;
+}
+
+void damping_end_hold(struct damping *damping, uint64_t now)
+{
+    if (damping->state != PORT_HELD)
+        return;
+    damping->state = PORT_UP;
+    damping->since = now;
+}
+
+void damping_clear(struct damping *damping, uint64_t now)
+{
+    damping_end_hold(damping, now);
+    damping->hold = 0;
 }
 
 const char *port_state_name(enum port_state state)

@@ -23,6 +23,12 @@ struct damping {
 bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_t hold_time,
                     uint64_t max_hold_time);
 
+/* Ends a hold that is running. The next flap is still held for longer. */
+void damping_end_hold(struct damping *damping, uint64_t now);
+
+/* The same, and forgets the flaps so far. */
+void damping_clear(struct damping *damping, uint64_t now);
+
 const char *port_state_name(enum port_state state);
 
 #endif

@@ -4,23 +4,27 @@
 #include <string.h>
 
 #include "control/base/clock.h"
+#include "control/daemon/hold_down.h"
 #include "control/daemon/kernel_paths.h"
-
+#include "control/daemon/protection.h"
 #include "control/daemon/routes.h"
 
-/* The kernel or the IGP may know of a failure just before the monitor does. */
-#define WITHDRAWAL_GRACE (100 * MILLISECOND)
+/* The kernel may tell of a lost carrier a second late, when a short flap is over already. */
+#define LATE_NEWS (2 * SECOND)
+#define RETRY_INTERVAL SECOND
 /* The kernel tells of a link before it has flushed the link's routes. */
 #define LISTING_DELAY (100 * MILLISECOND)
 #define TIDY_INTERVAL (60 * SECOND)
 
 enum {
-    MESSAGES_AT_ONCE = 8192
+    MESSAGES_AT_ONCE = 8192,
+    SPARE_WAYS = 1024 /* the unused next-hop sets that are not worth a collection */
 };
 
 struct hold {
-    uint32_t prefix, wanted;
-    uint64_t since;
+    uint32_t prefix;
+    bool is_planned;
+    uint64_t since, rerouted_since; /* 0 until then */
 };
 
 struct follower {
@@ -34,7 +38,9 @@ struct follower {
     uint64_t list_at, listing_rest; /* 0 for no need; when the last listing has been paid for */
     uint64_t tidy_at;
     uint32_t listings, losses;
+    uint32_t ways_in_use; /* at the last collection */
     bool plan_touched;
+    bool incomplete; /* the last dump failed */
 };
 
 static void must_list_again(void *context, bool lost)
@@ -104,8 +110,17 @@ bool follower_catch_up(struct follower *follower, struct swerve_error *error)
 {
     uint64_t now = clock_now();
 
-    return !follower->list_at || now < follower->list_at || now < follower->listing_rest ||
-           list_routes(follower, error);
+    if (!follower->list_at || now < follower->list_at || now < follower->listing_rest)
+        return true;
+    follower->incomplete = !list_routes(follower, error);
+    if (follower->incomplete)
+        follower->list_at = clock_now() + RETRY_INTERVAL;
+    return !follower->incomplete;
+}
+
+bool follower_is_complete(const struct follower *follower)
+{
+    return !follower->incomplete;
 }
 
 static void show(struct follower *follower, struct kernel_prefix *prefix, uint32_t way)
@@ -165,8 +180,11 @@ struct pass {
     struct generation *generation;
     VECTOR(struct swerve_prefix) ruled; /* what policy rules may decide, and the kernel gets */
     struct route_table changes;         /* its pool is the pass's */
-    uint8_t *way_states;
-    uint32_t way_count;
+    struct way_facts {
+        bool failure_known, repair_known;
+        bool repaired;        /* for a prefix that the plan does not have */
+        uint64_t time_damped; /* the longest of its next hops', as links_time_damped() gives it */
+    } * ways;
     uint64_t now;
     bool ok;
     struct swerve_error *error;
@@ -188,11 +206,10 @@ static void begin_pass(struct pass *pass, struct follower *follower, struct gene
 {
     *pass = (struct pass){.follower = follower,
                           .generation = generation,
-                          .way_count = follower->table.ways.count,
                           .now = clock_now(),
                           .ok = true,
                           .error = error};
-    pass->way_states = POOL_ARRAY(&pass->changes.pool, uint8_t, pass->way_count);
+    pass->ways = POOL_ARRAY(&pass->changes.pool, struct way_facts, follower->table.ways.count);
     VECTOR_EACH (rule, follower->rules)
         if (rule_applies(generation, rule))
             VECTOR_PUSH(&pass->changes.pool, pass->ruled, rule->destination);
@@ -239,42 +256,69 @@ bool follower_fill(struct follower *follower, struct generation *generation,
     return end_pass(&pass);
 }
 
-enum way_state {
-    UNKNOWN,
-    NOT_OURS,
-    WORKING,
-    ON_REPAIR
-};
-
-static enum way_state state_of(struct pass *pass, uint32_t way)
+static uint64_t time_damped(struct pass *pass, uint32_t way)
 {
+    struct way_facts *facts = &pass->ways[way];
     struct exits exits;
 
-    if (pass->way_states[way] != UNKNOWN)
-        return pass->way_states[way];
-    pass->way_states[way] =
-        kernel_exits(pass->generation, &pass->follower->table.ways.items[way], &exits) ? ON_REPAIR
-                                                                                       : NOT_OURS;
-    for (uint32_t i = 0; pass->way_states[way] == ON_REPAIR && i < exits.count; i++)
-        if (swerve_is_live(pass->generation->tables->live, exits.neighbors[i]))
-            pass->way_states[way] = WORKING;
-    return pass->way_states[way];
+    if (facts->failure_known)
+        return facts->time_damped;
+    facts->failure_known = true;
+    if (!kernel_exits(pass->generation, &pass->follower->table.ways.items[way], &exits))
+        return facts->time_damped = UINT64_MAX;
+    for (uint32_t i = 0; i < exits.count; i++) {
+        uint64_t time = links_time_damped(pass->generation->links, exits.neighbors[i], pass->now);
+
+        facts->time_damped = time > facts->time_damped ? time : facts->time_damped;
+    }
+    return facts->time_damped;
 }
 
-/* How long the way that is shown outlasts the kernel's change to another. */
-static uint64_t patience(struct pass *pass, uint32_t shown, uint32_t wanted)
+static bool is_repaired(struct pass *pass, const struct hold *hold,
+                        const struct kernel_prefix *prefix)
+{
+    struct way_facts *facts = &pass->ways[prefix->shown];
+    uint16_t list;
+
+    if (!hold->is_planned && facts->repair_known)
+        return facts->repaired;
+    pass->ok = pass->ok && kernel_path_list(pass->generation, &pass->follower->table,
+                                            &prefix->prefix, prefix->shown, &list, pass->error);
+
+    bool repaired = pass->ok && protection_covers(pass->generation->tables, list);
+
+    if (!hold->is_planned) {
+        facts->repair_known = true;
+        facts->repaired = repaired;
+    }
+    return repaired;
+}
+
+/* BIRD makes a route unreachable when it loses the route to its next hop. */
+static enum route_change change_to(enum way_kind kind)
+{
+    if (kind == WAY_NONE || kind == WAY_REJECT)
+        return CHANGE_WITHDRAWN;
+    return kind == WAY_FORWARD ? CHANGE_REROUTED : CHANGE_OTHER;
+}
+
+static bool must_hold(struct pass *pass, struct hold *hold, const struct kernel_prefix *prefix,
+                      uint32_t wanted)
 {
     const struct config *config = pass->generation->config;
-    enum way_kind kind = pass->follower->table.ways.items[wanted].kind;
-    enum way_state state = shown == wanted ? NOT_OURS : state_of(pass, shown);
+    struct hold_facts facts = {.change = change_to(pass->follower->table.ways.items[wanted].kind)};
 
-    /* BIRD makes a route unreachable when it loses the route to its next hop. */
-    if (kind == WAY_NONE || kind == WAY_REJECT)
-        return state == ON_REPAIR ? config->withdrawal_hold_ms * MILLISECOND
-               : state == WORKING ? WITHDRAWAL_GRACE
-                                  : 0;
-    return state == ON_REPAIR && kind == WAY_FORWARD ? config->convergence_delay_ms * MILLISECOND
-                                                     : 0;
+    if (!hold->since)
+        hold->since = pass->now;
+    if (!hold->rerouted_since && facts.change == CHANGE_REROUTED)
+        hold->rerouted_since = pass->now;
+    /* A change that comes long after the link did has another cause, and is followed at once. */
+    facts.failed = time_damped(pass, prefix->shown) < (prefix->held ? UINT64_MAX : LATE_NEWS);
+    facts.repaired = facts.failed && is_repaired(pass, hold, prefix);
+    facts.held_for = pass->now - hold->since;
+    facts.rerouted_for = pass->now - hold->rerouted_since;
+    return hold_down_continues(facts, config->withdrawal_hold_ms * MILLISECOND,
+                               config->convergence_delay_ms * MILLISECOND);
 }
 
 /* Returns whether the prefix is held. */
@@ -284,19 +328,34 @@ static bool review(struct pass *pass, struct hold *hold)
     struct kernel_prefix *prefix = &table->prefixes.items[hold->prefix];
     uint32_t wanted = kernel_table_winner(table, hold->prefix);
 
-    if (wanted != hold->wanted)
-        *hold = (struct hold){hold->prefix, wanted, pass->now};
-    if (pass->now - hold->since < patience(pass, prefix->shown, wanted)) {
-        prefix->held = true;
+    prefix->held = wanted != prefix->shown && must_hold(pass, hold, prefix, wanted);
+    if (prefix->held)
         return true;
-    }
-    prefix->held = false;
     if (wanted != prefix->shown) {
         show(pass->follower, prefix, wanted);
         add_change(pass, prefix);
     }
     kernel_table_release(table, hold->prefix);
     return false;
+}
+
+/* Frees the next-hop sets that no route has any more. That numbers the others anew. */
+static void collect_ways(struct follower *follower, struct generation *generation)
+{
+    struct kernel_table *table = &follower->table;
+
+    if (table->ways.count < 2 * follower->ways_in_use + SPARE_WAYS)
+        return;
+    kernel_table_collect_ways(table);
+    follower->ways_in_use = table->ways.count;
+    follower->shown_counts.count = 0;
+    VECTOR_EACH (prefix, table->prefixes) {
+        uint32_t way = prefix->shown;
+
+        prefix->shown = NO_WAY;
+        show(follower, prefix, way);
+    }
+    index_clear(&generation->lists);
 }
 
 bool follower_update(struct follower *follower, struct generation *generation, bool keep_tables,
@@ -307,18 +366,21 @@ bool follower_update(struct follower *follower, struct generation *generation, b
     uint32_t kept = 0;
 
     kernel_table_settle(table);
+    collect_ways(follower, generation);
     if (!table->changed.count && !follower->holds.count)
         return true;
     begin_pass(&pass, follower, generation, error);
     pass.ok = keep_tables;
     VECTOR_EACH (index, table->changed) {
         struct kernel_prefix *prefix = &table->prefixes.items[*index];
+        bool is_planned = index_find(&generation->compiled.prefixes, &prefix->prefix,
+                                     sizeof prefix->prefix) != NONE;
 
         prefix->changed = false;
-        follower->plan_touched |= index_find(&generation->compiled.prefixes, &prefix->prefix,
-                                             sizeof prefix->prefix) != NONE;
+        follower->plan_touched |= is_planned;
         if (!prefix->held)
-            VECTOR_PUSH(&follower->pool, follower->holds, {*index, NONE, 0});
+            VECTOR_PUSH(&follower->pool, follower->holds,
+                        {.prefix = *index, .is_planned = is_planned});
     }
     table->changed.count = 0;
     VECTOR_EACH (hold, follower->holds)
@@ -328,10 +390,9 @@ bool follower_update(struct follower *follower, struct generation *generation, b
     return end_pass(&pass) || !keep_tables;
 }
 
-static bool has_unused_neighbor(const struct follower *follower, struct generation *generation)
+static void find_used_neighbors(const struct follower *follower, struct generation *generation,
+                                bool used[SWERVE_MAX_ADJACENCIES])
 {
-    bool used[SWERVE_MAX_ADJACENCIES] = {0};
-
     VECTOR_EACH (count, follower->shown_counts) {
         const struct kernel_way *way =
             &follower->table.ways.items[VECTOR_INDEX(follower->shown_counts, count)];
@@ -344,18 +405,46 @@ static bool has_unused_neighbor(const struct follower *follower, struct generati
                     : NONE;
 
             if (neighbor != NONE)
-                used[neighbor] = true;
+                used[neighbor] = used[generation->twins[neighbor]] = true;
         }
     }
+}
+
+void follower_mark_idle_neighbors(const struct follower *follower, struct generation *generation)
+{
+    bool used[SWERVE_MAX_ADJACENCIES] = {0}, changed = false;
+    struct links *links = generation->links;
+
+    find_used_neighbors(follower, generation, used);
+    pthread_mutex_lock(&links->lock);
+    EACH_NEIGHBOR (neighbor, links) {
+        changed |= neighbor->is_idle == used[neighbor - links->neighbors];
+        neighbor->is_idle = !used[neighbor - links->neighbors];
+    }
+    if (changed)
+        probes_reconsider(generation->probes);
+    pthread_mutex_unlock(&links->lock);
+}
+
+static bool has_unused_neighbor(const struct follower *follower, struct generation *generation)
+{
+    bool used[SWERVE_MAX_ADJACENCIES] = {0};
+
+    find_used_neighbors(follower, generation, used);
     for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++)
         if (generation->has_neighbor[i] && generation->planned[i] == NONE && !used[i])
             return true;
     return false;
 }
 
+bool follower_rules_changed(const struct follower *follower)
+{
+    return follower->rules_hash != follower->filled_rules_hash;
+}
+
 bool follower_wants_new_tables(struct follower *follower, struct generation *generation)
 {
-    bool wants = follower->rules_hash != follower->filled_rules_hash;
+    bool wants = follower_rules_changed(follower);
 
     for (uint32_t i = 0; generation->links->macs_changed && i < generation->links->neighbor_end;
          i++)
@@ -386,6 +475,55 @@ json_t *follower_stale_destinations(struct follower *follower, struct generation
     return names;
 }
 
+static bool has_gateway(const struct kernel_way *way)
+{
+    for (uint32_t i = 0; i < way->hop_count; i++)
+        if (way->hops[i].gateway.length)
+            return true;
+    return false;
+}
+
+uint64_t follower_count_routed(const struct follower *follower)
+{
+    static const struct swerve_prefix link_local = {SWERVE_IPV6, 64, {0xfe, 0x80}};
+    const struct kernel_table *table = &follower->table;
+    uint64_t routed = 0;
+
+    VECTOR_EACH (count, follower->shown_counts) {
+        uint32_t way = VECTOR_INDEX(follower->shown_counts, count);
+
+        if (way == COMPLEX_WAY || has_gateway(&table->ways.items[way]))
+            routed += *count;
+    }
+    /* Every interface has this subnet, which makes it look like a route with rivals. */
+    return routed -
+           (table->prefixes.items[kernel_table_find(table, &link_local)].shown == COMPLEX_WAY);
+}
+
+struct kernel_match follower_match(const struct follower *follower,
+                                   const struct generation *generation,
+                                   const struct swerve_prefix *address)
+{
+    const struct kernel_table *table = &follower->table;
+    struct kernel_match match = {.way = &table->ways.items[NO_WAY]};
+
+    VECTOR_EACH (rule, follower->rules)
+        match.is_ruled |=
+            rule_applies(generation, rule) && swerve_prefix_contains(&rule->destination, address);
+    for (int length = address->length; length >= 0 && match.way->kind == WAY_NONE; length--) {
+        match.prefix = *address;
+        match.prefix.length = (uint8_t)length;
+        match.prefix = swerve_prefix_subnet(match.prefix);
+
+        const struct kernel_prefix *found =
+            &table->prefixes.items[kernel_table_find(table, &match.prefix)];
+
+        match.way = &table->ways.items[found->shown];
+        match.is_held = found->held;
+    }
+    return match;
+}
+
 json_t *follower_report(struct follower *follower, struct generation *generation)
 {
     json_t *ruled = json_array();
@@ -405,7 +543,8 @@ json_t *follower_report(struct follower *follower, struct generation *generation
         if (rule_applies(generation, rule))
             json_array_append_new(ruled,
                                   json_string(swerve_prefix_format(&rule->destination).text));
-    return json_pack("{sI sI si so si si}", "routes", routes, "left_to_kernel", left, "held",
+    return json_pack("{sI sI si so si si si}", "routes", routes, "left_to_kernel", left, "held",
                      follower->holds.count, "under_policy_rules", ruled, "listings",
-                     follower->listings, "message_losses", follower->losses);
+                     follower->listings, "message_losses", follower->losses, "next_hop_sets",
+                     follower->table.ways.count);
 }

@@ -1,16 +1,15 @@
 /*
  * Follows the kernel's routes.
  *
- * Each prefix has the way that the tables show, which becomes the kernel's at once, but for two
- * cases. When the kernel loses a route whose next hops are down, the tables keep it, and so its
- * repair, until another comes or withdrawal-hold has passed. And when one comes, convergence-delay
- * may hold it back.
+ * The tables take the kernel's next hops for a prefix at once, unless the installed ones have just
+ * failed and have a ready repair. They then stay for the hold-down that hold_down.h decides.
  */
 #ifndef DAEMON_FOLLOWER_H
 #define DAEMON_FOLLOWER_H
 
 #include "control/base/json.h"
 #include "control/daemon/generation.h"
+#include "control/routes/kernel_table.h"
 
 struct follower;
 
@@ -22,8 +21,12 @@ void follower_close(struct follower *follower);
 int follower_descriptor(const struct follower *follower);
 bool follower_read(struct follower *follower, struct swerve_error *error);
 
-/* Reads all routes again, if that is needed and due. Call it often, and then follower_update(). */
+/*
+ * Reads all routes again, if that is needed and due. Call it often, and then follower_update().
+ * After a failure it lacks routes, and is not complete, until a later call has succeeded.
+ */
 bool follower_catch_up(struct follower *follower, struct swerve_error *error);
+bool follower_is_complete(const struct follower *follower);
 
 uint32_t follower_capacity(const struct follower *follower, const struct config *config);
 
@@ -41,6 +44,25 @@ bool follower_update(struct follower *follower, struct generation *generation, b
 /* Whether the tables were made under other rules or neighbours, or have neighbours that no route
  * uses. */
 bool follower_wants_new_tables(struct follower *follower, struct generation *generation);
+
+bool follower_rules_changed(const struct follower *follower);
+
+/* Tells the monitor which neighbours no route leads to, so that it probes their repairs less. */
+void follower_mark_idle_neighbors(const struct follower *follower, struct generation *generation);
+
+/* The routes that have a next hop, and so could be protected. */
+uint64_t follower_count_routed(const struct follower *follower);
+
+/* The route that is installed for an address. */
+struct kernel_match {
+    struct swerve_prefix prefix;
+    const struct kernel_way *way; /* of kind WAY_NONE if there is none */
+    bool is_held, is_ruled;       /* it is in a hold-down; a policy rule may override it */
+};
+
+struct kernel_match follower_match(const struct follower *follower,
+                                   const struct generation *generation,
+                                   const struct swerve_prefix *address);
 
 /* The names of the destinations that the kernel does not reach as planned. */
 json_t *follower_stale_destinations(struct follower *follower, struct generation *generation);

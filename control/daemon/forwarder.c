@@ -12,6 +12,7 @@
 #include "dataplane/ip_checks.h"
 
 #define RETRY_INTERVAL (5 * SECOND)
+#define SETTINGS_INTERVAL (500 * MILLISECOND)
 
 enum {
     WAIT_NETLINK,
@@ -141,13 +142,15 @@ static void abandon_routes(struct forwarder *forwarder)
 {
     struct generation *generation = forwarder->generation;
 
+    forwarder->abandoned = forwarder->wants_tables = true;
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
         for (uint32_t slot = 0; slot < SWERVE_FIB_ROOT_SLOTS; slot++)
             swerve_heap_publish(generation->compiled.builder.heap,
                                 &generation->tables->fibs[family].root[slot], SWERVE_NO_ROUTE);
 }
 
-/* It rests as long as it took, so that a flapping interface cannot keep it from all else. */
+/* Rate-limit rebuilds, so that a flapping interface cannot starve all else: wait as long as the
+ * last took. */
 static void rebuild(struct forwarder *forwarder)
 {
     uint64_t start = clock_now();
@@ -160,25 +163,53 @@ static void rebuild(struct forwarder *forwarder)
         return;
     log_warning("cannot make new tables: %s", error.message);
     forwarder->interfaces_changed = true;
-    if (forwarder->follower && error.kind == SWERVE_ERROR_INPUT)
-        forwarder->overflowed = true;
-    if (forwarder->overflowed)
+    /* The old tables go on following the routes, unless they have missed a change already. */
+    if (forwarder->follower &&
+        (forwarder->abandoned || follower_rules_changed(forwarder->follower)))
         abandon_routes(forwarder);
 }
 
 static void follow_routes(struct forwarder *forwarder)
 {
-    struct swerve_error full;
+    const struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
+    struct swerve_error error;
 
-    if (follower_update(forwarder->follower, forwarder->generation, !forwarder->overflowed, &full))
+    if (follower_update(forwarder->follower, forwarder->generation, !forwarder->abandoned, &error))
         return;
+    forwarder->overflowed = generation_is_full(forwarder->generation);
+    if (forwarder->overflowed)
+        forwarder->least_capacity =
+            config_round_capacity(UINT64_C(4) * swerve_heap_usage(heap).live);
+    forwarder->abandoned = true;
+    if (follower_is_complete(forwarder->follower))
+        rebuild(forwarder);
+}
 
-    struct swerve_heap_usage usage =
-        swerve_heap_usage(forwarder->generation->compiled.builder.heap);
+/* While a dump fails the kernel forwards, since its routes are not known. */
+static void catch_up(struct forwarder *forwarder)
+{
+    bool was_complete = follower_is_complete(forwarder->follower);
+    struct swerve_error error;
 
-    forwarder->least_capacity = config_round_capacity(UINT64_C(4) * usage.live);
-    forwarder->overflowed = true;
-    rebuild(forwarder);
+    if (follower_catch_up(forwarder->follower, &error) || !was_complete)
+        return;
+    log_warning("%s; the kernel forwards all IP until they can be read", error.message);
+    abandon_routes(forwarder);
+}
+
+static void tend_routes(struct forwarder *forwarder)
+{
+    catch_up(forwarder);
+    follow_routes(forwarder);
+    follower_mark_idle_neighbors(forwarder->follower, forwarder->generation);
+    forwarder->wants_tables |=
+        follower_wants_new_tables(forwarder->follower, forwarder->generation);
+}
+
+static bool may_rebuild(const struct forwarder *forwarder)
+{
+    return clock_now() >= forwarder->next_build &&
+           (!forwarder->follower || follower_is_complete(forwarder->follower));
 }
 
 void forwarder_reclaim(struct forwarder *forwarder)
@@ -200,16 +231,16 @@ static bool tick(struct forwarder *forwarder, struct swerve_error *error)
     reports_emit_links(forwarder);
     if (!forwarder_tend_neighbors(forwarder, error))
         return false;
-    if (forwarder->follower) {
-        if (!follower_catch_up(forwarder->follower, error))
-            return false;
-        follow_routes(forwarder);
-        forwarder->wants_tables |=
-            follower_wants_new_tables(forwarder->follower, forwarder->generation);
+    if (clock_now() >= forwarder->next_settings) {
+        generation_follow_settings(forwarder->generation);
+        forwarder->next_settings = clock_now() + SETTINGS_INTERVAL;
     }
-    if (forwarder->wants_tables && clock_now() >= forwarder->next_build)
+    if (forwarder->follower)
+        tend_routes(forwarder);
+    if (forwarder->wants_tables && may_rebuild(forwarder))
         rebuild(forwarder);
     reports_emit_plan(forwarder);
+    reports_emit_probes(forwarder);
     forwarder_reclaim(forwarder);
     forwarder->next_tick = clock_now() + FORWARDER_TICK_MS * MILLISECOND;
     return true;
@@ -237,6 +268,8 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
     if (waits[WAIT_ROUTES].revents && forwarder->follower) {
         if (!follower_read(forwarder->follower, error))
             return false;
+        /* The kernel may have withdrawn routes for a loss of carrier since the last poll. */
+        monitor_look_for_losses(forwarder->monitor);
         follow_routes(forwarder);
     }
     /* A route may have brought a new neighbour. */

@@ -27,13 +27,14 @@ struct forwarder {
     struct generation *generation; /* NULL while no configuration has had a router */
     struct bulk_routes routes;
     struct follower *follower; /* NULL unless it follows the kernel */
-    bool overflowed;           /* the kernel's routes do not fit, so the kernel forwards all IP */
-    uint32_t stale_count;
+    bool abandoned;            /* the tables lack some change, so the kernel forwards all IP */
+    bool overflowed;           /* that is because the routes do not fit */
+    uint32_t stale_count, failing_count;
 
     bool interfaces_changed, wants_tables;
     uint32_t least_capacity;
     uint64_t addresses_hash; /* of those that the tables have as the router's own */
-    uint64_t next_tick, next_build;
+    uint64_t next_tick, next_build, next_settings;
     uint64_t started;
 };
 

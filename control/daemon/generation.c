@@ -4,6 +4,7 @@
 
 #include "control/config/match.h"
 #include "control/daemon/backend.h"
+#include "control/daemon/kernel_settings.h"
 
 /* The rest is kept for what a later configuration may plan. */
 enum {
@@ -64,6 +65,17 @@ static bool take_adjacency(struct generation *generation, uint32_t planned,
     return true;
 }
 
+void generation_follow_settings(const struct generation *generation)
+{
+    for (uint32_t i = 0; generation->tables && i < generation->config->ports.count; i++) {
+        uint32_t port = generation->placement.ports[i];
+
+        kernel_settings_publish_port(generation->tables, port,
+                                     &generation->links->ports[port].facts,
+                                     generation->config->follows_kernel);
+    }
+}
+
 bool generation_survey(const struct generation *generation, const struct backend *backend,
                        const struct netlink_interfaces *interfaces)
 {
@@ -81,6 +93,9 @@ bool generation_survey(const struct generation *generation, const struct backend
         fits &= !generation->links->ports[port].removed &&
                 memcmp(&facts.wiring, &generation->wirings[port], sizeof facts.wiring) == 0;
     }
+    if (generation->tables)
+        kernel_settings_publish_addresses(generation->tables, interfaces);
+    generation_follow_settings(generation);
     return fits;
 }
 
@@ -115,14 +130,28 @@ bool generation_init(struct generation *generation, const struct config *config,
     for (uint32_t i = 0; i < config->adjacencies.count; i++)
         if (!take_adjacency(generation, i, error))
             return false;
-    return true;
+    if (!config->follows_kernel)
+        return true;
+    generation->probes = probes_create(config, &generation->placement, interfaces, error);
+    if (generation->probes && earlier && earlier->probes) {
+        pthread_mutex_lock(&links->lock);
+        probes_inherit(generation->probes, earlier->probes);
+        pthread_mutex_unlock(&links->lock);
+    }
+    return generation->probes != NULL;
 }
 
-static void replace_tables(struct links *links, const struct swerve_tables *before,
+static void replace_tables(const struct generation *generation, const struct swerve_tables *before,
                            struct swerve_tables *after)
 {
+    struct links *links = generation->links;
+    size_t slot = links->tables[0] != before;
+
     pthread_mutex_lock(&links->lock);
-    links->tables[links->tables[0] != before] = after;
+    links->tables[slot] = after;
+    links->probes[slot] = after ? generation->probes : NULL;
+    if (generation->probes)
+        probes_attach(generation->probes, after);
     pthread_mutex_unlock(&links->lock);
 }
 
@@ -130,7 +159,7 @@ static void free_tables(struct generation *generation, const struct backend *bac
 {
     if (!generation->image)
         return;
-    replace_tables(generation->links, generation->tables, NULL);
+    replace_tables(generation, generation->tables, NULL);
     compiled_free(&generation->compiled);
     index_clear(&generation->lists);
     backend->type->free_image(generation);
@@ -147,6 +176,7 @@ void generation_free(struct generation *generation, const struct backend *backen
     for (uint32_t i = 0; i < SWERVE_MAX_PORTS; i++)
         if (generation->has_port[i])
             links_use_port(generation->links, i, -1);
+    probes_free(generation->probes);
     pool_free(&generation->pool);
 }
 
@@ -159,7 +189,7 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
     free_tables(generation, backend);
     if (!backend->type->make_image(backend, generation, heap_capacity, error))
         return false;
-    replace_tables(links, NULL, generation->tables);
+    replace_tables(generation, NULL, generation->tables);
     if (!config_compile(&generation->compiled, generation->config, &generation->placement,
                         generation->tables, heap_capacity, error))
         return false;
@@ -177,6 +207,13 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
             publish_neighbor(generation, i);
     generation_survey(generation, backend, interfaces);
     return true;
+}
+
+bool generation_is_full(const struct generation *generation)
+{
+    const struct swerve_heap *heap = generation->compiled.builder.heap;
+
+    return heap && swerve_heap_has_overflowed(heap);
 }
 
 uint32_t generation_twin(const struct generation *generation, uint32_t index)

@@ -7,7 +7,7 @@
 #define DAEMON_GENERATION_H
 
 #include "control/config/compile.h"
-#include "control/daemon/links.h"
+#include "control/daemon/probes.h"
 
 struct backend;
 
@@ -27,6 +27,7 @@ struct generation {
     struct compiled compiled;
 
     /* For routes from the kernel. */
+    struct probes *probes;                  /* NULL unless it follows the kernel */
     struct index lists;                     /* the path list for a way and a destination */
     uint32_t twins[SWERVE_MAX_ADJACENCIES]; /* generation_twin(), as those lists have it */
 };
@@ -44,13 +45,28 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
                             uint32_t heap_capacity, const struct netlink_interfaces *interfaces,
                             struct swerve_error *error);
 
+/* Whether its tables have refused something for want of room. */
+bool generation_is_full(const struct generation *generation);
+
 /* Gives the ports their facts anew. Returns whether the tables still fit them. */
 bool generation_survey(const struct generation *generation, const struct backend *backend,
                        const struct netlink_interfaces *interfaces);
 
+/* Brings the tables up to date with the kernel's settings for forwarding and for the IPv6 MTU. */
+void generation_follow_settings(const struct generation *generation);
+
 /* The neighbour with this address behind this kernel interface, added if need be; or NONE. */
 uint32_t generation_find_neighbor(struct generation *generation, uint32_t ifindex,
                                   const struct swerve_prefix *address);
+
+/* NULL for a neighbour that the configuration does not have. */
+static inline const struct config_adjacency *
+generation_adjacency(const struct generation *generation, uint32_t neighbor)
+{
+    uint32_t planned = generation->planned[neighbor];
+
+    return planned == NONE ? NULL : &generation->config->adjacencies.items[planned];
+}
 
 /* The planned neighbour that has the same port and MAC address; or else the neighbour itself. */
 uint32_t generation_twin(const struct generation *generation, uint32_t index);

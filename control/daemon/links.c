@@ -132,6 +132,37 @@ static int open_changes(const struct port_facts *facts, const struct netlink_int
     return changes;
 }
 
+/*
+ * The neighbour sends an echo straight back if it has a connected route to the echo's address. An
+ * IPv4 /32 has none, so an unnumbered link is left with its IPv6 link-local address.
+ */
+static void choose_own_address(const struct links *links, struct neighbor *neighbor,
+                               const struct netlink_interfaces *interfaces)
+{
+    const struct swerve_prefix *next_hop = links_next_hop(links, neighbor);
+    int best_merit = 0;
+
+    neighbor->own_address = (struct swerve_prefix){0};
+    neighbor->on_link = false;
+    VECTOR_EACH (entry, interfaces->addresses) {
+        const struct swerve_prefix *address = &entry->address;
+
+        if (entry->ifindex != links->ports[neighbor->port].facts.wiring.kernel ||
+            address->length == swerve_address_bits(address->family))
+            continue;
+
+        struct swerve_prefix subnet = swerve_prefix_subnet(*address);
+        bool shared = swerve_prefix_contains(&subnet, next_hop);
+        int merit = shared ? 4 : address->family == SWERVE_IPV4 ? 3 : 1 + is_special(address);
+
+        neighbor->on_link |= shared;
+        if (merit > best_merit) {
+            neighbor->own_address = swerve_prefix_host(*address);
+            best_merit = merit;
+        }
+    }
+}
+
 void links_set_facts(struct links *links, uint32_t index, const struct port_facts *facts,
                      const struct netlink_interfaces *interfaces)
 {
@@ -157,12 +188,50 @@ void links_set_facts(struct links *links, uint32_t index, const struct port_fact
         port->last_changes = UINT32_MAX;
         port->confirmed = 0;
     }
+    EACH_NEIGHBOR (neighbor, links)
+        if (neighbor->port == index)
+            choose_own_address(links, neighbor, interfaces);
     pthread_mutex_unlock(&links->lock);
     if (rewired && before >= 0)
         close(before);
     for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
         if (links->tables[i])
             publish_port(&links->tables[i]->ports[index], facts, ipv4, ipv6);
+}
+
+static enum session_verdict verdict_of(enum bfd_state state, bool failed)
+{
+    return state == BFD_UP ? SESSION_UP : failed ? SESSION_FAILED : SESSION_SILENT;
+}
+
+bool links_sessions_failed(const struct neighbor *neighbor)
+{
+    return sessions_find_failure(verdict_of(neighbor->bfd.state, neighbor->bfd.failed),
+                                 verdict_of(neighbor->echo.state, neighbor->echo.failed));
+}
+
+static uint64_t damped_since(const struct damping *damping)
+{
+    return damping->state == PORT_HELD ? damping->since : 0;
+}
+
+uint64_t links_time_damped(struct links *links, uint32_t index, uint64_t now)
+{
+    const struct neighbor *neighbor = &links->neighbors[index];
+
+    pthread_mutex_lock(&links->lock);
+
+    enum usability usability = neighbor->state.usability;
+    uint64_t by_port = damped_since(&links->ports[neighbor->port].damping);
+    uint64_t by_sessions = damped_since(&neighbor->bfd_damping);
+
+    pthread_mutex_unlock(&links->lock);
+
+    uint64_t since = by_port > by_sessions ? by_port : by_sessions;
+
+    if (usability == USABLE)
+        return UINT64_MAX;
+    return usability == UNUSABLE || now < since ? 0 : now - since;
 }
 
 const struct swerve_prefix *links_next_hop(const struct links *links,
@@ -183,15 +252,16 @@ static void learn(struct links *links, struct neighbor *neighbor,
         return;
     if (news->state == NEIGHBOR_FAILED && neighbor->resolved)
         neighbor->next_use = 0;
+    pthread_mutex_lock(&links->lock);
     if (news->state != NEIGHBOR_FAILED && news->mac != neighbor->mac) {
         links->macs_changed = true;
         neighbor->mac = news->mac;
+        bfd_echo_hurry(&neighbor->echo);
         for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
             if (links->tables[i])
                 swerve_publish(links->tables[i]->adjacencies[neighbor - links->neighbors].mac,
                                news->mac);
     }
-    pthread_mutex_lock(&links->lock);
     neighbor->resolved = news->state != NEIGHBOR_FAILED;
     pthread_mutex_unlock(&links->lock);
 }

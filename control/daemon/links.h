@@ -9,9 +9,10 @@
 
 #include <pthread.h>
 
+#include "control/bfd/echo.h"
 #include "control/bfd/session.h"
 #include "control/config/config.h"
-#include "control/daemon/damping.h"
+#include "control/daemon/usability.h"
 #include "control/linux/netlink.h"
 
 /* What a back end makes of a port, given the kernel's interfaces. An ifindex of 0 is none. */
@@ -58,19 +59,30 @@ struct neighbor {
     struct swerve_prefix addresses[SWERVE_FAMILIES];
     uint64_t mac; /* the last that was known */
     bool resolved, is_static, is_new;
+    bool on_link; /* its address is in one of the port's subnets */
+    bool is_idle; /* no route leads to it, so its repairs carry nothing even when it is down */
+    /* The router's address that this neighbour forwards straight back; of length 0 if there is
+     * none. */
+    struct swerve_prefix own_address;
     uint64_t next_use;
     uint64_t packets_before; /* in its counter, from whoever had its place */
 
     enum bfd_choice bfd_over; /* BFD_NONE without a session */
     struct bfd_session bfd;
-    struct damping bfd_damping;
+    bool has_echo;
+    struct bfd_echo echo;
+    struct damping bfd_damping; /* for both kinds of session */
+    struct suppression suppression;
 
     struct neighbor_state {
-        bool live;
+        enum usability usability;
         uint32_t losses;
         enum loss_cause cause; /* of the last */
         uint64_t lost_at, live_since;
-        enum bfd_state bfd;
+        struct session_state {
+            enum bfd_state state;
+            uint32_t losses;
+        } control, echo;
     } state, reported;
 };
 
@@ -80,6 +92,7 @@ struct links {
     struct neighbor neighbors[SWERVE_MAX_ADJACENCIES];
     uint32_t port_end, neighbor_end; /* no place from here on was ever used */
     struct swerve_tables *tables[2]; /* those in use and those being built; either may be NULL */
+    struct probes *probes[2];        /* of each of those, if it follows the kernel; or NULL */
     bool has_new_neighbors, macs_changed;
 };
 
@@ -105,6 +118,12 @@ void links_use_neighbor(struct links *links, uint32_t neighbor, int change);
 
 void links_set_facts(struct links *links, uint32_t index, const struct port_facts *facts,
                      const struct netlink_interfaces *interfaces);
+
+/* Whether its BFD sessions say that the link does not forward. */
+bool links_sessions_failed(const struct neighbor *neighbor);
+
+/* For how long it has been working again: 0 while it is down, and UINT64_MAX once it is in use. */
+uint64_t links_time_damped(struct links *links, uint32_t neighbor, uint64_t now);
 
 /* The address that its MAC address is resolved from. */
 const struct swerve_prefix *links_next_hop(const struct links *links,

@@ -1,6 +1,8 @@
 control_sources += files(
   'damping.c',
+  'hold_down.c',
   'log.c',
+  'usability.c',
 )
 
 daemon_sources += files(
@@ -8,14 +10,20 @@ daemon_sources += files(
   'backend_xdp.c',
   'daemon.c',
   'datastores.c',
+  'echo_socket.c',
+  'echoes.c',
   'events.c',
   'follower.c',
   'forwarder.c',
   'generation.c',
+  'handover.c',
   'kernel_paths.c',
+  'kernel_settings.c',
   'links.c',
   'main.c',
   'monitor.c',
+  'probes.c',
+  'protection.c',
   'reports.c',
   'requests.c',
   'route_updates.c',

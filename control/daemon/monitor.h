@@ -1,6 +1,6 @@
 /*
- * Watches the carriers and runs BFD on a real-time thread of its own, which no commit and no route
- * load can hold up. It alone decides what is live.
+ * Watches the carriers, runs BFD and probes the repairs on a real-time thread of its own, which no
+ * commit and no route load can hold up. It alone decides what is live, and it keeps the heartbeat.
  *
  * The kernel may hold back a link-down message for a second, and asking for the carrier waits on
  * the RTNL lock, which whoever took the link down may be holding. So the thread polls each
@@ -24,8 +24,17 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on);
 /* Readable when a port or a neighbour has changed its state. monitor_sample() clears it. */
 int monitor_descriptor(const struct monitor *monitor);
 
-/* Asks the kernel for every carrier, and brings the liveness of all tables up to date. */
+/*
+ * Asks the kernel for every carrier, and brings the liveness of all tables up to date. The main
+ * thread must call it often: tables that follow the kernel expire when it does not.
+ */
 void monitor_sample(struct monitor *monitor);
+
+/* Polls the carriers now, without waiting for any lock of the kernel's. */
+void monitor_look_for_losses(struct monitor *monitor);
+
+/* Ends the damping of a port and of its neighbours, and forgets that their sessions have failed. */
+void monitor_clear(struct monitor *monitor, uint32_t port);
 
 /* Opens the sockets that a configuration needs, unless they are open. Only this can fail. */
 bool monitor_prepare(struct monitor *monitor, const struct config *config,

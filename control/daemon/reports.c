@@ -1,6 +1,7 @@
 #include "control/daemon/reports.h"
 
 #include "control/base/clock.h"
+#include "control/daemon/protection.h"
 
 static void report_port(struct forwarder *forwarder, uint32_t index)
 {
@@ -20,16 +21,33 @@ static void report_port(struct forwarder *forwarder, uint32_t index)
     port->reported = now;
 }
 
+/* Takes over the further fields, which may be NULL. */
 static void emit_for(struct forwarder *forwarder, const struct config_adjacency *adjacency,
-                     const char *name, uint64_t time, const char *key, const char *value)
+                     const char *name, uint64_t time, json_t *more)
 {
     json_t *fields =
         json_pack("{ss si ss}", "neighbor", adjacency->neighbor, "index", adjacency->index,
                   "interface", forwarder->generation->config->ports.items[adjacency->port].name);
 
-    if (key)
-        json_object_set_new(fields, key, json_string(value));
+    if (more)
+        json_object_update_new(fields, more);
     events_emit(forwarder->events, name, time, fields);
+}
+
+/* It goes by the count of losses, as a session may be up again by the time that this runs. */
+static void report_session(struct forwarder *forwarder, const struct config_adjacency *adjacency,
+                           const char *kind, struct session_state before, struct session_state now)
+{
+    bool is_up = now.state == BFD_UP;
+    bool went_down = now.losses > before.losses || (before.state == BFD_UP && !is_up);
+
+    if (went_down)
+        emit_for(forwarder, adjacency, "bfd-change", clock_now(),
+                 json_pack("{ss ss}", "state", bfd_state_name(is_up ? BFD_DOWN : now.state),
+                           "session", kind));
+    if (is_up && (went_down || before.state != BFD_UP))
+        emit_for(forwarder, adjacency, "bfd-change", clock_now(),
+                 json_pack("{ss ss}", "state", bfd_state_name(BFD_UP), "session", kind));
 }
 
 static void report_adjacency(struct forwarder *forwarder, const struct config_adjacency *adjacency,
@@ -44,11 +62,12 @@ static void report_adjacency(struct forwarder *forwarder, const struct config_ad
 
     pthread_mutex_unlock(&forwarder->links.lock);
     if (now.losses != before.losses)
-        emit_for(forwarder, adjacency, "failover", now.lost_at, "cause", causes[now.cause]);
-    if ((now.bfd == BFD_UP) != (before.bfd == BFD_UP))
-        emit_for(forwarder, adjacency, "bfd-change", clock_now(), "state", bfd_state_name(now.bfd));
-    if (now.live && now.losses && now.live_since != before.live_since)
-        emit_for(forwarder, adjacency, "recovery", now.live_since, NULL, NULL);
+        emit_for(forwarder, adjacency, "failover", now.lost_at,
+                 json_pack("{ss}", "cause", causes[now.cause]));
+    report_session(forwarder, adjacency, "control", before.control, now.control);
+    report_session(forwarder, adjacency, "echo", before.echo, now.echo);
+    if (now.usability == USABLE && now.losses && now.live_since != before.live_since)
+        emit_for(forwarder, adjacency, "recovery", now.live_since, NULL);
     neighbor->reported = now;
 }
 
@@ -79,4 +98,15 @@ void reports_emit_plan(struct forwarder *forwarder)
                     json_pack("{sb si}", "stale", count > 0, "destinations", count));
     forwarder->stale_count = count;
     json_decref(stale);
+}
+
+void reports_emit_probes(struct forwarder *forwarder)
+{
+    const struct generation *generation = forwarder->generation;
+    uint32_t count = generation->probes ? protection_count_failing(generation) : 0;
+
+    if (!count != !forwarder->failing_count)
+        events_emit(forwarder->events, "probe-change", clock_now(),
+                    json_pack("{si}", "failing", count));
+    forwarder->failing_count = count;
 }

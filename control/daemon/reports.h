@@ -8,4 +8,7 @@
 void reports_emit_links(struct forwarder *forwarder);
 void reports_emit_plan(struct forwarder *forwarder);
 
+/* When repairs begin to fail their probes, and when none does any more. */
+void reports_emit_probes(struct forwarder *forwarder);
+
 #endif

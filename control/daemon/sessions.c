@@ -4,18 +4,9 @@
 
 #include "control/base/clock.h"
 
-#define TIME_TO_COME_UP (5 * SECOND)
-
 enum {
     PACKETS_AT_ONCE = 256,
     GOODBYES = 3
-};
-
-/* In the tables' notes. */
-enum {
-    NOTE_NOTHING,
-    NOTE_WAS_UP,
-    NOTE_FAILED
 };
 
 static struct bfd_peer peer_of(const struct links *links, const struct neighbor *neighbor)
@@ -25,6 +16,29 @@ static struct bfd_peer peer_of(const struct links *links, const struct neighbor 
         neighbor->bfd_over == BFD_AUTO
             ? *links_next_hop(links, neighbor)
             : neighbor->addresses[neighbor->bfd_over == BFD_OVER_IPV4 ? SWERVE_IPV4 : SWERVE_IPV6]};
+}
+
+/*
+ * A neighbour that is known only by an address off the link, such as its loopback, sends from
+ * another. Its packets are then known by their interface, if it has the only session there.
+ */
+static struct neighbor *find_by_address(struct links *links, const struct bfd_peer *from)
+{
+    struct neighbor *last = NULL;
+    uint32_t count = 0;
+
+    EACH_NEIGHBOR (neighbor, links) {
+        struct bfd_peer peer = peer_of(links, neighbor);
+
+        if (neighbor->bfd_over == BFD_NONE || peer.ifindex != from->ifindex ||
+            peer.address.family != from->address.family)
+            continue;
+        if (swerve_address_equal(&peer.address, &from->address))
+            return neighbor;
+        last = neighbor;
+        count++;
+    }
+    return count == 1 && !last->on_link ? last : NULL;
 }
 
 /* RFC 5881 section 3. A discriminator has its neighbour's index in its low bits. */
@@ -41,14 +55,7 @@ static struct neighbor *find_session(struct links *links, const struct bfd_peer 
                    ? neighbor
                    : NULL;
     }
-    EACH_NEIGHBOR (neighbor, links) {
-        struct bfd_peer peer = peer_of(links, neighbor);
-
-        if (neighbor->bfd_over != BFD_NONE && peer.ifindex == from->ifindex &&
-            swerve_address_equal(&peer.address, &from->address))
-            return neighbor;
-    }
-    return NULL;
+    return find_by_address(links, from);
 }
 
 static void receive(struct links *links, const struct bfd_transport *transport,
@@ -95,12 +102,6 @@ uint64_t sessions_run(struct links *links, const struct bfd_transport *transport
             continue;
         send_due(links, neighbor, transport, now);
         deadline = bfd_deadline(session) < deadline ? bfd_deadline(session) : deadline;
-        for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
-            if (links->tables[i])
-                links->tables[i]->notes[neighbor - links->neighbors] =
-                    session->failed                              ? NOTE_FAILED
-                    : session->state == BFD_UP || session->up_by ? NOTE_WAS_UP
-                                                                 : NOTE_NOTHING;
     }
     return deadline;
 }
@@ -114,15 +115,14 @@ void sessions_say_goodbye(const struct links *links, struct neighbor *neighbor,
     }
     neighbor->bfd_over = BFD_NONE;
     neighbor->bfd = (struct bfd_session){0};
-    neighbor->bfd_damping = (struct damping){0};
 }
 
-static enum bfd_choice choice_for(const struct generation *generation, uint32_t neighbor)
+enum bfd_choice sessions_choice(const struct generation *generation, uint32_t neighbor)
 {
     const struct config *config = generation->config;
     uint32_t planned = generation->planned[neighbor];
 
-    if (planned == NONE || !config->bfd.interval_us)
+    if (planned == NONE)
         return BFD_NONE;
 
     const struct config_adjacency *adjacency = &config->adjacencies.items[planned];
@@ -132,15 +132,21 @@ static enum bfd_choice choice_for(const struct generation *generation, uint32_t 
                : adjacency->bfd;
 }
 
-static void start_session(struct neighbor *neighbor, uint32_t index,
-                          const struct config_bfd *settings)
+uint32_t sessions_new_discriminator(uint32_t neighbor)
 {
-    struct bfd_session inherited = neighbor->bfd;
     uint32_t random = (uint32_t)clock_now();
 
     if (getrandom(&random, sizeof random, GRND_NONBLOCK) < 0)
         random *= 0x9e3779b9;
-    bfd_start(&neighbor->bfd, (random | 1) * SWERVE_MAX_ADJACENCIES + index, settings->interval_us,
+    return (random | 1) * SWERVE_MAX_ADJACENCIES + neighbor;
+}
+
+static void start_session(struct neighbor *neighbor, uint32_t index,
+                          const struct config_bfd *settings)
+{
+    struct bfd_session inherited = neighbor->bfd;
+
+    bfd_start(&neighbor->bfd, sessions_new_discriminator(index), settings->interval_us,
               (uint8_t)settings->multiplier);
     neighbor->bfd.failed = inherited.failed;
     neighbor->bfd.up_by = inherited.up_by;
@@ -153,7 +159,8 @@ void sessions_configure(const struct generation *generation, const struct bfd_tr
 
     EACH_NEIGHBOR (neighbor, links) {
         uint32_t index = (uint32_t)(neighbor - links->neighbors);
-        enum bfd_choice choice = choice_for(generation, index);
+        enum bfd_choice choice =
+            settings->interval_us ? sessions_choice(generation, index) : BFD_NONE;
 
         if (neighbor->bfd_over != BFD_NONE &&
             (choice != neighbor->bfd_over || settings->port != transport->port))
@@ -163,27 +170,5 @@ void sessions_configure(const struct generation *generation, const struct bfd_tr
         else if (choice != BFD_NONE)
             bfd_set_timers(&neighbor->bfd, settings->interval_us, (uint8_t)settings->multiplier);
         neighbor->bfd_over = choice;
-    }
-}
-
-/* A session that was up has to come up again, or its link has failed while nobody watched. */
-void sessions_inherit(const struct generation *generation, const struct swerve_tables *earlier)
-{
-    struct links *links = generation->links;
-
-    EACH_NEIGHBOR (neighbor, links) {
-        if (choice_for(generation, (uint32_t)(neighbor - links->neighbors)) == BFD_NONE)
-            continue;
-        for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++) {
-            const struct swerve_adjacency *before = &earlier->adjacencies[i];
-            const struct port_facts *facts = &links->ports[neighbor->port].facts;
-
-            if (earlier->notes[i] == NOTE_NOTHING || before->mac != neighbor->mac ||
-                earlier->ports[before->port % SWERVE_MAX_PORTS].mac != facts->mac ||
-                earlier->vlans[before->port % SWERVE_MAX_PORTS] != facts->wiring.vlan)
-                continue;
-            neighbor->bfd.failed = earlier->notes[i] == NOTE_FAILED;
-            neighbor->bfd.up_by = clock_now() + TIME_TO_COME_UP;
-        }
     }
 }

@@ -1,6 +1,7 @@
 #include "control/daemon/status.h"
 
 #include "control/base/clock.h"
+#include "control/daemon/protection.h"
 #include "dataplane/memory_access.h"
 #include "dataplane/repair.h"
 
@@ -36,11 +37,11 @@ static json_t *port_json(struct links *links, const struct config_port *planned,
 
 static const char *describe_state(const struct neighbor *neighbor, enum port_state port)
 {
-    if (neighbor->state.live)
-        return "up";
-    if (port == PORT_DOWN || neighbor->bfd.failed)
-        return "down";
-    return neighbor->resolved ? "held" : "unresolved";
+    if (neighbor->state.usability != UNUSABLE)
+        return neighbor->state.usability == USABLE ? "up" : "held";
+    return neighbor->resolved || port == PORT_DOWN || links_sessions_failed(neighbor)
+               ? "down"
+               : "unresolved";
 }
 
 static json_t *neighbor_json(struct links *links, uint32_t index,
@@ -58,13 +59,17 @@ static json_t *neighbor_json(struct links *links, uint32_t index,
             ? NULL
             : json_pack("{ss sI}", "state", bfd_state_name(neighbor.bfd.state), "detection_time_us",
                         (json_int_t)(bfd_detection_time(&neighbor.bfd) / MICROSECOND));
+    json_t *echo = neighbor.has_echo
+                       ? json_pack("{ss sb}", "state", bfd_state_name(neighbor.echo.state),
+                                   "failed", neighbor.echo.failed)
+                       : NULL;
 
-    return json_pack("{ss ss so? ss sI si so*}", "port", links->ports[neighbor.port].name,
+    return json_pack("{ss ss so? ss sI si so* so*}", "port", links->ports[neighbor.port].name,
                      "address", swerve_address_format(links_next_hop(links, &neighbor)).text, "mac",
                      neighbor.resolved ? mac_json(neighbor.mac) : NULL, "state",
                      describe_state(&neighbor, port), "packets",
                      (json_int_t)(totals->adjacencies[index] - neighbor.packets_before),
-                     "failovers", neighbor.state.losses, "bfd", bfd);
+                     "failovers", neighbor.state.losses, "bfd", bfd, "echo", echo);
 }
 
 static json_t *name_json(const struct generation *generation, uint32_t neighbor)
@@ -120,11 +125,8 @@ static void add_repairs(const struct generation *generation,
 {
     const struct swerve_tables *tables = generation->tables;
     struct swerve_router router = {.tables = tables, .live = tables->live};
-    struct swerve_path_list list =
-        swerve_path_list_at(tables, list_in_use(generation, destination));
+    struct swerve_path_list list = protection_paths(tables, list_in_use(generation, destination));
 
-    if (!list.path_count && list.path_size)
-        list = swerve_selected_list(tables, list, SWERVE_FROM_CORE);
     for (uint32_t choice = 0; choice < list.path_count && !config_is_label_only(destination);
          choice++) {
         struct swerve_way primary = {.hop = swerve_path_at(&router, list, choice)->hops[0]},
@@ -143,6 +145,21 @@ static void add_repairs(const struct generation *generation,
                                    way_json(generation, primary), "repair",
                                    verdict == SWERVE_REPAIRED ? way_json(generation, way) : NULL));
     }
+}
+
+static json_t *protection_json(const struct forwarder *forwarder)
+{
+    struct route_counts counts = {0};
+
+    if (forwarder->generation && !forwarder->abandoned)
+        counts = protection_count(forwarder->generation);
+
+    uint64_t routes =
+        forwarder->follower ? follower_count_routed(forwarder->follower) : counts.forwarded;
+
+    return json_pack("{sI sI sI}", "routes", (json_int_t)routes, "protected",
+                     (json_int_t)counts.protected, "unprotected",
+                     (json_int_t)(routes - counts.protected));
 }
 
 static void add_generation(struct forwarder *forwarder, const struct swerve_counters *totals,
@@ -176,6 +193,8 @@ static void add_generation(struct forwarder *forwarder, const struct swerve_coun
            *stale = follower_stale_destinations(forwarder->follower, generation);
 
     json_object_set_new(kernel, "overflowed", json_boolean(forwarder->overflowed));
+    json_object_set_new(kernel, "forwards_all", json_boolean(forwarder->abandoned));
+    json_object_set_new(status, "probes", protection_report_probes(generation));
     json_object_update_new(status,
                            json_pack("{so s{sb so}}", "kernel", kernel, "plan", "stale",
                                      json_array_size(stale) > 0, "stale_destinations", stale));
@@ -203,6 +222,9 @@ json_t *status_report(struct forwarder *forwarder, struct swerve_error *error)
                   backend->pins && forwarder->config->dataplane == DATAPLANE_XDP, "ports",
                   "adjacencies", "other_next_hops", "repairs", "counters", counters);
 
+    json_object_set_new(status, "protection", protection_json(forwarder));
+    if (forwarder->config->plan_id)
+        json_object_set_new(status, "plan_id", json_string(forwarder->config->plan_id));
     if (forwarder->generation)
         add_generation(forwarder, &totals, status);
     return status;

@@ -7,7 +7,8 @@
 #include "control/daemon/log.h"
 
 enum {
-    NEIGHBOR_WAIT_MS = 200
+    NEIGHBOR_WAIT_MS = 200,
+    PROBE_WAIT_MS = 100
 };
 
 /* What a generation is made of. Routes come from one of the last two. */
@@ -53,7 +54,7 @@ static bool make_tables(struct forwarder *forwarder, struct generation *next,
     if (may_grow && capacity < forwarder->least_capacity)
         capacity = forwarder->least_capacity;
     for (; !fill(forwarder, next, sources, capacity, error); capacity *= 2)
-        if (!may_grow || error->kind != SWERVE_ERROR_INPUT || capacity == SWERVE_HEAP_MAX_BYTES)
+        if (!may_grow || !generation_is_full(next) || capacity == SWERVE_HEAP_MAX_BYTES)
             return false;
     return true;
 }
@@ -83,6 +84,28 @@ static bool resolve_neighbors(struct forwarder *forwarder, struct swerve_error *
         clock_sleep(MILLISECOND);
     }
     return false;
+}
+
+static bool awaits_probe(const struct generation *next)
+{
+    struct links *links = next->links;
+    bool awaits = false;
+
+    pthread_mutex_lock(&links->lock);
+    VECTOR_EACH (probe, next->probes->all)
+        awaits |=
+            !probe->state.judged && links->neighbors[probe->primary].state.usability != USABLE;
+    pthread_mutex_unlock(&links->lock);
+    return awaits;
+}
+
+/* If a link is down now, the old tables go on repairing until the new repairs are proved. */
+static void prove_repairs(const struct generation *next)
+{
+    uint64_t give_up = clock_now() + PROBE_WAIT_MS * MILLISECOND;
+
+    while (next->probes && awaits_probe(next) && clock_now() < give_up)
+        clock_sleep(MILLISECOND);
 }
 
 /* A new neighbour's counter holds what went to whoever had its place. */
@@ -136,6 +159,7 @@ static bool prepare(struct forwarder *forwarder, struct generation *next,
         monitor_inherit(forwarder->monitor, next, forwarder->backend.inherited);
     start_counting(forwarder, next);
     monitor_sample(forwarder->monitor);
+    prove_repairs(next);
     return true;
 }
 
@@ -166,7 +190,7 @@ static bool replace_generation(struct forwarder *forwarder, const struct sources
     monitor_configure(forwarder->monitor, next);
     discard(forwarder, forwarder->generation);
     forwarder->generation = next;
-    forwarder->overflowed = false;
+    forwarder->abandoned = forwarder->overflowed = false;
     forwarder->addresses_hash = forwarder_hash_addresses(forwarder);
     forwarder->next_tick = 0;
     EACH_PORT (port, &forwarder->links)
@@ -238,6 +262,8 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
         return true;
     if (!forwarder->backend.type && !open_backend(forwarder, config, error))
         return false;
+    if (config->follows_kernel && forwarder->follower && !follower_is_complete(forwarder->follower))
+        return swerve_fail_system(error, 0, "the kernel's routes cannot be read just now");
     if (config->follows_kernel)
         sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
     return (!config->follows_kernel || sources->follower) &&

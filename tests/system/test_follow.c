@@ -17,7 +17,7 @@ static struct conversation conversation;
 
 static void start_following(uint32_t withdrawal_hold_ms)
 {
-    live_start(SQUARE, 50);
+    live_start_plan(plan_text(SQUARE, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true)), 50);
     live_ip(S,
             "route add 10.0.0.2 dev %1$s\nroute add fd00::2 dev %1$s\n"
             "route add 10.0.1.0/24 " VIA_D "\nroute add fd00:0:0:1::/64 via fd00:0:1::1\n"
@@ -80,7 +80,7 @@ static void every_kind_of_route_is_followed_or_left_to_the_kernel(void **state)
             " mtu 1300\nroute add 10.9.6.0/24 dev %s\nrule add to 10.9.7.0/24 table 7",
             live_interface(S, "eth2"));
     for (int third = 4; third <= 7; third++)
-        expect_probes(text("10.9.%d.1", third), "kernel_local");
+        expect_probes(text("10.9.%d.1", third), "kernel_transit");
     expect_probes("10.9.8.1", "D");
     assert_contains(status_text(), "Policy rules leave these to the kernel: 10.9.7.0/24");
 
