@@ -12,7 +12,7 @@ static const char *describe_hop(struct pool *pool, const json_t *hop)
 {
     return json_is_object(hop)
                ? output_neighbor(pool, json_text_at(hop, "to"), json_integer_at(hop, "index"))
-               : "none: dropped";
+               : "none";
 }
 
 static void print_section(struct table *table)
@@ -31,6 +31,22 @@ static void print_list(const char *before, const json_t *names)
                index + 1 == json_array_size(names) ? "\n" : "");
 }
 
+static void print_protection(const json_t *status)
+{
+    const json_t *protection = json_object_get(status, "protection");
+    const json_t *probes = json_object_get(status, "probes");
+
+    printf("%lld of %lld routes are protected%s\n", json_integer_at(protection, "protected"),
+           json_integer_at(protection, "routes"),
+           json_integer_at(protection, "unprotected")
+               ? "; swerve explain ADDRESS says why one is not"
+               : "");
+    if (probes)
+        printf("%lld of %lld repairs are ready, and %lld fail their probes\n",
+               json_integer_at(probes, "ready"), json_integer_at(probes, "total"),
+               json_integer_at(probes, "failing_count"));
+}
+
 static void print_routes(const json_t *status)
 {
     const json_t *fib = json_object_get(status, "fib"), *kernel = json_object_get(status, "kernel"),
@@ -46,6 +62,8 @@ static void print_routes(const json_t *status)
            json_integer_at(kernel, "held"));
     if (json_is_true(json_object_get(kernel, "overflowed")))
         puts("The routes do not fit in routes/table-size, so the kernel forwards all IP.");
+    else if (json_is_true(json_object_get(kernel, "forwards_all")))
+        puts("The tables are out of date, so the kernel forwards all IP. The log says why.");
     print_list("Policy rules leave these to the kernel: ",
                json_object_get(kernel, "under_policy_rules"));
     print_list("The plan is stale. The kernel has other routes, or none, to: ",
@@ -61,11 +79,13 @@ static void add_neighbors(struct pool *pool, struct table *table, const json_t *
 
     json_array_foreach (rows, index, row) {
         const char *bfd = json_text_at(json_object_get(row, "bfd"), "state");
+        const char *echo = json_text_at(json_object_get(row, "echo"), "state");
 
-        table_row(table, "%s\t%s\t%s\t%s\t%s\t%s\t%lld",
+        table_row(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%lld",
                   json_object_get(row, "to") ? describe_hop(pool, row) : "-",
                   json_text_at(row, "port"), json_text_at(row, "address"), json_text_at(row, "mac"),
-                  json_text_at(row, "state"), *bfd ? bfd : "-", json_integer_at(row, "packets"));
+                  json_text_at(row, "state"), *echo ? echo : "-", *bfd ? bfd : "-",
+                  json_integer_at(row, "packets"));
     }
 }
 
@@ -83,6 +103,9 @@ static void print_status(struct pool *pool, json_t *status)
     printf("%s, on %s%s\n", json_text_at(status, "name"), json_text_at(status, "dataplane"),
            json_is_true(json_object_get(status, "saved")) ? ""
                                                           : "; the configuration is not saved");
+    if (*json_text_at(status, "plan_id"))
+        printf("Plan %s\n", json_text_at(status, "plan_id"));
+    print_protection(status);
     print_routes(status);
     table_row(&table, "PORT\tROLE\tSTATE\tMTU\tCARRIER LOSSES");
     json_array_foreach (json_object_get(status, "ports"), index, row) {
@@ -98,7 +121,7 @@ static void print_status(struct pool *pool, json_t *status)
     }
     print_section(&table);
 
-    table_row(&table, "NEIGHBOR\tPORT\tADDRESS\tMAC\tSTATE\tBFD\tPACKETS");
+    table_row(&table, "NEIGHBOR\tPORT\tADDRESS\tMAC\tSTATE\tECHO\tBFD\tPACKETS");
     add_neighbors(pool, &table, json_object_get(status, "adjacencies"));
     add_neighbors(pool, &table, json_object_get(status, "other_next_hops"));
     print_section(&table);

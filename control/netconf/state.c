@@ -101,7 +101,7 @@ static json_t *adjacency_of(const json_t *row)
     const json_t *bfd = json_object_get(row, "bfd");
 
     return with(
-        with(neighbor_of(row), PICK(row, "address", "mac", "state", "failovers")),
+        with(neighbor_of(row), PICK(row, "address", "mac", "state", "failovers", "echo")),
         json_pack("{ss so so*}", "interface", json_text_at(row, "port"), "packets",
                   wide(json_object_get(row, "packets")), "bfd",
                   bfd ? json_pack("{ss so}", "state", json_text_at(bfd, "state"), "detection-time",
@@ -125,8 +125,8 @@ static json_t *repair_of(const json_t *row)
 
 static json_t *router_state(json_t *status)
 {
-    json_t *state = PICK(status, "version", "started", "pinned", "saved"), *row,
-           *kernel = json_object_get(status, "kernel");
+    json_t *state = PICK(status, "version", "started", "pinned", "saved", "plan_id", "protection"),
+           *row, *kernel = json_object_get(status, "kernel");
     json_t *stale = json_object_get(json_object_get(status, "plan"), "stale_destinations");
     const char *name;
     size_t index;
@@ -147,8 +147,12 @@ static json_t *router_state(json_t *status)
                              "bytes_used", "capacity"));
     if (kernel)
         json_object_set_new(
+            state, "probes",
+            PICK(json_object_get(status, "probes"), "total", "ready", "failing_count"));
+    if (kernel)
+        json_object_set_new(
             state, "kernel",
-            with(PICK(kernel, "routes", "left_to_kernel", "held", "overflowed",
+            with(PICK(kernel, "routes", "left_to_kernel", "held", "overflowed", "forwards_all",
                       "under_policy_rules"),
                  json_pack("{sO*}", "stale-destination", json_array_size(stale) ? stale : NULL)));
     return state;
