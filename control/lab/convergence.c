@@ -1,74 +1,68 @@
 /* Asks the kernels, and no daemon, whether they have the shortest paths. */
+#include <netinet/in.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "control/lab/host.h"
 #include "control/lab/internal.h"
-#include "control/lab/script.h"
-#include "control/linux/process.h"
+#include "control/linux/netns.h"
 #include "control/topology/spf.h"
 
-/* An address, and the router by which it should be reached. */
-struct target {
-    struct swerve_prefix address;
-    uint32_t router;
-    bool behind_transit;
+enum {
+    DISCARD_PORT = 9
 };
 
 struct survey {
-    struct pool pool;
     const struct lab *lab;
     const uint32_t *costs;
     struct graph graph;
     uint64_t *distances[LAB_MAX_ROUTERS];
-    VECTOR(struct target) targets; /* of the router in hand */
 };
 
-static void add_target(struct survey *survey, struct swerve_prefix address, uint32_t router,
-                       bool behind_transit)
+/*
+ * The router's address on the interface that it would send by, or one of length 0 without a route.
+ * Connecting a UDP socket chooses that, and sends nothing. Unlike `ip route get`, it is also right
+ * about IPv6 routes that share a next-hop object.
+ */
+static bool find_source(const char *netns, const struct swerve_prefix *target,
+                        struct swerve_prefix *source, struct swerve_error *error)
 {
-    VECTOR_PUSH(&survey->pool, survey->targets, {address, router, behind_transit});
-}
+    struct host_address peer = host_endpoint(target, DISCARD_PORT);
+    int socket = netns_socket(netns, peer.storage.ss_family, SOCK_DGRAM, error);
+    union {
+        struct sockaddr any;
+        struct sockaddr_in ipv4;
+        struct sockaddr_in6 ipv6;
+    } own = {0};
 
-/* The first and the last of the announced prefixes stand for all. */
-static void add_internet(struct survey *survey, uint32_t from, uint32_t family)
-{
-    VECTOR_EACH (router, survey->lab->options.exits) {
-        if (survey->distances[from][*router] >= UNREACHABLE)
-            continue;
-        add_target(survey, lab_host_in(RANGE_INTERNET, family, 0), *router, true);
-        add_target(survey, survey->lab->internet.addresses[family], *router, true);
-        return;
+    if (socket < 0)
+        return false;
+    *source = (struct swerve_prefix){.family = target->family};
+    if (connect(socket, host_sockaddr(&peer), peer.size) == 0 &&
+        getsockname(socket, &own.any, &(socklen_t){sizeof own}) == 0) {
+        source->length = swerve_address_bits(target->family);
+        memcpy(source->bytes,
+               target->family == SWERVE_IPV4 ? (void *)&own.ipv4.sin_addr : &own.ipv6.sin6_addr,
+               source->length / 8);
     }
+    close(socket);
+    return true;
 }
 
-static void list_targets(struct survey *survey, uint32_t from)
-{
-    const struct lab *lab = survey->lab;
-
-    survey->targets.count = 0;
-    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
-        add_internet(survey, from, family);
-        for (uint32_t to = 0; to < lab->topology->routers.count; to++) {
-            if (to == from || survey->distances[from][to] >= UNREACHABLE)
-                continue;
-            add_target(survey, lab->routers[to].host[family], to, false);
-            if (lab->routers[to].customer.netns)
-                add_target(survey, lab->routers[to].customer.addresses[family], to, false);
-        }
-    }
-}
-
-static bool is_on_shortest_path(const struct survey *survey, uint32_t from, uint32_t link,
-                                uint32_t to)
+/* Whether one of the shortest paths leaves by the interface that has this address. */
+static bool begins_shortest_path(const struct survey *survey, uint32_t from, uint32_t to,
+                                 const struct swerve_prefix *source)
 {
     const struct topology *topology = survey->lab->topology;
     const struct router *router = &topology->routers.items[from];
-    uint32_t lane = topology_lane(topology, link, from);
-    uint32_t cost = survey->costs ? survey->costs[lane] : lane_end(topology, lane)->cost;
 
-    for (uint32_t i = router->first_adjacency; cost != NONE && i < router->adjacency_end; i++) {
+    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
+        uint32_t lane = topology_lane(topology, adjacency->link, from);
+        const struct link_end *end = lane_end(topology, lane);
+        uint32_t cost = survey->costs ? survey->costs[lane] : end->cost;
 
-        if (adjacency->link == link &&
+        if (cost != NONE && swerve_address_equal(source, &end->addresses[source->family]) &&
             (adjacency->to == to || !survey->graph.overloaded[adjacency->to]) &&
             cost + survey->distances[adjacency->to][to] == survey->distances[from][to])
             return true;
@@ -76,82 +70,77 @@ static bool is_on_shortest_path(const struct survey *survey, uint32_t from, uint
     return false;
 }
 
-static bool leaves_by(struct survey *survey, const char *route, uint32_t router, const char *port)
+/* The target is behind router `to`; if that is `from` itself, behind its transit AS. */
+static bool check_route(const struct survey *survey, uint32_t from, uint32_t to,
+                        struct swerve_prefix target, struct swerve_error *error)
 {
-    return strstr(route,
-                  pool_printf(&survey->pool, "dev %s ",
-                              lab_kernel_interface(&survey->pool, survey->lab, router, port)));
-}
+    const struct lab_router *router = &survey->lab->routers[from];
+    struct swerve_prefix source,
+        transit = lab_transit_address(router->exit_rank, target.family, SIDE_EXIT);
 
-/* With next-hop objects, an IPv6 `fibmatch` may give any route that has the same next hop. */
-static bool shows_all_next_hops(const struct target *target)
-{
-    return target->address.family == SWERVE_IPV4;
-}
-
-static bool is_right(struct survey *survey, uint32_t from, const struct target *target,
-                     const char *route)
-{
-    const struct topology *topology = survey->lab->topology;
-    bool any = false;
-
-    if (target->behind_transit && target->router == from)
-        return leaves_by(survey, route, from, survey->lab->routers[from].transit_port);
-    VECTOR_EACH (link, topology->routers.items[from].links) {
-        bool used = leaves_by(survey, route, from, topology_end(topology, *link, from)->port);
-        bool wanted = is_on_shortest_path(survey, from, *link, target->router);
-
-        if (used ? !wanted : wanted && shows_all_next_hops(target))
-            return false;
-        any |= used;
-    }
-    return any;
-}
-
-static bool check_router(struct survey *survey, uint32_t from, struct swerve_error *error)
-{
-    const char *words[] = {"ip", "-netns", survey->lab->routers[from].netns, "-oneline", "-batch",
-                           "-",  NULL};
-    struct script script = {0};
-    struct process_result result;
-
-    list_targets(survey, from);
-    VECTOR_EACH (target, survey->targets)
-        script_add(&script, "route get %s %s", shows_all_next_hops(target) ? "fibmatch" : "",
-                   swerve_address_format(&target->address).text);
-    if (!process_run(&survey->pool, words, script_finish(&script, &survey->pool), &result, error))
+    if (!find_source(router->netns, &target, &source, error))
         return false;
+    if (from == to ? swerve_address_equal(&source, &transit)
+                   : begins_shortest_path(survey, from, to, &source))
+        return true;
+    return swerve_fail_check(error, "the kernel of '%s' has %s to %s",
+                             topology_name(survey->lab->topology, from),
+                             source.length ? "a route that is not the shortest" : "no route",
+                             swerve_address_format(&target).text);
+}
 
-    /* There is a line for each target, up to the first that has no route. */
-    char *rest = pool_string(&survey->pool, result.output);
-
-    VECTOR_EACH (target, survey->targets) {
-        const char *route = strsep(&rest, "\n");
-
-        if (!route || !is_right(survey, from, target, route))
-            return swerve_fail_check(error, "the kernel of '%s' lacks the shortest path to %s: %s",
-                                     topology_name(survey->lab->topology, from),
-                                     swerve_address_format(&target->address).text,
-                                     route && *route ? route : "it has no route");
-    }
+/* The first and the last of the announced prefixes stand for all. */
+static bool check_internet(const struct survey *survey, uint32_t from, uint32_t family,
+                           struct swerve_error *error)
+{
+    VECTOR_EACH (router, survey->lab->options.exits)
+        if (survey->distances[from][*router] < UNREACHABLE)
+            return check_route(survey, from, *router, lab_host_in(RANGE_INTERNET, family, 0),
+                               error) &&
+                   check_route(survey, from, *router, survey->lab->internet.addresses[family],
+                               error);
     return true;
+}
+
+static bool check_router(const struct survey *survey, uint32_t from, uint32_t family,
+                         struct swerve_error *error)
+{
+    const struct lab *lab = survey->lab;
+    uint32_t reachable = 0;
+
+    for (uint32_t to = 0; to < lab->topology->routers.count; to++) {
+        const struct lab_router *far = &lab->routers[to];
+
+        if (to == from || survey->distances[from][to] >= UNREACHABLE)
+            continue;
+        reachable++;
+        if (!check_route(survey, from, to, far->host[family], error) ||
+            (far->customer.netns &&
+             !check_route(survey, from, to, far->customer.addresses[family], error)))
+            return false;
+    }
+    /* A router that has lost all of its links may have lost its transit too. */
+    return !reachable || check_internet(survey, from, family, error);
 }
 
 bool lab_has_converged(const struct lab *lab, const uint32_t *costs, struct swerve_error *error)
 {
     struct survey survey = {.lab = lab, .costs = costs};
     uint32_t routers = lab->topology->routers.count;
+    struct pool pool = {0};
     struct spf spf;
     bool ok = true;
 
-    graph_build_with(&survey.pool, lab->topology, costs, &survey.graph);
-    spf_init(&survey.pool, &survey.graph, &spf);
+    graph_build_with(&pool, lab->topology, costs, &survey.graph);
+    spf_init(&pool, &survey.graph, &spf);
     for (uint32_t from = 0; from < routers; from++) {
-        survey.distances[from] = POOL_ARRAY(&survey.pool, uint64_t, survey.graph.node_count);
+        survey.distances[from] = POOL_ARRAY(&pool, uint64_t, survey.graph.node_count);
         spf_run(&spf, NULL, from, survey.distances[from]);
     }
     for (uint32_t from = 0; ok && from < routers; from++)
-        ok = lab_routes_unlike_plan(lab, from) || check_router(&survey, from, error);
-    pool_free(&survey.pool);
+        ok =
+            lab_routes_unlike_plan(lab, from) || (check_router(&survey, from, SWERVE_IPV4, error) &&
+                                                  check_router(&survey, from, SWERVE_IPV6, error));
+    pool_free(&pool);
     return ok;
 }

@@ -1,7 +1,7 @@
 /* A firewall such as an operator might have on a router, to show whether packets still pass it. */
 #include <string.h>
 
-#include "control/lab/internal.h"
+#include "control/lab/lab.h"
 #include "control/linux/process.h"
 
 bool lab_run_nft(const struct lab *lab, uint32_t router, const char *commands,

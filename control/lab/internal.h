@@ -57,9 +57,6 @@ const char *lab_frr_bgp(struct lab *lab, uint32_t router);
 const char *lab_bird_bgp(struct lab *lab, uint32_t router);
 const char *lab_internet_bgp(struct lab *lab);
 
-/* firewall.c */
-bool lab_add_firewall(struct lab *lab, uint32_t router, struct swerve_error *error);
-
 /* record.c: the lab's folder, from which any process can show or remove it. */
 bool lab_claim(struct lab *lab, struct swerve_error *error);
 bool lab_write_record(struct lab *lab, struct swerve_error *error);

@@ -117,12 +117,15 @@ bool lab_set_cost(struct lab *lab, uint32_t router, uint32_t link, uint32_t cost
 const char *lab_switch_port(struct pool *pool, const struct lab *lab, uint32_t link,
                             uint32_t router);
 
+/* Gives a router a forward chain that counts packets, and drops those to LAB_BLOCKED_PORT. */
+bool lab_add_firewall(struct lab *lab, uint32_t router, struct swerve_error *error);
+
 /* Runs lines of nftables commands on a router. */
 bool lab_run_nft(const struct lab *lab, uint32_t router, const char *commands,
                  struct swerve_error *error);
 
 /*
- * Fails, naming a route, unless every kernel has the shortest paths to the hosts, the customers and
+ * Fails, naming a route, unless every kernel has a shortest path to the hosts, the customers and
  * the best exit. `costs` has each lane's, or NONE for a lane that is down; NULL means the
  * topology's.
  */
