@@ -28,6 +28,7 @@ control_sources += files(
   'reweighted.c',
   'routing.c',
   'stack_limit.c',
+  'staging.c',
   'standbys.c',
   'summary.c',
   'ti_lfa.c',
