@@ -37,6 +37,7 @@ struct connection {
     json_t *events;  /* that came during a call */
     json_t *refusal; /* the last error, whole */
     bool lost;
+    bool nobody_listens;
     bool timed_out; /* which loses it too, as a late answer would be taken for the next one */
     bool has_state; /* set by a caller with locks to lose: any call may then outwait a commit */
 };

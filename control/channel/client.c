@@ -38,6 +38,7 @@ bool connection_open(struct connection *connection, const char *path, struct swe
         setsockopt(descriptor, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout) == 0 &&
         connect(descriptor, (const struct sockaddr *)&address, sizeof address) == 0)
         return true;
+    connection->nobody_listens = errno == ENOENT || errno == ECONNREFUSED;
     connection->timed_out = errno == EAGAIN;
     return connection->timed_out
                ? fail_timeout(connection, CHANNEL_READ_SECONDS, error)

@@ -14,14 +14,14 @@ static const struct option_spec options[] = {
 };
 
 /* With neither a file nor a daemon, the machine alone is checked. */
-static struct config *find_config(const struct arguments *arguments, struct swerve_error *error)
+static struct config *find_config(const char *path, struct connection *daemon,
+                                  struct swerve_error *error)
 {
-    const char *path = option_value(arguments, "--config", NULL);
     json_t *running =
-        path ? NULL
-             : channel_request(socket_option(arguments),
-                               json_pack("{ss ss}", "request", "get", "datastore", "running"),
-                               error);
+        path || !daemon
+            ? NULL
+            : connection_call(
+                  daemon, json_pack("{ss ss}", "request", "get", "datastore", "running"), error);
     struct ly_ctx *schema = yang_schema_load(error);
     struct config *config = !schema ? NULL
                             : path  ? config_read(path, schema, error)
@@ -33,12 +33,62 @@ static struct config *find_config(const struct arguments *arguments, struct swer
     return config;
 }
 
-static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
+/* Takes over both, and gives NULL if either is. */
+static json_t *join(json_t *findings, json_t *more)
 {
-    json_t *status = channel_ask(socket_option(arguments), "status", error), *row;
-    struct config *config = find_config(arguments, error);
+    bool ok = json_array_extend(findings, more) == 0;
+
+    json_decref(more);
+    if (!ok)
+        json_decref(findings);
+    return ok ? findings : NULL;
+}
+
+/* For a document of the user's, or with no daemon that can examine its own machine. */
+static json_t *examine_here(const struct arguments *arguments, struct connection *daemon,
+                            const json_t *status, bool *has_ports, struct swerve_error *error)
+{
+    struct config *config = find_config(option_value(arguments, "--config", NULL), daemon, error);
     json_t *findings =
         config ? doctor_examine(config, status, socket_option(arguments), error) : NULL;
+
+    if (findings)
+        findings = join(findings, doctor_find_bypasses(daemon, config, error));
+    *has_ports = config && config->ports.count;
+    config_free(config);
+    return findings;
+}
+
+/* The daemon looks if it can, as it may have other rights and another network namespace. */
+static json_t *examine(const struct arguments *arguments, bool *has_ports,
+                       struct swerve_error *error)
+{
+    struct connection daemon;
+    json_t *status = connection_open(&daemon, socket_option(arguments), error)
+                         ? connection_call(&daemon, json_pack("{ss}", "request", "status"), error)
+                         : NULL,
+           *findings = NULL;
+
+    if (status && !option_given(arguments, "--config"))
+        findings = connection_call(&daemon, json_pack("{ss}", "request", "examine"), error);
+    if (findings) {
+        *has_ports = json_array_size(json_object_get(status, "ports")) > 0;
+        findings = join(findings, doctor_find_bypasses(&daemon, NULL, error));
+    } else if (status && !daemon.lost) {
+        findings = examine_here(arguments, &daemon, status, has_ports, error);
+    } else {
+        findings = doctor_explain_absence(&daemon, error->message);
+        findings = join(findings, examine_here(arguments, NULL, NULL, has_ports, error));
+    }
+    json_decref(status);
+    connection_close(&daemon);
+    return findings;
+}
+
+static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
+{
+    bool has_ports = false;
+    json_t *findings = examine(arguments, &has_ports, error), *row;
     struct table table = {0};
     size_t index, problems = 0;
     bool ok = findings != NULL;
@@ -53,17 +103,14 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
         output_json(json_incref(findings));
     else if (ok)
         table_print(&table);
-    if (ok && !config->ports.count)
+    if (ok && !has_ports)
         fputs("swerve: warning: there are no ports to check; name a document with --config\n",
               stderr);
     pool_free(&table.pool);
     json_decref(findings);
-    json_decref(status);
-    config_free(config);
     return ok &&
            (!problems || swerve_fail_check(error, "%zu of the checks found a problem", problems));
 }
 
 const struct command command_doctor = {
-    "doctor", "", "Check drivers, XDP mode, MTUs, offloads, huge pages and permissions", options,
-    run};
+    "doctor", "", "Check the machine, the daemon, its repairs and what it bypasses", options, run};

@@ -5,6 +5,7 @@
 #include "control/base/text.h"
 #include "control/cli/command.h"
 #include "control/cli/output.h"
+#include "control/doctor/doctor.h"
 #include "control/netconf/session.h"
 #include "ebpf/attachments.h"
 
@@ -15,6 +16,26 @@ static const struct option_spec apply_options[] = {
     OPTION_JSON,
     {0},
 };
+
+static void warn_of_bypasses(const char *socket_path)
+{
+    struct connection daemon;
+    struct swerve_error error;
+    json_t *findings = connection_open(&daemon, socket_path, &error)
+                           ? doctor_find_bypasses(&daemon, NULL, &error)
+                           : NULL,
+           *finding;
+    size_t index;
+
+    if (!findings)
+        fprintf(stderr, "swerve: warning: cannot tell whether a firewall is bypassed: %s\n",
+                error.message);
+    json_array_foreach (findings, index, finding)
+        if (strcmp(json_text_at(finding, "result"), "problem") == 0)
+            fprintf(stderr, "swerve: warning: bypass: %s\n", json_text_at(finding, "detail"));
+    json_decref(findings);
+    connection_close(&daemon);
+}
 
 static bool apply(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
@@ -34,6 +55,8 @@ static bool apply(struct pool *pool, const struct arguments *arguments, struct s
 
         ok = result || (saving && swerve_fail_within(error, "applied, but not saved"));
         json_decref(result);
+        if (ok && !check && !saving)
+            warn_of_bypasses(socket_option(arguments));
     }
     if (ok && option_given(arguments, "--json"))
         output_json(json_pack("{sb sb}", "applied", !check, "saved", save));

@@ -5,6 +5,7 @@
 #include "control/base/clock.h"
 #include "control/daemon/route_updates.h"
 #include "control/daemon/status.h"
+#include "control/doctor/doctor.h"
 
 typedef json_t *handler(struct requests *requests, const struct channel_call *call,
                         struct swerve_error *error);
@@ -19,6 +20,24 @@ static json_t *status(struct requests *requests, const struct channel_call *call
                             json_boolean(strcmp(requests->stores->texts[RUNNING],
                                                 requests->stores->texts[STARTUP]) == 0));
     return report;
+}
+
+static json_t *examine(struct requests *requests, const struct channel_call *call,
+                       struct swerve_error *error)
+{
+    struct forwarder *forwarder = requests->stores->forwarder;
+    json_t *report = status_report(forwarder, error),
+           *findings = report ? doctor_examine(forwarder->config, report, NULL, error) : NULL;
+
+    json_decref(report);
+    return findings;
+}
+
+static json_t *bypasses(struct requests *requests, const struct channel_call *call,
+                        struct swerve_error *error)
+{
+    return doctor_survey_bypasses(requests->stores->forwarder->config,
+                                  json_object_get(call->request, "ports"), error);
 }
 
 static json_t *ping(struct requests *requests, const struct channel_call *call,
@@ -126,6 +145,8 @@ static const struct request {
     datastores_request *handle_in_stores;
 } table[] = {
     {"status", false, status, NULL},
+    {"examine", false, examine, NULL},
+    {"bypasses", false, bypasses, NULL},
     {"ping", false, ping, NULL},
     {"events", false, events, NULL},
     {"open-session", false, open_session, NULL},

@@ -2,27 +2,15 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "control/base/text.h"
-#include "control/channel/channel.h"
-#include "control/config/match.h"
 #include "control/doctor/checks.h"
 #include "control/linux/interface.h"
+#include "dataplane/ip_checks.h"
 
-void doctor_note(struct doctor *doctor, enum result result, const char *check, const char *subject,
-                 const char *format, ...)
-{
-    static const char *const names[] = {"ok", "warning", "problem"};
-    va_list arguments;
-
-    va_start(arguments, format);
-    json_array_append_new(doctor->findings,
-                          json_pack("{ss ss ss so}", "result", names[result], "check", check,
-                                    "subject", subject, "detail",
-                                    json_any_text(pool_vprintf(&doctor->pool, format, arguments))));
-    va_end(arguments);
-}
+enum {
+    LOOPBACK_IFINDEX = 1
+};
 
 /* The number after a label in a file of /proc or /sys; -1 if there is none. */
 static long long read_number(struct doctor *doctor, const char *path, const char *label, int base)
@@ -34,15 +22,13 @@ static long long read_number(struct doctor *doctor, const char *path, const char
     return found ? strtoll(found + strlen(label), NULL, base) : -1;
 }
 
-static void check_permissions(struct doctor *doctor, const char *socket_path)
+static void check_permissions(struct doctor *doctor)
 {
     const long long net_admin = 1LL << 12, sys_admin = 1LL << 21, perfmon_and_bpf = 3LL << 38;
     long long held = read_number(doctor, "/proc/self/status", "CapEff:", 16);
-    const char *pins = channel_pin_folder(&doctor->pool, socket_path);
 
     if (doctor->status)
-        doctor_note(doctor, OK, "permissions", "swerved", "it is running, and answers on %s",
-                    socket_path);
+        doctor_note(doctor, OK, "permissions", "swerved", "it is running, and answers");
     else if (held & net_admin && (held & sys_admin || (held & perfmon_and_bpf) == perfmon_and_bpf))
         doctor_note(doctor, OK, "permissions", "swerved",
                     "it is not running, and this user could start it");
@@ -53,7 +39,8 @@ static void check_permissions(struct doctor *doctor, const char *socket_path)
             "CAP_BPF and CAP_PERFMON");
     if (doctor->config->dataplane != DATAPLANE_XDP)
         return;
-    if (doctor->status ? json_is_true(json_object_get(doctor->status, "pinned")) : pins != NULL)
+    if (doctor->status ? json_is_true(json_object_get(doctor->status, "pinned"))
+                       : channel_pin_folder(&doctor->pool, doctor->socket_path) != NULL)
         doctor_note(doctor, OK, "pinning", "swerved", "forwarding outlasts a restart");
     else
         doctor_note(doctor, WARNING, "pinning", "swerved",
@@ -72,12 +59,58 @@ static void check_forwarding(struct doctor *doctor)
             read_number(doctor, pool_printf(&doctor->pool, "/proc/sys/net/%s", settings[family][0]),
                         "", 10) == 0;
 
-        doctor_note(
-            doctor, off ? WARNING : OK, "forwarding", settings[family][1],
-            off ? "it is 0, so the kernel drops what Swerve leaves to it, such as traffic to "
-                  "connected subnets"
-                : "the kernel forwards what Swerve leaves to it");
+        const char *effect = doctor->config->follows_kernel
+                                 ? "neither Swerve nor the kernel forwards"
+                                 : "the kernel drops what Swerve leaves to it, such as traffic to "
+                                   "connected subnets";
+
+        if (off)
+            doctor_note(doctor, WARNING, "forwarding", settings[family][1], "it is 0, so %s",
+                        effect);
+        else
+            doctor_note(doctor, OK, "forwarding", settings[family][1],
+                        "the kernel forwards what Swerve leaves to it");
     }
+}
+
+/* IPv6 has one switch for all interfaces. Every interface has a link-local address. */
+static bool forwards(struct doctor *doctor, const struct netlink_link *link)
+{
+    const char *switches[SWERVE_FAMILIES] = {
+        [SWERVE_IPV4] =
+            pool_printf(&doctor->pool, "/proc/sys/net/ipv4/conf/%s/forwarding", link->name),
+        [SWERVE_IPV6] = "/proc/sys/net/ipv6/conf/all/forwarding"};
+
+    VECTOR_EACH (entry, doctor->interfaces.addresses) {
+        const struct swerve_prefix *address = &entry->address;
+
+        if (entry->ifindex == link->ifindex &&
+            (address->family == SWERVE_IPV4 || !swerve_ipv6_is_special(address->bytes)) &&
+            read_number(doctor, switches[address->family], "", 10) > 0)
+            return true;
+    }
+    return false;
+}
+
+/* Loopback and dummy interfaces only hold addresses. */
+static bool carries_packets(const struct doctor *doctor, const struct netlink_link *link)
+{
+    char driver[32];
+
+    interface_driver(doctor->socket, link->name, driver, sizeof driver);
+    return link->up && link->ifindex != LOOPBACK_IFINDEX && strcmp(driver, "dummy") != 0;
+}
+
+static void check_other_interfaces(struct doctor *doctor)
+{
+    if (!doctor->config->ports.count)
+        return;
+    VECTOR_EACH (link, doctor->interfaces.links)
+        if (!doctor_is_listed(doctor->ports, link->name) && forwards(doctor, link) &&
+            carries_packets(doctor, link))
+            doctor_note(doctor, WARNING, "not a port", link->name,
+                        "it forwards, but is not one of Swerve's ports, so traffic that comes in "
+                        "by it is not protected");
 }
 
 static void check_huge_pages(struct doctor *doctor)
@@ -98,23 +131,21 @@ static void check_huge_pages(struct doctor *doctor)
 json_t *doctor_examine(const struct config *config, const json_t *status, const char *socket_path,
                        struct swerve_error *error)
 {
-    struct doctor doctor = {.config = config, .status = status, .socket = interface_socket(error)};
-    struct netlink *netlink = doctor.socket >= 0 ? netlink_open(error) : NULL;
+    struct doctor doctor;
+    json_t *findings = NULL;
 
-    if (netlink && netlink_list_interfaces(netlink, &doctor.interfaces, error)) {
-        config = doctor.config =
-            config_match(&doctor.pool, config, NULL, &doctor.interfaces, doctor.socket);
-        doctor.findings = json_array();
-        check_permissions(&doctor, socket_path);
+    if (doctor_open(&doctor, config, error)) {
+        doctor.status = status;
+        doctor.socket_path = socket_path;
+        check_permissions(&doctor);
         check_forwarding(&doctor);
         if (config->dataplane == DATAPLANE_DPDK)
             check_huge_pages(&doctor);
         doctor_check_ports(&doctor);
+        check_other_interfaces(&doctor);
         doctor_check_protection(&doctor);
+        findings = json_incref(doctor.findings);
     }
-    netlink_close(netlink);
-    close(doctor.socket);
-    pool_free(&doctor.interfaces.pool);
-    pool_free(&doctor.pool);
-    return doctor.findings;
+    doctor_close(&doctor);
+    return findings;
 }

@@ -1,4 +1,7 @@
 control_sources += files(
+  'absence.c',
+  'bypass.c',
+  'checks.c',
   'doctor.c',
   'ports.c',
   'protection.c',

@@ -20,7 +20,8 @@ static void check_bfd(struct doctor *doctor)
             doctor_note(doctor, strcmp(state, "up") == 0 ? OK : WARNING, "bfd",
                         json_text_at(adjacency, "to"), "the session is %s", state);
     }
-    if (has_sessions || !doctor->config->bfd.interval_us)
+    /* The daemon has the port already if it needs it. */
+    if (has_sessions || !doctor->socket_path || !doctor->config->bfd.interval_us)
         return;
 
     bool is_free = bfd_transport_open(&transport, (uint16_t)doctor->config->bfd.port, &error);
@@ -28,6 +29,58 @@ static void check_bfd(struct doctor *doctor)
     doctor_note(doctor, is_free ? OK : PROBLEM, "bfd", "swerved", "%s",
                 is_free ? "its UDP port is free" : error.message);
     bfd_transport_close(&transport);
+}
+
+static void check_echoes(struct doctor *doctor)
+{
+    const json_t *adjacencies = json_object_get(doctor->status, "adjacencies"), *adjacency;
+    size_t index;
+
+    json_array_foreach (adjacencies, index, adjacency) {
+        const json_t *echo = json_object_get(adjacency, "echo");
+        const char *neighbor = json_text_at(adjacency, "to");
+
+        if (!json_is_object(echo))
+            continue;
+        if (strcmp(json_text_at(echo, "state"), "up") == 0)
+            doctor_note(doctor, OK, "echo", neighbor, "echoes return");
+        else if (json_is_true(json_object_get(echo, "failed")))
+            doctor_note(doctor, WARNING, "echo", neighbor,
+                        "echoes have stopped returning, so the link counts as failed");
+        else
+            doctor_note(doctor, WARNING, "echo", neighbor,
+                        "no echo has ever returned, so a failure that keeps the carrier goes "
+                        "unnoticed; the neighbour must forward UDP port 3785 back, and a firewall "
+                        "there may drop it");
+    }
+}
+
+static const char *describe_labels(struct doctor *doctor, const json_t *labels)
+{
+    const char *text = json_array_size(labels) ? " with labels" : "";
+    const json_t *label;
+    size_t index;
+
+    json_array_foreach (labels, index, label)
+        text = pool_printf(&doctor->pool, "%s %lld", text, json_integer_value(label));
+    return text;
+}
+
+static void check_probes(struct doctor *doctor)
+{
+    const json_t *probes = json_object_get(doctor->status, "probes"),
+                 *failing = json_object_get(probes, "failing"), *repair;
+    size_t index;
+
+    json_array_foreach (failing, index, repair)
+        doctor_note(doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
+                    "probes do not return along the repair by %s%s, so it is not used; check that "
+                    "the routers on it run Swerve, with the same plan",
+                    json_text_at(repair, "first_hop"),
+                    describe_labels(doctor, json_object_get(repair, "labels")));
+    if (probes && !json_array_size(failing))
+        doctor_note(doctor, OK, "probes", "repairs", "%lld of %lld are ready",
+                    json_integer_at(probes, "ready"), json_integer_at(probes, "total"));
 }
 
 static void check_plan(struct doctor *doctor)
@@ -51,5 +104,7 @@ static void check_plan(struct doctor *doctor)
 void doctor_check_protection(struct doctor *doctor)
 {
     check_bfd(doctor);
+    check_echoes(doctor);
+    check_probes(doctor);
     check_plan(doctor);
 }

@@ -1,9 +1,12 @@
 control_sources += files(
   'dpdk_arguments.c',
   'interface.c',
+  'netfilter.c',
+  'netfilter_legacy.c',
   'netlink.c',
   'netlink_routes.c',
   'netlink_socket.c',
   'netns.c',
   'process.c',
+  'traffic_control.c',
 )

@@ -1,5 +1,5 @@
 # Tests of what the daemon refuses, and of what doctor finds.
-foreach name : ['clients', 'access']
+foreach name : ['clients', 'access', 'doctor']
   program = executable('test_' + name, 'test_' + name + '.c', 'rig.c', dependencies: support, build_by_default: false)
   test(name, program, args: 'xdp', depends: [swerve, swerved], suite: 'system', is_parallel: false, timeout: 600)
 endforeach

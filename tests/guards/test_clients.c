@@ -70,7 +70,7 @@ static void clients_give_up_on_a_frozen_daemon_and_detach_does_without_it(void *
 {
     static const char *const reads[] = {"status", "events", "events --follow", "metrics",
                                         "netconf"};
-    const char *readers[2][ARRAY_SIZE(reads)], *detaches[2];
+    const char *readers[2][ARRAY_SIZE(reads)], *detaches[2], *doctors[2];
 
     rig_start();
     live_apply(0);
@@ -89,11 +89,13 @@ static void clients_give_up_on_a_frozen_daemon_and_detach_does_without_it(void *
         assert_true(has_xdp(router));
         for (size_t i = 0; i < ARRAY_SIZE(reads); i++)
             readers[router][i] = start_job(router, "", reads[i]);
+        doctors[router] = start_job(router, "", "doctor");
         detaches[router] = start_job(router, "", "detach");
     }
     for (uint32_t router = 0; router < 2; router++) {
         for (size_t i = 0; i < ARRAY_SIZE(reads); i++)
             assert_job(readers[router][i], 3, "has not answered in 5 seconds");
+        assert_job(doctors[router], 1, "has not answered in 5 seconds");
         assert_job(detaches[router], 0, "The kernel forwards by itself now.");
         assert_false(has_xdp(router));
     }
