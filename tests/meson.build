@@ -29,7 +29,7 @@ unit_tests = [
   'arborescences', 'backup_paths', 'bfd', 'concurrent', 'config', 'damping', 'fib', 'formats', 'forward',
   'full_tables', 'lfa', 'lsdb', 'netconf', 'real_networks', 'repairs', 'route_files', 'sheets',
   'succinct', 'ti_lfa', 'throughput', 'ti_mfa', 'topology', 'verify',
-  'decisions', 'echo', 'probe',
+  'decisions', 'echo', 'kernel_routes', 'probe',
   'chains', 'loads', 'mutations', 'new_links', 'overlay', 'placement', 'policies', 'protection_routing', 'traffic',
 ]
 foreach name : unit_tests

@@ -2,6 +2,7 @@
 
 #include "control/cli/command.h"
 #include "control/cli/output.h"
+#include "control/verify/detours.h"
 
 static const struct option_spec options[] = {
     {"--failures", "K", "try every set of up to K failures, 0 to 9 (the default is 1)", NULL},
@@ -115,6 +116,62 @@ static const char *trace_command(struct pool *pool, const char *plan,
     return pool_printf(pool, "swerve trace %s%s", operands, failures);
 }
 
+static bool verify_bgp(const struct network *network, const struct verify_options *chosen,
+                       struct verify_result *result, struct swerve_error *error)
+{
+    struct network *for_bgp = network_build_for_bgp(network->plan, error);
+    bool ok = for_bgp && verify_network(for_bgp, chosen, result, error);
+
+    network_free(for_bgp);
+    return ok;
+}
+
+/* The share of the connected pairs that is delivered. */
+static double coverage_of(const struct verify_result *result)
+{
+    uint64_t connected = result->delivered + result->dropped + result->looped;
+
+    return connected ? (double)result->delivered / (double)connected : 1;
+}
+
+static json_t *bgp_json(const struct verify_result *result)
+{
+    return json_pack("{sI sI sI sI so}", "delivered", (json_int_t)result->delivered, "disconnected",
+                     (json_int_t)result->disconnected, "dropped", (json_int_t)result->dropped,
+                     "looped", (json_int_t)result->looped, "coverage",
+                     json_rounded(coverage_of(result)));
+}
+
+static void print_bgp(const struct verify_result *result)
+{
+    struct table table = {0};
+
+    puts("\nBGP and other routes outside the plan, which have only their link's backup path:");
+    table_row(&table, "delivered\t%" PRIu64, result->delivered);
+    table_row(&table, "dropped\t%" PRIu64 "%s", result->dropped,
+              result->dropped ? ", until routing has converged" : "");
+    table_row(&table, "looped\t%" PRIu64, result->looped);
+    table_row(&table, "coverage\t%.6f", coverage_of(result));
+    table_print(&table);
+}
+
+/* To drop BGP traffic beside a dead router is what Linux does too, but to loop it is not. */
+static bool judge_bgp(struct pool *pool, const struct topology *topology,
+                      const struct verify_result *result, struct swerve_error *error)
+{
+    const char *failures = "";
+
+    for (uint32_t i = 0; i < result->example.element_count; i++)
+        failures = pool_printf(pool, "%s %s", failures,
+                               describe_element(pool, topology, result->example.elements[i]));
+    if (!result->looped)
+        return true;
+    if (result->example.outcome == OUTCOME_LOOPED)
+        return swerve_fail_check(error, "BGP traffic from '%s' loops under:%s",
+                                 topology_name(topology, result->example.source), failures);
+    return swerve_fail_check(error, "BGP traffic loops in %" PRIu64 " cases", result->looped);
+}
+
 static bool verify_plan(struct pool *pool, const struct arguments *arguments,
                         const struct network *network, struct swerve_error *error)
 {
@@ -122,7 +179,7 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
                                     .routers = option_given(arguments, "--routers"),
                                     .srlgs = option_given(arguments, "--srlgs"),
                                     .on_repairs = option_given(arguments, "--on-repairs")};
-    struct verify_result result;
+    struct verify_result result, bgp = {0};
 
     if (chosen.on_repairs && !option_given(arguments, "--samples"))
         return swerve_fail(error, "--on-repairs goes with --samples");
@@ -132,7 +189,10 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
         !option_seed(arguments, &chosen.seed, error) ||
         !verify_network(network, &chosen, &result, error))
         return false;
+    if (network->follows_kernel && !verify_bgp(network, &chosen, &bgp, error))
+        return false;
 
+    struct detour_faults faults = detours_check(network);
     const char *example =
         result.dropped || result.looped
             ? trace_command(pool, arguments->operands.items[0], network->topology, &result.example)
@@ -143,15 +203,26 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
 
         if (example)
             json_object_set_new(json, "counter_example", json_string(example));
+        if (network->follows_kernel)
+            json_object_set_new(json, "bgp", bgp_json(&bgp));
+        json_object_update_new(json,
+                               json_pack("{si si}", "broken_backup_paths", faults.backup_paths,
+                                         "broken_return_paths", faults.return_paths));
         output_json(json);
     } else {
         if (chosen.samples)
             puts("A sample, not a proof:");
         print_verify_result(&result);
+        if (network->follows_kernel)
+            print_bgp(&bgp);
     }
-    return !example ||
-           swerve_fail_check(error, "some connected pairs are not delivered; to see one %s:\n  %s",
-                             outcome_name(result.example.outcome), example);
+    if (example)
+        return swerve_fail_check(error,
+                                 "some connected pairs are not delivered; to see one %s:\n  %s",
+                                 outcome_name(result.example.outcome), example);
+    if (faults.backup_paths || faults.return_paths)
+        return swerve_fail_check(error, "%s", faults.first);
+    return judge_bgp(pool, network->topology, &bgp, error);
 }
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)

@@ -244,8 +244,9 @@ void explorer_turn_to(struct explorer *explorer, uint32_t destination)
     forget(explorer);
     VECTOR_EACH (prefix, topology->destinations.items[destination].prefixes)
         add_probe(explorer, destination, &topology->prefixes.items[*prefix].prefix, NONE);
+    /* Where routers follow the kernel these are BGP routes, which a network of their own checks. */
     VECTOR_EACH (route, topology->routes)
-        if (route->exit == destination)
+        if (route->exit == destination && !explorer->network->follows_kernel)
             add_probe(explorer, destination, &route->prefix, route->router);
 
     explorer->round++;

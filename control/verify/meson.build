@@ -1,8 +1,10 @@
 control_sources += files(
   'checker.c',
   'datagram.c',
+  'detours.c',
   'elements.c',
   'explorer.c',
+  'kernel_model.c',
   'loads.c',
   'measures.c',
   'network.c',

@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 
 #include "control/base/parallel.h"
-#include "control/config/compile.h"
+#include "control/verify/kernel_model.h"
 
 static uint64_t port_mac(uint32_t router, uint32_t port)
 {
@@ -38,7 +38,10 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     struct network *network = context;
     struct network_router *router = &network->routers[self];
     const struct config *config = network->plan->routers[self];
-    size_t size = swerve_tables_size(config_heap_capacity(config));
+    /* A kernel's routes have path lists of their own. */
+    uint32_t capacity =
+        config_round_capacity((uint64_t)config_heap_capacity(config) << config->follows_kernel);
+    size_t size = swerve_tables_size(capacity);
     /* Mapped, because most of it is never touched. */
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
                         MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -48,22 +51,19 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     router->tables = memory;
     router->tables_size = size;
 
-    /* A kernel that has converged has the plan's primaries. */
-    struct config as_planned = *config;
-
-    as_planned.follows_kernel = false;
-
     struct compiled compiled;
+    bool ok = config_compile(&compiled, config, NULL, router->tables, capacity, error);
 
-    bool ok = config_compile(&compiled, &as_planned, NULL, router->tables,
-                             config_heap_capacity(config), error);
-
+    if (ok && config->follows_kernel)
+        ok = kernel_model_add_routes(&compiled, network->topology, network->as_bgp, error);
     if (ok)
         router->used_bytes = swerve_heap_usage(compiled.builder.heap).live;
     compiled_free(&compiled);
     if (!ok)
         return swerve_fail_within(error, "router '%s'", config->name);
 
+    if (network->topology->routers.items[self].lacks_swerve)
+        memset(router->tables->label_pages, 0, sizeof router->tables->label_pages);
     for (uint32_t port = 0; port < config->ports.count; port++) {
         router->tables->ports[port].mac = port_mac(self, port);
         router->tables->ports[port].mtu = UINT16_MAX;
@@ -114,23 +114,37 @@ static void find_odd_addresses(struct network *network)
     }
 }
 
-struct network *network_build(const struct plan_folder *plan, struct swerve_error *error)
+static struct network *build(const struct plan_folder *plan, bool as_bgp,
+                             struct swerve_error *error)
 {
     struct pool pool = {0};
     struct network *network = POOL_ARRAY(&pool, struct network, 1);
     uint32_t routers = plan->topology->routers.count;
 
-    *network = (struct network){.pool = pool, .plan = plan, .topology = plan->topology};
+    *network =
+        (struct network){.pool = pool, .plan = plan, .topology = plan->topology, .as_bgp = as_bgp};
     graph_build(&network->pool, plan->topology, &network->graph);
     network->routers = POOL_ARRAY(&network->pool, struct network_router, routers);
-    for (uint32_t i = 0; i < routers; i++)
+    for (uint32_t i = 0; i < routers; i++) {
         network->routers[i].wires =
             POOL_ARRAY(&network->pool, struct wire, plan->routers[i]->adjacencies.count);
+        network->follows_kernel |= plan->routers[i]->follows_kernel;
+    }
     find_odd_addresses(network);
     if (parallel_run("Building the tables", routers, build_router, network, error))
         return network;
     network_free(network);
     return NULL;
+}
+
+struct network *network_build(const struct plan_folder *plan, struct swerve_error *error)
+{
+    return build(plan, false, error);
+}
+
+struct network *network_build_for_bgp(const struct plan_folder *plan, struct swerve_error *error)
+{
+    return build(plan, true, error);
 }
 
 void network_free(struct network *network)

@@ -27,12 +27,18 @@ struct network {
     const struct topology *topology;
     struct graph graph;
     struct network_router *routers;
+    bool follows_kernel; /* any of its routers does */
+    bool as_bgp;
     /* In and just past each prefix that a document has and the topology lacks. */
     VECTOR(struct swerve_prefix) odd_addresses;
 };
 
 /* The plan must outlive the network. */
 struct network *network_build(const struct plan_folder *plan, struct swerve_error *error);
+
+/* The same, but on routers that follow the kernel every prefix is routed as a BGP route would be.
+ */
+struct network *network_build_for_bgp(const struct plan_folder *plan, struct swerve_error *error);
 void network_free(struct network *network);
 
 /* A failure, and the liveness that each router sees under it. */
