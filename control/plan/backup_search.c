@@ -14,6 +14,7 @@ enum {
     WEIGHT = 1000,
     JITTER = 300,
     EVICTION = 4 * WEIGHT,
+    DRAINED = 10000 * WEIGHT,
     PATIENCE = 3000,
     MAX_EVICTED = 3
 };
@@ -33,6 +34,8 @@ struct search {
 
 static void weigh(struct search *search, uint32_t link, uint32_t extra)
 {
+    if (link_is_drained(&search->set->topology->links.items[link]))
+        extra += DRAINED;
     *search->weights[link][0] = *search->weights[link][1] =
         WEIGHT + extra + random_below(&search->seed, JITTER);
 }
@@ -178,13 +181,24 @@ void backup_search(struct backup_set *set, uint32_t failures, uint64_t seed, uin
     pool_free(&search.pool);
 }
 
+/* In links, of which a drained one counts for more than all others together. */
+static uint64_t length_of(const struct topology *topology, const link_list *path)
+{
+    uint64_t length = 0;
+
+    VECTOR_EACH (link, *path)
+        length += link_is_drained(&topology->links.items[*link]) ? TOPOLOGY_MAX_LINKS : 1;
+    return length;
+}
+
 void backup_shorten(struct backup_set *set, uint32_t failures)
 {
     struct search search = {.set = set, .failures = failures};
 
     start(&search);
     for (uint32_t link = 0; link < set->topology->links.count; link++)
-        if (find_path(&search, link, false) && search.path.count < set->paths[link].count)
+        if (find_path(&search, link, false) &&
+            length_of(set->topology, &search.path) < length_of(set->topology, &set->paths[link]))
             backup_set_assign(set, link, search.path.items, search.path.count);
     pool_free(&search.pool);
 }

@@ -75,13 +75,7 @@ static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
            (routing_avoids(routing, &lfa->srlg, from, to) ? MISSES_SRLG : 0U);
 }
 
-/* Section 3.5: a link that is drained for maintenance has OSPF's highest cost, either way. */
-static bool is_costed_out(const struct topology *topology, const struct adjacency *adjacency)
-{
-    return adjacency->cost == TOPOLOGY_COSTED_OUT ||
-           topology_end(topology, adjacency->far_link, adjacency->to)->cost == TOPOLOGY_COSTED_OUT;
-}
-
+/* Section 3.5: a drained link carries no alternate. */
 static void find_neighbors(struct lfa *lfa)
 {
     const struct topology *topology = lfa->planner->topology;
@@ -91,7 +85,7 @@ static void find_neighbors(struct lfa *lfa)
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
 
-        if (adjacency != lfa->primary && !is_costed_out(topology, adjacency))
+        if (adjacency != lfa->primary && !adjacency_is_drained(topology, adjacency))
             VECTOR_PUSH(&lfa->planner->pool, lfa->neighbors,
                         {i, adjacency->to, adjacency_misses(lfa, adjacency)});
     }

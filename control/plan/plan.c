@@ -89,12 +89,26 @@ static void add_primaries(struct planner *planner, uint32_t index)
     }
 }
 
+static uint32_t find_backup(struct worker *worker, const struct adjacency *adjacency,
+                            bool avoids_drained)
+{
+    struct planner *planner = worker->planner;
+    enum unprotected ignored;
+
+    failure_clear(&planner->failure);
+    plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
+    if (avoids_drained)
+        routing_add_drained(planner->routing, &planner->failure);
+    detour_begin(&worker->detour, adjacency->from, &planner->failure);
+    return detour_find(&worker->detour, adjacency->to,
+                       planner->topology->routers.items[adjacency->from].max_stack, &ignored);
+}
+
 /* The repair for the neighbour itself is such a path, and is mostly at hand. */
 static struct repair shortest_backup(struct worker *worker, uint32_t index, uint32_t first_primary)
 {
     struct planner *planner = worker->planner;
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[index];
-    enum unprotected ignored;
 
     for (uint32_t i = first_primary;
          i < planner->plan.primaries.count && planner->options->scheme == &scheme_ti_lfa; i++) {
@@ -105,14 +119,12 @@ static struct repair shortest_backup(struct worker *worker, uint32_t index, uint
             return primary->repair_count ? *plan_repair(planner, primary, 0)
                                          : (struct repair){.adjacency = NONE};
     }
-    failure_clear(&planner->failure);
-    plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
-    detour_begin(&worker->detour, adjacency->from, &planner->failure);
 
     uint32_t last =
-        detour_find(&worker->detour, adjacency->to,
-                    planner->topology->routers.items[adjacency->from].max_stack, &ignored);
+        planner->routing->drained_links.count ? find_backup(worker, adjacency, true) : NONE;
 
+    if (last == NONE)
+        last = find_backup(worker, adjacency, false);
     return last == NONE
                ? (struct repair){.adjacency = NONE}
                : detour_repair(&worker->detour, last, &planner->pool, &planner->plan.segments);

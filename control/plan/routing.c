@@ -57,14 +57,16 @@ void routing_compute(struct pool *pool, const struct topology *topology, struct 
     struct all_pairs job = {routing, POOL_ARRAY(&scratch, struct padded_spf, workers)};
     struct swerve_error never;
 
-    routing->topology = topology;
+    *routing = (struct routing){.topology = topology};
+    VECTOR_EACH (link, topology->links)
+        if (link_is_drained(link))
+            VECTOR_PUSH(pool, routing->drained_links, VECTOR_INDEX(topology->links, link));
     graph_build(pool, topology, &routing->graph);
     routing->distances =
         POOL_ARRAY(pool, uint64_t, (size_t)routing->graph.node_count * routing->graph.node_count);
     for (uint32_t i = 0; i < workers; i++)
         spf_init(&scratch, &routing->graph, &job.searches[i].spf);
     parallel_run("Finding shortest paths", routing->graph.node_count, search_from, &job, &never);
-    routing->unequipped = NULL;
     if (topology_find_unequipped(topology)) {
         uint32_t *queue = POOL_ARRAY(&scratch, uint32_t, routing->graph.node_count);
 
@@ -74,4 +76,10 @@ void routing_compute(struct pool *pool, const struct topology *topology, struct 
             mark_unequipped(routing, source, queue);
     }
     pool_free(&scratch);
+}
+
+void routing_add_drained(const struct routing *routing, struct failure *failure)
+{
+    VECTOR_EACH (link, routing->drained_links)
+        failure_add_link(failure, *link);
 }

@@ -11,9 +11,13 @@ struct routing {
     uint64_t *distances;
     /* For each router and node: whether a router on the way lacks Swerve. NULL if none does. */
     bool *unequipped;
+    VECTOR(uint32_t) drained_links;
 };
 
 void routing_compute(struct pool *pool, const struct topology *topology, struct routing *routing);
+
+/* So that a search keeps off them. */
+void routing_add_drained(const struct routing *routing, struct failure *failure);
 
 static inline const uint64_t *routing_row(const struct routing *routing, uint32_t from)
 {

@@ -7,6 +7,8 @@
  * On a LAN it sees more: either its own port is down, or just the neighbour. Where no one repair
  * serves for both, it gets two. The first leaves by the same port, and so is skipped when that is
  * down.
+ *
+ * A drained link is about to go, so the whole ladder is first tried without any.
  */
 #include "control/plan/detour.h"
 
@@ -99,16 +101,13 @@ static bool try_repair(struct planner *planner, struct detour *detour, struct pr
     return last != NONE;
 }
 
-static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+/* So many of the primaries, listed in the state, are pending. Returns how many still are. */
+static uint32_t climb_down(struct planner *planner, struct primary *primaries, uint32_t pending,
+                           bool avoids_drained)
 {
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[primaries->adjacency];
     struct ti_lfa *state = planner->state;
-    uint32_t pending = count;
 
-    for (uint32_t i = 0; i < count; i++) {
-        state->pending[i] = i;
-        primaries[i].unprotected = UNPROTECTED_NO_OTHER_PATH;
-    }
     for (const struct rung *rung = ladder; pending && rung < ladder + ARRAY_SIZE(ladder); rung++) {
         uint32_t tried = pending;
 
@@ -118,6 +117,8 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
              primaries[state->pending[0]].destination == adjacency->to))
             continue;
         set_failure(planner, rung, adjacency);
+        if (avoids_drained)
+            routing_add_drained(planner->routing, &planner->failure);
         detour_begin(&state->detour, adjacency->from, &planner->failure);
         pending = 0;
         for (uint32_t i = 0; i < tried; i++) {
@@ -129,6 +130,21 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
                 state->pending[pending++] = state->pending[i];
         }
     }
+    return pending;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    struct ti_lfa *state = planner->state;
+    uint32_t pending = count;
+
+    for (uint32_t i = 0; i < count; i++) {
+        state->pending[i] = i;
+        primaries[i].unprotected = UNPROTECTED_NO_OTHER_PATH;
+    }
+    if (planner->routing->drained_links.count)
+        pending = climb_down(planner, primaries, pending, true);
+    climb_down(planner, primaries, pending, false);
     for (uint32_t i = 0; i < count; i++)
         if (primaries[i].repair_count)
             primaries[i].unprotected = UNPROTECTED_UNSTATED;

@@ -24,7 +24,7 @@ enum {
     TOPOLOGY_MAX_WAYPOINTS = 30, /* of one policy */
     TOPOLOGY_MAX_NAME = 64,      /* bytes */
     TOPOLOGY_MAX_COST = 16777214,
-    TOPOLOGY_COSTED_OUT = 65535, /* such a link carries no LFA */
+    TOPOLOGY_COSTED_OUT = 65535, /* OSPF's highest cost */
 };
 
 /* Bits a second, of a link whose capacity is unknown. */
@@ -280,6 +280,23 @@ static inline struct link_end *topology_end(const struct topology *topology, uin
     struct link_end *ends = topology->links.items[link].ends;
 
     return &ends[ends[0].router != router];
+}
+
+/* A link is drained for maintenance by giving either end the highest cost of OSPF or of IS-IS. */
+static inline bool link_is_drained(const struct link *link)
+{
+    for (uint32_t side = 0; side < link_end_count(link); side++)
+        if (link->ends[side].cost == TOPOLOGY_COSTED_OUT ||
+            link->ends[side].cost == TOPOLOGY_MAX_COST)
+            return true;
+    return false;
+}
+
+static inline bool adjacency_is_drained(const struct topology *topology,
+                                        const struct adjacency *adjacency)
+{
+    return link_is_drained(&topology->links.items[adjacency->link]) ||
+           link_is_drained(&topology->links.items[adjacency->far_link]);
 }
 
 /*
