@@ -39,7 +39,7 @@ struct command {
         "--part", "NAME", "the area, IS-IS level or network to read, of several", NULL           \
     }
 
-extern const struct command command_convert, command_report;
+extern const struct command command_check, command_convert, command_report;
 extern const struct command command_plan, command_show, command_trace, command_verify,
     command_compare, command_demo;
 extern const struct command command_status, command_events, command_metrics, command_doctor,
@@ -65,6 +65,8 @@ static inline const char *socket_option(const struct arguments *arguments)
 /* The first operand, or its topology if it is a plan, as OPTIONS_FOR_READING and any --demands say.
  */
 struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error);
+struct topology *read_topology_at(const struct arguments *arguments, const char *path,
+                                  struct swerve_error *error);
 
 /* Sets `named` for each router that any use of the option lists, with commas between. */
 bool read_router_names(const struct arguments *arguments, const char *option,

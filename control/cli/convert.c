@@ -17,9 +17,14 @@ static const struct option_spec options[] = {
 
 struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error)
 {
+    return read_topology_at(arguments, arguments->operands.items[0], error);
+}
+
+struct topology *read_topology_at(const struct arguments *arguments, const char *path,
+                                  struct swerve_error *error)
+{
     struct read_options chosen = {.part = option_value(arguments, "--part", NULL)};
     const char *demands = option_value(arguments, "--demands", NULL);
-    const char *path = arguments->operands.items[0];
     struct pool pool = {0};
     const char *inside = pool_printf(&pool, "%s/topology.json", path);
     struct topology *topology =

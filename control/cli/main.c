@@ -11,6 +11,7 @@ const struct command *const commands[] = {
     &command_show,
     &command_trace,
     &command_verify,
+    &command_check,
     &command_report,
     &command_compare,
     &command_evaluate,

@@ -1,4 +1,5 @@
 cli_sources += files(
+  'check.c',
   'compare.c',
   'convert.c',
   'demo.c',

@@ -29,6 +29,7 @@ control_sources += files(
   'routing.c',
   'stack_limit.c',
   'staging.c',
+  'staleness.c',
   'standbys.c',
   'summary.c',
   'ti_lfa.c',

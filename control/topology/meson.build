@@ -1,6 +1,7 @@
 control_sources += files(
   'addresses.c',
   'build.c',
+  'changes.c',
   'finish.c',
   'generate.c',
   'graph.c',
