@@ -13,80 +13,85 @@ enum {
 };
 
 struct survey {
+    struct pool *pool;
     const struct lab *lab;
     const uint32_t *costs;
     struct graph graph;
     uint64_t *distances[LAB_MAX_ROUTERS];
 };
 
+/* One of a router's ports, and its address in the family in hand. */
+struct way_out {
+    const char *port;
+    struct swerve_prefix address;
+};
+
 /*
- * The router's address on the interface that it would send by, or one of length 0 without a route.
- * Connecting a UDP socket chooses that, and sends nothing. Unlike `ip route get`, it is also right
- * about IPv6 routes that share a next-hop object.
+ * Whether the router's route to the target leaves by this port. Connecting a UDP socket looks the
+ * route up, and sends nothing. IPv6 refuses if the socket is bound to another interface; IPv4 does
+ * not, but takes its source address from the right one. With next-hop objects, `ip route get` and
+ * IPv6's choice of a source address may both go by a route that has been deleted.
  */
-static bool find_source(const char *netns, const struct swerve_prefix *target,
-                        struct swerve_prefix *source, struct swerve_error *error)
+static bool leaves_by(const struct survey *survey, uint32_t router, struct way_out way,
+                      const struct swerve_prefix *target, struct swerve_error *error)
 {
+    const char *name = lab_kernel_interface(survey->pool, survey->lab, router, way.port);
     struct host_address peer = host_endpoint(target, DISCARD_PORT);
-    int socket = netns_socket(netns, peer.storage.ss_family, SOCK_DGRAM, error);
-    union {
-        struct sockaddr any;
-        struct sockaddr_in ipv4;
-        struct sockaddr_in6 ipv6;
-    } own = {0};
+    int socket =
+        netns_socket(survey->lab->routers[router].netns, peer.storage.ss_family, SOCK_DGRAM, error);
+    struct sockaddr_in own = {0};
+    bool leaves;
 
     if (socket < 0)
         return false;
-    *source = (struct swerve_prefix){.family = target->family};
-    if (connect(socket, host_sockaddr(&peer), peer.size) == 0 &&
-        getsockname(socket, &own.any, &(socklen_t){sizeof own}) == 0) {
-        source->length = swerve_address_bits(target->family);
-        memcpy(source->bytes,
-               target->family == SWERVE_IPV4 ? (void *)&own.ipv4.sin_addr : &own.ipv6.sin6_addr,
-               source->length / 8);
-    }
+    if (target->family == SWERVE_IPV6)
+        leaves =
+            setsockopt(socket, SOL_SOCKET, SO_BINDTODEVICE, name, (socklen_t)strlen(name)) == 0 &&
+            connect(socket, host_sockaddr(&peer), peer.size) == 0;
+    else
+        leaves = connect(socket, host_sockaddr(&peer), peer.size) == 0 &&
+                 getsockname(socket, (struct sockaddr *)&own, &(socklen_t){sizeof own}) == 0 &&
+                 memcmp(&own.sin_addr, way.address.bytes, sizeof own.sin_addr) == 0;
     close(socket);
-    return true;
+    return leaves || swerve_fail_check(error, "the kernel of '%s' does not send to %s by %s",
+                                       topology_name(survey->lab->topology, router),
+                                       swerve_address_format(target).text, name);
 }
 
-/* Whether one of the shortest paths leaves by the interface that has this address. */
-static bool begins_shortest_path(const struct survey *survey, uint32_t from, uint32_t to,
-                                 const struct swerve_prefix *source)
+static bool is_on_shortest_path(const struct survey *survey, const struct adjacency *adjacency,
+                                uint32_t to)
 {
-    const struct topology *topology = survey->lab->topology;
-    const struct router *router = &topology->routers.items[from];
+    uint32_t lane = topology_lane(survey->lab->topology, adjacency->link, adjacency->from);
+    uint32_t cost = survey->costs ? survey->costs[lane] : adjacency->cost;
 
-    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
-        const struct adjacency *adjacency = &topology->adjacencies.items[i];
-        uint32_t lane = topology_lane(topology, adjacency->link, from);
-        const struct link_end *end = lane_end(topology, lane);
-        uint32_t cost = survey->costs ? survey->costs[lane] : end->cost;
-
-        if (cost != NONE && swerve_address_equal(source, &end->addresses[source->family]) &&
-            (adjacency->to == to || !survey->graph.overloaded[adjacency->to]) &&
-            cost + survey->distances[adjacency->to][to] == survey->distances[from][to])
-            return true;
-    }
-    return false;
+    return cost != NONE && (adjacency->to == to || !survey->graph.overloaded[adjacency->to]) &&
+           cost + survey->distances[adjacency->to][to] == survey->distances[adjacency->from][to];
 }
 
 /* The target is behind router `to`; if that is `from` itself, behind its transit AS. */
 static bool check_route(const struct survey *survey, uint32_t from, uint32_t to,
                         struct swerve_prefix target, struct swerve_error *error)
 {
-    const struct lab_router *router = &survey->lab->routers[from];
-    struct swerve_prefix source,
-        transit = lab_transit_address(router->exit_rank, target.family, SIDE_EXIT);
+    const struct topology *topology = survey->lab->topology;
+    const struct router *router = &topology->routers.items[from];
 
-    if (!find_source(router->netns, &target, &source, error))
-        return false;
-    if (from == to ? swerve_address_equal(&source, &transit)
-                   : begins_shortest_path(survey, from, to, &source))
-        return true;
-    return swerve_fail_check(error, "the kernel of '%s' has %s to %s",
-                             topology_name(survey->lab->topology, from),
-                             source.length ? "a route that is not the shortest" : "no route",
-                             swerve_address_format(&target).text);
+    if (from == to) {
+        const struct lab_router *exit = &survey->lab->routers[from];
+        struct way_out transit = {exit->transit_port,
+                                  lab_transit_address(exit->exit_rank, target.family, SIDE_EXIT)};
+
+        return leaves_by(survey, from, transit, &target, error);
+    }
+    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
+        const struct adjacency *adjacency = &topology->adjacencies.items[i];
+        const struct link_end *end = topology_end(topology, adjacency->link, from);
+
+        if (is_on_shortest_path(survey, adjacency, to) &&
+            leaves_by(survey, from, (struct way_out){end->port, end->addresses[target.family]},
+                      &target, error))
+            return true;
+    }
+    return false;
 }
 
 /* The first and the last of the announced prefixes stand for all. */
@@ -125,9 +130,9 @@ static bool check_router(const struct survey *survey, uint32_t from, uint32_t fa
 
 bool lab_has_converged(const struct lab *lab, const uint32_t *costs, struct swerve_error *error)
 {
-    struct survey survey = {.lab = lab, .costs = costs};
-    uint32_t routers = lab->topology->routers.count;
     struct pool pool = {0};
+    struct survey survey = {.pool = &pool, .lab = lab, .costs = costs};
+    uint32_t routers = lab->topology->routers.count;
     struct spf spf;
     bool ok = true;
 
