@@ -89,6 +89,7 @@ const char *require_data(const char *name)
 
     if (!path) {
         print_message("%s is not in the shared data; set SWERVE_DATA to its folder\n", name);
+        assert_that(!getenv("CI"), "CI needs all of the shared data");
         skip();
         abort();
     }

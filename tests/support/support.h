@@ -46,7 +46,7 @@ char *read_file(const char *path);
 /* Replaces the first occurrence in a file. */
 void edit_file(const char *path, const char *before, const char *after);
 
-/* A file of the shared data. Skips the test if that is absent. */
+/* A file of the shared data. If that is absent the test fails in CI, and is skipped elsewhere. */
 const char *require_data(const char *name);
 
 /* Returns at once for root. Otherwise the program fails in CI, and is skipped elsewhere. */
