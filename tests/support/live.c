@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include <signal.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "control/base/text.h"
@@ -48,13 +49,40 @@ void live_start_plan(const struct planned *planned, uint32_t hold_time_ms)
     assert_ok(lab);
 }
 
+static bool check_log(const char *path, struct swerve_error *error)
+{
+    const char *const words[] = {
+        "grep", "-a", "-E", "-m1", "-A60", "Sanitizer|runtime error:", path, NULL};
+    struct process_result found;
+
+    if (!process_run(&test_pool, words, "", &found, error))
+        return false;
+    fputs(found.output, stderr);
+    return !*found.output || swerve_fail_check(error, "a sanitizer has reported in %s", path);
+}
+
+/* The daemons end before their logs are read, since leaks are reported only then. */
+bool live_close(struct lab *closed, struct swerve_error *error)
+{
+    const struct lab_router *end = closed->routers + closed->topology->routers.count;
+    bool ok = true;
+
+    for (const struct lab_router *router = closed->routers; router < end; router++)
+        process_ask_to_stop(router->record);
+    for (const struct lab_router *router = closed->routers; ok && router < end; router++)
+        ok = process_wait_to_stop(router->record, error) && check_log(router->log, error);
+    return lab_close(closed, error) && ok;
+}
+
 int live_stop(void **state)
 {
     if (unfinished)
         stream_stop(unfinished->stream);
 
-    bool ok = !lab || lab_close(lab, &test_error);
+    bool ok = !lab || live_close(lab, &test_error);
 
+    if (!ok)
+        print_error("%s\n", test_error.message);
     unfinished = NULL;
     lab = NULL;
     return ok ? 0 : -1;
@@ -103,6 +131,8 @@ void live_ip(uint32_t router, const char *format, ...)
     const char *commands = pool_vprintf(&test_pool, format, arguments);
 
     va_end(arguments);
+    if (unfinished && strstr(commands, "link del"))
+        unfinished->lost_an_interface = true;
     assert_ok(netns_run_ip(lab->routers[router].netns, commands, &test_error));
 }
 
@@ -218,14 +248,45 @@ void conversation_start(struct conversation *conversation, uint32_t a, uint32_t 
     for (uint32_t i = 0; i < 4; i++)
         conversation->flows[i] = (struct stream_flow){
             .source = i < 2 ? a : b, .destination = i < 2 ? b : a, .family = i % 2};
-    conversation->stream =
-        stream_start(lab, conversation->flows, 4, 2 * MILLISECOND, 5 * PATIENCE, &test_error);
+    conversation->stream = stream_start(lab, conversation->flows, 4, SECOND / CONVERSATION_RATE,
+                                        5 * PATIENCE, &test_error);
     assert_ok(conversation->stream);
+    conversation->lost_an_interface = false;
     unfinished = conversation;
     wait_until(live_adjacency_packets(b, "host") > before + 10);
 }
 
+static uint64_t detection_time(uint32_t interval_us, uint32_t multiplier)
+{
+    enum {
+        DEFAULT_MULTIPLIER = 3
+    };
+
+    return interval_us * MICROSECOND * (multiplier == NONE ? DEFAULT_MULTIPLIER : multiplier);
+}
+
+/* How long the slowest of the lab's routers may take to notice a silent failure. */
+static uint64_t longest_detection(void)
+{
+    uint64_t longest = 0;
+
+    for (uint32_t router = 0; router < lab->topology->routers.count; router++) {
+        const struct config *config = live_config(router);
+
+        longest = MAX(longest, detection_time(config->bfd.interval_us, config->bfd.multiplier));
+        longest = MAX(longest, detection_time(config->echo.interval_us, config->echo.multiplier));
+    }
+    return longest;
+}
+
 void conversation_finish(struct conversation *conversation)
+{
+    uint32_t most = FAILOVER_PACKETS + (uint32_t)(longest_detection() * CONVERSATION_RATE / SECOND);
+
+    conversation_finish_losing(conversation, conversation->lost_an_interface ? UINT32_MAX : most);
+}
+
+void conversation_finish_losing(struct conversation *conversation, uint32_t most)
 {
     for (uint32_t i = 0; i < 4; i += 2) {
         uint32_t receiver = conversation->flows[i].destination;
@@ -237,11 +298,11 @@ void conversation_finish(struct conversation *conversation)
     stream_stop(conversation->stream);
     for (const struct stream_flow *flow = conversation->flows; flow < conversation->flows + 4;
          flow++)
-        assert_that(flow->recovered && !flow->duplicated,
-                    "%s to %s, family %u: %u sent, %u lost, %u duplicated",
+        assert_that(flow->recovered && !flow->duplicated && flow->lost <= most,
+                    "%s to %s, family %u: %u sent, %u lost of %u allowed, %u duplicated",
                     topology_name(lab->topology, flow->source),
                     topology_name(lab->topology, flow->destination), flow->family, flow->sent,
-                    flow->lost, flow->duplicated);
+                    flow->lost, most, flow->duplicated);
 }
 
 uint32_t conversation_outages(const struct conversation *conversation)

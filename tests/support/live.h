@@ -28,6 +28,9 @@ void live_choose_dataplane(int count, char **words);
 void live_start(const char *links, uint32_t hold_time_ms);
 void live_start_plan(const struct planned *planned, uint32_t hold_time_ms);
 
+/* As lab_close(), but it fails too if a sanitizer has reported in a daemon's log. */
+bool live_close(struct lab *closed, struct swerve_error *error);
+
 /* For cmocka's teardown. */
 int live_stop(void **state);
 
@@ -72,16 +75,29 @@ const json_t *live_adjacency(uint32_t router, const char *neighbor);
 const char *live_adjacency_state(uint32_t router, const char *neighbor);
 long long live_adjacency_packets(uint32_t router, const char *neighbor);
 
+enum {
+    CONVERSATION_RATE = 500, /* packets a second, in each flow */
+    /* The sender sends no burst after a stall, so a busy machine adds little to a count. */
+    FAILOVER_PACKETS = CONVERSATION_RATE / 5
+};
+
 /* An IPv4 and an IPv6 flow each way between two routers. */
 struct conversation {
     struct stream_flow flows[4];
     struct stream *stream;
+    bool lost_an_interface; /* by live_ip(); its outage lasts until the test has made a new one */
 };
 
 void conversation_start(struct conversation *conversation, uint32_t a, uint32_t b);
 
-/* Fails unless packets of every flow arrived again at the end, each just once. */
+/*
+ * Fails unless packets of every flow arrived again at the end, each just once, and no flow lost
+ * more than FAILOVER_PACKETS. Where BFD or echo runs, those of its detection time are allowed too.
+ */
 void conversation_finish(struct conversation *conversation);
+
+/* The same with another bound, for an outage that a test means to be longer than a failover. */
+void conversation_finish_losing(struct conversation *conversation, uint32_t most);
 
 /* The most runs of lost packets in any of its flows. */
 uint32_t conversation_outages(const struct conversation *conversation);
