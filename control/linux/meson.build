@@ -10,3 +10,6 @@ control_sources += files(
   'process.c',
   'traffic_control.c',
 )
+
+# It replaces a function of the C library, so no other program gets it.
+daemon_sources += files('packet_fanout.c')

@@ -109,6 +109,20 @@ static void an_address_that_the_router_gains_or_loses_is_its_own_or_not(void **s
     wait_until(!host_pings("10.0.1.77") && live_adjacency_packets(S, "D") > sent);
 }
 
+static bool host_pings_far_host(uint32_t payload, const char *fragmenting)
+{
+    return run("ip", "netns", "exec", lab->routers[S].host_netns, "ping", "-c1", "-W0.3", "-M",
+               fragmenting, "-s", text("%u", payload), "10.0.1.2")
+               .status == 0;
+}
+
+static void fragments_are_forwarded_as_they_are(void **state)
+{
+    live_start("S D 1\n", 50);
+    wait_until(host_pings_far_host(1473, "dont"));
+    wait_until(host_pings_far_host(20000, "dont"));
+}
+
 /* Under DPDK the router's first port becomes VLAN 7 of a new one that has its device. */
 static void move_to_dpdk_vlan(uint32_t router)
 {
@@ -171,6 +185,7 @@ int main(int count, char **words)
                                   live_stop),
         cmocka_unit_test_teardown(an_address_that_the_router_gains_or_loses_is_its_own_or_not,
                                   live_stop),
+        cmocka_unit_test_teardown(fragments_are_forwarded_as_they_are, live_stop),
         cmocka_unit_test_teardown(a_sub_interface_forwards_and_is_repaired, live_stop),
     };
 
