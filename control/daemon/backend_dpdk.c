@@ -9,6 +9,8 @@
 
 enum {
     DEFAULT_MTU = 1500,
+    IPV6_LEAST_MTU = 1280,
+    FRAME_OVERHEAD = 256 + 18, /* af_xdp's headroom, and a tagged Ethernet header */
     AF_PACKET_FRAMES = 1024,
     AF_PACKET_BLOCK = 65536
 };
@@ -22,6 +24,9 @@ struct dpdk {
         const char *name;
         const char *wire;            /* the kernel interface beneath a virtual driver, or NULL */
         struct netlink_link plugged; /* that interface, when the device was last tried */
+        bool follows_wire;           /* in its MTU, as the document gives none */
+        bool is_resizable;           /* its device's arguments are not the document's */
+        uint32_t wire_mtu;           /* when last seen */
     } ports[SWERVE_MAX_PORTS];
     uint32_t port_count;
 };
@@ -53,6 +58,14 @@ static const char *describe_settings(struct pool *pool, const struct config *con
     return text;
 }
 
+static const char *specify_af_packet(struct dpdk *dpdk, uint32_t index)
+{
+    return pool_printf(&dpdk->pool, "net_af_packet%u,iface=%s,framesz=%u,blocksz=%d,framecnt=%d",
+                       index, dpdk->ports[index].wire,
+                       swerve_dpdk_frame_size(dpdk->specs[index].mtu), AF_PACKET_BLOCK,
+                       AF_PACKET_FRAMES);
+}
+
 static void specify_port(struct dpdk *dpdk, const struct config *config, uint32_t index,
                          const struct netlink_interfaces *interfaces)
 {
@@ -62,8 +75,11 @@ static void specify_port(struct dpdk *dpdk, const struct config *config, uint32_
     const struct netlink_link *link = wire ? netlink_link_named(interfaces, wire) : NULL;
     struct swerve_dpdk_port_spec *spec = &dpdk->specs[index];
 
-    dpdk->ports[index] =
-        (struct dpdk_port){.name = pool_string(&dpdk->pool, port->name), .wire = wire};
+    dpdk->ports[index] = (struct dpdk_port){.name = pool_string(&dpdk->pool, port->name),
+                                            .wire = wire,
+                                            .follows_wire = wire && !port->mtu,
+                                            .is_resizable = !port->device && !port->vlan,
+                                            .wire_mtu = link ? link->mtu : DEFAULT_MTU};
     if (link)
         dpdk->ports[index].plugged = *link;
     *spec = (struct swerve_dpdk_port_spec){
@@ -80,9 +96,7 @@ static void specify_port(struct dpdk *dpdk, const struct config *config, uint32_
     if (port->device)
         spec->device = pool_string(&dpdk->pool, port->device);
     else if (!port->vlan)
-        spec->device = pool_printf(
-            &dpdk->pool, "net_af_packet%u,iface=%s,framesz=%u,blocksz=%d,framecnt=%d", index, wire,
-            swerve_dpdk_frame_size(spec->mtu), AF_PACKET_BLOCK, AF_PACKET_FRAMES);
+        spec->device = specify_af_packet(dpdk, index);
 }
 
 static bool open_dpdk(struct backend *backend, const struct config *config,
@@ -143,6 +157,65 @@ static bool accepts(const struct backend *backend, const struct config *config,
                               "save this as the startup configuration, and restart swerved");
 }
 
+static uint32_t smaller(uint32_t a, uint32_t b)
+{
+    return a < b ? a : b;
+}
+
+/* The largest MTU that the port's device takes without being started anew. */
+static uint32_t room_of(const struct dpdk *dpdk, uint32_t index)
+{
+    uint32_t mtu = dpdk->specs[dpdk->specs[index].parent].mtu,
+             room = swerve_dpdk_frame_size(mtu) - FRAME_OVERHEAD;
+
+    return mtu > room ? mtu : room;
+}
+
+/* Returns whether the device must be plugged anew, with larger frames. */
+static bool enlarge_frames(struct dpdk *dpdk, uint32_t index, uint32_t wire_mtu)
+{
+    const struct dpdk_port *port = &dpdk->ports[index];
+    struct swerve_dpdk_port_spec *spec = &dpdk->specs[index];
+    uint32_t mtu = smaller(wire_mtu, SWERVE_DPDK_JUMBO_MTU),
+             frame = swerve_dpdk_frame_size(spec->mtu);
+    struct swerve_error error;
+
+    if (!port->follows_wire || !port->is_resizable || wire_mtu == port->wire_mtu ||
+        mtu <= spec->mtu)
+        return false;
+    if (swerve_dpdk_frame_size(mtu) > frame &&
+        !swerve_dpdk_allow_jumbo_frames(dpdk->engine, &error)) {
+        log_warning("%s", error.message);
+        return false;
+    }
+    spec->mtu = mtu;
+    spec->device = specify_af_packet(dpdk, index);
+    return swerve_dpdk_frame_size(mtu) > frame;
+}
+
+/* A spec's MTU is the most that the port takes, and never shrinks. The TAP's follows the wire's. */
+static void follow_mtu(const struct backend *backend, uint32_t index, uint32_t wire_mtu)
+{
+    struct dpdk *dpdk = backend->state;
+    struct dpdk_port *port = &dpdk->ports[index];
+    struct swerve_dpdk_port_spec *spec = &dpdk->specs[index];
+    uint32_t mtu = smaller(wire_mtu, room_of(dpdk, index));
+    struct swerve_error error;
+
+    if (!port->follows_wire || wire_mtu == port->wire_mtu)
+        return;
+    port->wire_mtu = wire_mtu;
+    if (mtu > spec->mtu)
+        spec->mtu = mtu;
+    if (wire_mtu > spec->mtu)
+        log_warning("port %s: its MTU stays %u, and not %u, until swerved restarts", port->name,
+                    spec->mtu, wire_mtu);
+    /* Below IPv6's least, the kernel would remove the TAP's addresses for good. */
+    mtu = smaller(spec->mtu, wire_mtu > IPV6_LEAST_MTU ? wire_mtu : IPV6_LEAST_MTU);
+    if (!interface_set_mtu(backend->socket, spec->tap, mtu, &error))
+        log_warning("%s", error.message);
+}
+
 static void tend(struct backend *backend, struct links *links,
                  const struct netlink_interfaces *interfaces)
 {
@@ -154,17 +227,26 @@ static void tend(struct backend *backend, struct links *links,
             port->wire ? netlink_link_named(interfaces, port->wire) : NULL;
         struct netlink_link link = found ? *found : (struct netlink_link){0};
         bool plugged = swerve_dpdk_mac(dpdk->engine, i) != 0;
+        bool outgrown = enlarge_frames(dpdk, i, link.mtu);
         struct swerve_error error;
 
         /* A driver reads the MAC address once, and may refuse an interface that is down. */
         if (!port->wire || dpdk->specs[i].vlan ||
-            (link.ifindex == port->plugged.ifindex && link.mac == port->plugged.mac &&
+            (!outgrown && link.ifindex == port->plugged.ifindex && link.mac == port->plugged.mac &&
              !links->ports[i].removed && (plugged || link.up == port->plugged.up)))
             continue;
         swerve_dpdk_unplug(dpdk->engine, i);
         port->plugged = link;
         if (found && !swerve_dpdk_plug(dpdk->engine, i, &dpdk->specs[i], &error))
             log_warning("%s", error.message);
+    }
+    /* Afterwards, as a sub-interface may come before the port whose device it uses. */
+    for (uint32_t i = 0; i < dpdk->port_count; i++) {
+        const char *wire = dpdk->ports[i].wire;
+        const struct netlink_link *link = wire ? netlink_link_named(interfaces, wire) : NULL;
+
+        if (link)
+            follow_mtu(backend, i, link->mtu);
     }
 }
 
@@ -187,7 +269,6 @@ static void describe(const struct backend *backend, const char *name,
         .driver_has_carrier = !wire_name,
         .up = tap && tap->up,
         .mac = swerve_dpdk_mac(dpdk->engine, index),
-        /* The buffers were sized at the start, so it can follow the kernel's downwards only. */
         .mtu = wire && wire->mtu < spec->mtu ? wire->mtu : spec->mtu,
     };
     snprintf(facts->kernel_name, sizeof facts->kernel_name, "%s", spec->tap);

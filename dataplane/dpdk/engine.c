@@ -28,13 +28,53 @@ static uint32_t mbuf_count(const struct swerve_dpdk_spec *spec, uint32_t workers
     return workers * each + 2 * SWERVE_DPDK_EXCEPTIONS;
 }
 
+/* Only af_packet receives into these. It copies, so only real devices keep any in their queues. */
+static uint32_t jumbo_count(const struct swerve_dpdk_spec *spec, uint32_t workers)
+{
+    uint32_t each = 2 * MBUF_CACHE + SWERVE_BURST;
+
+    for (uint32_t i = 0; i < spec->port_count; i++)
+        if (spec->ports[i].device && !spec->ports[i].kernel_backed)
+            each += SWERVE_DPDK_DESCRIPTORS;
+    return workers * each + 2 * SWERVE_DPDK_EXCEPTIONS;
+}
+
+static uint32_t room_for(uint32_t mtu)
+{
+    return RTE_PKTMBUF_HEADROOM + swerve_dpdk_frame_size(mtu);
+}
+
 static uint32_t mbuf_room(const struct swerve_dpdk_spec *spec)
 {
     uint32_t mtu = 0;
 
     for (uint32_t i = 0; i < spec->port_count; i++)
         mtu = RTE_MAX(mtu, spec->ports[i].mtu);
-    return RTE_PKTMBUF_HEADROOM + swerve_dpdk_frame_size(mtu);
+    return room_for(mtu);
+}
+
+struct rte_mempool *swerve_dpdk_mbufs_for(const struct swerve_dpdk *engine, uint32_t mtu)
+{
+    struct rte_mempool *jumbo = swerve_read_shared(engine->jumbo_mbufs);
+
+    return jumbo && rte_pktmbuf_data_room_size(engine->mbufs) < room_for(mtu) ? jumbo
+                                                                              : engine->mbufs;
+}
+
+bool swerve_dpdk_allow_jumbo_frames(struct swerve_dpdk *engine, struct swerve_error *error)
+{
+    uint32_t room = room_for(SWERVE_DPDK_JUMBO_MTU);
+
+    if (engine->jumbo_mbufs || rte_pktmbuf_data_room_size(engine->mbufs) >= room)
+        return true;
+
+    struct rte_mempool *jumbo =
+        rte_pktmbuf_pool_create("swerve_jumbo", engine->jumbo_count, MBUF_CACHE, 0, (uint16_t)room,
+                                engine->mbufs->socket_id);
+
+    swerve_publish(engine->jumbo_mbufs, jumbo);
+    return jumbo || swerve_fail_system(error, 0, "DPDK has too little memory for jumbo frames: %s",
+                                       rte_strerror(rte_errno));
 }
 
 static bool allocate(struct swerve_dpdk *engine, const struct swerve_dpdk_spec *spec,
@@ -50,6 +90,7 @@ static bool allocate(struct swerve_dpdk *engine, const struct swerve_dpdk_spec *
         rte_zmalloc(NULL, rte_rcu_qsbr_get_memsize(engine->worker_count), RTE_CACHE_LINE_SIZE);
     engine->mbufs = rte_pktmbuf_pool_create("swerve", mbuf_count(spec, engine->worker_count),
                                             MBUF_CACHE, 0, (uint16_t)mbuf_room(spec), socket);
+    engine->jumbo_count = jumbo_count(spec, engine->worker_count);
     engine->to_kernel =
         rte_ring_create("swerve_to_kernel", SWERVE_DPDK_EXCEPTIONS, socket, RING_F_SC_DEQ);
     engine->from_kernel = rte_ring_create("swerve_from_kernel", SWERVE_DPDK_EXCEPTIONS, socket,
@@ -89,7 +130,8 @@ struct swerve_dpdk *swerve_dpdk_open(const struct swerve_dpdk_spec *spec,
                                      struct swerve_error *error)
 {
     /* Without huge pages no buffer may straddle a page, which nearly doubles what each takes. */
-    uint64_t buffers = UINT64_C(2) * mbuf_count(spec, 1) * mbuf_room(spec);
+    uint64_t buffers = UINT64_C(2) * mbuf_count(spec, 1) * mbuf_room(spec) +
+                       UINT64_C(2) * jumbo_count(spec, 1) * room_for(SWERVE_DPDK_JUMBO_MTU);
 
     if (spec->port_count > RTE_MAX_ETHPORTS) {
         swerve_fail(error, "%u ports; this DPDK was built for %d", spec->port_count,

@@ -5,6 +5,10 @@
 #include "../heap.h"
 #include "../verdict.h"
 
+enum {
+    SWERVE_DPDK_JUMBO_MTU = 9216
+};
+
 struct swerve_dpdk_port_spec {
     const char *device; /* DPDK device arguments; NULL for a sub-interface */
     const char *tap;
@@ -58,6 +62,9 @@ bool swerve_dpdk_start(struct swerve_dpdk *engine, struct swerve_error *error);
 bool swerve_dpdk_plug(struct swerve_dpdk *engine, uint32_t port,
                       const struct swerve_dpdk_port_spec *spec, struct swerve_error *error);
 void swerve_dpdk_unplug(struct swerve_dpdk *engine, uint32_t port);
+
+/* Lets ports be plugged with an MTU of up to SWERVE_DPDK_JUMBO_MTU, whatever it was opened with. */
+bool swerve_dpdk_allow_jumbo_frames(struct swerve_dpdk *engine, struct swerve_error *error);
 
 /* 0 while it has no device. */
 uint64_t swerve_dpdk_mac(const struct swerve_dpdk *engine, uint32_t port);

@@ -33,7 +33,9 @@ static void write_to_taps(struct swerve_dpdk *engine)
 static void read_from_tap(struct swerve_dpdk *engine, uint16_t port)
 {
     for (uint32_t i = 0; i < SWERVE_BURST; i++) {
-        struct rte_mbuf *mbuf = rte_pktmbuf_alloc(engine->mbufs);
+        /* The size of a TAP's next frame is not known before it is read. */
+        struct rte_mbuf *mbuf =
+            rte_pktmbuf_alloc(swerve_dpdk_mbufs_for(engine, SWERVE_DPDK_JUMBO_MTU));
         ssize_t size = mbuf ? read(engine->ports[port].tap, rte_pktmbuf_mtod(mbuf, void *),
                                    rte_pktmbuf_tailroom(mbuf))
                             : 0;

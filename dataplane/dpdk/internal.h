@@ -51,6 +51,8 @@ struct swerve_dpdk {
     uint32_t copy_count;
     struct rte_rcu_qsbr *readers;
     struct rte_mempool *mbufs;
+    struct rte_mempool *jumbo_mbufs; /* NULL until an MTU outgrows those */
+    uint32_t jumbo_count;
     struct swerve_dpdk_port ports[SWERVE_MAX_PORTS];
     uint32_t port_count;
     struct swerve_dpdk_worker *workers;
@@ -70,6 +72,9 @@ static inline uint16_t swerve_dpdk_device(const struct swerve_dpdk *engine, uint
 {
     return swerve_read_shared(engine->ports[engine->ports[port].parent].device);
 }
+
+/* The buffers that a port with this MTU receives into. */
+struct rte_mempool *swerve_dpdk_mbufs_for(const struct swerve_dpdk *engine, uint32_t mtu);
 
 bool swerve_dpdk_start_eal(const struct swerve_dpdk_spec *spec, uint32_t memory_mib,
                            struct swerve_error *error);

@@ -154,7 +154,8 @@ static bool plug(struct swerve_dpdk *engine, uint32_t port,
     for (uint32_t other = 0; other < engine->port_count; other++)
         if (engine->ports[other].device == device)
             return swerve_fail(error, "two ports name it");
-    if (!configure_device(device, engine->worker_count, engine->mbufs, spec, error) ||
+    if (!configure_device(device, engine->worker_count, swerve_dpdk_mbufs_for(engine, spec->mtu),
+                          spec, error) ||
         !hand_out_mac(engine, port, device, error)) {
         swerve_dpdk_remove_device(device);
         return false;

@@ -123,6 +123,41 @@ static void fragments_are_forwarded_as_they_are(void **state)
     wait_until(host_pings_far_host(20000, "dont"));
 }
 
+static void set_mtu_everywhere(uint32_t mtu)
+{
+    for (uint32_t router = S; router <= D; router++) {
+        live_ip(router, "link set eth1 mtu %1$u\nlink set host mtu %1$u", mtu);
+        assert_ok(netns_run_ip(lab->routers[router].host_netns, text("link set eth0 mtu %u", mtu),
+                               &test_error));
+    }
+    for (uint32_t router = S; router <= D; router++)
+        for (size_t port = 0; port < 2; port++)
+            wait_until(
+                json_integer_at(json_array_get(json_object_get(live_status(router), "ports"), port),
+                                "mtu") == mtu);
+}
+
+/* The first fits DPDK's buffers, and the second does not. XDP has no room for jumbo frames. */
+static void an_mtu_that_changes_while_it_runs_is_followed(void **state)
+{
+    live_start("S D 1\n", 50);
+
+    const uint32_t mtus[] = {1800, lab->options.dataplane == DATAPLANE_DPDK ? 9000 : 3000, 1500};
+
+    for (size_t i = 0; i < ARRAY_SIZE(mtus); i++) {
+        set_mtu_everywhere(mtus[i]);
+        wait_until(host_pings_far_host(mtus[i] - 28, "do"));
+        /* The router's own packets of that size, too. */
+        wait_until(run("ip", "netns", "exec", lab->routers[S].netns, "ping", "-c1", "-W0.3", "-Mdo",
+                       text("-s%u", mtus[i] - 28), "10.128.0.1")
+                       .status == 0);
+        assert_contains(
+            run("ip", "-n", lab->routers[S].netns, "link", "show", live_interface(S, "eth1"))
+                .output,
+            text(" mtu %u ", mtus[i]));
+    }
+}
+
 /* Under DPDK the router's first port becomes VLAN 7 of a new one that has its device. */
 static void move_to_dpdk_vlan(uint32_t router)
 {
@@ -186,6 +221,7 @@ int main(int count, char **words)
         cmocka_unit_test_teardown(an_address_that_the_router_gains_or_loses_is_its_own_or_not,
                                   live_stop),
         cmocka_unit_test_teardown(fragments_are_forwarded_as_they_are, live_stop),
+        cmocka_unit_test_teardown(an_mtu_that_changes_while_it_runs_is_followed, live_stop),
         cmocka_unit_test_teardown(a_sub_interface_forwards_and_is_repaired, live_stop),
     };
 
