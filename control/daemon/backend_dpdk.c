@@ -324,6 +324,9 @@ static void set_addresses(struct backend *backend, const struct links *links,
 static bool install(struct backend *backend, const struct generation *generation,
                     const struct generation *before, bool lenient, struct swerve_error *error)
 {
+    /* The caller frees the image after a failure, so nothing may fail once it is published. */
+    if (!swerve_dpdk_start(engine_of(backend), error))
+        return false;
     swerve_dpdk_install(engine_of(backend), generation->image, generation->compiled.builder.heap);
     /* The monitor asks the same devices for their links, and DPDK allows one caller at a time. */
     pthread_mutex_lock(&generation->links->lock);
@@ -334,7 +337,7 @@ static bool install(struct backend *backend, const struct generation *generation
         set_addresses(backend, generation->links, before->config, generation->config, false);
     set_addresses(backend, generation->links, generation->config, before ? before->config : NULL,
                   true);
-    return before || swerve_dpdk_start(engine_of(backend), error);
+    return true;
 }
 
 static void show_carrier(const struct backend *backend, uint32_t port, bool carrier)

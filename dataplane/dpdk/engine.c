@@ -11,7 +11,8 @@
 enum {
     AF_XDP_DESCRIPTORS = 2048, /* that driver fills its rings whatever size was asked for */
     MBUF_CACHE = 256,
-    EAL_OWN_MIB = 24
+    EAL_OWN_MIB = 24,
+    IMAGE_POLL_US = 100
 };
 
 _Static_assert(RTE_PKTMBUF_HEADROOM >= SWERVE_MAX_LABELS * SWERVE_MPLS_BYTES,
@@ -156,15 +157,37 @@ struct swerve_dpdk *swerve_dpdk_open(const struct swerve_dpdk_spec *spec,
     return NULL;
 }
 
+static int await_image_and_work(void *argument)
+{
+    const struct swerve_dpdk *engine = ((struct swerve_dpdk_worker *)argument)->engine;
+
+    while (!swerve_read_shared(engine->image)) {
+        if (engine->stopping)
+            return 0;
+        usleep(IMAGE_POLL_US);
+    }
+    return swerve_dpdk_work(argument);
+}
+
 bool swerve_dpdk_start(struct swerve_dpdk *engine, struct swerve_error *error)
 {
+    if (engine->started)
+        return true;
+    engine->stopping = false;
+
     int status =
         pthread_create(&engine->exception_thread, NULL, swerve_dpdk_serve_exceptions, engine);
 
     engine->started = status == 0;
-    for (uint32_t i = 0; !status && i < engine->worker_count; i++)
-        status =
-            -rte_eal_remote_launch(swerve_dpdk_work, &engine->workers[i], engine->workers[i].lcore);
+    while (!status && engine->launched < engine->worker_count) {
+        struct swerve_dpdk_worker *worker = &engine->workers[engine->launched];
+
+        status = -rte_eal_remote_launch(await_image_and_work, worker, worker->lcore);
+        if (!status)
+            engine->launched++;
+    }
+    if (status)
+        swerve_dpdk_stop(engine);
     return !status || swerve_fail_system(error, status, "cannot start the DPDK workers");
 }
 
@@ -189,8 +212,9 @@ void swerve_dpdk_stop(struct swerve_dpdk *engine)
     if (engine->started) {
         eventfd_write(engine->wake, 1);
         pthread_join(engine->exception_thread, NULL);
-        rte_eal_mp_wait_lcore();
     }
+    while (engine->launched)
+        rte_eal_wait_lcore(engine->workers[--engine->launched].lcore);
     engine->started = false;
 }
 

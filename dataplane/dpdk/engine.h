@@ -54,7 +54,10 @@ void swerve_dpdk_free_image(struct swerve_dpdk_image *image);
 void swerve_dpdk_install(struct swerve_dpdk *engine, struct swerve_dpdk_image *image,
                          struct swerve_heap *heap);
 
-/* Once, with an image installed. */
+/*
+ * Starts the workers, unless they run already. They wait for the first image, so start them before
+ * installing it. After a failure none runs, and it may be tried again.
+ */
 bool swerve_dpdk_start(struct swerve_dpdk *engine, struct swerve_error *error);
 
 /* A port's device may come and go while the workers run. Its TAP stays, and takes its MAC address.

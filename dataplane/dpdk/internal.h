@@ -56,7 +56,7 @@ struct swerve_dpdk {
     struct swerve_dpdk_port ports[SWERVE_MAX_PORTS];
     uint32_t port_count;
     struct swerve_dpdk_worker *workers;
-    uint16_t worker_count;
+    uint16_t worker_count, launched;
     uint32_t idle_sleep_us;
     atomic_bool stopping;
 

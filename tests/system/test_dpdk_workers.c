@@ -1,5 +1,6 @@
 /* Two real workers, each with its own queue and its own copy of the FIB, while routes change. */
 #include <rte_eth_ring.h>
+#include <rte_launch.h>
 #include <sched.h>
 
 #include "control/base/clock.h"
@@ -16,7 +17,7 @@ enum {
 static struct swerve_dpdk *engine;
 static struct rte_ring *inputs[PORTS][WORKERS], *outputs[PORTS][WORKERS];
 
-static void open_engine(void)
+static int open_engine(void **state)
 {
     const char *words[] = {"--no-huge",   "--no-pci",
                            "--no-shconf", "--no-telemetry",
@@ -37,6 +38,7 @@ static void open_engine(void)
     }
     engine = swerve_dpdk_open(&spec, &test_error);
     assert_ok(engine);
+    return 0;
 }
 
 static void inject(const struct frame *frame)
@@ -70,14 +72,35 @@ static void collect(uint32_t ports)
     }
 }
 
+static int occupy_lcore(void *released)
+{
+    while (!*(atomic_bool *)released)
+        clock_sleep(MILLISECOND);
+    return 0;
+}
+
+/* The first worker is launched, and the second cannot be. */
+static void a_start_that_fails_leaves_nothing_running_and_needs_no_image(void **state)
+{
+    static atomic_bool released;
+    unsigned int first = engine->workers[0].lcore, second = engine->workers[1].lcore;
+
+    assert_int_equal(rte_eal_remote_launch(occupy_lcore, &released, second), 0);
+
+    bool started = swerve_dpdk_start(engine, &test_error);
+
+    released = true;
+    rte_eal_wait_lcore(second);
+    assert_false(started);
+    assert_int_equal(rte_eal_get_lcore_state(first), WAIT);
+    assert_false(engine->started);
+}
+
 static void every_worker_follows_live_updates_in_its_own_copy(void **state)
 {
     struct swerve_route route, lists[2];
     struct swerve_counters total = {0};
     struct frame frame;
-
-    open_engine();
-
     struct swerve_dpdk_image *image = swerve_dpdk_make_image(engine, CASE_HEAP, &test_error);
 
     assert_ok(image);
@@ -85,8 +108,8 @@ static void every_worker_follows_live_updates_in_its_own_copy(void **state)
     struct swerve_tables *tables = image->copies[0];
     struct swerve_builder *builder = case_router_build(tables);
 
-    swerve_dpdk_install(engine, image, builder->heap);
     assert_ok(swerve_dpdk_start(engine, &test_error));
+    swerve_dpdk_install(engine, image, builder->heap);
     assert_int_not_equal(engine->workers[0].copy, engine->workers[1].copy);
     assert_ok(swerve_prefix_parse("10.1.0.1", &lists[0].prefix, &test_error) &&
               swerve_prefix_parse("10.1.2.200", &lists[1].prefix, &test_error) &&
@@ -114,9 +137,10 @@ static void every_worker_follows_live_updates_in_its_own_copy(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_start_that_fails_leaves_nothing_running_and_needs_no_image),
         cmocka_unit_test(every_worker_follows_live_updates_in_its_own_copy),
     };
 
     require_root();
-    return unshare(CLONE_NEWNET) || cmocka_run_group_tests(tests, NULL, NULL);
+    return unshare(CLONE_NEWNET) || cmocka_run_group_tests(tests, open_engine, NULL);
 }
