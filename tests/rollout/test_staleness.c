@@ -43,8 +43,8 @@ static void each_kind_of_change_is_named_and_judged(void **state)
     assert_verdict(folder, NETWORK "U C 1\n", 1, "Router U is new");
     assert_verdict(plan_of(NETWORK "router C overloaded\n", NULL), NETWORK, 1,
                    "C is back in service");
-    assert_verdict(plan_of(NETWORK, "--scheme=arborescences"), replace_all(NETWORK, "A B 50\n", ""),
-                   1, "is gone.\n");
+    assert_verdict(plan_of(NETWORK, "--scheme=arborescences"), NETWORK "router T overloaded\n", 1,
+                   "Router T is overloaded.\n");
     assert_int_equal(run_swerve("check", folder, scratch_file("now", "A B x\n")).status, 2);
 }
 
