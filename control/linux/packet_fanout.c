@@ -11,16 +11,14 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the library's are reserved
- */
-int setsockopt(int socket, int level, int option, const void *value, socklen_t size)
+int setsockopt(int fd, int level, int optname, const void *optval, socklen_t optlen)
 {
     uint32_t fanout; /* the group, with its mode and flags in the upper half */
 
-    if (level == SOL_PACKET && option == PACKET_FANOUT && size == sizeof fanout) {
-        memcpy(&fanout, value, sizeof fanout);
+    if (level == SOL_PACKET && optname == PACKET_FANOUT && optlen == sizeof fanout) {
+        memcpy(&fanout, optval, sizeof fanout);
         fanout &= ~((uint32_t)PACKET_FANOUT_FLAG_DEFRAG << 16);
-        value = &fanout;
+        optval = &fanout;
     }
-    return (int)syscall(SYS_setsockopt, socket, level, option, value, size);
+    return (int)syscall(SYS_setsockopt, fd, level, optname, optval, optlen);
 }
