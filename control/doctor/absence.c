@@ -32,9 +32,30 @@ static enum pins find_pins(const char *folder)
     return found;
 }
 
+/* Anybody may see that an interface has an XDP program, though not whose it is. */
+static void check_hidden_pins(struct doctor *doctor)
+{
+    VECTOR_EACH (link, doctor->interfaces.links) {
+        if (link->xdp != XDP_MODE_NATIVE)
+            continue;
+        doctor_note(doctor, PROBLEM, "daemon", "swerved",
+                    "it is not running, but %s has an XDP program; if swerved left it there, start "
+                    "swerved, or run swerve detach as root",
+                    link->name);
+        return;
+    }
+    doctor_note(
+        doctor, WARNING, "daemon", "swerved",
+        "it is not running, and it takes root to see whether it left an XDP program pinned");
+}
+
 json_t *doctor_explain_absence(const struct connection *daemon, const char *reason)
 {
-    struct doctor doctor = {.findings = json_array()};
+    struct doctor doctor;
+    struct swerve_error no_interfaces; /* which the other checks report */
+
+    doctor_open(&doctor, NULL, &no_interfaces);
+
     const char *folder = channel_pin_folder(&doctor.pool, daemon->path);
     enum pins pins = find_pins(folder);
 
@@ -51,9 +72,10 @@ json_t *doctor_explain_absence(const struct connection *daemon, const char *reas
                     "new failure; start swerved, or run swerve detach",
                     folder);
     else if (pins == PINS_HIDDEN)
-        doctor_note(&doctor, WARNING, "daemon", "swerved",
-                    "it is not running, and it takes root to see whether it left an XDP program "
-                    "pinned");
-    pool_free(&doctor.pool);
-    return doctor.findings;
+        check_hidden_pins(&doctor);
+
+    json_t *findings = json_incref(doctor.findings);
+
+    doctor_close(&doctor);
+    return findings;
 }

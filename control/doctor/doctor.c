@@ -31,7 +31,7 @@ static void check_permissions(struct doctor *doctor)
         doctor_note(doctor, OK, "permissions", "swerved", "it is running, and answers");
     else if (held & net_admin && (held & sys_admin || (held & perfmon_and_bpf) == perfmon_and_bpf))
         doctor_note(doctor, OK, "permissions", "swerved",
-                    "it is not running, and this user could start it");
+                    "it does not answer, and this user could start it");
     else
         doctor_note(
             doctor, WARNING, "permissions", "swerved",

@@ -201,6 +201,14 @@ static void a_pinned_program_without_its_daemon_is_a_problem(void **state)
     assert_int_equal(result.status, 1);
     assert_contains(result.output, "its XDP program is still pinned");
     assert_contains(rig_run(RIG_READERS, "doctor").output, "it takes root to see");
+
+    int home = netns_enter(lab->routers[0].netns, &test_error);
+
+    assert_ok(home >= 0);
+    result = rig_run(RIG_READERS, "doctor");
+    netns_leave(home);
+    assert_int_equal(result.status, 1);
+    assert_contains(result.output, "has an XDP program");
     assert_int_equal(run_swerve("detach", "--socket", rig_socket()).status, 0);
     assert_int_equal(run_swerve("doctor", "--socket", rig_socket()).status, 0);
 }
