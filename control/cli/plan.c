@@ -214,8 +214,23 @@ static bool make_plan(struct topology *topology, const struct plan_options *plan
                   : plan_network(topology, plan, NULL, NULL, summary, error);
 }
 
+/* An IGP's database has no marks, so it is easy to forget --without the second time. */
+static void note_lost_marks(struct topology *topology, const struct topology *earlier)
+{
+    const char *names = "";
+
+    VECTOR_EACH (router, earlier->routers) {
+        uint32_t same = index_find_name(&topology->router_names, router->name);
+
+        if (router->lacks_swerve && same != NONE && !topology->routers.items[same].lacks_swerve)
+            names = pool_printf(&topology->pool, "%s%s%s", names, *names ? "," : "", router->name);
+    }
+    if (*names)
+        topology_note(topology, "unlike the earlier plan, this one needs Swerve on %s", names);
+}
+
 static bool mark_unequipped(const struct arguments *arguments, struct topology *topology,
-                            struct swerve_error *error)
+                            const struct topology *earlier, struct swerve_error *error)
 {
     bool *named = POOL_ARRAY(&topology->pool, bool, topology->routers.count);
 
@@ -223,6 +238,8 @@ static bool mark_unequipped(const struct arguments *arguments, struct topology *
         return false;
     for (uint32_t i = 0; i < topology->routers.count; i++)
         topology->routers.items[i].lacks_swerve |= named[i];
+    if (earlier)
+        note_lost_marks(topology, earlier);
     return true;
 }
 
@@ -271,7 +288,7 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
         earlier_plan_read(output, topology, &earlier);
     plan.earlier = &earlier;
 
-    bool ok = topology && mark_unequipped(arguments, topology, error) &&
+    bool ok = topology && mark_unequipped(arguments, topology, earlier.topology, error) &&
               choose_labels(arguments, topology, &plan, &earlier, error) &&
               prepare_demands(arguments, topology, error) &&
               make_plan(topology, &plan, output, &summary, error);

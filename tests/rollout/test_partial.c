@@ -140,6 +140,8 @@ static void marks_are_stored_in_format_version_2_and_only_they_are(void **state)
 
     assert_contains(links, "router C no-swerve");
     assert_contains(links, "router D sid");
+    assert_contains(run_swerve("plan", ring, "--without=C", "-o", folder).errors,
+                    "this one needs Swerve on B,E\n");
 }
 
 static void what_cannot_honour_a_mark_is_refused(void **state)
