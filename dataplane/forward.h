@@ -197,12 +197,14 @@ SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
 
 /* For a packet whose path list is SWERVE_NO_ROUTE or SWERVE_LOCAL. */
 SWERVE_INLINE enum swerve_verdict swerve_leave_to_kernel(const struct swerve_tables *tables,
-                                                         const struct swerve_packet *packet)
+                                                         struct swerve_packet *packet)
 {
     if (!tables->knows_own_addresses)
         return packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
     if (packet->hurried)
         return SWERVE_CONTINUE;
+    if (packet->path_list == SWERVE_LOCAL && swerve_loop_echo(tables, packet))
+        return SWERVE_ANSWERED_ECHO;
     return swerve_kernel_verdict(tables, packet,
                                  packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_TRANSIT
                                                                    : SWERVE_KERNEL_NO_ROUTE);

@@ -40,7 +40,6 @@ enum {
     SWERVE_PROTOCOL_UDP = 17,
     SWERVE_PROTOCOL_ICMPV6 = 58,
     SWERVE_PROTOCOL_SCTP = 132,
-    SWERVE_ECHO_PORT = 3785, /* of BFD echoes, and of the probes of repairs */
 
     /* RFC 3032:  | label: 20 | traffic class: 3 | bottom of stack: 1 | TTL: 8 | */
     SWERVE_MPLS_LABEL_SHIFT = 12,

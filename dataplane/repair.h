@@ -15,6 +15,7 @@
 #define SWERVE_REPAIR_H
 
 #include "access.h"
+#include "echo.h"
 #include "flow_hash.h"
 
 SWERVE_INLINE const struct swerve_path *swerve_path_at(const struct swerve_router *router,
@@ -161,22 +162,6 @@ SWERVE_INLINE enum swerve_verdict swerve_search(const struct swerve_router *rout
     return search->way.hop.adjacency == primary ? SWERVE_FORWARDED : SWERVE_REPAIRED;
 }
 
-/* Other routers probe their repairs all the time, and a probe that is dropped is not lost traffic.
- */
-SWERVE_INLINE bool swerve_is_probe(const struct swerve_packet *packet)
-{
-    const uint8_t *header = SWERVE_APART(swerve_find_payload)(packet);
-
-    /* The shortest probe is longer than this. */
-    if (!header || !swerve_packet_has(packet, header, SWERVE_IPV6_BYTES + 4))
-        return false;
-    if (header[0] == SWERVE_IPV4_PLAIN)
-        return header[SWERVE_IPV4_PROTOCOL] == SWERVE_PROTOCOL_UDP &&
-               swerve_load_be16(header + SWERVE_IPV4_BYTES + 2) == SWERVE_ECHO_PORT;
-    return header[0] >> 4 == 6 && header[SWERVE_IPV6_PROTOCOL] == SWERVE_PROTOCOL_UDP &&
-           swerve_load_be16(header + SWERVE_IPV6_BYTES + 2) == SWERVE_ECHO_PORT;
-}
-
 /* `way` comes holding the primary. After SWERVE_FORWARDED or SWERVE_REPAIRED it holds the way out.
  */
 SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router *router,
@@ -207,7 +192,9 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
     if (verdict == SWERVE_DROP_NO_LIVE_PATH && router->tables->kernel_has_routes) {
         if (packet->ethertype != SWERVE_ETHERTYPE_MPLS)
             return SWERVE_KERNEL_NO_LIVE_PATH;
-        return swerve_is_probe(packet) ? SWERVE_DROP_PROBE : verdict;
+        /* Other routers probe their repairs all the time, and a lost probe is not lost traffic. */
+        if (swerve_is_echo(packet, SWERVE_APART(swerve_find_payload)(packet)))
+            return SWERVE_DROP_PROBE;
     }
     if (verdict == SWERVE_REPAIRED && search.context && !router->tables->keeps_waypoints &&
         !swerve_flush(packet, search.above))

@@ -5,6 +5,7 @@ static const char *const names[SWERVE_VERDICTS] = {
     [SWERVE_REPAIRED] = "repaired",
     [SWERVE_ANSWERED_TOO_BIG] = "answered_too_big",
     [SWERVE_ANSWERED_TTL] = "answered_ttl",
+    [SWERVE_ANSWERED_ECHO] = "answered_echo",
     [SWERVE_KERNEL_LOCAL] = "kernel_local",
     [SWERVE_KERNEL_NO_ROUTE] = "kernel_no_route",
     [SWERVE_KERNEL_OTHER_MAC] = "kernel_other_mac",

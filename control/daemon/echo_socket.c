@@ -9,7 +9,7 @@
 
 #include "control/base/pool.h"
 #include "control/verify/datagram.h"
-#include "dataplane/packet.h"
+#include "dataplane/echo.h"
 
 enum {
     FIRST_SOURCE_PORT = 49152,
@@ -117,7 +117,7 @@ static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
         .destination = route->own_address,
         .source_port = (uint16_t)(FIRST_SOURCE_PORT + route->flow % SOURCE_PORTS),
         .destination_port = SWERVE_ECHO_PORT,
-        .ttl = ECHO_TTL,
+        .ttl = SWERVE_ECHO_TTL,
         .payload = ECHO_PAYLOAD_BYTES,
     };
 
@@ -151,7 +151,7 @@ void echo_socket_send(const struct echo_socket *socket, const struct echo_route 
     swerve_store_be64(to.sll_addr, route->mac << 16);
     for (uint32_t i = 0; i < route->label_count; i++, at += SWERVE_MPLS_BYTES)
         swerve_store_be32(at, route->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
-                                  CONTROL_CLASS << SWERVE_MPLS_CLASS_SHIFT | ECHO_TTL |
+                                  CONTROL_CLASS << SWERVE_MPLS_CLASS_SHIFT | SWERVE_ECHO_TTL |
                                   (i + 1 == route->label_count ? SWERVE_MPLS_BOTTOM : 0));
     at = write_datagram(at, route, payload);
     sendto(socket->descriptors[family], frame, (size_t)(at - frame), 0,

@@ -13,7 +13,6 @@
 #include "dataplane/tables.h"
 
 enum {
-    ECHO_TTL = 255,
     ECHO_PAYLOAD_BYTES = BFD_PACKET_BYTES,
     ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS
 };

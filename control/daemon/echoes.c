@@ -1,6 +1,7 @@
 #include "control/daemon/echoes.h"
 
 #include "control/daemon/sessions.h"
+#include "dataplane/echo.h"
 
 bool echoes_are_wanted(const struct generation *generation, uint32_t neighbor)
 {
@@ -37,7 +38,7 @@ void echoes_receive(struct links *links, const struct echo_arrival *arrival, uin
 {
     struct bfd_packet packet;
 
-    if (arrival->ttl != ECHO_TTL - 1 ||
+    if (arrival->ttl != SWERVE_ECHO_TTL - 1 ||
         !bfd_packet_read(arrival->payload, sizeof arrival->payload, &packet))
         return;
 

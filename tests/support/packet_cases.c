@@ -210,7 +210,7 @@ static const struct packet_case {
      SWERVE_KERNEL_UNKNOWN_LABEL, .out = {.labels = "80/64", TO("10.9.0.9", 60)}},
     {"a repair that fails its probes is left to the kernel", 0, {TO("10.1.0.9", 64)},
      .verdict = SWERVE_KERNEL_NO_LIVE_PATH, .down = 1 << 1, .kernel_has_routes = true, .unready = true},
-    {"a probe that meets a failure is counted apart", 2, {.labels = "1048575/40 77/255", TO("10.9.0.9", 255), .to_port = 3785},
+    {"a probe that meets a failure is counted apart", 2, {.labels = "1048575/40 77/255", TO("10.9.0.9", 255), .source = "10.9.0.9", .to_port = 3785},
      .verdict = SWERVE_DROP_PROBE, .down = 1 << 3, .kernel_has_routes = true},
     {"from other labelled packets", 2, {.labels = "1048575/40 77/255", TO("10.9.0.9", 255)},
      .verdict = SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 3, .kernel_has_routes = true},
@@ -231,7 +231,13 @@ static const struct packet_case {
      .verdict = SWERVE_KERNEL_LOCAL, .knows_addresses = true},
     {"a host on a connected subnet is transit", 0, {TO("192.0.2.77", 64)},
      .verdict = SWERVE_KERNEL_TRANSIT, .knows_addresses = true},
-    {"but a neighbour's echo is not", 1, {TO("192.0.2.77", 255), .source = "192.0.2.77"},
+    {"a neighbour's echo goes straight back", 1, {TO("192.0.2.77", 255), .source = "192.0.2.77", .to_port = 3785},
+     SWERVE_ANSWERED_ECHO, 1, .out = {TO("192.0.2.77", 254), .source = "192.0.2.77", .to_port = 3785},
+     .knows_addresses = true},
+    {"over IPv6 too", 1, {TO("2001:db8:77::1", 255), .source = "2001:db8:77::1", .to_port = 3785},
+     SWERVE_ANSWERED_ECHO, 1, .out = {TO("2001:db8:77::1", 254), .source = "2001:db8:77::1", .to_port = 3785},
+     .knows_addresses = true},
+    {"the router's own echo has come back", 1, {TO("192.0.2.1", 254), .source = "192.0.2.1", .to_port = 3785},
      .verdict = SWERVE_KERNEL_LOCAL, .knows_addresses = true},
     {"IPv4 forwarding is off", 0, {TO("10.1.0.9", 64)},
      .verdict = SWERVE_KERNEL_NOT_FORWARDING, .not_forwarded = 1 << SWERVE_IPV4},
@@ -341,7 +347,7 @@ static void expect(const struct packet_case *test, struct case_result *expected)
     inner.labels = NULL;
     inner.vlan = 0;
     frame_build(&inner, &quoted);
-    if (swerve_verdict_action(test->verdict) == SWERVE_SEND_BACK)
+    if (test->verdict == SWERVE_ANSWERED_TOO_BIG || test->verdict == SWERVE_ANSWERED_TTL)
         frame_build_error(&spec, test->mtu, &quoted, &expected->frame);
     else
         frame_build(&spec, &expected->frame);

@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include "dataplane/dpdk/internal.h"
+#include "dataplane/own_addresses.h"
 #include "tests/support/packet_cases.h"
 
 static struct swerve_dpdk *engine;
@@ -113,15 +114,12 @@ static void a_mixed_burst_keeps_its_order_and_a_full_port_is_counted(void **stat
     assert_int_equal(rte_mempool_in_use_count(engine->mbufs), 0);
 }
 
-static void a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets(void **state)
+static void check_flood(struct frame_spec flood)
 {
     struct case_result result;
     struct frame frame;
 
-    frame_build(
-        &(struct frame_spec){
-            .to = CASE_PORT_MAC(0), .destination = "10.1.0.9", .ttl = 9, .options = true},
-        &frame);
+    frame_build(&flood, &frame);
     for (uint32_t i = 0; i < 2 * rte_ring_get_capacity(engine->to_kernel); i++) {
         inject(0, &frame);
         swerve_dpdk_poll(engine->workers);
@@ -137,6 +135,15 @@ static void a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets(void 
         collect(engine->to_kernel, &result.frame);
     assert_true(waiting > SWERVE_BURST);
     assert_memory_equal(result.frame.bytes, frame.bytes, frame.size);
+}
+
+static void a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets(void **state)
+{
+    tables->knows_own_addresses = true;
+    swerve_add_own_address(tables->own_addresses, 0xc0000201);
+    check_flood((struct frame_spec){CASE_PORT_MAC(0), .destination = "10.1.0.9", .ttl = 9,
+                                    .options = true});
+    check_flood((struct frame_spec){CASE_PORT_MAC(0), .destination = "192.0.2.77", .ttl = 9});
 }
 
 static void packet_cases_pass_through_dpdk(void **state)
