@@ -72,7 +72,8 @@ static uint32_t probe_of(const struct compiled *compiled, const struct config_ho
 
 /*
  * Where IP follows the kernel, a labelled packet is one that has been repaired. A second repair
- * could send it back to the first, so it gets one only if the plan has proved that safe.
+ * could send it back to the first, so it gets one only if the plan has proved that safe. TI-MFA and
+ * arborescences prove it for labels of their own, whose repairs do not depend on this.
  */
 static bool repairs_again(const struct config *config)
 {
@@ -123,10 +124,8 @@ void compiled_hop(const struct compiled *compiled, const struct config_hop *hop,
 }
 
 static void compile_path(const struct compiled *compiled, const struct config_path *path,
-                         bool labelled, struct swerve_path_spec *out)
+                         bool labelled, bool may_repair, struct swerve_path_spec *out)
 {
-    bool may_repair = !labelled || repairs_again(compiled->config);
-
     out->hop_count = may_repair ? path->hop_count : 1;
     out->backed_up = may_repair && compiled->config->backups_for_all;
     for (uint32_t i = 0; i < out->hop_count; i++)
@@ -189,7 +188,7 @@ static bool compile_contexts(struct compiled *compiled, struct swerve_error *err
     if (!swerve_builder_begin_contexts(&compiled->builder, config->contexts.count, error))
         return false;
     for (uint32_t i = 0; i < config->contexts.count; i++) {
-        compile_path(compiled, &sorted[i].repairs, true, &repairs);
+        compile_path(compiled, &sorted[i].repairs, true, true, &repairs);
         if (!swerve_builder_add_context(&compiled->builder, key_of(&sorted[i]), &repairs, error))
             return false;
     }
@@ -219,10 +218,11 @@ static bool add_path_list(struct compiled *compiled, const struct config_destina
                           struct swerve_error *error)
 {
     struct swerve_path_spec paths[SWERVE_MAX_PATHS];
+    bool may_repair = !labelled || repairs_again(compiled->config) || destination->arborescence;
 
     *list = SWERVE_LOCAL;
     for (uint32_t i = 0; i < destination->paths.count; i++) {
-        compile_path(compiled, &destination->paths.items[i], labelled, &paths[i]);
+        compile_path(compiled, &destination->paths.items[i], labelled, may_repair, &paths[i]);
         paths[i].backed_up &= destination->role != ROLE_LAST_TRY;
         for (struct swerve_hop_spec *hop = paths[i].hops; hop < paths[i].hops + paths[i].hop_count;
              hop++)
@@ -284,7 +284,7 @@ bool compiled_add_kernel_route(struct compiled *compiled, uint32_t destination,
             compiled_planned_path(compiled, destination, adjacencies[i]);
 
         if (planned)
-            compile_path(compiled, planned, false, &paths[i]);
+            compile_path(compiled, planned, false, true, &paths[i]);
         else
             paths[i] = (struct swerve_path_spec){
                 .hops[0].adjacency = adjacencies[i], .hop_count = 1, .backed_up = true};

@@ -50,9 +50,9 @@ struct config_path config_new_path(struct config *config, uint32_t hop_count)
 bool config_needs_labelled_repairs(const struct config *config)
 {
     VECTOR_EACH (destination, config->destinations)
-        if (config_is_label_only(destination))
+        if (destination->role)
             return true;
-    return config->backups_for_all || config->context_count || config->policies.count;
+    return config->backups_for_all || config->policies.count;
 }
 
 bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,

@@ -217,7 +217,7 @@ uint32_t config_policy_depth(const struct config *config, const struct config_po
 /* The most labels that the router can push on one packet, under a single failure. */
 uint32_t config_deepest_push(const struct config *config);
 
-/* Whether it has policies, or repairs that are meant for packets that were repaired before. */
+/* Whether it shows signs of policies, or has backup paths that are meant to nest. */
 bool config_needs_labelled_repairs(const struct config *config);
 
 /* Gives the hop the labels of a return-path leaf. */

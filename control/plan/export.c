@@ -211,8 +211,7 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
         config_free(config);
         config = NULL;
     } else {
-        config->repairs_labelled =
-            planner->options->scheme->most_failures > 1 || planner->topology->policies.count;
+        config->repairs_labelled = config->backups_for_all || planner->topology->policies.count;
         if (config->follows_kernel)
             plan_add_return_paths(planner->routing, planner->plan.router, config);
     }

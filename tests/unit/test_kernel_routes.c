@@ -59,6 +59,23 @@ static void no_two_failures_loop_bgp_and_all_detours_work_on_random_networks(voi
     }
 }
 
+static void schemes_for_two_failures_keep_their_promise_and_loop_no_bgp(void **state)
+{
+    const char *cube = shuffled_hypercube(5, 1);
+    const struct plan_options schemes[] = {
+        {.scheme = &scheme_ti_mfa, .failures = 2, .follows_kernel = true},
+        {.scheme = &scheme_arborescences, .failures = 2, .follows_kernel = true},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(schemes); i++) {
+        const struct planned *planned = plan_in_memory(cube, schemes[i]);
+
+        assert_survives(planned, 2);
+        assert_int_equal(
+            verify_bgp(planned, (struct verify_options){.failures = 1, .routers = true}).looped, 0);
+    }
+}
+
 static void a_wrong_label_in_a_backup_path_is_found_whether_or_not_routers_follow(void **state)
 {
     for (int follows = 0; follows < 2; follows++) {
@@ -88,6 +105,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(bgp_survives_every_link_and_is_not_looped_beside_a_dead_router),
         cmocka_unit_test(no_two_failures_loop_bgp_and_all_detours_work_on_random_networks),
+        cmocka_unit_test(schemes_for_two_failures_keep_their_promise_and_loop_no_bgp),
         cmocka_unit_test(a_wrong_label_in_a_backup_path_is_found_whether_or_not_routers_follow),
         cmocka_unit_test(a_wrong_return_path_is_found),
     };
