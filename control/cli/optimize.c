@@ -6,6 +6,7 @@
 #include "control/cli/evaluation.h"
 #include "control/cli/output.h"
 #include "control/optimize/bounds.h"
+#include "control/topology/relabel.h"
 
 #define DEFAULT_SECONDS 8.0
 
@@ -69,8 +70,14 @@ bool write_result(const struct arguments *arguments, struct topology *topology,
     if (!path)
         return true;
     if (plan_is_folder(path) ||
-        (options && !strchr(basename(pool_string(&topology->pool, path)), '.')))
+        (options && !strchr(basename(pool_string(&topology->pool, path)), '.'))) {
+        /* The IGP's labels are not Swerve's to forward. */
+        struct relabelling own_block = {.by_name = true, .avoids_given = true};
+
+        if (topology->is_from_igp && !topology_relabel(topology, &own_block, error))
+            return false;
         return plan_folder_write(topology, options ? options : &plain_lfa, path, &summary, error);
+    }
 
     uint32_t demands = topology->demands.count;
 

@@ -123,7 +123,8 @@ static void take_survey(struct pool *pool, const struct topology *topology,
         for (uint32_t to = 0; to < routers; to++)
             if (distance(survey, from, to) < UNREACHABLE && distance(survey, from, to) > longest)
                 longest = distance(survey, from, to);
-    survey->cost = longest < TOPOLOGY_MAX_COST ? (uint32_t)longest + 1 : TOPOLOGY_MAX_COST;
+    /* The highest cost and TOPOLOGY_COSTED_OUT would both mark the link as drained. */
+    survey->cost = longest < TOPOLOGY_MAX_COST - 1 ? (uint32_t)longest + 1 : TOPOLOGY_MAX_COST - 1;
     survey->cost += survey->cost == TOPOLOGY_COSTED_OUT;
     VECTOR_EACH (adjacency, topology->adjacencies)
         survey->are_neighbors[pair_of(topology, adjacency->from, adjacency->to)] = true;
