@@ -9,6 +9,7 @@
 const reasons = {
     'no-other-path': 'There is no other path',
     'no-alternate': 'There is another path, but this scheme cannot use it',
+    'no-swerve': 'The router does not run Swerve',
     'stack-depth': 'Every repair needs more labels than the router can push',
     'unstated': 'The plan gives no repair and no reason',
 };
