@@ -326,6 +326,17 @@ static bool prepare_for_bgp(struct lab *lab, uint32_t router, const char *host_p
     return netns_run_ip(own->netns, commands, error);
 }
 
+/*
+ * The kernel takes a dead next hop out of its groups, and FRR 8.4 does not notice. If it reused
+ * such a group, as by default it does for three minutes, routes would be missing after a link's
+ * return.
+ */
+static const char *zebra_configuration(struct lab *lab, uint32_t router)
+{
+    return text("%s%s", frr_name(lab, router),
+                lab_has_bgp(lab) ? "zebra nexthop-group keep 1\n" : "");
+}
+
 static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     const struct lab_router *own = &lab->routers[router];
@@ -347,7 +358,7 @@ static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error
                         error) &&
            (!lab_has_bgp(lab) || prepare_for_bgp(lab, router, host_port, error)) &&
            (lab->options.igp == IGP_BIRD_OSPF ||
-            lab_start_frr(lab, router, "zebra", frr_name(lab, router), error));
+            lab_start_frr(lab, router, "zebra", zebra_configuration(lab, router), error));
 }
 
 bool lab_start_igp(struct lab *lab, struct swerve_error *error)
