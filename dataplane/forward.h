@@ -11,6 +11,7 @@
 #include "classify.h"
 #include "flow_hash.h"
 #include "icmp.h"
+#include "loop_guard.h"
 #include "repair.h"
 #include "vlan.h"
 
@@ -249,8 +250,12 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
         success = swerve_find_repair(router, packet, list, choice, &way);
         if (swerve_unlikely(success > SWERVE_REPAIRED))
             return success;
-        if (swerve_unlikely(success == SWERVE_REPAIRED && swerve_is_u_turn(tables, packet, way)))
-            return SWERVE_KERNEL_U_TURN;
+        if (success == SWERVE_REPAIRED && swerve_repair_may_loop(tables, packet, way.hop)) {
+            if (packet->hurried)
+                return SWERVE_CONTINUE;
+            if (swerve_repair_loops(router, packet, way.hop))
+                return SWERVE_KERNEL_LOOP;
+        }
         /* A damped link works, so it carries what is too big for the repair's labels. */
         if (swerve_unlikely(swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency) &&
                             packet->ethertype != SWERVE_ETHERTYPE_MPLS &&

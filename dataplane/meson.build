@@ -25,7 +25,7 @@ dataplane = declare_dependency(include_directories: root, link_with: libswerve.g
 install_headers(
   'access.h', 'bits.h', 'block.h', 'block_store.h', 'builder.h', 'classify.h', 'echo.h', 'elias_fano.h', 'error.h',
   'fib.h', 'fib_batch.h', 'fib_writer.h', 'flow_hash.h', 'forward.h', 'heap.h', 'icmp.h', 'ip_checks.h',
-  'memory_access.h', 'own_addresses.h', 'packet.h', 'pages.h', 'prefix.h', 'r3d3.h', 'repair.h', 'route.h', 'tables.h', 'verdict.h', 'vlan.h', 'xbw.h',
+  'loop_guard.h', 'memory_access.h', 'own_addresses.h', 'packet.h', 'pages.h', 'prefix.h', 'r3d3.h', 'repair.h', 'route.h', 'tables.h', 'verdict.h', 'vlan.h', 'xbw.h',
   subdir: 'swerve',
 )
 pkgconfig = import('pkgconfig')

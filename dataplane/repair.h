@@ -202,21 +202,4 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
     return verdict;
 }
 
-/*
- * Whether a repair would return an IP packet, without labels, to the neighbour that sent it. That
- * neighbour routes through this router, whatever the plan says, and would only send it back again.
- */
-SWERVE_INLINE bool swerve_is_u_turn(const struct swerve_tables *tables,
-                                    const struct swerve_packet *packet, struct swerve_way way)
-{
-    const struct swerve_adjacency *adjacency =
-        &tables->adjacencies[way.hop.adjacency % SWERVE_MAX_ADJACENCIES];
-
-    return tables->kernel_has_routes && packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
-           !way.hop.label_count && adjacency->port == packet->port &&
-           SWERVE_BOUNDED(swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES)) &&
-           swerve_load_mac(packet->data + SWERVE_ETHERNET_SOURCE) ==
-               swerve_read_shared(adjacency->mac);
-}
-
 #endif

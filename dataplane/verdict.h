@@ -27,7 +27,7 @@ enum swerve_verdict {
     SWERVE_KERNEL_OWN_SOURCE,
     SWERVE_KERNEL_NOT_FORWARDING,
     SWERVE_KERNEL_NO_DAEMON,
-    SWERVE_KERNEL_U_TURN,
+    SWERVE_KERNEL_LOOP,
 
     SWERVE_DROP_TRUNCATED,
     SWERVE_DROP_BAD_HEADER,
@@ -56,11 +56,16 @@ enum swerve_action {
     SWERVE_DROP,
 };
 
+enum {
+    SWERVE_REMEMBERED_REPAIRS = 4096
+};
+
 /* One for each processor or worker; never shared between writers. */
 struct swerve_counters {
     uint64_t verdicts[SWERVE_VERDICTS];
     uint64_t adjacencies[SWERVE_MAX_ADJACENCIES]; /* packets sent to each */
     uint64_t icmp_clock;                          /* state of the ICMP rate limit */
+    uint32_t repaired[SWERVE_REMEMBERED_REPAIRS]; /* state of loop_guard.h */
 };
 
 SWERVE_INLINE enum swerve_action swerve_verdict_action(enum swerve_verdict verdict)

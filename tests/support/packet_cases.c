@@ -219,7 +219,7 @@ static const struct packet_case {
     {"and than a repair that the packet does not fit", 0, {TO("10.1.0.9", 64), DF, .length = 1500},
      SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63), DF, .length = 1500}, .held = 1 << 1},
     {"a repair without labels never turns a packet round", 3, {TO("10.1.2.200", 64)},
-     .verdict = SWERVE_KERNEL_U_TURN, .down = 1 << 2, .kernel_has_routes = true},
+     .verdict = SWERVE_KERNEL_LOOP, .down = 1 << 2, .kernel_has_routes = true},
     {"one with labels may", 2, {TO("10.1.0.9", 64)},
      SWERVE_REPAIRED, 2, .out = {.labels = "17005/63 15003/63 18009/63", TO("10.1.0.9", 63)},
      .down = 1 << 1, .kernel_has_routes = true},
@@ -390,6 +390,37 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner)
     print_message("%zu of %zu packet cases ran\n", passed, ARRAY_SIZE(cases));
     assert_true(passed + 1 >=
                 ARRAY_SIZE(cases)); /* XDP is never handed less than an Ethernet header */
+}
+
+void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
+{
+    /* The primary is on port 2, and the repair on port 3 has no labels. */
+    static const struct {
+        uint32_t in_by;
+        uint8_t ttl;
+        uint16_t source_port;
+        enum swerve_verdict verdict;
+    } laps[] = {
+        {0, 60, 1, SWERVE_REPAIRED},    {0, 60, 1, SWERVE_REPAIRED}, {2, 57, 2, SWERVE_REPAIRED},
+        {2, 57, 1, SWERVE_KERNEL_LOOP}, {2, 57, 1, SWERVE_REPAIRED}, {0, 58, 1, SWERVE_REPAIRED},
+    };
+
+    for (const char *const *to = (const char *const[]){"10.1.2.200", "2001:db8:1:2::88", NULL}; *to;
+         to++) {
+        for (size_t i = 0; i < ARRAY_SIZE(laps); i++) {
+            struct packet_case test = {.port = laps[i].in_by,
+                                       .in = {TO(*to, laps[i].ttl), .port = laps[i].source_port},
+                                       .down = 1 << 2,
+                                       .kernel_has_routes = true};
+            struct case_result result;
+            struct frame in;
+
+            prepare(tables, &test, &in);
+            assert_true(runner(test.port, &in, &result));
+            assert_that(result.verdict == laps[i].verdict, "%s, row %zu: %s", *to, i,
+                        swerve_verdict_name(result.verdict));
+        }
+    }
 }
 
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner)

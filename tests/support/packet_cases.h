@@ -48,6 +48,9 @@ typedef bool case_runner(uint32_t port, const struct frame *in, struct case_resu
 
 void check_packet_cases(struct swerve_tables *tables, case_runner *runner);
 
+/* A packet that comes back after a repair without labels goes to the kernel, and no other does. */
+void check_loop_guard(struct swerve_tables *tables, case_runner *runner);
+
 /* Runs the cases cut short at every length and with bytes spoilt, and compares with the tracer. */
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner);
 

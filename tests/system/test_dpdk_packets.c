@@ -151,6 +151,11 @@ static void packet_cases_pass_through_dpdk(void **state)
     check_packet_cases(tables, run_engine);
 }
 
+static void a_repaired_packet_that_comes_back_goes_to_the_kernel(void **state)
+{
+    check_loop_guard(tables, run_engine);
+}
+
 static void dpdk_and_the_tracer_agree_on_mangled_packets(void **state)
 {
     check_mangled_packets(tables, run_engine);
@@ -162,6 +167,7 @@ int main(void)
         cmocka_unit_test(a_mixed_burst_keeps_its_order_and_a_full_port_is_counted),
         cmocka_unit_test(a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets),
         cmocka_unit_test(packet_cases_pass_through_dpdk),
+        cmocka_unit_test(a_repaired_packet_that_comes_back_goes_to_the_kernel),
         cmocka_unit_test(dpdk_and_the_tracer_agree_on_mangled_packets),
     };
 

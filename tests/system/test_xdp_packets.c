@@ -61,6 +61,17 @@ static void packet_cases_pass_through_xdp(void **state)
     check_packet_cases(xdp_tables(program), run_program);
 }
 
+static void a_repaired_packet_that_comes_back_goes_to_the_kernel(void **state)
+{
+    cpu_set_t one;
+
+    /* Each processor remembers its own packets. */
+    CPU_ZERO(&one);
+    CPU_SET((size_t)sched_getcpu(), &one);
+    assert_return_code(sched_setaffinity(0, sizeof one, &one), errno);
+    check_loop_guard(xdp_tables(program), run_program);
+}
+
 static void xdp_and_the_tracer_agree_on_mangled_packets(void **state)
 {
     check_mangled_packets(xdp_tables(program), run_program);
@@ -110,6 +121,7 @@ int main(void)
         cmocka_unit_test(without_a_heartbeat_ip_goes_to_the_kernel_and_labels_go_on),
         cmocka_unit_test(packet_cases_pass_through_xdp),
         cmocka_unit_test(xdp_and_the_tracer_agree_on_mangled_packets),
+        cmocka_unit_test(a_repaired_packet_that_comes_back_goes_to_the_kernel),
         cmocka_unit_test(the_verifier_has_room_to_spare),
     };
 
