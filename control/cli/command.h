@@ -42,6 +42,7 @@ struct command {
 extern const struct command command_check, command_convert, command_report;
 extern const struct command command_plan, command_show, command_trace, command_verify,
     command_compare, command_demo;
+extern const struct command command_explain, command_clear;
 extern const struct command command_status, command_events, command_metrics, command_doctor,
     command_apply, command_deploy, command_netconf, command_detach;
 extern const struct command command_evaluate, command_optimize_costs, command_optimize_links,

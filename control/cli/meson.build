@@ -1,11 +1,13 @@
 cli_sources += files(
   'check.c',
+  'clear.c',
   'compare.c',
   'convert.c',
   'demo.c',
   'deploy.c',
   'doctor.c',
   'evaluate.c',
+  'explain.c',
   'fib.c',
   'generate.c',
   'lab.c',

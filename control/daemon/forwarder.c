@@ -2,6 +2,7 @@
 #include "control/daemon/forwarder.h"
 
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "control/base/clock.h"
@@ -278,4 +279,21 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
     return (!waits[WAIT_MONITOR].revents && !forwarder->interfaces_changed &&
             clock_now() < forwarder->next_tick) ||
            tick(forwarder, error);
+}
+
+json_t *forwarder_clear(struct forwarder *forwarder, const char *name, struct swerve_error *error)
+{
+    json_t *cleared = json_array();
+
+    EACH_PORT (port, &forwarder->links) {
+        if (*name && strcmp(port->name, name) != 0)
+            continue;
+        monitor_clear(forwarder->monitor, (uint32_t)(port - forwarder->links.ports));
+        json_array_append_new(cleared, json_any_text(port->name));
+    }
+    if (!*name || json_array_size(cleared))
+        return cleared;
+    json_decref(cleared);
+    swerve_fail(error, "'%.80s' is not a port; swerve status lists them", name);
+    return NULL;
 }

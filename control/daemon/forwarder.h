@@ -56,6 +56,12 @@ void forwarder_prepare(const struct forwarder *forwarder, struct pollfd *waits);
 bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
                     struct swerve_error *error);
 
+/*
+ * Ends the damping on a port, or with "" on all, and forgets that sessions there have failed.
+ * Returns the names of the ports.
+ */
+json_t *forwarder_clear(struct forwarder *forwarder, const char *port, struct swerve_error *error);
+
 /* Frees the FIB blocks that updates have replaced, once no packet can be reading them. */
 void forwarder_reclaim(struct forwarder *forwarder);
 

@@ -13,6 +13,7 @@ daemon_sources += files(
   'echo_socket.c',
   'echoes.c',
   'events.c',
+  'explain.c',
   'follower.c',
   'forwarder.c',
   'generation.c',

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/base/clock.h"
+#include "control/daemon/explain.h"
 #include "control/daemon/route_updates.h"
 #include "control/daemon/status.h"
 #include "control/doctor/doctor.h"
@@ -38,6 +39,19 @@ static json_t *bypasses(struct requests *requests, const struct channel_call *ca
 {
     return doctor_survey_bypasses(requests->stores->forwarder->config,
                                   json_object_get(call->request, "ports"), error);
+}
+
+static json_t *explain(struct requests *requests, const struct channel_call *call,
+                       struct swerve_error *error)
+{
+    return explain_address(requests->stores->forwarder, json_text_at(call->request, "address"),
+                           error);
+}
+
+static json_t *clear(struct requests *requests, const struct channel_call *call,
+                     struct swerve_error *error)
+{
+    return forwarder_clear(requests->stores->forwarder, json_text_at(call->request, "port"), error);
 }
 
 static json_t *ping(struct requests *requests, const struct channel_call *call,
@@ -147,6 +161,7 @@ static const struct request {
     {"status", false, status, NULL},
     {"examine", false, examine, NULL},
     {"bypasses", false, bypasses, NULL},
+    {"explain", false, explain, NULL},
     {"ping", false, ping, NULL},
     {"events", false, events, NULL},
     {"open-session", false, open_session, NULL},
@@ -154,6 +169,7 @@ static const struct request {
     {"sessions", false, sessions, NULL},
     {"get", false, NULL, datastores_get},
     {"update-routes", true, update_routes, NULL},
+    {"clear", true, clear, NULL},
     {"detach", true, detach, NULL},
     {"kill-session", true, kill_session, NULL},
     {"put", true, NULL, datastores_put},
