@@ -358,19 +358,64 @@ static void collect_ways(struct follower *follower, struct generation *generatio
     index_clear(&generation->lists);
 }
 
+/* A next hop turns out to be a router of the plan, or no longer one, when its MAC address changes.
+ */
+static bool update_twins(struct generation *generation, bool changed[SWERVE_MAX_ADJACENCIES])
+{
+    bool any = false;
+
+    for (uint32_t i = 0; generation->links->macs_changed && i < generation->links->neighbor_end;
+         i++) {
+        uint32_t twin =
+            generation->has_neighbor[i] ? generation_twin(generation, i) : generation->twins[i];
+
+        changed[i] = twin != generation->twins[i];
+        generation->twins[i] = twin;
+        any |= changed[i];
+    }
+    generation->links->macs_changed = false;
+    return any;
+}
+
+/* Gives new path lists to the prefixes that have one of these neighbours as a next hop. */
+static void reinstall_routes(struct pass *pass, const bool neighbors[SWERVE_MAX_ADJACENCIES])
+{
+    const struct kernel_table *table = &pass->follower->table;
+    bool *affected = POOL_ARRAY(&pass->changes.pool, bool, table->ways.count);
+
+    VECTOR_EACH (count, pass->follower->shown_counts) {
+        uint32_t way = VECTOR_INDEX(pass->follower->shown_counts, count);
+
+        for (uint32_t i = 0; *count && i < table->ways.items[way].hop_count; i++) {
+            uint32_t neighbor = kernel_neighbor(pass->generation, &table->ways.items[way].hops[i]);
+
+            affected[way] |= neighbor != NONE && neighbors[neighbor];
+        }
+    }
+    index_clear(&pass->generation->lists);
+    VECTOR_EACH (prefix, table->prefixes)
+        if (affected[prefix->shown])
+            add_change(pass, prefix);
+    pass->follower->plan_touched = true;
+}
+
 bool follower_update(struct follower *follower, struct generation *generation, bool keep_tables,
                      struct swerve_error *error)
 {
     struct kernel_table *table = &follower->table;
     struct pass pass;
     uint32_t kept = 0;
+    bool new_twins[SWERVE_MAX_ADJACENCIES] = {0};
+    bool has_new_twins = update_twins(generation, new_twins);
 
     kernel_table_settle(table);
     collect_ways(follower, generation);
-    if (!table->changed.count && !follower->holds.count)
+    if (!table->changed.count && !follower->holds.count && !has_new_twins)
         return true;
     begin_pass(&pass, follower, generation, error);
     pass.ok = keep_tables;
+    if (has_new_twins)
+        reinstall_routes(&pass, new_twins);
     VECTOR_EACH (index, table->changed) {
         struct kernel_prefix *prefix = &table->prefixes.items[*index];
         bool is_planned = index_find(&generation->compiled.prefixes, &prefix->prefix,
@@ -399,10 +444,7 @@ static void find_used_neighbors(const struct follower *follower, struct generati
 
         for (const struct route_hop *hop = way->hops; *count && hop < way->hops + way->hop_count;
              hop++) {
-            uint32_t neighbor =
-                hop->gateway.length
-                    ? generation_find_neighbor(generation, hop->ifindex, &hop->gateway)
-                    : NONE;
+            uint32_t neighbor = kernel_neighbor(generation, hop);
 
             if (neighbor != NONE)
                 used[neighbor] = used[generation->twins[neighbor]] = true;
@@ -446,11 +488,6 @@ bool follower_wants_new_tables(struct follower *follower, struct generation *gen
 {
     bool wants = follower_rules_changed(follower);
 
-    for (uint32_t i = 0; generation->links->macs_changed && i < generation->links->neighbor_end;
-         i++)
-        wants |= generation->has_neighbor[i] && generation->planned[i] == NONE &&
-                 generation_twin(generation, i) != generation->twins[i];
-    generation->links->macs_changed = wants;
     if (clock_now() < follower->tidy_at)
         return wants;
     follower->tidy_at = clock_now() + TIDY_INTERVAL;

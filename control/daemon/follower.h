@@ -41,7 +41,7 @@ bool follower_fill(struct follower *follower, struct generation *generation,
 bool follower_update(struct follower *follower, struct generation *generation, bool keep_tables,
                      struct swerve_error *error);
 
-/* Whether the tables were made under other rules or neighbours, or have neighbours that no route
+/* Whether the tables were made under other rules, or have neighbours that no route
  * uses. */
 bool follower_wants_new_tables(struct follower *follower, struct generation *generation);
 

@@ -5,6 +5,13 @@ static uint32_t common_divisor(uint32_t a, uint32_t b)
     return b ? common_divisor(b, a % b) : a;
 }
 
+uint32_t kernel_neighbor(struct generation *generation, const struct route_hop *hop)
+{
+    /* Only the kernel can resolve the hosts of a connected subnet. */
+    return hop->gateway.length ? generation_find_neighbor(generation, hop->ifindex, &hop->gateway)
+                               : NONE;
+}
+
 bool kernel_exits(struct generation *generation, const struct kernel_way *way, struct exits *exits)
 {
     uint32_t unit = 0;
@@ -14,10 +21,7 @@ bool kernel_exits(struct generation *generation, const struct kernel_way *way, s
         unit = common_divisor(way->hops[i].weight, unit);
     for (const struct route_hop *hop = way->hops;
          way->kind == WAY_FORWARD && unit && hop < way->hops + way->hop_count; hop++) {
-        /* Only the kernel can resolve the hosts of a connected subnet. */
-        uint32_t neighbor = hop->gateway.length
-                                ? generation_find_neighbor(generation, hop->ifindex, &hop->gateway)
-                                : NONE;
+        uint32_t neighbor = kernel_neighbor(generation, hop);
 
         if (neighbor == NONE || exits->count + hop->weight / unit > SWERVE_MAX_PATHS)
             return false;

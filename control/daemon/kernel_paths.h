@@ -14,7 +14,10 @@ struct exits {
     uint32_t neighbors[SWERVE_MAX_PATHS];
 };
 
-/*  Returns false if only the kernel can forward it. */
+/* The neighbour that a next hop leads to, or NONE if only the kernel can send there. */
+uint32_t kernel_neighbor(struct generation *generation, const struct route_hop *hop);
+
+/* Returns false if only the kernel can forward it. */
 bool kernel_exits(struct generation *generation, const struct kernel_way *way, struct exits *exits);
 
 /* The FIB's value for a prefix that has this way. It fails when the tables are full. */

@@ -1,5 +1,6 @@
 control_sources += files(
   'damping.c',
+  'heartbeat.c',
   'hold_down.c',
   'log.c',
   'usability.c',

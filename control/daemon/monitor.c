@@ -11,14 +11,14 @@
 #include "control/daemon/backend.h"
 #include "control/daemon/echoes.h"
 #include "control/daemon/handover.h"
+#include "control/daemon/heartbeat.h"
 #include "control/daemon/sessions.h"
 #include "control/linux/interface.h"
 
 #define LONGEST_SLEEP (10 * MILLISECOND)
 
-/* The tables expire this long after the monitor last ran, or the main thread did. */
-#define MONITOR_LIFETIME SECOND
-#define MAIN_LIFETIME (2 * SECOND)
+/* Route messages may wait this long for the main thread before the kernel takes over. */
+#define LONGEST_BACKLOG (20 * MILLISECOND)
 /* Every packet reads the heartbeat's cache line, so it is not written more often than this. */
 #define HEARTBEAT_STEP (100 * MILLISECOND)
 
@@ -35,6 +35,8 @@ struct monitor {
     struct bfd_transport transport, prepared;
     struct echo_socket echo_socket;
     uint64_t main_seen; /* when the main thread last sampled */
+    int routes;         /* readable while route messages wait; or -1 */
+    uint64_t routes_seen_empty, routes_checked;
     atomic_bool stopping;
     int wake;
     pthread_t thread;
@@ -144,16 +146,35 @@ static void publish_liveness(struct links *links)
                 swerve_publish(links->tables[i]->live[word], live[word]);
 }
 
+static bool routes_have_backlog(struct monitor *monitor, uint64_t now)
+{
+    if (now >= monitor->routes_checked + LONGEST_BACKLOG / 4) {
+        monitor->routes_checked = now;
+        if (poll(&(struct pollfd){.fd = monitor->routes, .events = POLLIN}, 1, 0) <= 0)
+            monitor->routes_seen_empty = now;
+    }
+    return monitor->routes_checked > monitor->routes_seen_empty + LONGEST_BACKLOG;
+}
+
 /* Only tables that follow the kernel expire. The others have no kernel to fall back on. */
-static void beat(const struct monitor *monitor, uint64_t now)
+static void beat(struct monitor *monitor, uint64_t now)
 {
     const struct links *links = monitor->links;
-    uint64_t by_main = monitor->main_seen + MAIN_LIFETIME, by_monitor = now + MONITOR_LIFETIME;
-    uint64_t expires = by_main < by_monitor ? by_main : by_monitor;
+    struct heartbeat_facts facts = {.now = now,
+                                    .main_seen = monitor->main_seen,
+                                    .has_backlog = routes_have_backlog(monitor, now)};
 
-    for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
-        if (links->probes[i] && expires >= links->tables[i]->expires + HEARTBEAT_STEP)
+    for (size_t i = 0; i < ARRAY_SIZE(links->probes); i++)
+        facts.is_repairing |= links->probes[i] && links->probes[i]->any_in_use;
+
+    uint64_t expires = heartbeat_expiry(facts);
+
+    for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++) {
+        uint64_t before = links->probes[i] ? links->tables[i]->expires : expires;
+
+        if (!before || expires < before || expires >= before + HEARTBEAT_STEP)
             swerve_publish(links->tables[i]->expires, expires);
+    }
 }
 
 static void receive_echoes(const struct monitor *monitor)
@@ -195,7 +216,6 @@ static uint64_t run_round(struct monitor *monitor, bool poll_now)
         changed |= judge(monitor, neighbor, now);
     publish_liveness(links);
     handover_write(links);
-    beat(monitor, now);
 
     bool wakes_main = changed;
 
@@ -207,6 +227,7 @@ static uint64_t run_round(struct monitor *monitor, bool poll_now)
         wakes_main |= probes_run(links->probes[i], links, &monitor->echo_socket, now);
         deadline = sooner(deadline, links->probes[i]->due);
     }
+    beat(monitor, now);
     if (wakes_main)
         eventfd_write(monitor->wake, 1);
     return deadline;
@@ -250,6 +271,7 @@ struct monitor *monitor_start(struct links *links, const struct backend *backend
 
     *monitor = (struct monitor){.links = links,
                                 .backend = backend,
+                                .routes = -1,
                                 .poll_interval = LONGEST_SLEEP,
                                 .wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
 
@@ -277,7 +299,7 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on)
     /* Nobody will follow the routes from here on, so the kernel takes over at once. */
     for (size_t i = 0; i < ARRAY_SIZE(monitor->links->probes); i++)
         if (monitor->links->probes[i])
-            swerve_publish(monitor->links->tables[i]->expires, 1);
+            swerve_publish(monitor->links->tables[i]->expires, HEARTBEAT_EXPIRED);
     bfd_transport_close(&monitor->transport);
     echo_socket_close(&monitor->echo_socket);
     if (monitor->wake >= 0)
@@ -319,6 +341,13 @@ void monitor_look_for_losses(struct monitor *monitor)
 {
     pthread_mutex_lock(&monitor->links->lock);
     run_round(monitor, true);
+    pthread_mutex_unlock(&monitor->links->lock);
+}
+
+void monitor_watch_routes(struct monitor *monitor, int descriptor)
+{
+    pthread_mutex_lock(&monitor->links->lock);
+    monitor->routes = descriptor;
     pthread_mutex_unlock(&monitor->links->lock);
 }
 

@@ -33,6 +33,9 @@ void monitor_sample(struct monitor *monitor);
 /* Polls the carriers now, without waiting for any lock of the kernel's. */
 void monitor_look_for_losses(struct monitor *monitor);
 
+/* The descriptor is readable while route messages wait for the main thread; -1 for none. */
+void monitor_watch_routes(struct monitor *monitor, int descriptor);
+
 /* Ends the damping of a port and of its neighbours, and forgets that their sessions have failed. */
 void monitor_clear(struct monitor *monitor, uint32_t port);
 

@@ -284,6 +284,7 @@ bool probes_run(struct probes *probes, const struct links *links, const struct e
     if (now < probes->due)
         return false;
     probes->due = UINT64_MAX;
+    probes->any_in_use = false;
     for (int in_use = 1; in_use >= 0; in_use--) {
         for (uint32_t i = 0; i < probes->all.count; i++) {
             struct repair_probe *probe = &probes->all.items[(first + i) % probes->all.count];
@@ -294,6 +295,7 @@ bool probes_run(struct probes *probes, const struct links *links, const struct e
                 changed |= run_probe(probes, probe, links, socket, now);
             if (probe->due < probes->due)
                 probes->due = probe->due;
+            probes->any_in_use |= in_use && probe->state.ready;
         }
     }
     if (probes->due < now + MILLISECOND)

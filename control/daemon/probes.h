@@ -35,6 +35,7 @@ struct probes {
     struct swerve_tables *tables; /* may be NULL */
     uint64_t due, paid_until;     /* the earliest of all; the state of the rate limit */
     uint32_t cursor;
+    bool any_in_use; /* a ready repair has a primary that is out of use, and has routes */
 };
 
 /* Numbers the repairs of a configuration, in the placement. */

@@ -279,6 +279,9 @@ bool forwarder_configure(struct forwarder *forwarder, struct config *config,
         true};
     bool ok = commit(forwarder, &sources, error);
 
+    if (ok)
+        monitor_watch_routes(forwarder->monitor,
+                             sources.follower ? follower_descriptor(sources.follower) : -1);
     if (sources.follower != forwarder->follower)
         follower_close(ok ? forwarder->follower : sources.follower);
     if (!ok) {

@@ -1,4 +1,6 @@
-/* The daemon's two decisions: whether an adjacency is usable, and whether a route is held down. */
+/* Whether an adjacency is usable, whether a route is held down, and when the tables expire. */
+#include "control/base/clock.h"
+#include "control/daemon/heartbeat.h"
 #include "control/daemon/hold_down.h"
 #include "control/daemon/usability.h"
 #include "tests/support/support.h"
@@ -70,6 +72,22 @@ static void a_route_is_held_only_for_a_failure_on_a_ready_repair_and_for_a_time(
         assert_that(hold_down_continues(rows[i].facts, 10, 3) == rows[i].held, "row %zu", i);
 }
 
+static void the_tables_expire_when_either_thread_stops_or_routes_lag_outside_a_repair(void **state)
+{
+    static const struct {
+        struct heartbeat_facts facts;
+        uint64_t expires;
+    } rows[] = {
+        {{50 * SECOND, 50 * SECOND, false, false}, 51 * SECOND},
+        {{50 * SECOND, 47 * SECOND, false, true}, 49 * SECOND},
+        {{50 * SECOND, 50 * SECOND, true, false}, HEARTBEAT_EXPIRED},
+        {{50 * SECOND, 50 * SECOND, true, true}, 51 * SECOND},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
+        assert_that(heartbeat_expiry(rows[i].facts) == rows[i].expires, "row %zu", i);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -77,6 +95,7 @@ int main(void)
         cmocka_unit_test(a_neighbor_that_bfd_has_failed_is_not_even_a_last_resort),
         cmocka_unit_test(a_link_that_keeps_flapping_is_tried_again_after_the_longest_hold),
         cmocka_unit_test(a_route_is_held_only_for_a_failure_on_a_ready_repair_and_for_a_time),
+        cmocka_unit_test(the_tables_expire_when_either_thread_stops_or_routes_lag_outside_a_repair),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
