@@ -14,7 +14,7 @@ support = declare_dependency(
   dependencies: [control, cmocka],
   link_with: static_library('support',
     files(
-      'support/case_router.c', 'support/frames.c', 'support/kernels.c', 'support/live.c',
+      'support/case_router.c', 'support/following.c', 'support/frames.c', 'support/kernels.c', 'support/live.c',
       'support/packet_cases.c', 'support/planned.c', 'support/random_network.c', 'support/reference.c',
       'support/samples.c', 'support/support.c', 'fuzz/files.c', 'fuzz/wire.c',
     ),
@@ -50,6 +50,9 @@ system_tests = {
   'kernel_table': [[], [[]]],
   'several_failures': [[], both],
   'follow': [[], both],
+  'first_rule': [[], [['xdp']]],
+  'kernel_settings': [[], [['xdp']]],
+  'echo_sessions': [[], both],
   'igp': [[], [['xdp']]],
   'live_database': [[], [['xdp']]],
   'bfd_sessions': [[], both],

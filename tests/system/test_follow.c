@@ -1,58 +1,13 @@
 /* Router S follows its kernel, whose routes the tests set. Takes the data plane as its argument. */
 #include <signal.h>
 
-#include "tests/support/live.h"
-
-#define VIA_D "via 10.128.0.1"
-#define VIA_A "via 10.128.0.3"
-
-enum {
-    S,
-    D,
-    A,
-    PROBES = 60
-};
+#include "tests/support/following.h"
 
 static struct conversation conversation;
 
-static void start_following(uint32_t withdrawal_hold_ms)
-{
-    live_start_plan(plan_text(SQUARE, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true)), 50);
-    live_ip(S,
-            "route add 10.0.0.2 dev %1$s\nroute add fd00::2 dev %1$s\n"
-            "route add 10.0.1.0/24 " VIA_D "\nroute add fd00:0:0:1::/64 via fd00:0:1::1\n"
-            "route add 10.0.2.0/24 " VIA_A "\nroute add 10.0.3.0/24 " VIA_A "\n",
-            live_interface(S, "host"));
-    live_config(S)->follows_kernel = true;
-    live_config(S)->withdrawal_hold_ms = withdrawal_hold_ms;
-    live_apply(S);
-}
-
-static long long count_of(const char *fate)
-{
-    return strlen(fate) == 1 ? live_adjacency_packets(S, fate) : live_counter(S, fate);
-}
-
-/* How many of the probes go to this neighbour, or are counted so. */
-static long long probes_to(const char *address, const char *fate)
-{
-    long long before = count_of(fate);
-
-    live_send(S, address, PROBES);
-    clock_sleep(5 * MILLISECOND);
-    return count_of(fate) - before;
-}
-
-#define expect_probes(address, fate) wait_until(probes_to(address, fate) >= PROBES)
-
-static const char *status_text(void)
-{
-    return run_swerve("status", "--socket", lab->routers[S].socket).output;
-}
-
 static void every_kind_of_route_is_followed_or_left_to_the_kernel(void **state)
 {
-    start_following(NONE);
+    following_start(50, NONE);
     expect_probes("10.9.0.1", "kernel_no_route");
     live_ip(S, "route add 10.9.0.0/16 metric 20 " VIA_D);
     expect_probes("10.9.0.1", "D");
@@ -96,7 +51,7 @@ static void every_kind_of_route_is_followed_or_left_to_the_kernel(void **state)
 
 static void the_kernels_primary_wins_and_takes_its_links_backup_path(void **state)
 {
-    start_following(NONE);
+    following_start(50, NONE);
     assert_contains(status_text(), "The plan agrees with the kernel.");
     live_ip(S, "route replace 10.0.2.0/24 " VIA_D);
     expect_probes("10.0.2.9", "D");
@@ -114,7 +69,7 @@ static void the_kernels_primary_wins_and_takes_its_links_backup_path(void **stat
 
 static void a_repair_outlasts_the_routes_withdrawal_and_gives_way_to_a_new_one(void **state)
 {
-    start_following(3600000);
+    following_start(50, 3600000);
     live_ip(S, "route add blackhole 10.0.0.0/16");
     conversation_start(&conversation, S, D);
     /* The kernel flushes the IPv4 route without a word, and the IPv6 one with. */
@@ -146,7 +101,7 @@ static void add_host_routes(uint32_t count)
 
 static void routes_whose_messages_were_lost_are_found_and_the_tables_grow(void **state)
 {
-    start_following(NONE);
+    following_start(50, NONE);
 
     long long before = live_figure(S, "kernel", "routes"),
               capacity = live_figure(S, "fib", "capacity");
@@ -164,7 +119,7 @@ static void routes_whose_messages_were_lost_are_found_and_the_tables_grow(void *
 
 static void the_kernel_forwards_when_its_routes_do_not_fit(void **state)
 {
-    start_following(NONE);
+    following_start(50, NONE);
     live_config(S)->table_mib = 1;
     live_apply(S);
     conversation_start(&conversation, S, D);
