@@ -27,7 +27,8 @@
 
 enum {
     CHANNEL_READ_SECONDS = 5,
-    CHANNEL_COMMIT_SECONDS = 120
+    CHANNEL_COMMIT_SECONDS = 120,
+    CHANNEL_BUSY_SECONDS = 30 /* more, for as long as the daemon is seen to be working */
 };
 
 struct connection {

@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <poll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -103,6 +104,51 @@ static void send_all(const struct connection *connection, const char *text, uint
     }
 }
 
+/* The nanoseconds for which the daemon's main thread has run, or 0 if that cannot be seen. */
+static uint64_t daemon_run_time(const struct connection *connection)
+{
+    struct ucred peer = {0};
+    socklen_t size = sizeof peer;
+    char path[48], text[32] = "";
+
+    getsockopt(connection->socket, SOL_SOCKET, SO_PEERCRED, &peer, &size);
+    snprintf(path, sizeof path, "/proc/%d/schedstat", peer.pid);
+
+    FILE *file = fopen(path, "re");
+
+    if (!file)
+        return 0;
+    if (!fgets(text, sizeof text, file))
+        *text = '\0';
+    fclose(file);
+    return strtoull(text, NULL, 10);
+}
+
+/* A daemon that is building large tables answers late, but is not frozen. It gets more time. */
+static json_t *await_reply(struct connection *connection, uint64_t deadline)
+{
+    uint64_t last_deadline = deadline + CHANNEL_BUSY_SECONDS * SECOND;
+    uint64_t run_time = 0;
+
+    for (uint64_t until = deadline - SECOND;;) {
+        json_t *line = next_line(connection, until);
+
+        if (json_object_get(line, "event")) {
+            json_array_append_new(connection->events, line);
+            continue;
+        }
+        if (line || connection->lost)
+            return line;
+
+        uint64_t before = run_time;
+
+        run_time = daemon_run_time(connection);
+        if (until >= last_deadline || (until >= deadline && run_time == before))
+            return NULL;
+        until += SECOND;
+    }
+}
+
 /* The reply, or NULL if the connection is lost. */
 static json_t *exchange(struct connection *connection, const char *text, uint32_t seconds)
 {
@@ -113,8 +159,7 @@ static json_t *exchange(struct connection *connection, const char *text, uint32_
         return NULL;
     send_all(connection, text, deadline);
     send_all(connection, "\n", deadline);
-    while ((reply = next_line(connection, deadline)) && json_object_get(reply, "event"))
-        json_array_append_new(connection->events, reply);
+    reply = await_reply(connection, deadline);
     if (!reply && !connection->lost)
         connection->lost = connection->timed_out = true;
     return reply;
