@@ -1,10 +1,12 @@
 /* The small commands for a running router. */
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "control/base/text.h"
 #include "control/cli/command.h"
 #include "control/cli/output.h"
+#include "control/config/settings.h"
 #include "control/doctor/doctor.h"
 #include "control/netconf/session.h"
 #include "ebpf/attachments.h"
@@ -12,6 +14,7 @@
 static const struct option_spec apply_options[] = {
     {"--save", NULL, "make it the startup configuration too", NULL},
     {"--check", NULL, "only ask whether the router would take it", NULL},
+    {"--reset-settings", NULL, "with a new plan: do not keep the router's own settings", NULL},
     OPTION_SOCKET,
     OPTION_JSON,
     {0},
@@ -37,6 +40,42 @@ static void warn_of_bypasses(const char *socket_path)
     connection_close(&daemon);
 }
 
+static const char *plan_id_of(const json_t *document)
+{
+    return json_text_at(json_object_get(document, "swerve-router:router"), "plan-id");
+}
+
+/* The text with the running settings added, if it is of a new plan and lacks any. Otherwise NULL.
+ */
+static const char *keep_settings(struct pool *pool, const char *socket_path, const char *text)
+{
+    struct swerve_error reported_later;
+    json_t *document = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
+    json_t *reply =
+        *plan_id_of(document)
+            ? channel_request(socket_path,
+                              json_pack("{ss ss}", "request", "get", "datastore", "running"),
+                              &reported_later)
+            : NULL;
+    json_t *running = json_loads(json_text_at(reply, "text"), 0, NULL);
+    json_t *merged = json_deep_copy(document);
+    const char *result = NULL;
+
+    if (running && strcmp(plan_id_of(running), plan_id_of(document)) != 0)
+        config_keep_settings(merged, running);
+    if (merged && !json_equal(merged, document)) {
+        char *dumped = memory_checked(json_dumps(merged, JSON_INDENT(1)));
+
+        result = pool_string(pool, dumped);
+        free(dumped);
+    }
+    json_decref(merged);
+    json_decref(running);
+    json_decref(reply);
+    json_decref(document);
+    return result;
+}
+
 static bool apply(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     const char *path = arguments->operands.items[0], *text = text_read_file(pool, path, error);
@@ -46,6 +85,15 @@ static bool apply(struct pool *pool, const struct arguments *arguments, struct s
     /* Alone, an empty document is more likely a wrong file than a wish to stop forwarding. */
     if (ok && !strstr(text, "\"swerve-router:router\""))
         return swerve_fail(error, "%s:1: there is no swerve-router:router in this document", path);
+
+    const char *merged = ok && !option_given(arguments, "--reset-settings")
+                             ? keep_settings(pool, socket_option(arguments), text)
+                             : NULL;
+
+    if (merged) {
+        text = merged;
+        path = pool_printf(pool, "%s with the router's settings", path);
+    }
     for (uint32_t saving = 0; ok && saving <= save; saving++) {
         json_t *result = channel_request(
             socket_option(arguments),

@@ -116,6 +116,17 @@ static void keep_port_settings(json_t *document, const json_t *earlier)
     }
 }
 
+/* Every plan says XDP, so that is no choice of the operator's. */
+static void keep_dataplane(json_t *router, const json_t *earlier)
+{
+    json_t *dataplane = json_object_get(router, "dataplane");
+
+    if (json_object_get(json_object_get(earlier, "dataplane"), "type") &&
+        strcmp(json_text_at(dataplane, "type"), "xdp") == 0)
+        json_object_del(dataplane, "type");
+    keep_container(router, earlier, "dataplane");
+}
+
 void config_keep_settings(json_t *document, const json_t *earlier)
 {
     json_t *router = json_object_get(document, ROUTER);
@@ -124,7 +135,7 @@ void config_keep_settings(json_t *document, const json_t *earlier)
 
     if (!json_is_object(router) || !before)
         return;
-    keep_container(router, before, "dataplane");
+    keep_dataplane(router, before);
     keep_container(router, before, "failover");
     /* Whether these two run at all is for the plan to say. */
     if (json_object_get(router, "echo"))

@@ -180,8 +180,7 @@ static json_t *settings_json(const struct config *config)
     json_t *dataplane = json_object(), *failover = json_object();
 
     /* The default is not stated, so that a new plan leaves a router's choice as it is. */
-    if (config->dataplane != DATAPLANE_XDP)
-        json_object_set_new(dataplane, "type", json_string(dataplane_names[config->dataplane]));
+    json_object_set_new(dataplane, "type", json_string(dataplane_names[config->dataplane]));
     VECTOR_EACH (word, config->eal_arguments)
         json_append_to(dataplane, "eal-argument",
                        json_pack("{si ss}", "position",
