@@ -164,6 +164,7 @@ struct config {
     bool follows_kernel;
     uint32_t withdrawal_hold_ms, convergence_delay_ms;
     const char *route_file, *route_peer; /* may be NULL */
+    bool route_file_may_block;           /* as a pipe may; never written */
     VECTOR(struct config_next_hop) next_hops;
     bool unmapped_to_kernel;
     uint32_t table_mib;    /* 0 to size it by the routes */

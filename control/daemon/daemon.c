@@ -166,8 +166,10 @@ bool daemon_check(const struct daemon_options *options, struct ly_ctx *schema,
 {
     struct config *config = config_read(options->config, schema, error);
 
-    if (config && options->route_file)
+    if (config && options->route_file) {
         config->route_file = options->route_file;
+        config->route_file_may_block = true;
+    }
 
     bool ok = config && forwarder_check(NULL, config, error);
 

@@ -43,8 +43,11 @@ static struct config *parse(const struct datastores *stores, const char *text, c
 {
     struct config *config = config_parse(text, name, stores->schema, error);
 
-    if (config && stores->route_file)
+    if (config && stores->route_file) {
         config->route_file = stores->route_file;
+        /* Nobody is kept waiting at the start. */
+        config->route_file_may_block = !stores->forwarder->config;
+    }
     return config;
 }
 

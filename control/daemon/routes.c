@@ -44,8 +44,8 @@ bool routes_load(struct bulk_routes *routes, const struct config *config,
     if (config->route_file && config->follows_kernel)
         return swerve_fail(error, "a router that follows the kernel takes no route file");
     routes->source = describe_source(&routes->table.pool, config);
-    if (config->route_file &&
-        !routes_read_guarded(&routes->table, config->route_file, config->route_peer, error))
+    if (config->route_file && !(config->route_file_may_block ? routes_read : routes_read_guarded)(
+                                  &routes->table, config->route_file, config->route_peer, error))
         return false;
     routes->settled = count_changes(&routes->table);
     return true;

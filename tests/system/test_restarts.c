@@ -157,6 +157,33 @@ static void a_kill_in_the_middle_of_saving_leaves_the_old_file_whole(void **stat
     assert_string_equal(read_file(startup), after);
 }
 
+static void
+a_new_plan_keeps_the_routers_settings_and_an_edit_of_the_same_plan_does_not(void **state)
+{
+    live_start("S D 1\n", 50);
+    live_config(S)->convergence_delay_ms = 777;
+    live_apply(S);
+    live_config(S)->convergence_delay_ms = NONE;
+    live_config(S)->plan_id = "newer";
+    live_apply(S);
+    assert_contains(running_text(), "777");
+    assert_contains(run_swerve("status", "--socket", lab->routers[S].socket).output,
+                    "Plan newer\n");
+    live_apply(S);
+    assert_null(strstr(running_text(), "convergence-delay"));
+}
+
+static void the_command_line_may_name_a_pipe_of_routes(void **state)
+{
+    live_start("S D 1\n", 50);
+
+    struct process_result result =
+        run("sh", "-c", "echo '10.9.0.0/16 D' | \"$@\"", "sh", SWERVED_PROGRAM, "--check",
+            "--config", live_write_config(S), "--routes", "/dev/stdin");
+
+    assert_that(result.status == 0, "%s", result.errors);
+}
+
 static bool has_xdp(void)
 {
     return strstr(run("ip", "-n", lab->routers[S].netns, "link").output, "xdp");
@@ -208,6 +235,9 @@ int main(int count, char **words)
         cmocka_unit_test_teardown(routes_from_updates_outlast_a_commit, live_stop),
     };
     const struct CMUnitTest on_xdp[] = {
+        cmocka_unit_test_teardown(
+            a_new_plan_keeps_the_routers_settings_and_an_edit_of_the_same_plan_does_not, live_stop),
+        cmocka_unit_test_teardown(the_command_line_may_name_a_pipe_of_routes, live_stop),
         cmocka_unit_test_teardown(a_kill_in_the_middle_of_saving_leaves_the_old_file_whole,
                                   live_stop),
         cmocka_unit_test_teardown(forwarding_outlasts_the_process_until_a_detach, live_stop),
