@@ -48,6 +48,26 @@ static void check_permissions(struct doctor *doctor)
                     "/sys/fs/bpf");
 }
 
+/* Linux takes the higher of the interface's setting and that for all. 1 is strict, and 2 loose. */
+static void check_reverse_path_filter(struct doctor *doctor)
+{
+    long long all = read_number(doctor, "/proc/sys/net/ipv4/conf/all/rp_filter", "", 10);
+
+    VECTOR_EACH (port, doctor->config->ports) {
+        const char *path =
+            pool_printf(&doctor->pool, "/proc/sys/net/ipv4/conf/%s/rp_filter", port->name);
+        long long own = read_number(doctor, path, "", 10);
+
+        if (port->core && doctor->config->dataplane == DATAPLANE_XDP &&
+            (own > all ? own : all) == 1)
+            doctor_note(
+                doctor, WARNING, "rp_filter", port->name,
+                "it is strict, so the kernel drops repaired packets for this router and its "
+                "connected subnets; try: sysctl net.ipv4.conf.%s.rp_filter=2",
+                port->name);
+    }
+}
+
 static void check_forwarding(struct doctor *doctor)
 {
     static const char *const settings[][2] = {
@@ -139,6 +159,7 @@ json_t *doctor_examine(const struct config *config, const json_t *status, const 
         doctor.socket_path = socket_path;
         check_permissions(&doctor);
         check_forwarding(&doctor);
+        check_reverse_path_filter(&doctor);
         if (config->dataplane == DATAPLANE_DPDK)
             check_huge_pages(&doctor);
         doctor_check_ports(&doctor);

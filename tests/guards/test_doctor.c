@@ -56,6 +56,13 @@ static void set_chain(const char *family, const char *table_flags, const char *c
                    family, table_flags, chain));
 }
 
+static void a_strict_reverse_path_filter_on_a_core_port_is_warned_of(void **state)
+{
+    rig_start();
+    on_router("sysctl -q net.ipv4.conf.eth1.rp_filter=1 net.ipv4.conf.host.rp_filter=1");
+    assert_doctor_says("warning rp_filter eth1; ");
+}
+
 static void chains_that_forwarded_packets_would_pass_are_bypasses(void **state)
 {
     static const char *const chains[][2] = {
@@ -272,6 +279,8 @@ int main(int count, char **words)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(doctor_finds_what_is_wrong_and_nothing_else, live_stop),
         cmocka_unit_test_teardown(chains_that_forwarded_packets_would_pass_are_bypasses, live_stop),
+        cmocka_unit_test_teardown(a_strict_reverse_path_filter_on_a_core_port_is_warned_of,
+                                  live_stop),
         cmocka_unit_test_teardown(other_chains_are_no_bypass, live_stop),
         cmocka_unit_test_teardown(legacy_iptables_are_seen_too, live_stop),
         cmocka_unit_test_teardown(shapers_and_filters_on_ports_are_bypasses, live_stop),
