@@ -117,7 +117,9 @@ const json_t *live_status(uint32_t router)
     static json_t *status;
 
     json_decref(status);
-    status = channel_ask(lab->routers[router].socket, "status", &test_error);
+    /* A client gives up after seconds, and under a sanitizer a large table takes longer. */
+    wait_until((status = channel_ask(lab->routers[router].socket, "status", &test_error)) ||
+               !process_find(lab->routers[router].record));
     assert_ok(status);
     return status;
 }
