@@ -56,8 +56,11 @@ static bool store(struct swerve_builder *builder, const void *bytes, size_t size
 static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_spec *spec,
                       struct swerve_hop *hop, struct swerve_error *error)
 {
-    if (spec->adjacency >= SWERVE_MAX_ADJACENCIES)
-        return swerve_fail(error, "adjacency %u is past the last, %u", spec->adjacency,
+    uint32_t probe_words = builder->tables->probes_repairs;
+    uint32_t adjacency = probe_words ? (uint16_t)spec->adjacency : spec->adjacency;
+
+    if (adjacency >= SWERVE_MAX_ADJACENCIES)
+        return swerve_fail(error, "adjacency %u is past the last, %u", adjacency,
                            SWERVE_MAX_ADJACENCIES - 1);
     if (spec->label_count > SWERVE_MAX_LABELS)
         return swerve_fail(error, "%u labels exceed the limit of %u", spec->label_count,
@@ -66,19 +69,14 @@ static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_sp
         return swerve_fail(error, "virtual router %u is past the last, %u", spec->virtual_router,
                            SWERVE_MAX_VIRTUAL_ROUTERS);
 
-    if (spec->probe >= SWERVE_MAX_PROBES)
-        return swerve_fail(error, "probe %u is past the last, %u", spec->probe,
-                           SWERVE_MAX_PROBES - 1);
-
-    uint32_t words[1 + SWERVE_MAX_LABELS] = {spec->probe};
-    uint32_t probe_words = builder->tables->probes_repairs;
+    uint32_t words[1 + SWERVE_MAX_LABELS] = {spec->adjacency >> 16};
 
     for (uint32_t i = 0; i < spec->label_count; i++) {
         if (spec->labels[i] > SWERVE_LAST_LABEL)
             return swerve_fail(error, "label %u does not fit in 20 bits", spec->labels[i]);
         swerve_store_be32((uint8_t *)&words[1 + i], spec->labels[i] << SWERVE_MPLS_LABEL_SHIFT);
     }
-    hop->adjacency = (uint16_t)spec->adjacency;
+    hop->adjacency = (uint16_t)adjacency;
     hop->label_count = (uint8_t)spec->label_count;
     hop->virtual_router = (uint8_t)spec->virtual_router;
     if (!store(builder, words + 1 - probe_words,

@@ -28,8 +28,13 @@ struct swerve_hop_spec {
     uint32_t label_count;
     uint32_t labels[SWERVE_MAX_LABELS]; /* top first */
     uint32_t virtual_router;
-    uint32_t probe; /* whose bit in `unready` keeps the hop from being used; 0 for none */
 };
+
+/*
+ * In tables with `probes_repairs`, a hop's `adjacency` may be given as this. The hop is then passed
+ * over while the probe's bit in `unready` is set.
+ */
+#define SWERVE_PROBED(adjacency, probe) ((adjacency) | (uint32_t)(probe) << 16)
 
 struct swerve_path_spec {
     struct swerve_hop_spec hops[SWERVE_MAX_HOPS]; /* the primary, then its repairs */

@@ -111,9 +111,8 @@ static void compile_port(struct compiled *compiled, const struct config_port *po
 void compiled_hop(const struct compiled *compiled, const struct config_hop *hop, bool labelled,
                   struct swerve_hop_spec *out)
 {
-    out->adjacency = place_of(compiled, hop->adjacency);
+    out->adjacency = SWERVE_PROBED(place_of(compiled, hop->adjacency), probe_of(compiled, hop));
     out->virtual_router = hop->virtual_router;
-    out->probe = probe_of(compiled, hop);
     for (out->label_count = 0; out->label_count < hop->segment_count; out->label_count++)
         out->labels[out->label_count] =
             compiled->config->segments.items[hop->first_segment + out->label_count];

@@ -47,7 +47,7 @@ static struct probe_path path_of(const struct builder *builder, uint32_t primary
     compiled_hop(&builder->compiled, hop, labelled, &spec);
 
     struct probe_path path = {.primary = builder->placement->adjacencies[primary],
-                              .first_hop = spec.adjacency,
+                              .first_hop = builder->placement->adjacencies[hop->adjacency],
                               .repair_labels = spec.label_count,
                               .return_labels = spec.label_count ? hop->return_count : 0};
 
