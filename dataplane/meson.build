@@ -1,5 +1,8 @@
 libm = cc.find_library('m')
 
+# Applications inline the layout of the tables, so the first number changes whenever that does.
+abi_version = '1.0.0'
+
 # These alone are built for more than the baseline; fib_batch.c picks among them at run time.
 kernels = []
 if host_machine.cpu_family() == 'x86_64'
@@ -17,7 +20,7 @@ libswerve = both_libraries('swerve',
   c_args: '-ftree-vectorize', # for the encoder's loops
   link_whole: kernels,
   dependencies: libm,
-  version: meson.project_version(),
+  version: abi_version,
   install: true,
 )
 dataplane = declare_dependency(include_directories: root, link_with: libswerve.get_static_lib(), dependencies: libm)
@@ -41,7 +44,7 @@ if dpdk.found()
     c_args: '-DALLOW_EXPERIMENTAL_API', # rte_graph, in DPDK 22.11
     link_with: libswerve.get_shared_lib(),
     dependencies: [dpdk, threads],
-    version: meson.project_version(),
+    version: abi_version,
     install: true,
   )
   dataplane_dpdk = declare_dependency(
