@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "dataplane/packet.h"
+#include "dataplane/own_addresses.h"
 
 /* Adjacencies from here on are those of the repairs. */
 enum {
@@ -20,12 +20,17 @@ void forwarding_fill(struct swerve_builder *builder, struct swerve_tables *table
         builder, tables,
         (struct swerve_builder_spec){BENCH_HEAP, BENCH_NEXT_HOPS, SWERVE_DEFAULT_SPARSE_LIMIT},
         &bench_error));
-    for (uint32_t port = 0; port < BENCH_PORTS; port++)
+    /* With all the checks that a daemon turns on when it follows the kernel. */
+    tables->kernel_has_routes = tables->probes_repairs = tables->knows_own_addresses = true;
+    tables->expires = UINT64_MAX;
+    for (uint32_t port = 0; port < BENCH_PORTS; port++) {
         tables->ports[port] =
             (struct swerve_port){.mac = BENCH_PORT_MAC, .mtu = BENCH_MTU, .core = true};
+        swerve_add_own_address(tables->own_addresses, 0xc0000201 + port); /* from 192.0.2.1 */
+    }
     for (uint32_t hop = 1; hop <= BENCH_NEXT_HOPS; hop++) {
         struct swerve_path_spec path = {
-            {{.adjacency = hop}, {FIRST_REPAIR + hop, 3, {16000 + hop, 15000, 16100 + hop}, 0}},
+            {{.adjacency = hop}, {SWERVE_PROBED(FIRST_REPAIR + hop, hop), 3, {16000 + hop, 15000, 16100 + hop}, 0}},
             2,
             false};
 
