@@ -14,7 +14,7 @@ enum {
 };
 
 static const struct option_spec options[] = {
-    {"--igp", "IGP", "frr-isis (the default), frr-ospf or bird-ospf", NULL},
+    {"--igp", "IGP", "run only frr-isis, frr-ospf or bird-ospf", NULL},
     {"--replay", "EVENT", "play this event's fault and recovery over and over, and no others",
      NULL},
     {"--short", NULL, "allow a second more, since few events cannot show the spread", NULL},
