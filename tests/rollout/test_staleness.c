@@ -85,7 +85,7 @@ static void count_crossing(const struct detour_case *detour)
     if (detour->hop->return_count)
         links |=
             walk_return_path(detour, (uint32_t)__builtin_ctzll(walk_detour(detour).ends)).links;
-    crossings += links >> chosen_link & 1;
+    crossings += (links >> chosen_link & 1) != 0;
 }
 
 static void the_repairs_named_are_those_that_the_documents_send_over_the_link(void **state)
