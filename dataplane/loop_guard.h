@@ -1,9 +1,10 @@
 /*
- * Keeps a repair without labels from looping, on a router that follows the kernel. Freestanding.
+ * Keeps a repair from looping, on a router that follows the kernel. Freestanding.
  *
- * Beyond its first hop such a packet follows the other routers' own routes. Those may have changed
- * since the plan was made, and lead back here. No probe can show that, but the packet itself does.
- * One that comes back goes to the kernel, which does with it what Linux alone would have done.
+ * Where a repair's labels end, the packet follows the other routers' own routes. Those may lead
+ * back here: if the repair has no labels and the plan is stale, or if this router holds on to a
+ * route that the others have given up. No probe can show that, but the packet itself does. One that
+ * comes back goes to the kernel, which does with it what Linux alone would have done.
  */
 #ifndef SWERVE_LOOP_GUARD_H
 #define SWERVE_LOOP_GUARD_H
@@ -74,13 +75,13 @@ SWERVE_INLINE bool swerve_repair_may_loop(const struct swerve_tables *tables,
                                           const struct swerve_packet *packet, struct swerve_hop hop)
 {
     return tables->kernel_has_routes && packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
-           !hop.label_count;
+           (!hop.label_count || swerve_read_shared(tables->holds_routes));
 }
 
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,
                                        const struct swerve_packet *packet, struct swerve_hop hop)
 {
-    return swerve_is_u_turn(router->tables, packet, hop) ||
+    return (!hop.label_count && swerve_is_u_turn(router->tables, packet, hop)) ||
            swerve_has_come_back(router->counters, packet);
 }
 

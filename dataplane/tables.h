@@ -117,6 +117,7 @@ struct swerve_tables {
     bool kernel_has_routes;  /* so it is given the IP packets that would otherwise be dropped */
     /* If set, the word before each hop's labels is the number of its probe. */
     bool probes_repairs;
+    bool holds_routes; /* some route is not the kernel's current one, so any repair may loop */
     /* The daemon's heartbeat, on CLOCK_MONOTONIC. After it, XDP leaves IP to the kernel. 0 is
      * never. */
     uint64_t expires;

@@ -42,6 +42,7 @@ static const struct metric {
      "protected", NULL},
     {"routes_unprotected", "The other routes that have a next hop.", "protection", "unprotected",
      NULL},
+    {"routes_on_repair", "Routes that take a repair now.", "protection", "on_repair", NULL},
     {"repairs_ready", "Distinct repairs whose probes return.", "probes", "ready", NULL},
     {"repairs_failing", "Distinct repairs whose first hop works and whose probes do not return.",
      "probes", "failing_count", NULL},

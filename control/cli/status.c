@@ -126,10 +126,15 @@ static void print_status(struct pool *pool, json_t *status)
     add_neighbors(pool, &table, json_object_get(status, "other_next_hops"));
     print_section(&table);
 
-    table_row(&table, "%s",
-              json_array_size(json_object_get(status, "repairs"))
-                  ? "DESTINATION\tPRIMARY\tREPAIR IN USE\tLABELS"
-                  : "No repair is in use.");
+    long long on_repair = json_integer_at(json_object_get(status, "protection"), "on_repair");
+
+    if (json_array_size(json_object_get(status, "repairs")))
+        table_row(&table, "DESTINATION\tPRIMARY\tREPAIR IN USE\tLABELS");
+    else if (on_repair)
+        table_row(&table, "%lld routes outside the plan are on their link's backup path.",
+                  on_repair);
+    else
+        table_row(&table, "No repair is in use.");
     json_array_foreach (json_object_get(status, "repairs"), index, row)
         table_row(&table, "%s\t%s\t%s\t%s", json_text_at(row, "destination"),
                   describe_hop(pool, json_object_get(row, "primary")),

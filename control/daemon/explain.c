@@ -69,6 +69,10 @@ static json_t *why_not_ready(const struct generation *generation, struct swerve_
 
     if (!swerve_is_live(generation->tables->live, SWERVE_HELD + repair.adjacency))
         return json_sprintf("The repair leaves by the link to %s, which is down.", neighbor);
+    if (!repair.label_count && generation->links->neighbors[repair.adjacency].has_left_routing)
+        return json_sprintf("The repair relies on the routes of %s, and the kernel has lost all "
+                            "routes to that router.",
+                            neighbor);
     if (!repair.label_count)
         return json_sprintf("The repair's probes do not return from %s, which may not forward IP, "
                             "or may have a firewall that drops UDP port %d.",

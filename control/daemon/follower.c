@@ -24,6 +24,7 @@ enum {
 struct hold {
     uint32_t prefix;
     bool is_planned;
+    bool cover_known, is_covered;
     uint64_t since, rerouted_since; /* 0 until then */
 };
 
@@ -250,6 +251,7 @@ bool follower_fill(struct follower *follower, struct generation *generation,
     VECTOR_EACH (prefix, follower->table.prefixes)
         if (prefix->shown != NO_WAY)
             add_change(&pass, prefix);
+    generation->tables->holds_routes = follower->holds.count > 0;
     follower->filled_rules_hash = follower->rules_hash;
     follower->tidy_at = pass.now + TIDY_INTERVAL;
     follower->plan_touched = true;
@@ -274,8 +276,35 @@ static uint64_t time_damped(struct pass *pass, uint32_t way)
     return facts->time_damped;
 }
 
+/*
+ * Probes prove a repair without labels only as far as its first hop. So it outlasts a new route
+ * only if that has the same next hop, which shows that the neighbour can reach the prefix.
+ */
+static bool kernel_backs_plain_repairs(struct pass *pass, uint16_t value, uint32_t wanted)
+{
+    const struct swerve_tables *tables = pass->generation->tables;
+    const struct kernel_way *way = &pass->follower->table.ways.items[wanted];
+    struct swerve_path_list list = protection_paths(tables, value);
+    struct exits exits;
+
+    if (way->kind != WAY_FORWARD)
+        return true;
+    if (!kernel_exits(pass->generation, way, &exits))
+        exits.count = 0;
+    for (uint32_t i = 0; i < list.path_count; i++) {
+        struct swerve_way repair;
+        bool is_backed = protection_find_repair(tables, list, i, &repair) && repair.hop.label_count;
+
+        for (uint32_t exit = 0; exit < exits.count; exit++)
+            is_backed |= exits.neighbors[exit] == repair.hop.adjacency;
+        if (!is_backed)
+            return false;
+    }
+    return true;
+}
+
 static bool is_repaired(struct pass *pass, const struct hold *hold,
-                        const struct kernel_prefix *prefix)
+                        const struct kernel_prefix *prefix, uint32_t wanted)
 {
     struct way_facts *facts = &pass->ways[prefix->shown];
     uint16_t list;
@@ -287,11 +316,25 @@ static bool is_repaired(struct pass *pass, const struct hold *hold,
 
     bool repaired = pass->ok && protection_covers(pass->generation->tables, list);
 
-    if (!hold->is_planned) {
-        facts->repair_known = true;
-        facts->repaired = repaired;
+    if (hold->is_planned)
+        return repaired && kernel_backs_plain_repairs(pass, list, wanted);
+    facts->repair_known = true;
+    return facts->repaired = repaired;
+}
+
+/* Whether the kernel forwards the prefix's traffic by a shorter one. */
+static bool is_covered(struct kernel_table *table, struct swerve_prefix prefix)
+{
+    while (prefix.length) {
+        prefix.length--;
+        prefix = swerve_prefix_subnet(prefix);
+
+        uint32_t way = kernel_table_winner(table, kernel_table_find(table, &prefix));
+
+        if (way != NO_WAY)
+            return table->ways.items[way].kind == WAY_FORWARD || way == COMPLEX_WAY;
     }
-    return repaired;
+    return false;
 }
 
 /* BIRD makes a route unreachable when it loses the route to its next hop. */
@@ -314,9 +357,16 @@ static bool must_hold(struct pass *pass, struct hold *hold, const struct kernel_
         hold->rerouted_since = pass->now;
     /* A change that comes long after the link did has another cause, and is followed at once. */
     facts.failed = time_damped(pass, prefix->shown) < (prefix->held ? UINT64_MAX : LATE_NEWS);
-    facts.repaired = facts.failed && is_repaired(pass, hold, prefix);
+    facts.repaired = facts.failed && is_repaired(pass, hold, prefix, wanted);
     facts.held_for = pass->now - hold->since;
     facts.rerouted_for = pass->now - hold->rerouted_since;
+    /* The search is slow, so it is made once, and only when its result begins to matter. */
+    if (wanted == NO_WAY && !hold->cover_known && facts.held_for >= COVERED_HOLD) {
+        hold->is_covered = is_covered(&pass->follower->table, prefix->prefix);
+        hold->cover_known = true;
+    }
+    if (wanted == NO_WAY && hold->is_covered)
+        facts.change = CHANGE_COVERED;
     return hold_down_continues(facts, config->withdrawal_hold_ms * MILLISECOND,
                                config->convergence_delay_ms * MILLISECOND);
 }
@@ -432,6 +482,8 @@ bool follower_update(struct follower *follower, struct generation *generation, b
         if (review(&pass, hold))
             follower->holds.items[kept++] = *hold;
     follower->holds.count = kept;
+    if (generation->tables->holds_routes != (kept > 0))
+        swerve_publish(generation->tables->holds_routes, kept > 0);
     return end_pass(&pass) || !keep_tables;
 }
 
@@ -452,16 +504,47 @@ static void find_used_neighbors(const struct follower *follower, struct generati
     }
 }
 
-void follower_mark_idle_neighbors(const struct follower *follower, struct generation *generation)
+static bool has_gateway(const struct kernel_way *way)
 {
-    bool used[SWERVE_MAX_ADJACENCIES] = {0}, changed = false;
+    for (uint32_t i = 0; i < way->hop_count; i++)
+        if (way->hops[i].gateway.length)
+            return true;
+    return false;
+}
+
+/* Whether any of the prefixes of the neighbour's own destination has a route. */
+static bool has_route_to(const struct follower *follower, const struct generation *generation,
+                         uint32_t neighbor)
+{
+    const struct kernel_table *table = &follower->table;
+    uint32_t destination = generation->destinations[neighbor];
+
+    if (destination == NONE)
+        return false;
+    VECTOR_EACH (prefix, generation->config->destinations.items[destination].prefixes)
+        if (has_gateway(
+                &table->ways.items[table->prefixes.items[kernel_table_find(table, prefix)].shown]))
+            return true;
+    return false;
+}
+
+void follower_describe_neighbors(const struct follower *follower, struct generation *generation)
+{
+    bool used[SWERVE_MAX_ADJACENCIES] = {0}, routed[SWERVE_MAX_ADJACENCIES] = {0}, changed = false;
     struct links *links = generation->links;
 
     find_used_neighbors(follower, generation, used);
+    for (uint32_t i = 0; i < links->neighbor_end; i++)
+        routed[i] = used[i] || has_route_to(follower, generation, i);
     pthread_mutex_lock(&links->lock);
     EACH_NEIGHBOR (neighbor, links) {
-        changed |= neighbor->is_idle == used[neighbor - links->neighbors];
-        neighbor->is_idle = !used[neighbor - links->neighbors];
+        size_t index = (size_t)(neighbor - links->neighbors);
+        bool has_left = neighbor->was_routed && !routed[index];
+
+        changed |= neighbor->is_idle == used[index] || neighbor->has_left_routing != has_left;
+        neighbor->is_idle = !used[index];
+        neighbor->was_routed |= routed[index];
+        neighbor->has_left_routing = has_left;
     }
     if (changed)
         probes_reconsider(generation->probes);
@@ -510,14 +593,6 @@ json_t *follower_stale_destinations(struct follower *follower, struct generation
         if (!kernel_agrees(generation, &follower->table, destination))
             json_array_append_new(names, json_string(destination->name));
     return names;
-}
-
-static bool has_gateway(const struct kernel_way *way)
-{
-    for (uint32_t i = 0; i < way->hop_count; i++)
-        if (way->hops[i].gateway.length)
-            return true;
-    return false;
 }
 
 uint64_t follower_count_routed(const struct follower *follower)

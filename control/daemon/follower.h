@@ -47,8 +47,8 @@ bool follower_wants_new_tables(struct follower *follower, struct generation *gen
 
 bool follower_rules_changed(const struct follower *follower);
 
-/* Tells the monitor which neighbours no route leads to, so that it probes their repairs less. */
-void follower_mark_idle_neighbors(const struct follower *follower, struct generation *generation);
+/* Tells the monitor which neighbours no route leads through, and which the routes have lost. */
+void follower_describe_neighbors(const struct follower *follower, struct generation *generation);
 
 /* The routes that have a next hop, and so could be protected. */
 uint64_t follower_count_routed(const struct follower *follower);

@@ -202,7 +202,7 @@ static void tend_routes(struct forwarder *forwarder)
 {
     catch_up(forwarder);
     follow_routes(forwarder);
-    follower_mark_idle_neighbors(forwarder->follower, forwarder->generation);
+    follower_describe_neighbors(forwarder->follower, forwarder->generation);
     forwarder->wants_tables |=
         follower_wants_new_tables(forwarder->follower, forwarder->generation);
 }

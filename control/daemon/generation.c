@@ -61,6 +61,10 @@ static bool take_adjacency(struct generation *generation, uint32_t planned,
         return swerve_fail(error, "two adjacencies lead to %s by the same port",
                            swerve_address_format(config_next_hop(adjacency)).text);
     generation->planned[index] = planned;
+    VECTOR_EACH (destination, generation->config->destinations)
+        if (strcmp(destination->name, adjacency->neighbor) == 0)
+            generation->destinations[index] =
+                VECTOR_INDEX(generation->config->destinations, destination);
     generation->placement.adjacencies[planned] = (uint16_t)index;
     return true;
 }
@@ -110,6 +114,7 @@ bool generation_init(struct generation *generation, const struct config *config,
     config = generation->config = config_match(
         &generation->pool, config, earlier ? earlier->config : NULL, interfaces, backend->socket);
     memset(generation->planned, 0xff, sizeof generation->planned);
+    memset(generation->destinations, 0xff, sizeof generation->destinations);
     for (uint32_t i = 0; i < config->ports.count; i++) {
         if (!take_port(generation, config->ports.items[i].name, &port, error))
             return false;

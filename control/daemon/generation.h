@@ -20,7 +20,8 @@ struct generation {
     bool has_port[SWERVE_MAX_PORTS]; /* also the trunks that only carry its sub-interfaces */
     struct port_wiring wirings[SWERVE_MAX_PORTS];
     bool has_neighbor[SWERVE_MAX_ADJACENCIES];
-    uint32_t planned[SWERVE_MAX_ADJACENCIES]; /* the configuration's adjacency, or NONE */
+    uint32_t planned[SWERVE_MAX_ADJACENCIES];      /* the configuration's adjacency, or NONE */
+    uint32_t destinations[SWERVE_MAX_ADJACENCIES]; /* the one of the neighbour's name, or NONE */
 
     void *image; /* the back end's */
     struct swerve_tables *tables;

@@ -8,5 +8,7 @@ bool hold_down_continues(struct hold_facts facts, uint64_t withdrawal_hold,
         return false;
     if (facts.change == CHANGE_WITHDRAWN)
         return facts.held_for < withdrawal_hold;
+    if (facts.change == CHANGE_COVERED)
+        return facts.held_for < withdrawal_hold && facts.held_for < COVERED_HOLD;
     return facts.change == CHANGE_REROUTED && facts.rerouted_for < convergence_delay;
 }

@@ -8,12 +8,18 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "control/base/clock.h"
+
+/* The shorter prefix may be the right route by now, so this only bridges the usual gap. */
+#define COVERED_HOLD (2 * SECOND)
+
 struct hold_facts {
     /* Every installed next hop is down, or was a moment ago, so the change is due to a failure. */
     bool failed;
     bool repaired; /* each of them has a ready repair */
     enum route_change {
         CHANGE_WITHDRAWN, /* the kernel has no route, or an unreachable one */
+        CHANGE_COVERED,   /* it has none, and forwards by a shorter prefix instead */
         CHANGE_REROUTED,  /* it has other next hops */
         CHANGE_OTHER      /* such as a black hole, which the operator must have meant */
     } change;
@@ -21,7 +27,7 @@ struct hold_facts {
     uint64_t rerouted_for; /* since it first had other next hops */
 };
 
-/* All times are in one unit. */
+/* All times are in nanoseconds. */
 bool hold_down_continues(struct hold_facts facts, uint64_t withdrawal_hold,
                          uint64_t convergence_delay);
 

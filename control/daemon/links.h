@@ -61,6 +61,8 @@ struct neighbor {
     bool resolved, is_static, is_new;
     bool on_link; /* its address is in one of the port's subnets */
     bool is_idle; /* no route leads to it, so its repairs carry nothing even when it is down */
+    /* The kernel had routes to it, and has none now. Its routing daemon may be down. */
+    bool was_routed, has_left_routing;
     /* The router's address that this neighbour forwards straight back; of length 0 if there is
      * none. */
     struct swerve_prefix own_address;

@@ -20,7 +20,7 @@
 /* Route messages may wait this long for the main thread before the kernel takes over. */
 #define LONGEST_BACKLOG (20 * MILLISECOND)
 /* Every packet reads the heartbeat's cache line, so it is not written more often than this. */
-#define HEARTBEAT_STEP (100 * MILLISECOND)
+#define HEARTBEAT_STEP (50 * MILLISECOND)
 
 enum {
     PRIORITY = 20,

@@ -170,6 +170,7 @@ void probes_inherit(struct probes *probes, const struct probes *earlier)
 
         probe->state = (struct probe_state){
             .ready = before->ready, .judged = before->judged, .round_trip = before->round_trip};
+        probe->is_ready = earlier->all.items[index].is_ready;
     }
 }
 
@@ -177,7 +178,7 @@ static void publish(const struct probes *probes, const struct repair_probe *prob
 {
     if (probes->tables)
         swerve_set_live(probes->tables->unready, VECTOR_INDEX(probes->all, probe) + 1,
-                        !probe->state.ready);
+                        !probe->is_ready);
 }
 
 void probes_attach(struct probes *probes, struct swerve_tables *tables)
@@ -257,7 +258,7 @@ static bool run_probe(struct probes *probes, struct repair_probe *probe, const s
     uint64_t spread = probes->all.count * IDLE_COST;
     uint64_t idle_interval = spread > IDLE_INTERVAL ? spread : IDLE_INTERVAL;
     bool in_use = is_in_use(probe, links);
-    bool was_ready = probe->state.ready, was_judged = probe->state.judged;
+    bool was_ready = probe->is_ready, was_judged = probe->state.judged;
 
     if (now >= probe_next_send(&probe->state, in_use, idle_interval, now) &&
         pay_for_probe(probes, now)) {
@@ -269,9 +270,11 @@ static bool run_probe(struct probes *probes, struct repair_probe *probe, const s
     uint64_t next_send = probe_next_send(&probe->state, in_use, idle_interval, now);
 
     probe->due = next_send < next_verdict ? next_send : next_verdict;
-    if (probe->state.ready != was_ready)
+    probe->is_ready = probe->state.ready && (probe->repair_labels ||
+                                             !links->neighbors[probe->first_hop].has_left_routing);
+    if (probe->is_ready != was_ready)
         publish(probes, probe);
-    return probe->state.ready != was_ready || probe->state.judged != was_judged;
+    return probe->is_ready != was_ready || probe->state.judged != was_judged;
 }
 
 /* Under the rate limit, repairs in use go first, and each run begins where the last left off. */
@@ -295,7 +298,7 @@ bool probes_run(struct probes *probes, const struct links *links, const struct e
                 changed |= run_probe(probes, probe, links, socket, now);
             if (probe->due < probes->due)
                 probes->due = probe->due;
-            probes->any_in_use |= in_use && probe->state.ready;
+            probes->any_in_use |= in_use && probe->is_ready;
         }
     }
     if (probes->due < now + MILLISECOND)

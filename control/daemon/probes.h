@@ -4,6 +4,8 @@
  *
  * A probe carries the labels that the repair gives an IP packet, and beneath them those of the
  * plan's return path. A repair without labels is probed through its first hop and straight back.
+ * It also relies on that neighbour's routes, so it is not ready while the neighbour has left
+ * routing.
  *
  * Once they are among the links, they are used under the lock of the links.
  */
@@ -21,7 +23,8 @@ struct repair_probe {
     uint32_t repair_labels, return_labels;
     bool routed_back; /* it has labels and no return path */
     struct probe_state state;
-    uint64_t due; /* when the monitor has to look at it again */
+    bool is_ready; /* as the tables have it */
+    uint64_t due;  /* when the monitor has to look at it again */
 };
 
 struct probes {

@@ -56,6 +56,18 @@ bool protection_covers(const struct swerve_tables *tables, uint32_t value)
     return list.path_count > 0;
 }
 
+static bool is_on_repair(const struct swerve_tables *tables, uint32_t value)
+{
+    struct swerve_path_list list = protection_paths(tables, value);
+    struct swerve_way repair;
+
+    for (uint32_t i = 0; i < list.path_count; i++)
+        if (!swerve_is_live(tables->live, protection_path_at(tables, list, i)->hops[0].adjacency) &&
+            protection_find_repair(tables, list, i, &repair))
+            return true;
+    return false;
+}
+
 struct route_counts protection_count(const struct generation *generation)
 {
     const struct swerve_builder *builder = &generation->compiled.builder;
@@ -70,6 +82,8 @@ struct route_counts protection_count(const struct generation *generation)
         counts.forwarded += prefixes[value];
         if (protection_covers(generation->tables, value))
             counts.protected += prefixes[value];
+        if (is_on_repair(generation->tables, value))
+            counts.on_repair += prefixes[value];
     }
     free(prefixes);
     return counts;
@@ -114,7 +128,7 @@ json_t *protection_report_probes(const struct generation *generation)
 
     pthread_mutex_lock(&generation->links->lock);
     VECTOR_EACH (probe, generation->probes->all) {
-        ready += probe->state.ready;
+        ready += probe->is_ready;
         if (is_failing(generation->links, probe) && failing++ < FAILING_LISTED)
             listed[failing - 1] = probe;
     }

@@ -21,7 +21,7 @@ bool protection_covers(const struct swerve_tables *tables, uint32_t value);
 
 struct route_counts {
     uint64_t forwarded; /* the prefixes that the fast path has next hops for */
-    uint64_t protected;
+    uint64_t protected, on_repair;
 };
 
 struct route_counts protection_count(const struct generation *generation);

@@ -157,9 +157,10 @@ static json_t *protection_json(const struct forwarder *forwarder)
     uint64_t routes =
         forwarder->follower ? follower_count_routed(forwarder->follower) : counts.forwarded;
 
-    return json_pack("{sI sI sI}", "routes", (json_int_t)routes, "protected",
+    return json_pack("{sI sI sI sI}", "routes", (json_int_t)routes, "protected",
                      (json_int_t)counts.protected, "unprotected",
-                     (json_int_t)(routes - counts.protected));
+                     (json_int_t)(routes - counts.protected), "on_repair",
+                     (json_int_t)counts.on_repair);
 }
 
 static void add_generation(struct forwarder *forwarder, const struct swerve_counters *totals,

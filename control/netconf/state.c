@@ -125,8 +125,8 @@ static json_t *repair_of(const json_t *row)
 
 static json_t *router_state(json_t *status)
 {
-    json_t *state = PICK(status, "version", "started", "pinned", "saved", "plan_id", "protection"),
-           *row, *kernel = json_object_get(status, "kernel");
+    json_t *state = PICK(status, "version", "started", "pinned", "saved", "plan_id"), *row,
+           *kernel = json_object_get(status, "kernel");
     json_t *stale = json_object_get(json_object_get(status, "plan"), "stale_destinations");
     const char *name;
     size_t index;
@@ -142,6 +142,9 @@ static json_t *router_state(json_t *status)
         json_append_to(state, "repair", repair_of(row));
     json_object_foreach (json_object_get(status, "counters"), name, row)
         json_append_to(state, "counter", json_pack("{ss so}", "name", name, "packets", wide(row)));
+    json_object_set_new(state, "protection",
+                        PICK(json_object_get(status, "protection"), "routes", "protected",
+                             "unprotected", "on_repair"));
     json_object_set_new(state, "fib",
                         PICK(json_object_get(status, "fib"), "ipv4_prefixes", "ipv6_prefixes",
                              "bytes_used", "capacity"));

@@ -394,7 +394,7 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner)
 
 void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
 {
-    /* The primary is on port 2, and the repair on port 3 has no labels. */
+    /* The first two addresses have a repair without labels. The last is a route that is held. */
     static const struct {
         uint32_t in_by;
         uint8_t ttl;
@@ -405,12 +405,16 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
         {2, 57, 1, SWERVE_KERNEL_LOOP}, {2, 57, 1, SWERVE_REPAIRED}, {0, 58, 1, SWERVE_REPAIRED},
     };
 
-    for (const char *const *to = (const char *const[]){"10.1.2.200", "2001:db8:1:2::88", NULL}; *to;
-         to++) {
+    for (const char *const *to =
+             (const char *const[]){"10.1.2.200", "2001:db8:1:2::88", "10.1.0.77", NULL};
+         *to; to++) {
+        bool labelled = !to[1];
+
+        tables->holds_routes = labelled;
         for (size_t i = 0; i < ARRAY_SIZE(laps); i++) {
             struct packet_case test = {.port = laps[i].in_by,
                                        .in = {TO(*to, laps[i].ttl), .port = laps[i].source_port},
-                                       .down = 1 << 2,
+                                       .down = labelled ? 1 << 1 : 1 << 2,
                                        .kernel_has_routes = true};
             struct case_result result;
             struct frame in;
@@ -421,6 +425,7 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
                         swerve_verdict_name(result.verdict));
         }
     }
+    tables->holds_routes = false;
 }
 
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner)

@@ -129,6 +129,48 @@ static void the_convergence_delay_ends_when_the_repair_stops_working(void **stat
     assert_int_equal(probes_to("10.0.1.2", "repaired"), 0);
 }
 
+static void a_withdrawn_route_soon_gives_way_to_one_that_covers_it(void **state)
+{
+    following_start(50, AN_HOUR_MS);
+    live_ip(S, "route add 100.64.0.0/23 " VIA_A "\nroute add 100.64.0.0/24 " VIA_D
+               "\nroute add 100.65.0.0/24 " VIA_D);
+    expect_probes("100.65.0.1", "D");
+    live_set_far_end("S", "D", "down");
+    live_ip(S, "route del 100.64.0.0/24\nroute del 100.65.0.0/24");
+    wait_until(strcmp(json_text_at(explain("100.64.0.1"), "prefix"), "100.64.0.0/23") == 0);
+    assert_true(json_is_true(json_object_get(explain("100.65.0.1"), "held")));
+    assert_true(live_figure(S, "protection", "on_repair") > 0);
+}
+
+static bool has_repair(const char *address)
+{
+    return json_is_object(json_object_get(first_primary(address), "repair"));
+}
+
+/* The repair for D is A, without labels. The kernel's next choice is B. */
+static void a_repair_without_labels_needs_the_kernel_to_vouch_for_its_first_hop(void **state)
+{
+    live_start_plan(
+        plan_text("S D 2\nS A 2\nA D 3\nS B 3\nB D 3\n", TI_LFA(.follows_kernel = true)), 50);
+    live_ip(S, "route add 10.0.1.0/24 " VIA_D "\nroute add 10.0.2.0/24 " VIA_A);
+    live_config(S)->follows_kernel = true;
+    live_config(S)->convergence_delay_ms = 60000;
+    live_apply(S);
+    wait_until(has_repair("10.0.1.2"));
+    live_ip(S, "route del 10.0.2.0/24");
+    wait_until(!has_repair("10.0.1.2"));
+    assert_contains(json_text_at(first_primary("10.0.1.2"), "why"), "relies on the routes of A");
+    live_ip(S, "route add 10.0.2.0/24 " VIA_A);
+    wait_until(has_repair("10.0.1.2"));
+
+    uint64_t end_of_delay = clock_now() + 60 * SECOND;
+
+    live_set_far_end("S", "D", "down");
+    live_ip(S, "route replace 10.0.1.0/24 via 10.128.0.7");
+    wait_until(strcmp(json_text_at(first_primary("10.0.1.2"), "to"), "B") == 0);
+    assert_true(clock_now() < end_of_delay);
+}
+
 static void a_commit_during_a_failure_keeps_the_repair(void **state)
 {
     following_start(50, NONE);
@@ -151,7 +193,7 @@ static void a_new_link_local_next_hop_gets_its_links_repair_without_new_tables(v
     assert_contains(program, "prog/xdp id");
     live_ip(D, "address add fe80::d/64 dev eth1");
     live_ip(S, "route add fd09::/32 via fe80::d dev eth1");
-    wait_until(json_is_object(json_object_get(first_primary("fd09::1"), "repair")));
+    wait_until(has_repair("fd09::1"));
     assert_string_equal(json_text_at(first_primary("fd09::1"), "to"), "D");
     assert_string_equal(run("ip", "-n", lab->routers[S].netns, "link", "show", "eth1").output,
                         program);
@@ -199,6 +241,10 @@ int main(int count, char **words)
         cmocka_unit_test_teardown(damping_lets_go_of_a_repair_that_stops_working, live_stop),
         cmocka_unit_test_teardown(the_convergence_delay_ends_when_the_repair_stops_working,
                                   live_stop),
+        cmocka_unit_test_teardown(a_withdrawn_route_soon_gives_way_to_one_that_covers_it,
+                                  live_stop),
+        cmocka_unit_test_teardown(
+            a_repair_without_labels_needs_the_kernel_to_vouch_for_its_first_hop, live_stop),
         cmocka_unit_test_teardown(a_commit_during_a_failure_keeps_the_repair, live_stop),
         cmocka_unit_test_teardown(
             a_new_link_local_next_hop_gets_its_links_repair_without_new_tables, live_stop),

@@ -70,6 +70,11 @@ static void a_route_is_held_only_for_a_failure_on_a_ready_repair_and_for_a_time(
 
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
         assert_that(hold_down_continues(rows[i].facts, 10, 3) == rows[i].held, "row %zu", i);
+    for (uint64_t seconds = 1; seconds <= 2; seconds++)
+        assert_int_equal(hold_down_continues(
+                             (struct hold_facts){true, true, CHANGE_COVERED, seconds * SECOND, 0},
+                             10 * SECOND, 3 * SECOND),
+                         seconds == 1);
 }
 
 static void the_tables_expire_when_either_thread_stops_or_routes_lag_outside_a_repair(void **state)
@@ -78,7 +83,7 @@ static void the_tables_expire_when_either_thread_stops_or_routes_lag_outside_a_r
         struct heartbeat_facts facts;
         uint64_t expires;
     } rows[] = {
-        {{50 * SECOND, 50 * SECOND, false, false}, 51 * SECOND},
+        {{50 * SECOND, 50 * SECOND, false, false}, 50 * SECOND + 250 * MILLISECOND},
         {{50 * SECOND, 47 * SECOND, false, true}, 49 * SECOND},
         {{50 * SECOND, 50 * SECOND, true, false}, HEARTBEAT_EXPIRED},
         {{50 * SECOND, 50 * SECOND, true, true}, 51 * SECOND},
