@@ -16,7 +16,7 @@ enum {
     SOURCE_PORTS = 16,
     CONTROL_CLASS = 6, /* network control, as the IP precedence and as the labels' class */
     BUFFER_BYTES = 1 << 20,
-    MOST_BYTES = SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES
+    UNPADDED_BYTES = SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES
 };
 
 static const struct layout {
@@ -111,23 +111,26 @@ static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
                                const uint8_t payload[ECHO_PAYLOAD_BYTES])
 {
     const struct layout *layout = &layouts[route->own_address->family];
-    const uint32_t udp_bytes = DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
+    uint32_t least = layout->header + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
+    uint32_t padding = route->size > least ? route->size - least : 0;
+    uint32_t udp_bytes = DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES + padding;
     struct datagram datagram = {
         .source = route->own_address,
         .destination = route->own_address,
         .source_port = (uint16_t)(FIRST_SOURCE_PORT + route->flow % SOURCE_PORTS),
         .destination_port = SWERVE_ECHO_PORT,
         .ttl = SWERVE_ECHO_TTL,
-        .payload = ECHO_PAYLOAD_BYTES,
+        .payload = ECHO_PAYLOAD_BYTES + padding,
     };
 
     memcpy(datagram_write(header, &datagram), payload, ECHO_PAYLOAD_BYTES);
+    memset(header + least, 0, padding);
     set_precedence(header, route->own_address->family);
 
     /* The two addresses lie just before the UDP header. A checksum of 0 would mean none. */
-    uint32_t sum = swerve_checksum_fold(
-        swerve_checksum_sum(header + layout->source, layout->header - layout->source + udp_bytes) +
-        SWERVE_PROTOCOL_UDP + udp_bytes);
+    uint32_t sum =
+        swerve_checksum_fold(swerve_checksum_sum(header + layout->source, least - layout->source) +
+                             SWERVE_PROTOCOL_UDP + udp_bytes);
 
     swerve_store_be16(header + layout->header + 6, sum == 0xffff ? sum : ~sum);
     return header + layout->header + udp_bytes;
@@ -137,7 +140,7 @@ void echo_socket_send(const struct echo_socket *socket, const struct echo_route 
                       const uint8_t payload[ECHO_PAYLOAD_BYTES])
 {
     enum swerve_family family = route->own_address->family;
-    uint8_t frame[ECHO_MAX_LABELS * SWERVE_MPLS_BYTES + MOST_BYTES], *at = frame;
+    uint8_t frame[ECHO_MAX_LABELS * SWERVE_MPLS_BYTES + ECHO_MOST_BYTES], *at = frame;
     struct sockaddr_ll to = {
         .sll_family = AF_PACKET,
         .sll_protocol =
@@ -162,7 +165,7 @@ bool echo_socket_receive(const struct echo_socket *socket, enum swerve_family fa
                          struct echo_arrival *arrival)
 {
     const struct layout *layout = &layouts[family];
-    uint8_t datagram[MOST_BYTES];
+    uint8_t datagram[UNPADDED_BYTES];
     struct sockaddr_ll from = {0};
     socklen_t size = sizeof from;
 

@@ -14,6 +14,7 @@
 
 enum {
     ECHO_PAYLOAD_BYTES = BFD_PACKET_BYTES,
+    ECHO_MOST_BYTES = 1500, /* of a datagram */
     ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS
 };
 
@@ -30,6 +31,7 @@ struct echo_route {
     const uint32_t *labels; /* top first */
     uint32_t label_count;
     uint32_t flow; /* varies the source port, and so the choice among equal-cost paths */
+    uint32_t size; /* it pads the datagram to this many bytes, up to ECHO_MOST_BYTES */
 };
 
 struct echo_arrival {

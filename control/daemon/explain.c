@@ -77,9 +77,10 @@ static json_t *why_not_ready(const struct generation *generation, struct swerve_
         return json_sprintf("The repair's probes do not return from %s, which may not forward IP, "
                             "or may have a firewall that drops UDP port %d.",
                             neighbor, SWERVE_ECHO_PORT);
-    return json_sprintf("The probes of the repair by %s do not return. A link or a router on it is "
-                        "down, or a router on it does not run this plan.",
-                        neighbor);
+    return json_sprintf(
+        "The probes of the repair by %s do not return. A link or a router on it is "
+        "down, a router on it does not run this plan, or a link has no room for the labels.",
+        neighbor);
 }
 
 static json_t *why_unprotected(const struct explanation *explanation,

@@ -5,6 +5,7 @@
 
 #include "control/base/clock.h"
 #include "dataplane/builder.h"
+#include "dataplane/packet.h"
 
 #define IDLE_INTERVAL (250 * MILLISECOND)
 /* The rate limits: 1,000 probes a second for all idle repairs, and 5,000 for all together. */
@@ -212,6 +213,20 @@ void probes_reconsider(struct probes *probes)
     probes->due = 0;
 }
 
+/*
+ * Labels make a full-size packet longer than any that the path carries otherwise, and a switch may
+ * drop it without a word. So enough probes to fail the repair are as long as such a packet.
+ */
+static uint32_t size_of_probe(const struct repair_probe *probe, uint32_t number, uint32_t mtu)
+{
+    uint32_t labelled = ECHO_MOST_BYTES + SWERVE_MPLS_BYTES * probe->repair_labels;
+    uint32_t labels = SWERVE_MPLS_BYTES * (probe->repair_labels + probe->return_labels);
+
+    if (!probe->repair_labels || number % PROBE_WINDOW >= PROBE_MOST_LOST || mtu <= labels)
+        return 0;
+    return (labelled < mtu ? labelled : mtu) - labels;
+}
+
 static void send_probe(const struct probes *probes, struct repair_probe *probe,
                        const struct links *links, const struct echo_socket *socket, uint64_t now)
 {
@@ -227,6 +242,7 @@ static void send_probe(const struct probes *probes, struct repair_probe *probe,
         .labels = probe->repair_labels ? probes->labels.items + probe->first_label : NULL,
         .label_count = probe->repair_labels + probe->return_labels,
         .flow = number,
+        .size = size_of_probe(probe, number, links->ports[first_hop->port].facts.mtu),
     };
     uint8_t payload[ECHO_PAYLOAD_BYTES] = {0};
 

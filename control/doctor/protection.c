@@ -75,7 +75,7 @@ static void check_probes(struct doctor *doctor)
     json_array_foreach (failing, index, repair)
         doctor_note(doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
                     "probes do not return along the repair by %s%s, so it is not used; check that "
-                    "the routers on it run Swerve, with the same plan",
+                    "the routers on it run Swerve with the same plan, and the MTU of its links",
                     json_text_at(repair, "first_hop"),
                     describe_labels(doctor, json_object_get(repair, "labels")));
     if (probes && !json_array_size(failing))

@@ -142,6 +142,16 @@ static void a_withdrawn_route_soon_gives_way_to_one_that_covers_it(void **state)
     assert_true(live_figure(S, "protection", "on_repair") > 0);
 }
 
+static void a_repair_with_no_room_for_its_labels_on_a_distant_link_is_not_ready(void **state)
+{
+    following_start(50, NONE);
+    live_ip(A, "link set eth2 mtu 1500");
+    wait_until(live_figure(S, "probes", "failing_count") > 0);
+    assert_contains(json_text_at(first_primary("10.0.1.2"), "why"), "no room for the labels");
+    live_ip(A, "link set eth2 mtu 1508");
+    wait_until(live_figure(S, "probes", "ready") == live_figure(S, "probes", "total"));
+}
+
 static bool has_repair(const char *address)
 {
     return json_is_object(json_object_get(first_primary(address), "repair"));
@@ -245,6 +255,8 @@ int main(int count, char **words)
                                   live_stop),
         cmocka_unit_test_teardown(
             a_repair_without_labels_needs_the_kernel_to_vouch_for_its_first_hop, live_stop),
+        cmocka_unit_test_teardown(
+            a_repair_with_no_room_for_its_labels_on_a_distant_link_is_not_ready, live_stop),
         cmocka_unit_test_teardown(a_commit_during_a_failure_keeps_the_repair, live_stop),
         cmocka_unit_test_teardown(
             a_new_link_local_next_hop_gets_its_links_repair_without_new_tables, live_stop),
