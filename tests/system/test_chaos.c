@@ -20,6 +20,7 @@ enum {
 };
 
 static const struct planned *planned;
+static struct plan_folder *lab_plan;
 static struct stream *stream;
 static uint64_t seed = 1, seconds;
 static bool is_cut[LINKS], is_dead[ROUTERS];
@@ -259,8 +260,8 @@ static void packets_follow_the_tracer_and_nothing_grows(void **state)
 
     planned = plan_text(NETWORK, TI_LFA(.protect = PROTECT_NODE));
     /* The lab adds its hosts to the plan, so it gets a copy of its own. */
-    live_start_plan(&(struct planned){.plan = plan_folder_read(planned->plan->path, &test_error)},
-                    20);
+    lab_plan = plan_folder_read(planned->plan->path, &test_error);
+    live_start_plan(&(struct planned){.plan = lab_plan}, 20);
 
     uint32_t descriptors = live_descriptors(SURVIVOR);
 
@@ -282,7 +283,11 @@ static int stop(void **state)
 {
     if (stream)
         stream_stop(stream);
-    return live_stop(state);
+
+    int result = live_stop(state);
+
+    plan_folder_free(lab_plan);
+    return result;
 }
 
 int main(int count, char **words)
