@@ -133,8 +133,6 @@ void live_ip(uint32_t router, const char *format, ...)
     const char *commands = pool_vprintf(&test_pool, format, arguments);
 
     va_end(arguments);
-    if (unfinished && strstr(commands, "link del"))
-        unfinished->lost_an_interface = true;
     assert_ok(netns_run_ip(lab->routers[router].netns, commands, &test_error));
 }
 
@@ -253,7 +251,6 @@ void conversation_start(struct conversation *conversation, uint32_t a, uint32_t 
     conversation->stream = stream_start(lab, conversation->flows, 4, SECOND / CONVERSATION_RATE,
                                         5 * PATIENCE, &test_error);
     assert_ok(conversation->stream);
-    conversation->lost_an_interface = false;
     unfinished = conversation;
     wait_until(live_adjacency_packets(b, "host") > before + 10);
 }
@@ -285,7 +282,7 @@ void conversation_finish(struct conversation *conversation)
 {
     uint32_t most = FAILOVER_PACKETS + (uint32_t)(longest_detection() * CONVERSATION_RATE / SECOND);
 
-    conversation_finish_losing(conversation, conversation->lost_an_interface ? UINT32_MAX : most);
+    conversation_finish_losing(conversation, most);
 }
 
 void conversation_finish_losing(struct conversation *conversation, uint32_t most)

@@ -85,7 +85,6 @@ enum {
 struct conversation {
     struct stream_flow flows[4];
     struct stream *stream;
-    bool lost_an_interface; /* by live_ip(); its outage lasts until the test has made a new one */
 };
 
 void conversation_start(struct conversation *conversation, uint32_t a, uint32_t b);

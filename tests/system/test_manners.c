@@ -86,7 +86,8 @@ static void a_link_that_is_removed_is_repaired_and_one_made_anew_is_used(void **
 
     long long direct = live_adjacency_packets(S, "D");
 
-    conversation_finish(&conversation);
+    /* While the daemon is frozen nothing is repaired, for as long as the test takes to thaw it. */
+    conversation_finish_losing(&conversation, UINT32_MAX);
     assert_true(live_adjacency_packets(S, "D") > direct);
 }
 
