@@ -75,8 +75,9 @@ static void planning_over_edited_documents_keeps_the_edits(void **state)
     const char *folder = scratch_path("plan"), *path = plan_router_path(&test_pool, folder, "A");
 
     plan_into(folder, "A B 1\n", NULL);
+    edit_file(path, "\"xdp\"", "\"dpdk\"");
     edit_file(path, "\"max-stack-depth\"",
-              "\"dataplane\": {\"type\": \"dpdk\"}, \"routes\": {\"convergence-delay\": 700}, "
+              "\"routes\": {\"convergence-delay\": 700}, "
               "\"max-stack-depth\"");
     plan_into(folder, "C A 1\nA B 1\n", "--follow-kernel");
 
