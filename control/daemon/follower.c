@@ -358,6 +358,7 @@ static bool must_hold(struct pass *pass, struct hold *hold, const struct kernel_
     /* A change that comes long after the link did has another cause, and is followed at once. */
     facts.failed = time_damped(pass, prefix->shown) < (prefix->held ? UINT64_MAX : LATE_NEWS);
     facts.repaired = facts.failed && is_repaired(pass, hold, prefix, wanted);
+    facts.is_held_on_dead_links = prefix->held && time_damped(pass, prefix->shown) == 0;
     facts.held_for = pass->now - hold->since;
     facts.rerouted_for = pass->now - hold->rerouted_since;
     /* The search is slow, so it is made once, and only when its result begins to matter. */

@@ -6,18 +6,24 @@
 #define MONITOR_LIFETIME (250 * MILLISECOND)
 #define MONITOR_LIFETIME_IN_REPAIR SECOND
 #define MAIN_LIFETIME (2 * SECOND)
+#define BUSY_LIFETIME_IN_REPAIR (10 * SECOND)
+
+static uint64_t sooner(uint64_t a, uint64_t b)
+{
+    return a < b ? a : b;
+}
 
 uint64_t heartbeat_expiry(struct heartbeat_facts facts)
 {
-    uint64_t by_main = facts.main_seen + MAIN_LIFETIME;
-    uint64_t by_monitor =
-        facts.now + (facts.is_repairing ? MONITOR_LIFETIME_IN_REPAIR : MONITOR_LIFETIME);
+    uint64_t last_sign = facts.main_worked > facts.main_seen ? facts.main_worked : facts.main_seen;
 
-    /*
-     * Routes that lag behind the kernel's can loop with those of a neighbour that has converged.
-     * During a repair, lagging is the point: the kernel would lose that traffic.
+    /* A failure changes every route, which keeps the main thread busy just when the repair matters.
      */
-    if (facts.has_backlog && !facts.is_repairing)
+    if (facts.is_repairing)
+        return sooner(facts.now + MONITOR_LIFETIME_IN_REPAIR,
+                      sooner(last_sign + MAIN_LIFETIME, facts.main_seen + BUSY_LIFETIME_IN_REPAIR));
+    /* Routes that lag behind the kernel's can loop with those of a neighbour that has converged. */
+    if (facts.has_backlog)
         return HEARTBEAT_EXPIRED;
-    return by_main < by_monitor ? by_main : by_monitor;
+    return sooner(facts.now + MONITOR_LIFETIME, facts.main_seen + MAIN_LIFETIME);
 }

@@ -10,9 +10,10 @@ enum {
 };
 
 struct heartbeat_facts {
-    uint64_t now, main_seen; /* when the main thread last ran */
+    uint64_t now, main_seen; /* when the main thread last looked at the routes */
     bool has_backlog;        /* the kernel has changed routes, and the main thread is behind */
     bool is_repairing;       /* some traffic is on a ready repair */
+    uint64_t main_worked;    /* when the main thread was last seen using the processor */
 };
 
 uint64_t heartbeat_expiry(struct heartbeat_facts facts);

@@ -23,8 +23,9 @@ struct hold_facts {
         CHANGE_REROUTED,  /* it has other next hops */
         CHANGE_OTHER      /* such as a black hole, which the operator must have meant */
     } change;
-    uint64_t held_for;     /* since the kernel first differed */
-    uint64_t rerouted_for; /* since it first had other next hops */
+    uint64_t held_for;          /* since the kernel first differed */
+    uint64_t rerouted_for;      /* since it first had other next hops */
+    bool is_held_on_dead_links; /* it is held already, and none of its next hops is merely damped */
 };
 
 /* All times are in nanoseconds. */

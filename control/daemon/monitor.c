@@ -34,8 +34,11 @@ struct monitor {
     uint64_t poll_interval, hold_time, max_hold_time, next_poll;
     struct bfd_transport transport, prepared;
     struct echo_socket echo_socket;
-    uint64_t main_seen; /* when the main thread last sampled */
-    int routes;         /* readable while route messages wait; or -1 */
+    uint64_t main_seen;   /* when the main thread last sampled */
+    int routes;           /* readable while route messages wait; or -1 */
+    clockid_t main_clock; /* of its time on the processor */
+    struct timespec main_time;
+    uint64_t main_worked;
     uint64_t routes_seen_empty, routes_checked;
     atomic_bool stopping;
     int wake;
@@ -156,13 +159,27 @@ static bool routes_have_backlog(struct monitor *monitor, uint64_t now)
     return monitor->routes_checked > monitor->routes_seen_empty + LONGEST_BACKLOG;
 }
 
+/* It asks only when the main thread is late, as asking takes a system call. */
+static uint64_t when_main_worked(struct monitor *monitor, uint64_t now)
+{
+    struct timespec time;
+
+    if (now > monitor->main_seen + SECOND / 2 && clock_gettime(monitor->main_clock, &time) == 0 &&
+        (time.tv_sec != monitor->main_time.tv_sec || time.tv_nsec != monitor->main_time.tv_nsec)) {
+        monitor->main_time = time;
+        monitor->main_worked = now;
+    }
+    return monitor->main_worked;
+}
+
 /* Only tables that follow the kernel expire. The others have no kernel to fall back on. */
 static void beat(struct monitor *monitor, uint64_t now)
 {
     const struct links *links = monitor->links;
     struct heartbeat_facts facts = {.now = now,
                                     .main_seen = monitor->main_seen,
-                                    .has_backlog = routes_have_backlog(monitor, now)};
+                                    .has_backlog = routes_have_backlog(monitor, now),
+                                    .main_worked = when_main_worked(monitor, now)};
 
     for (size_t i = 0; i < ARRAY_SIZE(links->probes); i++)
         facts.is_repairing |= links->probes[i] && links->probes[i]->any_in_use;
@@ -274,6 +291,8 @@ struct monitor *monitor_start(struct links *links, const struct backend *backend
                                 .routes = -1,
                                 .poll_interval = LONGEST_SLEEP,
                                 .wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
+
+    pthread_getcpuclockid(pthread_self(), &monitor->main_clock);
 
     int problem =
         monitor->wake < 0 ? errno : pthread_create(&monitor->thread, NULL, watch, monitor);

@@ -57,23 +57,25 @@ static void a_route_is_held_only_for_a_failure_on_a_ready_repair_and_for_a_time(
         struct hold_facts facts;
         bool held;
     } rows[] = {
-        {{true, true, CHANGE_WITHDRAWN, 9, 0}, true},
-        {{true, true, CHANGE_WITHDRAWN, 10, 0}, false},
-        {{true, true, CHANGE_REROUTED, 11, 2}, true},
-        {{true, true, CHANGE_REROUTED, 3, 3}, false},
-        {{true, true, CHANGE_OTHER, 0, 0}, false},
-        {{true, false, CHANGE_REROUTED, 0, 0}, false},
-        {{true, false, CHANGE_WITHDRAWN, 0, 0}, false},
-        {{false, true, CHANGE_REROUTED, 0, 0}, false},
-        {{false, true, CHANGE_WITHDRAWN, 0, 0}, false},
+        {{true, true, CHANGE_WITHDRAWN, 9, 0, false}, true},
+        {{true, true, CHANGE_WITHDRAWN, 10, 0, false}, false},
+        {{true, true, CHANGE_REROUTED, 11, 2, false}, true},
+        {{true, true, CHANGE_REROUTED, 3, 3, false}, false},
+        {{true, true, CHANGE_OTHER, 0, 0, false}, false},
+        {{true, false, CHANGE_REROUTED, 0, 0, false}, false},
+        {{true, false, CHANGE_WITHDRAWN, 0, 0, false}, false},
+        {{false, true, CHANGE_REROUTED, 0, 0, false}, false},
+        {{true, false, CHANGE_WITHDRAWN, 9, 0, true}, true},
+        {{true, false, CHANGE_REROUTED, 0, 0, true}, false},
+        {{false, true, CHANGE_WITHDRAWN, 0, 0, false}, false},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
         assert_that(hold_down_continues(rows[i].facts, 10, 3) == rows[i].held, "row %zu", i);
     for (uint64_t seconds = 1; seconds <= 2; seconds++)
-        assert_int_equal(hold_down_continues(
-                             (struct hold_facts){true, true, CHANGE_COVERED, seconds * SECOND, 0},
-                             10 * SECOND, 3 * SECOND),
+        assert_int_equal(hold_down_continues((struct hold_facts){true, true, CHANGE_COVERED,
+                                                                 seconds * SECOND, 0, false},
+                                             10 * SECOND, 3 * SECOND),
                          seconds == 1);
 }
 
@@ -83,10 +85,13 @@ static void the_tables_expire_when_either_thread_stops_or_routes_lag_outside_a_r
         struct heartbeat_facts facts;
         uint64_t expires;
     } rows[] = {
-        {{50 * SECOND, 50 * SECOND, false, false}, 50 * SECOND + 250 * MILLISECOND},
-        {{50 * SECOND, 47 * SECOND, false, true}, 49 * SECOND},
-        {{50 * SECOND, 50 * SECOND, true, false}, HEARTBEAT_EXPIRED},
-        {{50 * SECOND, 50 * SECOND, true, true}, 51 * SECOND},
+        {{50 * SECOND, 50 * SECOND, false, false, 0}, 50 * SECOND + 250 * MILLISECOND},
+        {{50 * SECOND, 47 * SECOND, false, true, 0}, 49 * SECOND},
+        {{50 * SECOND, 50 * SECOND, true, false, 0}, HEARTBEAT_EXPIRED},
+        {{50 * SECOND, 50 * SECOND, true, true, 0}, 51 * SECOND},
+        {{50 * SECOND, 47 * SECOND, true, true, 50 * SECOND}, 51 * SECOND},
+        {{50 * SECOND, 39 * SECOND, true, true, 50 * SECOND}, 49 * SECOND},
+        {{50 * SECOND, 47 * SECOND, false, false, 50 * SECOND}, 49 * SECOND},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
