@@ -30,7 +30,8 @@ void forwarding_fill(struct swerve_builder *builder, struct swerve_tables *table
     }
     for (uint32_t hop = 1; hop <= BENCH_NEXT_HOPS; hop++) {
         struct swerve_path_spec path = {
-            {{.adjacency = hop}, {SWERVE_PROBED(FIRST_REPAIR + hop, hop), 3, {16000 + hop, 15000, 16100 + hop}, 0}},
+            {{.adjacency = hop},
+             {SWERVE_PROBED(FIRST_REPAIR + hop, hop), 3, {16000 + hop, 15000, 16100 + hop}, 0}},
             2,
             false};
 
