@@ -4,7 +4,6 @@
 
 #include "control/daemon/forwarder.h"
 
-json_t *explain_address(struct forwarder *forwarder, const char *address,
-                        struct swerve_error *error);
+json_t *explain_address(struct forwarder *forwarder, const char *text, struct swerve_error *error);
 
 #endif

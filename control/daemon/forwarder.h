@@ -60,7 +60,7 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
  * Ends the damping on a port, or with "" on all, and forgets that sessions there have failed.
  * Returns the names of the ports.
  */
-json_t *forwarder_clear(struct forwarder *forwarder, const char *port, struct swerve_error *error);
+json_t *forwarder_clear(struct forwarder *forwarder, const char *name, struct swerve_error *error);
 
 /* Frees the FIB blocks that updates have replaced, once no packet can be reading them. */
 void forwarder_reclaim(struct forwarder *forwarder);

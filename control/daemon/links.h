@@ -124,8 +124,9 @@ void links_set_facts(struct links *links, uint32_t index, const struct port_fact
 /* Whether its BFD sessions say that the link does not forward. */
 bool links_sessions_failed(const struct neighbor *neighbor);
 
-/* For how long it has been working again: 0 while it is down, and UINT64_MAX once it is in use. */
-uint64_t links_time_damped(struct links *links, uint32_t neighbor, uint64_t now);
+/* For how long a neighbour has been working again: 0 while it is down, and UINT64_MAX once it is in
+ * use. */
+uint64_t links_time_damped(struct links *links, uint32_t index, uint64_t now);
 
 /* The address that its MAC address is resolved from. */
 const struct swerve_prefix *links_next_hop(const struct links *links,

@@ -79,7 +79,7 @@ static void xdp_and_the_tracer_agree_on_mangled_packets(void **state)
 
 static enum swerve_verdict verdict_of(const char *labels, const char *destination)
 {
-    struct case_result result;
+    struct case_result result = {0};
     struct frame frame;
 
     frame_build(&(struct frame_spec){CASE_PORT_MAC(2), .labels = labels, .destination = destination,
