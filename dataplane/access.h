@@ -53,6 +53,10 @@ SWERVE_INLINE void swerve_find_context_apart(const struct swerve_tables *tables,
                                              struct swerve_search *search);
 SWERVE_INLINE enum swerve_verdict swerve_search_apart(const struct swerve_router *router,
                                                       struct swerve_search *search);
+SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve_router *router,
+                                                             const struct swerve_packet *packet,
+                                                             struct swerve_way primary,
+                                                             struct swerve_way *way);
 SWERVE_INLINE bool swerve_write_many_labels_apart(const struct swerve_router *router,
                                                   const struct swerve_packet *packet,
                                                   struct swerve_way way, uint32_t rest);

@@ -196,6 +196,35 @@ SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
                                                                : SWERVE_FROM_EDGE;
 }
 
+SWERVE_INLINE bool swerve_repair_needs_review(const struct swerve_router *router,
+                                              const struct swerve_packet *packet,
+                                              struct swerve_way primary, struct swerve_way way)
+{
+    return packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
+           (swerve_unseen(swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency)) |
+            swerve_unseen(swerve_repair_may_loop(router->tables, way.hop)));
+}
+
+/* Has the last word on the way that swerve_find_repair() has found for an IP packet. */
+SWERVE_INLINE enum swerve_verdict swerve_review_repair(const struct swerve_router *router,
+                                                       const struct swerve_packet *packet,
+                                                       struct swerve_way primary,
+                                                       struct swerve_way *way)
+{
+    if (way->hop.adjacency == primary.hop.adjacency)
+        return SWERVE_FORWARDED;
+    if (swerve_repair_may_loop(router->tables, way->hop) &&
+        swerve_repair_loops(router, packet, way->hop))
+        return SWERVE_KERNEL_LOOP;
+    /* A damped link works, so it carries what is too big for the repair's labels. */
+    if (swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency) &&
+        swerve_excess(router->tables, packet, *way) > 0) {
+        *way = primary;
+        return SWERVE_FORWARDED;
+    }
+    return SWERVE_REPAIRED;
+}
+
 /* For a packet whose path list is SWERVE_NO_ROUTE or SWERVE_LOCAL. */
 SWERVE_INLINE enum swerve_verdict swerve_leave_to_kernel(const struct swerve_tables *tables,
                                                          struct swerve_packet *packet)
@@ -250,18 +279,12 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
         success = swerve_find_repair(router, packet, list, choice, &way);
         if (swerve_unlikely(success > SWERVE_REPAIRED))
             return success;
-        if (success == SWERVE_REPAIRED && swerve_repair_may_loop(tables, packet, way.hop)) {
+        if (swerve_unlikely(swerve_repair_needs_review(router, packet, primary, way))) {
             if (packet->hurried)
                 return SWERVE_CONTINUE;
-            if (swerve_repair_loops(router, packet, way.hop))
-                return SWERVE_KERNEL_LOOP;
-        }
-        /* A damped link works, so it carries what is too big for the repair's labels. */
-        if (swerve_unlikely(swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency) &&
-                            packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
-                            swerve_excess(tables, packet, way) > 0)) {
-            way = primary;
-            success = SWERVE_FORWARDED;
+            success = SWERVE_APART(swerve_review_repair)(router, packet, primary, &way);
+            if (success > SWERVE_REPAIRED)
+                return success;
         }
     }
     return swerve_rewrite(router, packet, way, success);

@@ -70,12 +70,14 @@ SWERVE_INLINE bool swerve_has_come_back(struct swerve_counters *counters,
     return has_come_back;
 }
 
-/* Whether a repair has to pass swerve_repair_loops(). */
-SWERVE_INLINE bool swerve_repair_may_loop(const struct swerve_tables *tables,
-                                          const struct swerve_packet *packet, struct swerve_hop hop)
+/* Whether an IP packet's repair has to pass swerve_repair_loops(). It has no branch, for BPF's
+ * sake. */
+SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables,
+                                              struct swerve_hop hop)
 {
-    return tables->kernel_has_routes && packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
-           (!hop.label_count || swerve_read_shared(tables->holds_routes));
+    uint32_t has_no_labels = (swerve_unseen(hop.label_count) - 1) >> 31;
+
+    return tables->kernel_has_routes & (has_no_labels | swerve_read_shared(tables->holds_routes));
 }
 
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,

@@ -180,6 +180,38 @@ SWERVE_INLINE enum swerve_verdict swerve_search_apart(const struct swerve_router
     return (uint8_t)search_tables(search);
 }
 
+struct review {
+    struct swerve_way primary, way;
+    uint32_t port;
+    uint16_t ethertype;
+    uint8_t ttl;
+};
+
+GLOBAL(review_repair(struct xdp_md *context, struct review *review))
+{
+    struct swerve_router router;
+
+    if (!review || !find_router(&router))
+        return SWERVE_KERNEL_NO_LIVE_PATH;
+
+    struct swerve_packet packet = packet_of(context, review->port, review->ethertype);
+
+    packet.ttl = review->ttl;
+    return (int)swerve_review_repair(&router, &packet, review->primary, &review->way);
+}
+
+SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve_router *router,
+                                                             const struct swerve_packet *packet,
+                                                             struct swerve_way primary,
+                                                             struct swerve_way *way)
+{
+    struct review review = {primary, *way, packet->port, packet->ethertype, packet->ttl};
+    enum swerve_verdict verdict = (uint8_t)review_repair(packet->buffer, &review);
+
+    *way = review.way;
+    return verdict;
+}
+
 GLOBAL(write_many_labels(struct xdp_md *context, const struct swerve_way *way, uint32_t rest))
 {
     struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
@@ -215,10 +247,8 @@ SWERVE_INLINE enum swerve_verdict swerve_answer_apart(const struct swerve_router
 }
 
 /* The coarse clock is a few milliseconds behind, and costs far less than the exact one. */
-SWERVE_INLINE bool has_expired(const struct swerve_tables *found)
+GLOBAL(has_expired(uint64_t expires))
 {
-    uint64_t expires = swerve_read_shared(found->expires);
-
     return expires && bpf_ktime_get_coarse_ns() > expires;
 }
 
@@ -236,7 +266,7 @@ int swerve(struct xdp_md *context)
 
     struct swerve_packet packet = packet_of(context, *port, 0);
 
-    packet.unattended = has_expired(router.tables);
+    packet.unattended = has_expired(swerve_read_shared(router.tables->expires)) & 1;
 
     enum swerve_verdict verdict = swerve_forward(&router, &packet);
     int result = XDP_DROP;
