@@ -82,12 +82,17 @@ SWERVE_INLINE bool swerve_is_for_router(const struct swerve_tables *tables,
     return source == destination || swerve_is_own_address(tables, destination);
 }
 
+#ifdef __bpf__
+SWERVE_INLINE bool swerve_is_for_router_apart(const struct swerve_tables *tables,
+                                              const struct swerve_packet *packet);
+#endif
+
 /* For an IP packet that goes to the kernel: `reason`, unless it is for the router itself. */
 SWERVE_INLINE enum swerve_verdict swerve_kernel_verdict(const struct swerve_tables *tables,
                                                         const struct swerve_packet *packet,
                                                         enum swerve_verdict reason)
 {
-    return swerve_is_for_router(tables, packet) ? SWERVE_KERNEL_LOCAL : reason;
+    return SWERVE_APART(swerve_is_for_router)(tables, packet) ? SWERVE_KERNEL_LOCAL : reason;
 }
 
 #endif

@@ -182,10 +182,14 @@ SWERVE_INLINE bool swerve_is_live(const uint64_t *live, uint32_t adjacency)
 
 SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)
 {
-    if (!tables->probes_repairs)
-        return 0;
-    return *(const uint32_t *)swerve_tables_at(tables, hop.labels - (uint32_t)sizeof(uint32_t), 0,
-                                               0);
+    const uint32_t *word = swerve_tables_at(tables, hop.labels - (uint32_t)sizeof *word, 0, 0);
+
+#ifdef __bpf__
+    /* The verifier would follow a branch both ways for every hop of a search. */
+    return *word & -swerve_unseen(tables->probes_repairs);
+#else
+    return tables->probes_repairs ? *word : 0;
+#endif
 }
 
 /* A repair is ready while its probes return. A primary always is. */

@@ -149,6 +149,20 @@ SWERVE_INLINE uint32_t swerve_flow_hash_apart(const struct swerve_packet *packet
     return (uint32_t)flow_hash(packet->buffer, packet->ethertype, seed);
 }
 
+GLOBAL(is_for_router(struct xdp_md *context, uint32_t ethertype))
+{
+    struct swerve_packet packet = packet_of(context, 0, ethertype);
+    struct swerve_router router;
+
+    return find_router(&router) && swerve_is_for_router(router.tables, &packet);
+}
+
+SWERVE_INLINE bool swerve_is_for_router_apart(const struct swerve_tables *unused,
+                                              const struct swerve_packet *packet)
+{
+    return is_for_router(packet->buffer, packet->ethertype);
+}
+
 GLOBAL(find_context(struct xdp_md *context, struct swerve_search *search))
 {
     struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
