@@ -4,6 +4,15 @@
 #include "control/bfd/transport.h"
 #include "control/doctor/checks.h"
 
+/* Parallel links are told apart by their ports. */
+static const char *name_adjacency(struct doctor *doctor, const json_t *adjacency)
+{
+    if (!json_integer_at(adjacency, "index"))
+        return json_text_at(adjacency, "to");
+    return pool_printf(&doctor->pool, "%s on %s", json_text_at(adjacency, "to"),
+                       json_text_at(adjacency, "port"));
+}
+
 static void check_bfd(struct doctor *doctor)
 {
     const json_t *adjacencies = json_object_get(doctor->status, "adjacencies"), *adjacency;
@@ -18,7 +27,7 @@ static void check_bfd(struct doctor *doctor)
         has_sessions |= *state != '\0';
         if (*state)
             doctor_note(doctor, strcmp(state, "up") == 0 ? OK : WARNING, "bfd",
-                        json_text_at(adjacency, "to"), "the session is %s", state);
+                        name_adjacency(doctor, adjacency), "the session is %s", state);
     }
     /* The daemon has the port already if it needs it. */
     if (has_sessions || !doctor->socket_path || !doctor->config->bfd.interval_us)
@@ -38,7 +47,7 @@ static void check_echoes(struct doctor *doctor)
 
     json_array_foreach (adjacencies, index, adjacency) {
         const json_t *echo = json_object_get(adjacency, "echo");
-        const char *neighbor = json_text_at(adjacency, "to");
+        const char *neighbor = name_adjacency(doctor, adjacency);
 
         if (!json_is_object(echo))
             continue;
@@ -72,12 +81,18 @@ static void check_probes(struct doctor *doctor)
                  *failing = json_object_get(probes, "failing"), *repair;
     size_t index;
 
-    json_array_foreach (failing, index, repair)
-        doctor_note(doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
-                    "probes do not return along the repair by %s%s, so it is not used; check that "
-                    "the routers on it run Swerve with the same plan, and the MTU of its links",
-                    json_text_at(repair, "first_hop"),
-                    describe_labels(doctor, json_object_get(repair, "labels")));
+    json_array_foreach (failing, index, repair) {
+        const json_t *labels = json_object_get(repair, "labels");
+        const char *advice =
+            json_array_size(labels)
+                ? "the routers on it run Swerve with the same plan, and the MTU of its links"
+                : "the neighbour forwards IP, and lets UDP port 3785 through";
+
+        doctor_note(
+            doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
+            "probes do not return along the repair by %s%s, so it is not used; check that %s",
+            json_text_at(repair, "first_hop"), describe_labels(doctor, labels), advice);
+    }
     if (probes && !json_array_size(failing))
         doctor_note(doctor, OK, "probes", "repairs", "%lld of %lld are ready",
                     json_integer_at(probes, "ready"), json_integer_at(probes, "total"));
