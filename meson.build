@@ -17,21 +17,28 @@ root = include_directories('.')
 threads = dependency('threads')
 dpdk = dependency('libdpdk', version: '>= 22.11', required: get_option('dpdk'), include_type: 'system')
 
+yang_modules = files(
+  'yang/swerve-deviations.yang', 'yang/swerve-router.yang', 'yang/swerve-state.yang',
+  'yang/swerve-topology.yang', 'yang/swerve-types.yang',
+)
+
 subdir('dataplane')
 subdir('ebpf')
 subdir('control')
 
-swerve = executable('swerve', cli_sources, dependencies: [control, ebpf], install: true)
-swerved = executable('swerved', daemon_sources,
-  dependencies: [control, ebpf],
-  install: true,
-)
+swerve = executable('swerve', 'control/cli/main.c', dependencies: cli, install: true)
+swerved = executable('swerved', 'control/router/swerved/main.c', dependencies: router, install: true)
+
+# What needs DPDK is loaded on demand, so that neither program links to it.
 swerved_modules = []
 if dpdk.found()
-  foreach name, source : {'swerved-dpdk': 'daemon/backend_dpdk.c', 'swerve-generator': 'measure/generator.c'}
-    swerved_modules += shared_module(name, 'control' / source,
+  foreach name, module : {
+    'swerved-dpdk': ['control/router/backends/backend_dpdk.c', router],
+    'swerve-generator': ['control/testbed/measure/generator.c', testbed],
+  }
+    swerved_modules += shared_module(name, module[0],
       name_prefix: '',
-      dependencies: [control, dataplane_dpdk, dpdk],
+      dependencies: [module[1], dataplane_dpdk, dpdk],
       install: true,
       install_dir: get_option('libdir') / 'swerve',
     )
@@ -44,11 +51,10 @@ endforeach
 install_data('README.md', install_dir: get_option('datadir') / 'doc/swerve')
 subdir('system')
 
-# tests/system/test_plugin.c builds the example against the installed library. This is for the linter.
+# tests/packaging/test_plugin.c builds the example against the installed library. This is for the linter.
 if dpdk.found()
-  run_command('ln', '-sfn', meson.project_source_root() / 'dataplane', meson.project_build_root() / 'dataplane/swerve', check: true)
   executable('plugin-example', 'examples/plugin/graph.c',
-    c_args: '-I' + meson.project_build_root() / 'dataplane',
+    include_directories: public_headers,
     dependencies: [dataplane_dpdk, dataplane, dpdk], build_by_default: false)
 endif
 

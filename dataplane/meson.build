@@ -8,14 +8,18 @@ kernels = []
 if host_machine.cpu_family() == 'x86_64'
   haswell = ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt', '-funroll-loops']
   foreach name, flags : {'avx2': haswell, 'avx512': haswell + ['-mavx512f', '-mavx512bw']}
-    kernels += static_library('fib-' + name, 'x86/fib_' + name + '.c', c_args: flags, pic: true)
+    kernels += static_library('fib-' + name, 'fib/x86/fib_' + name + '.c', c_args: flags, pic: true)
   endforeach
 endif
 
 libswerve = both_libraries('swerve',
   files(
-    'block.c', 'block_store.c', 'builder.c', 'error.c', 'fib_batch.c', 'fib_writer.c', 'heap.c', 'pages.c',
-    'prefix.c', 'r3d3_build.c', 'r3d3_query.c', 'rib.c', 'route.c', 'verdict.c', 'wavelet.c', 'xbw.c',
+    'base/error.c', 'base/pages.c',
+    'fib/block.c', 'fib/block_store.c', 'fib/fib_batch.c', 'fib/fib_writer.c', 'fib/heap.c', 'fib/prefix.c',
+    'fib/rib.c', 'fib/route.c',
+    'fib/succinct/r3d3_build.c', 'fib/succinct/r3d3_query.c', 'fib/succinct/wavelet.c', 'fib/succinct/xbw.c',
+    'tables/builder.c',
+    'forward/verdict.c',
   ),
   c_args: '-ftree-vectorize', # for the encoder's loops
   link_whole: kernels,
@@ -25,12 +29,9 @@ libswerve = both_libraries('swerve',
 )
 dataplane = declare_dependency(include_directories: root, link_with: libswerve.get_static_lib(), dependencies: libm)
 
-install_headers(
-  'access.h', 'bits.h', 'block.h', 'block_store.h', 'builder.h', 'classify.h', 'echo.h', 'elias_fano.h', 'error.h',
-  'fib.h', 'fib_batch.h', 'fib_writer.h', 'flow_hash.h', 'forward.h', 'heap.h', 'icmp.h', 'ip_checks.h',
-  'loop_guard.h', 'memory_access.h', 'own_addresses.h', 'packet.h', 'pages.h', 'prefix.h', 'r3d3.h', 'repair.h', 'route.h', 'tables.h', 'verdict.h', 'vlan.h', 'xbw.h',
-  subdir: 'swerve',
-)
+subdir('include/swerve')
+public_headers = include_directories('include', '.')
+
 pkgconfig = import('pkgconfig')
 pkgconfig.generate(libswerve, filebase: 'libswerve', description: 'Compressed FIB and fast-reroute forwarding')
 
@@ -51,7 +52,6 @@ if dpdk.found()
     dependencies: dpdk.partial_dependency(link_args: true, links: true),
     link_with: static_library('swerve-engine', objects: libswerve_dpdk.get_shared_lib().extract_all_objects(recursive: false)),
   )
-  install_headers('dpdk/burst.h', 'dpdk/node.h', subdir: 'swerve/dpdk')
   pkgconfig.generate(libswerve_dpdk, filebase: 'libswerve-dpdk', requires: ['libswerve', 'libdpdk'],
     description: 'Swerve as a burst call and an rte_graph node')
 endif

@@ -1,4 +1,4 @@
-/* The XDP back end: packet access and table access for dataplane/forward.h. */
+/* The XDP back end: packet access and table access for dataplane/forward/forward.h. */
 #include <linux/bpf.h>
 
 #include <bpf/bpf_helpers.h>
@@ -7,7 +7,7 @@
 const volatile __u32 heap_mask;
 #define SWERVE_HEAP_CLAMP(offset) ((offset)&heap_mask)
 
-#include "dataplane/forward.h"
+#include "dataplane/forward/forward.h"
 
 /* One element, sized by the loader, that holds the whole of struct swerve_tables. */
 struct {

@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "dataplane/builder.h"
+#include "dataplane/tables/builder.h"
 
 #ifdef __clang_analyzer__
 /* It takes a system library's function to free nothing, and so sees the skeleton's own code leak.

@@ -2,8 +2,8 @@
 #ifndef EBPF_LOADER_H
 #define EBPF_LOADER_H
 
-#include "dataplane/error.h"
-#include "dataplane/verdict.h"
+#include "dataplane/base/error.h"
+#include "dataplane/forward/verdict.h"
 
 struct xdp_program;
 

@@ -2,10 +2,10 @@
 #ifndef CLI_COMMAND_H
 #define CLI_COMMAND_H
 
-#include "control/base/json.h"
-#include "control/base/options.h"
-#include "control/channel/channel.h"
-#include "control/verify/verify.h"
+#include "control/common/base/json.h"
+#include "control/common/base/options.h"
+#include "control/common/channel/channel.h"
+#include "control/planner/verify/verify.h"
 
 struct command {
     const char *name;     /* one word, or two */

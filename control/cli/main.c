@@ -2,54 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/base/progress.h"
-#include "control/base/suggest.h"
 #include "control/cli/command.h"
-
-const struct command *const commands[] = {
-    &command_plan,
-    &command_show,
-    &command_trace,
-    &command_verify,
-    &command_check,
-    &command_report,
-    &command_compare,
-    &command_evaluate,
-    &command_optimize_links,
-    &command_optimize_overlay,
-    &command_optimize_costs,
-    &command_optimize_traffic,
-    &command_optimize_chain,
-    &command_optimize_placement,
-    &command_convert,
-    &command_generate_hypercube,
-    &command_generate_ring,
-    &command_generate_torus,
-    &command_generate_fat_tree,
-    &command_generate_random,
-    &command_lab_up,
-    &command_lab_show,
-    &command_lab_down,
-    &command_measure_throughput,
-    &command_measure_failover,
-    &command_deploy,
-    &command_apply,
-    &command_status,
-    &command_explain,
-    &command_events,
-    &command_metrics,
-    &command_doctor,
-    &command_clear,
-    &command_netconf,
-    &command_detach,
-    &command_fib_stats,
-    &command_fib_lookup,
-    &command_fib_update,
-    &command_demo,
-    &command_manual,
-    &command_complete,
-    NULL,
-};
+#include "control/common/base/progress.h"
+#include "control/common/base/suggest.h"
 
 static int count_words(const char *text)
 {

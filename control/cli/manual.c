@@ -1,5 +1,5 @@
 /* The manual page and shell completion, from the table of commands. */
-#include "control/base/manual.h"
+#include "control/common/base/manual.h"
 
 #include <string.h>
 

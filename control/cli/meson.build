@@ -1,36 +1,14 @@
-cli_sources += files(
-  'check.c',
-  'clear.c',
-  'compare.c',
-  'convert.c',
-  'demo.c',
-  'deploy.c',
-  'doctor.c',
-  'evaluate.c',
-  'explain.c',
-  'fib.c',
-  'generate.c',
-  'lab.c',
-  'main.c',
-  'manual.c',
-  'measure.c',
-  'measure_failover.c',
-  'measure_throughput.c',
-  'metrics.c',
-  'optimize.c',
-  'optimize_chain.c',
-  'optimize_costs.c',
-  'optimize_links.c',
-  'optimize_overlay.c',
-  'optimize_placement.c',
-  'optimize_traffic.c',
-  'output.c',
-  'plan.c',
-  'report.c',
-  'router.c',
-  'show.c',
-  'show_backups.c',
-  'status.c',
-  'trace.c',
-  'verify.c',
+# The swerve command.
+cli_uses = [design, testbed, ebpf]
+
+cli_sources = files('commands.c', 'manual.c', 'output.c')
+foreach folder : ['netconf', 'report', 'planning', 'optimize', 'operate', 'testbed']
+  subdir(folder)
+endforeach
+
+cli_library = static_library('swerve-cli', cli_sources,
+  c_args: '-DSWERVE_PAGE_FOLDER="@0@"'.format(meson.current_source_dir() / 'report/page'),
+  dependencies: cli_uses,
+  implicit_include_directories: false,
 )
+cli = declare_dependency(link_with: cli_library, dependencies: cli_uses)

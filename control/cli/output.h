@@ -2,7 +2,7 @@
 #ifndef CLI_OUTPUT_H
 #define CLI_OUTPUT_H
 
-#include "control/base/json.h"
+#include "control/common/base/json.h"
 
 /* Takes over the value. */
 void output_json(json_t *value);

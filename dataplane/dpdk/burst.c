@@ -7,9 +7,9 @@
 
 #include <rte_mbuf.h>
 
-#include "../fib_batch.h"
-#include "../forward.h"
-#include "../memory_access.h"
+#include "../fib/fib_batch.h"
+#include "../forward/forward.h"
+#include "../forward/memory_access.h"
 
 struct group {
     uint32_t count;

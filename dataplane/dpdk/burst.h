@@ -2,7 +2,7 @@
 #ifndef SWERVE_DPDK_BURST_H
 #define SWERVE_DPDK_BURST_H
 
-#include "../packet.h"
+#include "../forward/packet.h"
 
 struct rte_mbuf;
 

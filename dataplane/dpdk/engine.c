@@ -5,7 +5,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "../builder.h"
+#include "../tables/builder.h"
 #include "internal.h"
 
 enum {

@@ -2,8 +2,8 @@
 #ifndef SWERVE_DPDK_ENGINE_H
 #define SWERVE_DPDK_ENGINE_H
 
-#include "../heap.h"
-#include "../verdict.h"
+#include "../fib/heap.h"
+#include "../forward/verdict.h"
 
 enum {
     SWERVE_DPDK_JUMBO_MTU = 9216

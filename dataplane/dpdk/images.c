@@ -3,8 +3,8 @@
 #include <rte_malloc.h>
 #include <stdlib.h>
 
-#include "../builder.h"
-#include "../pages.h"
+#include "../base/pages.h"
+#include "../tables/builder.h"
 #include "internal.h"
 
 void swerve_dpdk_place_copies(struct swerve_dpdk *engine, bool one_for_each_worker)

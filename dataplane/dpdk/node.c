@@ -5,8 +5,8 @@
 #include <rte_malloc.h>
 #include <rte_mbuf.h>
 
-#include "../forward.h"
-#include "../memory_access.h"
+#include "../forward/forward.h"
+#include "../forward/memory_access.h"
 
 /* The edges for the ports follow these. */
 enum {

@@ -7,7 +7,7 @@
 #ifndef SWERVE_DPDK_NODE_H
 #define SWERVE_DPDK_NODE_H
 
-#include "../error.h"
+#include "../base/error.h"
 #include "burst.h"
 
 #define SWERVE_NODE "swerve_forward"

@@ -2,8 +2,8 @@
 #include <sys/eventfd.h>
 #include <sys/prctl.h>
 
-#include "../forward.h"
-#include "../memory_access.h"
+#include "../forward/forward.h"
+#include "../forward/memory_access.h"
 #include "internal.h"
 
 enum {

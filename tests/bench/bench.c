@@ -5,8 +5,8 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "control/base/folder.h"
-#include "control/linux/process.h"
+#include "control/common/base/folder.h"
+#include "control/common/linux/process.h"
 
 struct pool bench_pool;
 struct swerve_error bench_error;

@@ -4,8 +4,8 @@
 
 #include <stdio.h>
 
-#include "control/base/clock.h"
-#include "control/measure/results.h"
+#include "control/common/base/clock.h"
+#include "control/testbed/measure/results.h"
 #include "tests/support/common.h"
 
 extern struct pool bench_pool;

@@ -3,10 +3,10 @@
 #include <glob.h>
 #include <math.h>
 
-#include "control/base/json.h"
-#include "control/base/text.h"
-#include "control/formats/formats.h"
-#include "control/topology/graph.h"
+#include "control/common/base/json.h"
+#include "control/common/base/text.h"
+#include "control/planner/formats/formats.h"
+#include "control/planner/topology/graph.h"
 #include "tests/bench/bench.h"
 
 enum {

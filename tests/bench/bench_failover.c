@@ -1,9 +1,9 @@
 /* The outage when a link is cut at its far end, and when one drops everything and stays up. */
 #include <unistd.h>
 
-#include "control/base/folder.h"
-#include "control/lab/stream.h"
-#include "control/linux/netns.h"
+#include "control/common/base/folder.h"
+#include "control/common/linux/netns.h"
+#include "control/testbed/lab/stream.h"
 #include "tests/bench/bench.h"
 
 #define INTERVAL (100 * MICROSECOND)

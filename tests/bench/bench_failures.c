@@ -1,7 +1,7 @@
 /* The planners for several failures: time and memory, and the heuristic against the integer
  * program. */
-#include "control/plan/plan.h"
-#include "control/topology/generate.h"
+#include "control/planner/core/plan.h"
+#include "control/planner/topology/generate.h"
 #include "tests/bench/bench.h"
 
 enum {

@@ -2,7 +2,7 @@
  */
 #include <string.h>
 
-#include "dataplane/fib_batch.h"
+#include "dataplane/fib/fib_batch.h"
 #include "tests/bench/dpdk_peers.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Planning TI-LFA against all-pairs shortest paths, in turns, on one processor. */
-#include "control/plan/folder.h"
+#include "control/planner/store/folder.h"
 #include "tests/bench/bench.h"
 
 enum {

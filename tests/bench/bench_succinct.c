@@ -1,8 +1,8 @@
 /* The R3D3 bit vector and the XBW layout against sdsl-lite's RRR-63, on one processor. */
 #include <stdlib.h>
 
-#include "dataplane/r3d3.h"
-#include "dataplane/xbw.h"
+#include "dataplane/fib/succinct/r3d3.h"
+#include "dataplane/fib/succinct/xbw.h"
 #include "tests/bench/sdsl_peer.h"
 #include "tests/bench/workload.h"
 

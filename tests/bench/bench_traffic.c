@@ -2,7 +2,7 @@
  */
 #include <math.h>
 
-#include "control/base/json.h"
+#include "control/common/base/json.h"
 #include "tests/bench/bench.h"
 
 static const char *const networks[] = {"Abilene",  "Geant2012", "Bics",

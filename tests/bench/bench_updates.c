@@ -2,7 +2,7 @@
  */
 #include <malloc.h>
 
-#include "dataplane/fib_batch.h"
+#include "dataplane/fib/fib_batch.h"
 #include "tests/bench/workload.h"
 #include "tests/support/reader.h"
 

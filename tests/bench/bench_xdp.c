@@ -10,8 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/linux/netns.h"
-#include "dataplane/packet.h"
+#include "control/common/linux/netns.h"
+#include "dataplane/forward/packet.h"
 #include "ebpf/loader.h"
 #include "tests/bench/forwarding.h"
 #include "tests/bench/xdp_peers.h"

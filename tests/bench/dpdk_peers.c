@@ -7,8 +7,8 @@
 #include <sched.h>
 #include <string.h>
 
-#include "control/base/text.h"
-#include "dataplane/pages.h"
+#include "control/common/base/text.h"
+#include "dataplane/base/pages.h"
 
 #define HEAP_BYTES ((size_t)2 << 30)
 #define HUGE_PAGE ((size_t)2 << 20)

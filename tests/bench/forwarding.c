@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "dataplane/own_addresses.h"
+#include "dataplane/forward/own_addresses.h"
 
 /* Adjacencies from here on are those of the repairs. */
 enum {

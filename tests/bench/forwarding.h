@@ -2,8 +2,8 @@
 #ifndef BENCH_FORWARDING_H
 #define BENCH_FORWARDING_H
 
-#include "dataplane/builder.h"
-#include "dataplane/verdict.h"
+#include "dataplane/forward/verdict.h"
+#include "dataplane/tables/builder.h"
 #include "tests/bench/workload.h"
 
 /* Next hop n of the table, from 1, is on port n % 4. Its repair is by a neighbour on the next port.

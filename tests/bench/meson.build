@@ -2,7 +2,7 @@ harness = declare_dependency(
   compile_args: test_arguments,
   dependencies: control,
   link_with: static_library('harness',
-    files('bench.c', 'race.c', 'workload.c'), common_sources,
+    files('bench.c', 'race.c', 'workload.c'), data_sources,
     c_args: test_arguments,
     dependencies: control,
     build_by_default: false,
@@ -13,7 +13,7 @@ harness = declare_dependency(
 native = ['-O3', '-march=native']
 xdp_peers = custom_target('xdp_peers.bpf.o',
   input: 'xdp_peers.bpf.c', output: 'xdp_peers.bpf.o', depfile: 'xdp_peers.bpf.d', command: compile_bpf)
-programs = {
+benchmark_programs = {
   'plan': [[], []],
   'scale': [[], []],
   'failures': [[], []],
@@ -33,7 +33,7 @@ if dpdk.found()
     sources: files('dpdk_peers.c'),
     dependencies: [dpdk, declare_dependency(compile_args: native)],
   )
-  programs += {
+  benchmark_programs += {
     'lookup': [[], dpdk_peers],
     'dpdk': [['forwarding.c', 'plain_forwarder.c'], [dpdk_peers, dpdk_rings]],
   }
@@ -44,12 +44,12 @@ if add_languages('cpp', native: false, required: false)
   if sdsl.found()
     sdsl_peer = static_library('sdsl-peer', 'sdsl_peer.cpp',
       cpp_args: native + ['-DNDEBUG'], include_directories: root, build_by_default: false)
-    programs += {'succinct': [[], declare_dependency(link_with: sdsl_peer, dependencies: sdsl)]}
+    benchmark_programs += {'succinct': [[], declare_dependency(link_with: sdsl_peer, dependencies: sdsl)]}
   endif
 endif
 
 benchmarks = []
-foreach name, entry : programs
+foreach name, entry : benchmark_programs
   benchmarks += executable('bench_' + name, 'bench_' + name + '.c', entry[0],
     dependencies: [harness, entry[1]], build_by_default: false)
 endforeach

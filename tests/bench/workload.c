@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "dataplane/pages.h"
+#include "dataplane/base/pages.h"
 #include "tests/support/routing_tables.h"
 
 const char *const pattern_names[PATTERNS] = {"uniform addresses",

@@ -2,8 +2,8 @@
 #ifndef BENCH_WORKLOAD_H
 #define BENCH_WORKLOAD_H
 
-#include "control/routes/fast_table.h"
-#include "control/routes/table.h"
+#include "control/common/route_files/fast_table.h"
+#include "control/common/route_files/table.h"
 #include "tests/bench/race.h"
 
 enum pattern {

@@ -3,7 +3,7 @@
 
 #include <bpf/bpf_helpers.h>
 
-#include "dataplane/ip_checks.h"
+#include "dataplane/forward/ip_checks.h"
 #include "tests/bench/xdp_peers.h"
 
 enum {

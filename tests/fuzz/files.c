@@ -3,10 +3,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "control/base/text.h"
-#include "control/config/compile.h"
-#include "control/routes/table.h"
-#include "control/yang/schema.h"
+#include "control/common/base/text.h"
+#include "control/common/config/compile.h"
+#include "control/common/route_files/table.h"
+#include "control/common/yang/schema.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/planned.h"
 #include "tests/support/samples.h"

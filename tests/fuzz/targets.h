@@ -1,6 +1,6 @@
 /*
  * A target gives bytes to one of the parsers, and fails if what comes of them is not sound. The
- * sanitizers watch for the rest. libFuzzer and tests/unit/test_mutations.c both run them.
+ * sanitizers watch for the rest. libFuzzer and tests/unit/common/test_mutations.c both run them.
  */
 #ifndef FUZZ_TARGETS_H
 #define FUZZ_TARGETS_H

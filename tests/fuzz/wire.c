@@ -1,8 +1,8 @@
 /* The parsers of what others send: frames, BFD and NETCONF's framing. */
-#include "control/base/clock.h"
-#include "control/bfd/session.h"
-#include "control/netconf/framing.h"
-#include "dataplane/memory_access.h"
+#include "control/cli/netconf/framing.h"
+#include "control/common/base/clock.h"
+#include "control/common/bfd/session.h"
+#include "dataplane/forward/memory_access.h"
 #include "tests/fuzz/targets.h"
 #include "tests/support/packet_cases.h"
 

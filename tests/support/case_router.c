@@ -1,4 +1,4 @@
-#include "control/verify/tracer.h"
+#include "control/planner/verify/tracer.h"
 #include "tests/support/packet_cases.h"
 
 #define HOP(way, ...)                                                                            \

@@ -2,8 +2,8 @@
 #ifndef SUPPORT_COMMON_H
 #define SUPPORT_COMMON_H
 
-#include "control/base/pool.h"
-#include "control/base/random.h"
+#include "control/common/base/pool.h"
+#include "control/common/base/random.h"
 
 #define ABILENE SWERVE_SOURCE "/examples/abilene.links"
 

@@ -4,7 +4,7 @@
  * intrinsics. */
 #pragma GCC diagnostic ignored "-Wpsabi"
 #define LANES 16
-#include "dataplane/x86/fib_vector.h"
+#include "dataplane/fib/x86/fib_vector.h"
 
 SWERVE_INLINE lanes translate(const uint8_t table[16], lanes bytes)
 {

@@ -6,10 +6,10 @@
 #include <sys/param.h>
 #include <unistd.h>
 
-#include "control/base/text.h"
-#include "control/channel/channel.h"
-#include "control/lab/host.h"
-#include "control/linux/netns.h"
+#include "control/common/base/text.h"
+#include "control/common/channel/channel.h"
+#include "control/common/linux/netns.h"
+#include "control/testbed/lab/host.h"
 
 struct lab *lab;
 enum lab_igp live_igp;

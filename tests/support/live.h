@@ -3,8 +3,8 @@
 #ifndef SUPPORT_LIVE_H
 #define SUPPORT_LIVE_H
 
-#include "control/base/clock.h"
-#include "control/lab/stream.h"
+#include "control/common/base/clock.h"
+#include "control/testbed/lab/stream.h"
 #include "tests/support/planned.h"
 
 #define PATIENCE (60 * SECOND)

@@ -1,6 +1,6 @@
 #include "tests/support/packet_cases.h"
 
-#include "dataplane/own_addresses.h"
+#include "dataplane/forward/own_addresses.h"
 
 #define TO(address, hops) .destination = (address), .ttl = (hops)
 #define VIRTUAL(number, mac) .to = ((mac) ^ (uint64_t)(number) << 42)

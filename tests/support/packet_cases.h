@@ -2,8 +2,8 @@
 #ifndef SUPPORT_PACKET_CASES_H
 #define SUPPORT_PACKET_CASES_H
 
-#include "dataplane/builder.h"
-#include "dataplane/verdict.h"
+#include "dataplane/forward/verdict.h"
+#include "dataplane/tables/builder.h"
 #include "tests/support/frames.h"
 #include "tests/support/support.h"
 

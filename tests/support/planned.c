@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "control/topology/build.h"
+#include "control/planner/topology/build.h"
 
 static struct planned current;
 static const char *current_links = "";

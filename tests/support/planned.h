@@ -2,8 +2,8 @@
 #ifndef SUPPORT_PLANNED_H
 #define SUPPORT_PLANNED_H
 
-#include "control/base/search.h"
-#include "control/verify/verify.h"
+#include "control/common/base/search.h"
+#include "control/planner/verify/verify.h"
 #include "tests/support/support.h"
 
 #define TI_LFA(...) ((struct plan_options){.scheme = &scheme_ti_lfa, __VA_ARGS__})

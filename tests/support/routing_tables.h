@@ -2,7 +2,7 @@
 #ifndef SUPPORT_ROUTING_TABLES_H
 #define SUPPORT_ROUTING_TABLES_H
 
-#include "dataplane/route.h"
+#include "dataplane/fib/route.h"
 #include "tests/support/common.h"
 
 struct naive_node {

@@ -2,7 +2,7 @@
 #ifndef SUPPORT_SAMPLES_H
 #define SUPPORT_SAMPLES_H
 
-#include "control/formats/formats.h"
+#include "control/planner/formats/formats.h"
 #include "tests/support/support.h"
 
 #define SAMPLE(name) read_file(SWERVE_SOURCE "/tests/samples/" name)

@@ -2,8 +2,8 @@
 
 #include <unistd.h>
 
-#include "control/base/folder.h"
-#include "control/base/text.h"
+#include "control/common/base/folder.h"
+#include "control/common/base/text.h"
 
 enum {
     MESON_SKIP = 77

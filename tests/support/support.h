@@ -12,8 +12,8 @@
 
 #include <cmocka.h>
 
-#include "control/base/json.h"
-#include "control/linux/process.h"
+#include "control/common/base/json.h"
+#include "control/common/linux/process.h"
 #include "tests/support/common.h"
 
 extern struct pool test_pool;

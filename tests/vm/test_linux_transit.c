@@ -2,8 +2,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "control/linux/interface.h"
-#include "control/linux/netns.h"
+#include "control/common/linux/interface.h"
+#include "control/common/linux/netns.h"
 #include "tests/support/live.h"
 
 enum {

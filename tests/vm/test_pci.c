@@ -1,7 +1,7 @@
 /* DPDK drives the emulated NICs that `run` gives the machine, and XDP runs on their far ends. */
 #include <unistd.h>
 
-#include "control/linux/netns.h"
+#include "control/common/linux/netns.h"
 #include "tests/support/live.h"
 
 #define DEVICES "/sys/bus/pci/devices/"

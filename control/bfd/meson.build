@@ -1,7 +1,0 @@
-control_sources += files(
-  'echo.c',
-  'packet.c',
-  'probe.c',
-  'session.c',
-  'transport.c',
-)

@@ -1,6 +1,0 @@
-control_sources += files(
-  'client.c',
-  'paths.c',
-  'permissions.c',
-  'server.c',
-)

@@ -1,0 +1,76 @@
+/*
+ * The daemon's Unix socket. Everything on it is a line of JSON:
+ *
+ *   {"request": NAME, ...}            from the client, which then waits for one of the next two
+ *   {"result": ...}
+ *   {"error": TEXT, "kind": N, ...}   perhaps with NETCONF's "tag", and the "session" in the way
+ *   {"event": ...}                    at any time, to a client that has subscribed
+ *
+ * Locks last as long as the connection. No call waits for ever: the daemon has CHANNEL_READ_SECONDS
+ * to take a connection or to answer, and CHANNEL_COMMIT_SECONDS for a request that may build
+ * tables.
+ */
+#ifndef CHANNEL_CHANNEL_H
+#define CHANNEL_CHANNEL_H
+
+#include <sys/un.h>
+
+#include "control/common/base/buffer.h"
+#include "control/common/base/json.h"
+
+#define CHANNEL_DEFAULT_PATH "/run/swerve/swerved.sock"
+
+/* The tag of an error for a "put" whose "version" is not the datastores' any more. */
+#define CHANNEL_CONFLICT "conflict"
+/* What errors call a document that came without a name. */
+#define CHANNEL_NAMELESS "configuration"
+
+enum {
+    CHANNEL_READ_SECONDS = 5,
+    CHANNEL_COMMIT_SECONDS = 120,
+    CHANNEL_BUSY_SECONDS = 30 /* more, for as long as the daemon is seen to be working */
+};
+
+struct connection {
+    const char *path;
+    int socket;
+    struct buffer input;
+    json_t *events;  /* that came during a call */
+    json_t *refusal; /* the last error, whole */
+    bool lost;
+    bool nobody_listens;
+    bool timed_out; /* which loses it too, as a late answer would be taken for the next one */
+    bool has_state; /* set by a caller with locks to lose: any call may then outwait a commit */
+};
+
+/* Close it after a failure too. */
+bool connection_open(struct connection *connection, const char *path, struct swerve_error *error);
+void connection_close(struct connection *connection);
+
+/* Takes over the request, and returns the result. */
+json_t *connection_call(struct connection *connection, json_t *request, struct swerve_error *error);
+
+/* The same where the result does not matter. */
+bool connection_tell(struct connection *connection, json_t *request, struct swerve_error *error);
+
+/* The next event that has come, or NULL. It does not wait; poll the socket for more. */
+json_t *connection_next_event(struct connection *connection);
+
+/* Waits for the next event for as long as the daemon shows that it is running. */
+json_t *connection_await_event(struct connection *connection, struct swerve_error *error);
+
+/* Waits for the daemon to hang up. */
+bool connection_await_end(struct connection *connection, struct swerve_error *error);
+
+/* One call on a connection of its own. */
+json_t *channel_request(const char *path, json_t *request, struct swerve_error *error);
+json_t *channel_ask(const char *path, const char *request, struct swerve_error *error);
+
+bool channel_address(const char *path, struct sockaddr_un *address, struct swerve_error *error);
+
+/* What a daemon keeps for the next one on the same socket. The first is NULL without a BPF
+ * filesystem. */
+const char *channel_pin_folder(struct pool *pool, const char *path);
+const char *channel_running_file(struct pool *pool, const char *path);
+
+#endif

@@ -1,0 +1,6 @@
+common_sources += files(
+  'client.c',
+  'paths.c',
+  'permissions.c',
+  'server.c',
+)

@@ -1,0 +1,126 @@
+#include "control/common/config/config.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+const char *const dataplane_names[] = {"xdp", "dpdk", NULL};
+const char *const unprotected_names[] = {"unstated",    "no-other-path", "no-alternate",
+                                         "stack-depth", "no-swerve",     NULL};
+
+const char *const bfd_choice_names[] = {"auto", "ipv4", "ipv6", "none", NULL};
+
+const char *const segment_role_names[] = {"none", "steering", "last-try", NULL};
+
+const char *const protects_names[] = {"link", "node", "srlg", NULL};
+
+struct config *config_create(const char *name)
+{
+    struct pool pool = {0};
+    struct config *config = POOL_ARRAY(&pool, struct config, 1);
+
+    config->name = pool_string(&pool, name);
+    config->max_stack = SWERVE_MAX_LABELS;
+    config->sparse_limit = SWERVE_DEFAULT_SPARSE_LIMIT;
+    config->poll_interval_us = config->hold_time_ms = config->max_hold_time_ms = NONE;
+    config->withdrawal_hold_ms = config->convergence_delay_ms = NONE;
+    config->pool = pool;
+    return config;
+}
+
+void config_free(struct config *config)
+{
+    if (config)
+        pool_free(&config->pool);
+}
+
+uint32_t config_find_port(const struct config *config, const char *name)
+{
+    VECTOR_EACH (port, config->ports)
+        if (strcmp(port->name, name) == 0)
+            return VECTOR_INDEX(config->ports, port);
+    return NONE;
+}
+
+struct config_path config_new_path(struct config *config, uint32_t hop_count)
+{
+    return (struct config_path){.hops = POOL_ARRAY(&config->pool, struct config_hop, hop_count),
+                                .hop_count = hop_count};
+}
+
+bool config_needs_labelled_repairs(const struct config *config)
+{
+    VECTOR_EACH (destination, config->destinations)
+        if (destination->role)
+            return true;
+    return config->backups_for_all || config->policies.count;
+}
+
+bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
+                            struct swerve_error *error)
+{
+    const char *at = text;
+
+    hop->first_return = config->segments.count;
+    hop->return_count = 0;
+    do {
+        char *end = NULL;
+        unsigned long label = *at >= '1' && *at <= '9' ? strtoul(at, &end, 10) : 0;
+
+        if (label < SWERVE_FIRST_LABEL || label > SWERVE_LAST_LABEL || (*end && *end != ' ') ||
+            hop->return_count == SWERVE_MAX_LABELS)
+            return swerve_fail(error, "return-path '%.80s' is not 1 to %d labels from %d to %d",
+                               text, SWERVE_MAX_LABELS, SWERVE_FIRST_LABEL, SWERVE_LAST_LABEL);
+        VECTOR_PUSH(&config->pool, config->segments, (uint32_t)label);
+        hop->return_count++;
+        at = end;
+    } while (*at++);
+    return true;
+}
+
+bool config_add_via(struct config *config, struct config_hop *hop, const char *name)
+{
+    if (hop->via_count == SWERVE_MAX_LABELS)
+        return false;
+    for (uint32_t i = 0; i < hop->via_count; i++)
+        if (strcmp(config->waypoints.items[hop->first_via + i], name) == 0)
+            return false;
+    hop->first_via = config->waypoints.count - hop->via_count;
+    hop->via_count++;
+    VECTOR_PUSH(&config->pool, config->waypoints, pool_string(&config->pool, name));
+    return true;
+}
+
+static void deepen(uint32_t *deepest, const struct config_hop *hops, uint32_t count)
+{
+    for (const struct config_hop *hop = hops; hop && hop < hops + count; hop++) {
+        uint32_t depth = config_hop_depth(hop);
+
+        *deepest = depth > *deepest ? depth : *deepest;
+    }
+}
+
+uint32_t config_policy_depth(const struct config *config, const struct config_policy *policy)
+{
+    uint32_t deepest = 0;
+
+    VECTOR_EACH (path, config->destinations.items[policy->via].paths)
+        deepen(&deepest, path->hops, path->hop_count);
+    return deepest + policy->segment_count;
+}
+
+uint32_t config_deepest_push(const struct config *config)
+{
+    uint32_t deepest = 0;
+
+    VECTOR_EACH (adjacency, config->adjacencies)
+        deepen(&deepest, adjacency->backup, 1);
+    for (uint32_t i = 0; i < config->destinations.count; i++)
+        VECTOR_EACH (path, config->destinations.items[i].paths)
+            deepen(&deepest, path->hops, path->hop_count);
+    VECTOR_EACH (context, config->contexts)
+        deepen(&deepest, context->repairs.hops, context->repairs.hop_count);
+    VECTOR_EACH (policy, config->policies)
+        if (config_policy_depth(config, policy) > deepest)
+            deepest = config_policy_depth(config, policy);
+    return deepest;
+}

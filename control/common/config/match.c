@@ -1,0 +1,132 @@
+#include "control/common/config/match.h"
+
+#include <string.h>
+
+#include "control/common/linux/interface.h"
+
+/* No interface has this in its name. */
+#define UNMATCHED "/"
+
+bool config_port_is_unmatched(const struct config_port *port)
+{
+    return *port->name == *UNMATCHED;
+}
+
+static bool is_on(const struct swerve_prefix *address, const struct swerve_prefix *subnet)
+{
+    return address->length == subnet->length && swerve_prefix_contains(subnet, address);
+}
+
+static void take_interface(struct pool *pool, struct config_port *port, const char *name,
+                           struct swerve_prefix address)
+{
+    port->name = pool_string(pool, name);
+    port->addresses = (__typeof__(port->addresses)){0};
+    VECTOR_PUSH(pool, port->addresses, address);
+}
+
+static void match_port(struct pool *pool, struct config *config, struct config_port *port,
+                       const struct config *earlier, const struct netlink_interfaces *interfaces)
+{
+    VECTOR_EACH (entry, interfaces->addresses) {
+        const struct netlink_link *link = netlink_link_at(interfaces, entry->ifindex);
+
+        if (link && link->ethernet && is_on(&entry->address, &port->subnet) &&
+            config_find_port(config, link->name) == NONE) {
+            take_interface(pool, port, link->name, entry->address);
+            return;
+        }
+    }
+    for (uint32_t i = 0; earlier && i < earlier->ports.count; i++) {
+        const struct config_port *before = &earlier->ports.items[i];
+
+        if (before->subnet.length && is_on(&before->subnet, &port->subnet) &&
+            !config_port_is_unmatched(before) && config_find_port(config, before->name) == NONE)
+            take_interface(pool, port, before->name, *before->addresses.items);
+    }
+}
+
+static void correct_neighbor(const struct config_port *port, struct config_adjacency *adjacency)
+{
+    struct swerve_prefix *address = &adjacency->addresses[port->subnet.family];
+    uint8_t *last = &address->bytes[swerve_address_bits(address->family) / 8 - 1];
+
+    if (port->subnet.length && !config_port_is_unmatched(port) &&
+        swerve_prefix_is_pair(&port->subnet) && address->length &&
+        swerve_address_equal(address, port->addresses.items))
+        *last ^= (uint8_t)((1U << (address->length - port->subnet.length)) - 1);
+}
+
+static bool is_own_subnet(const struct config *config, const struct swerve_prefix *address)
+{
+    VECTOR_EACH (destination, config->destinations)
+        for (uint32_t i = 0; !destination->paths.count && i < destination->prefixes.count; i++)
+            if (is_on(address, &destination->prefixes.items[i]))
+                return true;
+    return false;
+}
+
+/* Nobody asked for this interface by name, so it must not make a commit fail. */
+static bool can_be_port(const struct netlink_interfaces *interfaces,
+                        const struct netlink_link *link, int socket)
+{
+    const struct netlink_link *wire =
+        link && link->vlan ? netlink_link_at(interfaces, link->lower) : link;
+
+    return wire && link->ethernet && !link->enslaved && !wire->vlan &&
+           wire->xdp != XDP_MODE_OTHER && wire->mtu <= XDP_PAGE_MTU &&
+           interface_has_native_xdp(socket, wire->name);
+}
+
+static void find_edge_ports(struct pool *pool, struct config *config,
+                            const struct netlink_interfaces *interfaces, int socket)
+{
+    VECTOR_EACH (entry, interfaces->addresses) {
+        const struct netlink_link *link = netlink_link_at(interfaces, entry->ifindex);
+
+        if (link && config->ports.count < SWERVE_MAX_PORTS / 2 &&
+            config_find_port(config, link->name) == NONE &&
+            is_own_subnet(config, &entry->address) && can_be_port(interfaces, link, socket))
+            VECTOR_PUSH(pool, config->ports, {.name = pool_string(pool, link->name)});
+    }
+}
+
+const struct config *config_match(struct pool *pool, const struct config *config,
+                                  const struct config *earlier,
+                                  const struct netlink_interfaces *interfaces, int socket)
+{
+    struct config *copy = POOL_ARRAY(pool, struct config, 1);
+
+    *copy = *config;
+    copy->pool = (struct pool){0};
+    copy->ports = (__typeof__(copy->ports)){0};
+    copy->adjacencies = (__typeof__(copy->adjacencies)){0};
+    VECTOR_EACH (port, config->ports) {
+        VECTOR_PUSH(pool, copy->ports, *port);
+        if (port->subnet.length)
+            VECTOR_LAST(copy->ports)->name = pool_printf(pool, UNMATCHED "%u", copy->ports.count);
+    }
+    VECTOR_EACH (port, copy->ports)
+        if (port->subnet.length)
+            match_port(pool, copy, port, earlier, interfaces);
+    VECTOR_EACH (adjacency, config->adjacencies) {
+        VECTOR_PUSH(pool, copy->adjacencies, *adjacency);
+        if (copy->ports.items)
+            correct_neighbor(&copy->ports.items[adjacency->port], VECTOR_LAST(copy->adjacencies));
+    }
+    if (config->finds_edge_ports && config->dataplane == DATAPLANE_XDP)
+        find_edge_ports(pool, copy, interfaces, socket);
+    return copy;
+}
+
+bool config_matches_alike(const struct config *a, const struct config *b)
+{
+    bool alike = a->ports.count == b->ports.count;
+
+    for (uint32_t i = 0; alike && i < a->ports.count; i++)
+        alike = strcmp(a->ports.items[i].name, b->ports.items[i].name) == 0;
+    for (uint32_t i = 0; alike && i < a->adjacencies.count; i++)
+        alike = memcmp(a->adjacencies.items[i].addresses, b->adjacencies.items[i].addresses,
+                       sizeof a->adjacencies.items->addresses) == 0;
+    return alike;
+}

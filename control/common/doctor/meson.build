@@ -1,0 +1,8 @@
+common_sources += files(
+  'absence.c',
+  'bypass.c',
+  'checks.c',
+  'doctor.c',
+  'ports.c',
+  'protection.c',
+)

@@ -1,0 +1,13 @@
+common_sources += files(
+  'dpdk_arguments.c',
+  'interface.c',
+  'netfilter.c',
+  'netfilter_legacy.c',
+  'netlink.c',
+  'netlink_routes.c',
+  'netlink_socket.c',
+  'netns.c',
+  'packet_fanout.c',
+  'process.c',
+  'traffic_control.c',
+)

@@ -1,0 +1,81 @@
+/* The kernel's routes, nexthop objects and policy rules, through rtnetlink. */
+#ifndef LINUX_NETLINK_ROUTES_H
+#define LINUX_NETLINK_ROUTES_H
+
+#include "control/common/linux/netlink.h"
+
+enum {
+    ROUTE_MAX_HOPS = 64
+};
+
+/* Has no padding. */
+struct route_hop {
+    uint32_t ifindex;
+    uint16_t weight;
+    struct swerve_prefix gateway; /* of length 0 for a connected route */
+};
+
+enum way_kind {
+    WAY_NONE, /* no route */
+    WAY_FORWARD,
+    WAY_BLACKHOLE,
+    WAY_REJECT,  /* unreachable or prohibited, which gets an ICMP error */
+    WAY_LOCAL,   /* the router's own */
+    WAY_COMPLEX, /* encapsulation, an MTU, a TOS, a source prefix, an expiry, or too many hops */
+};
+
+/* Where a route leads. It lacks the hops that the kernel has marked dead. */
+struct route_way {
+    uint32_t kind, hop_count;
+    struct route_hop hops[ROUTE_MAX_HOPS];
+};
+
+/* Of the local or the main table. */
+struct netlink_route {
+    struct swerve_prefix prefix;
+    enum {
+        ROUTE_PREPEND,
+        ROUTE_APPEND,
+        ROUTE_REPLACE,
+        ROUTE_DELETE
+    } change; /* among the routes of its prefix and rank */
+    /* The lowest wins. It is of the table, then any TOS or source prefix, then the metric. */
+    uint64_t rank;
+    uint32_t origin;  /* tells apart IPv4 routes that differ in nothing else */
+    uint32_t nexthop; /* the id of a nexthop object, or 0 */
+    struct route_way way;
+};
+
+struct netlink_nexthop {
+    uint32_t id;
+    bool deleted;
+    bool is_group; /* each hop's ifindex is then the id of a member */
+    struct route_way way;
+};
+
+/* A rule that may decide a forwarded packet before the main table does. */
+struct netlink_rule {
+    struct swerve_prefix destination;     /* all that it can apply to */
+    char interface[INTERFACE_NAME_BYTES]; /* that packets must come in by, or "" */
+};
+
+struct route_listener {
+    void *context;
+    void (*route)(void *context, const struct netlink_route *route);
+    void (*nexthop)(void *context, const struct netlink_nexthop *nexthop);
+    void (*rule)(void *context, const struct netlink_rule *rule);
+    /* The kernel does not say what a link or an address takes with it, and may drop messages. */
+    void (*must_list_again)(void *context, bool lost);
+};
+
+struct netlink *netlink_open_routes(struct swerve_error *error);
+
+/* Reads up to `most` messages. Rules come only from listing. */
+bool netlink_read_routes(struct netlink *netlink, uint32_t most,
+                         const struct route_listener *listener, struct swerve_error *error);
+
+/* Rules, then nexthop objects, then routes in the kernel's order, each as ROUTE_APPEND. */
+bool netlink_list_routes(struct netlink *netlink, const struct route_listener *listener,
+                         struct swerve_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+/* Named network namespaces, as iproute2 keeps them. */
+#ifndef LINUX_NETNS_H
+#define LINUX_NETNS_H
+
+#include "dataplane/base/error.h"
+
+#define NETNS_FOLDER "/run/netns"
+
+/* Moves the calling thread. Returns what netns_leave() takes, or -1. */
+int netns_enter(const char *name, struct swerve_error *error);
+void netns_leave(int home);
+
+/* A socket that stays in the namespace wherever it is used, or -1. */
+int netns_socket(const char *name, int family, int type, struct swerve_error *error);
+
+/* `setting` is a path under /proc/sys/net, such as "ipv4/ip_forward". */
+bool netns_set(const char *name, const char *setting, const char *value,
+               struct swerve_error *error);
+
+/* Runs lines of iproute2 commands in the namespace, or with NULL outside any. */
+bool netns_run_ip(const char *name, const char *commands, struct swerve_error *error);
+
+#endif

@@ -1,0 +1,126 @@
+#include "control/common/yang/document.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/common/base/pool.h"
+#include "control/common/yang/locate.h"
+
+/* libyang 2.1 gives the place as prose: Data location "PATH", line number N. */
+static bool report(struct yang_document *document, struct ly_ctx *schema,
+                   struct swerve_error *error)
+{
+    const struct ly_err_item *first = ly_err_first(schema);
+    const char *place = first && first->path ? first->path : "";
+    const char *line = strcasestr(place, "line number "),
+               *data = strcasestr(place, "data location \"");
+    const char *quoted = strchr(data ? data : place, '"');
+    uint32_t number = line ? (uint32_t)strtoul(line + strlen("line number "), NULL, 10) : 1;
+    struct pool pool = {0};
+
+    swerve_fail(error, "%s", first ? first->msg : "not a valid document");
+    if (quoted && strrchr(quoted, '"') != quoted) {
+        char *path = pool_string(&pool, quoted + 1);
+        struct lyd_node *node;
+
+        *strrchr(path, '"') = '\0';
+        swerve_error_prefix(error, "%.300s", path);
+        if (!line && document->tree && lyd_find_path(document->tree, path, 0, &node) == LY_SUCCESS)
+            number = yang_line(document, node);
+    }
+    for (char *at = error->message; (at = strchr(at, '\n'));) /* it may quote several lines */
+        *at = ' ';
+    pool_free(&pool);
+    ly_err_clean(schema, NULL);
+    yang_document_free(document);
+    return swerve_fail_within(error, "%s:%u", document->path, number);
+}
+
+bool yang_document_parse(struct yang_document *document, struct ly_ctx *schema,
+                         struct swerve_error *error)
+{
+    document->tree = NULL;
+    if (!locate_check_whole(document->path, document->text, error))
+        return false;
+    /* Validating apart keeps the tree after an error, and with it a way to find the line. */
+    if (lyd_parse_data_mem(schema, document->text, LYD_JSON,
+                           LYD_PARSE_ONLY | LYD_PARSE_STRICT | LYD_PARSE_NO_STATE, 0,
+                           &document->tree) != LY_SUCCESS ||
+        lyd_validate_all(&document->tree, schema, LYD_VALIDATE_NO_STATE | LYD_VALIDATE_PRESENT,
+                         NULL) != LY_SUCCESS)
+        return report(document, schema, error);
+    return true;
+}
+
+void yang_document_free(struct yang_document *document)
+{
+    lyd_free_all(document->tree);
+    document->tree = NULL;
+}
+
+static const struct lyd_node *find_sibling(const struct lyd_node *node, const char *name)
+{
+    while (node && strcmp(node->schema->name, name) != 0)
+        node = node->next;
+    return node;
+}
+
+const struct lyd_node *yang_root(const struct yang_document *document, const char *name)
+{
+    return find_sibling(lyd_first_sibling(document->tree), name);
+}
+
+uint32_t yang_line(const struct yang_document *document, const struct lyd_node *node)
+{
+    return locate_node(document->text, node);
+}
+
+bool yang_blame(const struct yang_document *document, const struct lyd_node *node,
+                struct swerve_error *error)
+{
+    return swerve_fail_within(error, "%s:%u", document->path, yang_line(document, node));
+}
+
+const struct lyd_node *yang_child(const struct lyd_node *parent, const char *name)
+{
+    return find_sibling(lyd_child(parent), name);
+}
+
+const struct lyd_node *yang_next(const struct lyd_node *entry)
+{
+    return entry->next && entry->next->schema == entry->schema ? entry->next : NULL;
+}
+
+const char *yang_string(const struct lyd_node *parent, const char *name)
+{
+    return lyd_get_value(yang_child(parent, name));
+}
+
+uint64_t yang_uint64(const struct lyd_node *parent, const char *name, uint64_t fallback)
+{
+    const char *text = yang_string(parent, name);
+
+    return text ? strtoull(text, NULL, 10) : fallback;
+}
+
+uint32_t yang_uint32(const struct lyd_node *parent, const char *name, uint32_t fallback)
+{
+    return (uint32_t)yang_uint64(parent, name, fallback);
+}
+
+const struct lyd_node *yang_next_in_order(const struct lyd_node *parent, const char *list,
+                                          const char *leaf, int64_t *key)
+{
+    const struct lyd_node *best = NULL;
+    int64_t after = *key;
+
+    YANG_EACH (entry, parent, list) {
+        int64_t value = yang_uint32(entry, leaf, 0);
+
+        if (value > after && (!best || value < *key)) {
+            best = entry;
+            *key = value;
+        }
+    }
+    return best;
+}

@@ -1,0 +1,213 @@
+#include "control/design/chains/chain.h"
+
+#include <math.h>
+
+#include "control/planner/core/routing.h"
+
+uint32_t chain_lane_cost(const struct chain_problem *problem, uint32_t lane)
+{
+    return graph_link_cost(&problem->topology->links.items[lane / 2], lane % 2);
+}
+
+uint64_t chain_cost(const struct chain_problem *problem, const number_list *lanes)
+{
+    uint64_t cost = 0;
+
+    VECTOR_EACH (lane, *lanes)
+        cost += chain_lane_cost(problem, *lane);
+    return cost;
+}
+
+bool chain_fits(const struct chain_problem *problem, const number_list *lanes)
+{
+    uint32_t *uses = POOL_ARRAY(problem->pool, uint32_t, problem->lanes);
+
+    VECTOR_EACH (lane, *lanes)
+        if (++uses[*lane] > problem->room[*lane])
+            return false;
+    return true;
+}
+
+static void reverse_from(number_list *list, uint32_t first)
+{
+    for (uint32_t last = list->count; first + 1 < last; first++) {
+        uint32_t item = list->items[--last];
+
+        list->items[last] = list->items[first];
+        list->items[first] = item;
+    }
+}
+
+bool chain_add_path(const struct chain_problem *problem, uint32_t from, uint32_t to,
+                    number_list *lanes)
+{
+    struct lane_paths *paths = problem->paths;
+    uint32_t first = lanes->count;
+
+    lane_paths_from(paths, from);
+    for (uint32_t at = to; paths->lanes[at] != NONE;
+         at = graph_lane_node(&paths->graph, paths->lanes[at]))
+        VECTOR_PUSH(problem->pool, *lanes, paths->lanes[at]);
+    reverse_from(lanes, first);
+    return paths->distances[to] < UNREACHABLE;
+}
+
+void chain_add_flow(const struct chain_problem *problem, struct integer_program *program,
+                    uint32_t first, uint32_t from, uint32_t to)
+{
+    const struct graph *graph = &problem->paths->graph;
+
+    for (uint32_t node = 0; node < graph->node_count; node++) {
+        const struct graph_node *arcs = &graph->nodes[node];
+        double surplus = (node == from) - (node == to);
+
+        program_add_row(program, surplus, surplus);
+        for (const struct arc *arc = arcs->out; arc < arcs->out_end; arc++)
+            if (arc->link != NONE)
+                program_add_term(program, first + topology_lane(problem->topology, arc->link, node),
+                                 1);
+        for (const struct arc *arc = arcs->in; arc < arcs->in_end; arc++)
+            if (arc->link != NONE)
+                program_add_term(
+                    program, first + topology_lane(problem->topology, arc->link, arc->node), -1);
+    }
+}
+
+/* Hierholzer's way, which lists the lanes backwards. */
+static void trail_from(const struct chain_problem *problem, double *counts, uint32_t node,
+                       number_list *lanes)
+{
+    const struct graph_node *arcs = &problem->paths->graph.nodes[node];
+
+    for (const struct arc *arc = arcs->out; arc < arcs->out_end; arc++) {
+        uint32_t lane =
+            arc->link == NONE ? NONE : topology_lane(problem->topology, arc->link, node);
+
+        while (lane != NONE && counts[lane] > 0.5) {
+            counts[lane]--;
+            trail_from(problem, counts, arc->node, lanes);
+            VECTOR_PUSH(problem->pool, *lanes, lane);
+        }
+    }
+}
+
+void chain_add_trail(const struct chain_problem *problem, double *counts, uint32_t from,
+                     number_list *lanes)
+{
+    uint32_t first = lanes->count;
+
+    trail_from(problem, counts, from, lanes);
+    reverse_from(lanes, first);
+}
+
+struct chain chain_find(struct pool *pool, const struct topology *topology,
+                        const struct chain_request *request, const struct search *search)
+{
+    uint32_t lanes = 2 * topology->links.count, *lengths = POOL_ARRAY(pool, uint32_t, lanes);
+    struct chain_problem problem = {
+        pool, topology, request, search, lanes, POOL_ARRAY(pool, uint32_t, lanes), NULL};
+
+    for (uint32_t lane = 0; lane < lanes; lane++) {
+        problem.room[lane] =
+            request->rate > 0 ? (uint32_t)fmin(lane_capacity(topology, lane) / request->rate + 1e-9,
+                                               CHAIN_MAX_SERVICES + 1)
+                              : 1;
+        lengths[lane] = problem.room[lane] ? chain_lane_cost(&problem, lane) : NONE;
+    }
+    problem.paths = lane_paths_create(pool, topology, lengths);
+    return (request->any_order ? chain_in_any_order : chain_in_order)(&problem);
+}
+
+/* Two lanes across a LAN are one adjacency, or none if they come back. */
+static number_list list_adjacencies(struct pool *pool, const struct topology *topology,
+                                    const struct chain *chain)
+{
+    number_list adjacencies = {0};
+
+    for (uint32_t place = 0; place < chain->lanes.count; place++) {
+        uint32_t lane = chain->lanes.items[place];
+        const struct router *router = &topology->routers.items[lane_end(topology, lane)->router];
+
+        place += topology->links.items[lane / 2].lan != NONE;
+        for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
+            if (topology->adjacencies.items[i].link == lane / 2 &&
+                topology->adjacencies.items[i].far_link == chain->lanes.items[place] / 2)
+                VECTOR_PUSH(pool, adjacencies, i);
+    }
+    return adjacencies;
+}
+
+number_list chain_routers(struct pool *pool, const struct topology *topology,
+                          const struct chain_request *request, const struct chain *chain)
+{
+    number_list adjacencies = list_adjacencies(pool, topology, chain), routers = {0};
+
+    VECTOR_PUSH(pool, routers, request->source);
+    VECTOR_EACH (index, adjacencies)
+        VECTOR_PUSH(pool, routers, topology->adjacencies.items[*index].to);
+    return routers;
+}
+
+/* For each place of the walk, whether a service is rendered there. */
+static bool *find_stops(struct pool *pool, const struct chain_request *request,
+                        const number_list *routers)
+{
+    bool *is_stop = POOL_ARRAY(pool, bool, routers->count);
+    uint32_t place = 0;
+
+    VECTOR_EACH (service, request->services) {
+        place = request->any_order ? 0 : place;
+        while (routers->items[place] != *service)
+            place++;
+        is_stop[place] = true;
+    }
+    return is_stop;
+}
+
+/* Whether so many adjacencies are the only shortest path to where they end. */
+static bool is_only_path(const struct routing *routing, const uint32_t *path, uint32_t count)
+{
+    const struct adjacency *adjacencies = routing->topology->adjacencies.items;
+    uint32_t end = adjacencies[path[count - 1]].to;
+
+    for (const uint32_t *step = path; step < path + count; step++) {
+        const struct router *router = &routing->topology->routers.items[adjacencies[*step].from];
+
+        for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
+            if (routing_is_primary(routing, &adjacencies[i], end) != (i == *step))
+                return false;
+    }
+    return true;
+}
+
+struct policy chain_policy(struct pool *pool, const struct topology *topology,
+                           const struct chain_request *request, const struct chain *chain)
+{
+    number_list walk = list_adjacencies(pool, topology, chain),
+                routers = chain_routers(pool, topology, request, chain);
+    const bool *is_stop = find_stops(pool, request, &routers);
+    struct policy policy = {.source = request->source, .destination = request->destination};
+    struct routing routing;
+
+    routing_compute(pool, topology, &routing);
+    for (uint32_t place = 0, end; place < walk.count; place = end) {
+        for (end = place; end < walk.count && (end == place || !is_stop[end]) &&
+                          is_only_path(&routing, &walk.items[place], end + 1 - place);)
+            end++;
+
+        /* A link's label leads to its near end by itself. */
+        bool needs_link = end < walk.count && (end == place || !is_stop[end]) &&
+                          !is_only_path(&routing, &walk.items[end], 1);
+
+        if (needs_link) {
+            const struct adjacency *link = &topology->adjacencies.items[walk.items[end++]];
+
+            VECTOR_PUSH(pool, policy.waypoints, {WAYPOINT_LINK, link->from, link->to, link->index});
+        }
+        if (end < walk.count && (is_stop[end] || !needs_link))
+            VECTOR_PUSH(pool, policy.waypoints,
+                        {.kind = is_stop[end] ? WAYPOINT_SERVICE : WAYPOINT_VIA,
+                         .router = routers.items[end]});
+    }
+    return policy;
+}

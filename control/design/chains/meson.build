@@ -1,0 +1,5 @@
+design_sources += files(
+  'chain.c',
+  'chain_ordered.c',
+  'chain_unordered.c',
+)

@@ -1,0 +1,25 @@
+/* Costs under which loop-free alternates carry the traffic well (Ramalho, section 2.4). */
+#ifndef COSTS_COSTS_H
+#define COSTS_COSTS_H
+
+#include "control/common/base/search.h"
+#include "control/design/shared/bounds.h"
+
+struct cost_options {
+    struct cost_range range;
+    double router_weight;
+    double load_limit; /* with no failure */
+};
+
+struct tuned_costs {
+    uint32_t *costs; /* of each lane */
+    bool within_limit;
+    bool optimal;
+    uint64_t tried; /* sets of costs */
+};
+
+/* Without demands it maximises coverage. The result is in the pool. */
+struct tuned_costs costs_optimize(struct pool *pool, const struct topology *topology,
+                                  const struct cost_options *options, const struct search *search);
+
+#endif

@@ -1,0 +1,6 @@
+design_sources += files(
+  'cover.c',
+  'cover_heuristics.c',
+  'cover_search.c',
+  'links.c',
+)

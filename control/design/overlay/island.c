@@ -1,0 +1,171 @@
+#include "control/design/overlay/island.h"
+
+struct shipyard *shipyard_create(const struct gaps *gaps, bool knows_local_srlgs)
+{
+    struct pool pool = {0};
+    struct shipyard *yard = POOL_ARRAY(&pool, struct shipyard, 1);
+
+    *yard = (struct shipyard){pool, gaps, gaps->routing.topology,
+                              .knows_local_srlgs = knows_local_srlgs};
+    yard->routing = (struct overlay_routing){.pool = &yard->pool, .routing = &gaps->routing};
+    yard->wants = POOL_ARRAY(&yard->pool, double, gaps->all.count);
+    yard->closed_in = POOL_ARRAY(&yard->pool, uint64_t, gaps->all.count);
+    for (uint32_t i = 0; i < gaps->all.count; i++)
+        yard->wants[i] = gaps->all.items[i].share;
+    return yard;
+}
+
+struct island island_copy(const struct island *island)
+{
+    struct island copy = {0};
+
+    VECTOR_EACH (router, island->overlay.routers)
+        VECTOR_PUSH(&copy.pool, copy.overlay.routers, *router);
+    VECTOR_EACH (link, island->overlay.links)
+        VECTOR_PUSH(&copy.pool, copy.overlay.links, *link);
+    VECTOR_EACH (gap, island->closed)
+        VECTOR_PUSH(&copy.pool, copy.closed, *gap);
+    return copy;
+}
+
+void island_add_router(struct island *island, uint32_t host)
+{
+    VECTOR_PUSH(&island->pool, island->overlay.routers, {.host = host});
+}
+
+void island_add_link(struct island *island, const struct topology *topology, uint32_t from,
+                     uint32_t adjacency, uint32_t to)
+{
+    const struct adjacency *beneath = &topology->adjacencies.items[adjacency];
+
+    if (beneath->cost < TOPOLOGY_MAX_COST)
+        VECTOR_PUSH(&island->pool, island->overlay.links,
+                    {from,
+                     to,
+                     adjacency,
+                     beneath->cost + 1,
+                     {beneath->from, beneath->to},
+                     beneath->index,
+                     {0}});
+}
+
+static enum entry_verdict judge_under(struct shipyard *yard, const struct adjacency *entry,
+                                      uint32_t member, uint32_t destination,
+                                      const struct failure *failure)
+{
+    bool is_spared = failure_spares(failure, &yard->gaps->routing.graph, entry);
+
+    if (!is_spared && yard->knows_local_srlgs)
+        return ENTRY_REFUSED;
+
+    struct overlay_probe probe =
+        overlay_routing_probe(&yard->routing, member, entry->from, destination, failure);
+
+    if (probe.returns || probe.shows_failure)
+        return ENTRY_REFUSED;
+    return is_spared && !probe.meets_failure ? ENTRY_CLOSES : ENTRY_SPURIOUS;
+}
+
+/* Where routers are to be protected, an alternate for the link alone must still be sound as that.
+ */
+enum entry_verdict island_judge(struct shipyard *yard, uint32_t entry, uint32_t member,
+                                const struct gap *primary)
+{
+    const struct adjacency *adjacency = &yard->topology->adjacencies.items[entry];
+    const struct failure *link = &yard->gaps->link_failures[primary->adjacency];
+    enum entry_verdict verdict = judge_under(yard, adjacency, member, primary->destination, link);
+
+    if (verdict != ENTRY_CLOSES || primary->failure == link)
+        return verdict;
+    verdict = judge_under(yard, adjacency, member, primary->destination, primary->failure);
+    return verdict == ENTRY_REFUSED ? ENTRY_HARMLESS : verdict;
+}
+
+/* Lists in `found` the gaps that it would be the first to close, and returns their worth. */
+static double list_closed(struct shipyard *yard, uint32_t entry, uint32_t member, bool only_wanted)
+{
+    const struct gaps *gaps = yard->gaps;
+    uint32_t router = yard->topology->adjacencies.items[entry].from;
+    double worth = 0;
+
+    yard->found.count = 0;
+    for (uint32_t i = gaps->first[router]; i < gaps->first[router + 1]; i++) {
+        if (yard->closed_in[i] != yard->round && (yard->wants[i] > 0 || !only_wanted) &&
+            island_judge(yard, entry, member, &gaps->all.items[i]) == ENTRY_CLOSES) {
+            VECTOR_PUSH(&yard->pool, yard->found, i);
+            worth += yard->wants[i];
+        }
+    }
+    return worth;
+}
+
+static uint32_t count_spurious(struct shipyard *yard, uint32_t entry, uint32_t member)
+{
+    const struct gaps *gaps = yard->gaps;
+    uint32_t router = yard->topology->adjacencies.items[entry].from, count = 0;
+
+    for (uint32_t i = gaps->first_primary[router]; i < gaps->first_primary[router + 1]; i++) {
+        if (island_judge(yard, entry, member, &gaps->primaries.items[i]) == ENTRY_SPURIOUS) {
+            yard->troubled_router = member;
+            yard->troubled_destination = gaps->primaries.items[i].destination;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* With `entered`, which is the island itself, the entries are added. */
+static struct island_worth try_entries(struct shipyard *yard, const struct island *island,
+                                       uint32_t first, struct island *entered)
+{
+    struct island_worth worth = {0};
+
+    overlay_routing_compute(&yard->routing, &island->overlay);
+    yard->round++;
+    yard->troubled_router = NONE;
+    for (uint32_t member = first; member < island->overlay.routers.count; member++) {
+        uint32_t host = island->overlay.routers.items[member].host;
+
+        VECTOR_EACH (entry, yard->topology->routers.items[host].arrivals) {
+            double gain = list_closed(yard, *entry, member, !entered);
+            uint32_t spurious = gain > 0 ? count_spurious(yard, *entry, member) : 0;
+
+            if (spurious)
+                worth.promise += gain / (2 + spurious);
+            if (spurious || gain == 0 ||
+                yard->topology->adjacencies.items[*entry].cost == TOPOLOGY_MAX_COST)
+                continue;
+            worth.gain += gain;
+            VECTOR_EACH (gap, yard->found) {
+                yard->closed_in[*gap] = yard->round;
+                if (entered)
+                    VECTOR_PUSH(&entered->pool, entered->closed, *gap);
+            }
+            if (entered)
+                island_add_link(entered, yard->topology, NONE, *entry, member);
+        }
+    }
+    return worth;
+}
+
+struct island_worth island_appraise(struct shipyard *yard, const struct island *island,
+                                    uint32_t first)
+{
+    return try_entries(yard, island, first, NULL);
+}
+
+void island_add_entries(struct shipyard *yard, struct island *island, uint32_t first)
+{
+    try_entries(yard, island, first, island);
+}
+
+void island_remove_entries(struct island *island)
+{
+    uint32_t kept = 0;
+
+    VECTOR_EACH (link, island->overlay.links)
+        if (link->from != NONE)
+            island->overlay.links.items[kept++] = *link;
+    island->overlay.links.count = kept;
+    island->closed.count = 0;
+}

@@ -1,0 +1,204 @@
+/* Makes a first island for a gap, and improves an island's links. */
+#include <string.h>
+
+#include "control/common/base/random.h"
+#include "control/design/overlay/island.h"
+
+#define TOLERANCE 1e-12
+
+enum {
+    DRAWS = 8 /* in looking for an open gap */
+};
+
+static const struct router *host_of(const struct shipyard *yard, const struct island *island,
+                                    uint32_t member)
+{
+    return &yard->topology->routers.items[island->overlay.routers.items[member].host];
+}
+
+/* A virtual router, and a destination for which it should have another next hop. */
+static uint32_t choose_aim(struct shipyard *yard, const struct island *island, uint32_t *member)
+{
+    const struct gaps *gaps = yard->gaps;
+
+    if (yard->troubled_router != NONE && random_below(yard->random, 4)) {
+        *member = yard->troubled_router;
+        return yard->troubled_destination;
+    }
+    for (uint32_t draw = 0; draw < DRAWS; draw++) {
+        *member = random_below(yard->random, island->overlay.routers.count);
+
+        const struct router *host = host_of(yard, island, *member);
+        uint32_t entry = host->arrivals.items[random_below(yard->random, host->arrivals.count)];
+        const uint32_t *first = &gaps->first[yard->topology->adjacencies.items[entry].from];
+        uint32_t gap = first[0] + random_below(yard->random, first[1] - first[0]);
+
+        if (gap < first[1] && yard->wants[gap] > 0 && yard->closed_in[gap] != yard->round)
+            return gaps->all.items[gap].destination;
+    }
+    return random_below(yard->random, yard->topology->routers.count);
+}
+
+/* Any link that the virtual router could have, which is added if need be. NULL if it cannot be. */
+static struct virtual_link *draw_link(struct shipyard *yard, struct island *island, uint32_t from)
+{
+    const struct router *host = host_of(yard, island, from);
+    uint32_t adjacency = host->first_adjacency +
+                         random_below(yard->random, host->adjacency_end - host->first_adjacency),
+             to = NONE, count = island->overlay.links.count;
+
+    VECTOR_EACH (router, island->overlay.routers)
+        if (router->host == yard->topology->adjacencies.items[adjacency].to &&
+            random_below(yard->random, 3))
+            to = VECTOR_INDEX(island->overlay.routers, router);
+    VECTOR_EACH (link, island->overlay.links)
+        if (link->from == from && link->adjacency == adjacency && link->to == to)
+            return link;
+    island_add_link(island, yard->topology, from, adjacency, to);
+    return island->overlay.links.count > count ? VECTOR_LAST(island->overlay.links) : NULL;
+}
+
+/* Gives the link the highest cost at which it is the only next hop. False if costs run out. */
+static bool make_win(struct shipyard *yard, struct island *island, struct virtual_link *winner,
+                     uint32_t destination)
+{
+    uint64_t beyond = overlay_routing_beyond(&yard->routing, winner, destination),
+             rival = UNREACHABLE;
+    uint64_t least = yard->topology->adjacencies.items[winner->adjacency].cost + UINT64_C(1);
+
+    VECTOR_EACH (link, island->overlay.links) {
+        uint64_t through = link->cost + overlay_routing_beyond(&yard->routing, link, destination);
+
+        if (link->from == winner->from && link != winner && through < rival)
+            rival = through;
+    }
+    if (beyond >= UNREACHABLE || rival >= UNREACHABLE)
+        return true;
+
+    uint64_t shortfall = least + beyond + 1 > rival ? least + beyond + 1 - rival : 0;
+
+    VECTOR_EACH (link, island->overlay.links) {
+        uint64_t cost = link == winner ? rival + shortfall - beyond - 1 : link->cost + shortfall;
+
+        if (link->from != winner->from)
+            continue;
+        if (cost > TOPOLOGY_MAX_COST)
+            return false;
+        link->cost = (uint32_t)cost;
+    }
+    return true;
+}
+
+static bool change(struct shipyard *yard, struct island *island)
+{
+    struct overlay *overlay = &island->overlay;
+    uint32_t member, destination = choose_aim(yard, island, &member);
+
+    if (overlay->links.count > 1 && !random_below(yard->random, 6)) {
+        overlay->links.items[random_below(yard->random, overlay->links.count)] =
+            *VECTOR_LAST(overlay->links);
+        overlay->links.count--;
+        return true;
+    }
+    if (!random_below(yard->random, 3))
+        member = random_below(yard->random, overlay->routers.count);
+
+    struct virtual_link *link = draw_link(yard, island, member);
+
+    return link && make_win(yard, island, link, destination);
+}
+
+double island_tune(struct shipyard *yard, struct island *island, uint32_t steps)
+{
+    struct island_worth best = island_appraise(yard, island, 0);
+    struct overlay *overlay = &island->overlay, kept = {0};
+    struct pool pool = {0};
+
+    for (uint32_t step = 0; step < steps; step++) {
+        struct island_worth worth = {-1, 0};
+
+        kept.links.count = 0;
+        VECTOR_EACH (link, overlay->links)
+            VECTOR_PUSH(&pool, kept.links, *link);
+        if (change(yard, island))
+            worth = island_appraise(yard, island, 0);
+        if (worth.gain + worth.promise > best.gain + best.promise - TOLERANCE) {
+            best = worth;
+            continue;
+        }
+        overlay->links.count = 0;
+        VECTOR_EACH (link, kept.links)
+            VECTOR_PUSH(&island->pool, overlay->links, *link);
+        overlay_routing_compute(&yard->routing, overlay);
+    }
+    pool_free(&pool);
+    return best.gain;
+}
+
+void island_prune(struct shipyard *yard, struct island *island)
+{
+    struct overlay *overlay = &island->overlay;
+    double gain = island_appraise(yard, island, 0).gain;
+
+    for (uint32_t i = overlay->links.count; i-- > 0;) {
+        struct virtual_link link = overlay->links.items[i];
+
+        overlay->links.items[i] = overlay->links.items[--overlay->links.count];
+        if (island_appraise(yard, island, 0).gain < gain - TOLERANCE)
+            overlay->links.items[overlay->links.count++] = link;
+    }
+}
+
+/* `ways` has the adjacency by which each router was reached. */
+static struct island lay_out(const struct topology *topology, const uint32_t *ways, uint32_t source,
+                             uint32_t last)
+{
+    struct island island = {0};
+
+    for (uint32_t host; (host = topology->adjacencies.items[last].from) != source;
+         last = ways[host]) {
+        uint32_t member = island.overlay.routers.count;
+
+        island_add_router(&island, host);
+        island_add_link(&island, topology, member, last, member ? member - 1 : NONE);
+    }
+    return island;
+}
+
+struct island island_for_gap(struct shipyard *yard, const struct gap *gap, bool stray)
+{
+    const struct topology *topology = yard->topology;
+    struct pool pool = {0};
+    uint32_t routers = topology->routers.count, source = gap_router(yard->gaps, gap), last = NONE,
+             *ways = memset(POOL_ARRAY(&pool, uint32_t, routers), 0xff, routers * sizeof *ways),
+             *queue = POOL_ARRAY(&pool, uint32_t, routers), count = 0;
+    bool is_final = false;
+
+    queue[count++] = source;
+    for (uint32_t done = 0; done < count && !is_final; done++) {
+        const struct router *router = &topology->routers.items[queue[done]];
+        uint32_t degree = router->adjacency_end - router->first_adjacency,
+                 turn = stray ? random_below(yard->random, degree) : 0;
+
+        for (uint32_t i = 0; i < degree && !is_final; i++) {
+            uint32_t index = router->first_adjacency + (i + turn) % degree;
+            const struct adjacency *adjacency = &topology->adjacencies.items[index];
+
+            if (adjacency->to == source || ways[adjacency->to] != NONE ||
+                !failure_spares(gap->failure, &yard->gaps->routing.graph, adjacency))
+                continue;
+            if (gap_is_closed_by(yard->gaps, gap, adjacency->to)) {
+                last = index;
+                is_final = !stray || random_below(yard->random, 3);
+            }
+            if (!topology->routers.items[adjacency->to].overloaded)
+                ways[queue[count++] = adjacency->to] = index;
+        }
+    }
+
+    struct island island =
+        last == NONE ? (struct island){0} : lay_out(topology, ways, source, last);
+
+    pool_free(&pool);
+    return island;
+}

@@ -1,0 +1,37 @@
+/* Virtual routers that serve as loop-free alternates (Tapolcai; Nagy, section 4.2). */
+#ifndef OVERLAY_OVERLAY_H
+#define OVERLAY_OVERLAY_H
+
+#include "control/common/base/search.h"
+#include "control/design/overlay/island.h"
+
+enum overlay_method {
+    OVERLAY_SEARCH,
+    OVERLAY_LFAVIRT, /* one router at a time, each by an integer program */
+    OVERLAY_RIOD,    /* the smallest connected set that gains, and the best of those */
+    OVERLAY_SLICES,  /* the same, of sets that lie along a shortest path */
+};
+
+/* Ends with NULL. */
+extern const char *const overlay_method_names[];
+
+struct overlay_options {
+    uint32_t protect; /* of enum protection */
+    bool local_srlgs; /* the IGP knows that links on one port fail together */
+    enum overlay_method method;
+    uint32_t budget; /* of virtual routers, or NONE */
+};
+
+/* Adds the overlay to a topology that has none. */
+bool overlay_optimize(struct topology *topology, const struct overlay_options *options,
+                      const struct search *search, bool *optimal, struct swerve_error *error);
+
+/* The methods. Each island has its entries, and its own pool. */
+typedef VECTOR(struct island) archipelago;
+
+archipelago overlay_by_search(struct pool *pool, struct shipyard **yards, uint32_t budget,
+                              const struct search *search);
+archipelago overlay_by_sets(struct pool *pool, struct shipyard **yards, bool slices,
+                            uint32_t budget, const struct search *search);
+
+#endif

@@ -1,0 +1,323 @@
+/*
+ * Ruin and recreate: a few islands are taken out, and the room is filled with the best of some new
+ * ones and of the old ones tuned afresh. Once every gap is closed, the room shrinks by one router.
+ */
+#include <string.h>
+
+#include "control/common/base/random.h"
+#include "control/design/overlay/overlay.h"
+
+enum {
+    ATTEMPTS = 2,
+    NEW_CANDIDATES = 4,
+    STEPS_FOR_EACH_ROUTER = 16, /* of tuning */
+    IDLE_ROUNDS_FOR_EACH_ISLAND = 150,
+    MOST_REMOVED = 3,
+    MOST_MISSES = 24, /* in a row, of a first filling that finds nothing to add */
+};
+
+#define TOLERANCE 1e-12
+
+struct state {
+    archipelago islands;
+    uint32_t routers;
+    double open; /* the worth of the gaps that are open, and have a detour */
+};
+
+struct builder {
+    struct pool pool;
+    struct shipyard *yard;
+    const struct search *search;
+    const number_list *closable;
+    uint32_t *holders; /* for each gap */
+    uint32_t room;
+    struct state now, best;
+};
+
+struct job {
+    struct shipyard **yards;
+    const struct search *search;
+    uint32_t budget;
+    number_list closable;
+    struct builder builders[ATTEMPTS];
+};
+
+static void count_in(struct builder *builder, const struct island *island, bool adding)
+{
+    const struct gap *gaps = builder->yard->gaps->all.items;
+
+    builder->now.routers += adding ? island->overlay.routers.count : -island->overlay.routers.count;
+    VECTOR_EACH (gap, island->closed) {
+        if (adding ? builder->holders[*gap]++ : --builder->holders[*gap])
+            continue;
+        builder->yard->wants[*gap] = adding ? 0 : gaps[*gap].share;
+        builder->now.open += adding ? -gaps[*gap].share : gaps[*gap].share;
+    }
+}
+
+static void put(struct builder *builder, struct island island)
+{
+    count_in(builder, &island, true);
+    VECTOR_PUSH(&builder->pool, builder->now.islands, island);
+}
+
+static struct island take(struct builder *builder, uint32_t place)
+{
+    archipelago *islands = &builder->now.islands;
+    struct island island = islands->items[place];
+
+    islands->items[place] = islands->items[--islands->count];
+    count_in(builder, &island, false);
+    return island;
+}
+
+static uint32_t draw_open_gap(struct builder *builder)
+{
+    uint32_t drawn = NONE, seen = 0;
+
+    VECTOR_EACH (gap, *builder->closable)
+        if (!builder->holders[*gap] && !random_below(builder->yard->random, ++seen))
+            drawn = *gap;
+    return drawn;
+}
+
+/* A further router beside one of the island's, with a link to it. */
+static void widen(struct shipyard *yard, struct island *island)
+{
+    uint32_t member = random_below(yard->random, island->overlay.routers.count);
+    const struct router *host =
+        &yard->topology->routers.items[island->overlay.routers.items[member].host];
+    uint32_t arrival = host->arrivals.items[random_below(yard->random, host->arrivals.count)],
+             other = yard->topology->adjacencies.items[arrival].from;
+
+    if (yard->topology->routers.items[other].overloaded)
+        return;
+    island_add_link(island, yard->topology, island->overlay.routers.count, arrival, member);
+    island_add_router(island, other);
+}
+
+/* Adds the candidate that gains most for each of its routers. False if none gains. */
+static bool add_best(struct builder *builder, const struct island *old, uint32_t old_count)
+{
+    struct shipyard *yard = builder->yard;
+    struct island best = {0};
+    double most = 0;
+
+    for (uint32_t i = 0; i < old_count + NEW_CANDIDATES && !search_is_over(builder->search); i++) {
+        uint32_t gap = draw_open_gap(builder);
+
+        if (gap == NONE)
+            break;
+
+        struct island island =
+            i < old_count ? island_copy(&old[i])
+                          : island_for_gap(yard, &yard->gaps->all.items[gap], i > old_count);
+
+        island_remove_entries(&island);
+        if (!random_below(yard->random, 4))
+            widen(yard, &island);
+
+        uint32_t size = island.overlay.routers.count;
+        double rate = builder->now.routers + size > builder->room
+                          ? 0
+                          : island_tune(yard, &island, STEPS_FOR_EACH_ROUTER * size) / size *
+                                (1 + 0.3 * random_share(yard->random));
+
+        pool_free(rate > most ? &best.pool : &island.pool);
+        if (rate > most) {
+            best = island;
+            most = rate;
+        }
+    }
+    if (most > 0) {
+        island_add_entries(yard, &best, 0);
+        put(builder, best);
+    }
+    return most > 0;
+}
+
+static void free_state(struct state *state)
+{
+    VECTOR_EACH (island, state->islands)
+        pool_free(&island->pool);
+    state->islands.count = 0;
+}
+
+static bool is_better(const struct state *a, const struct state *b)
+{
+    return a->open < b->open - TOLERANCE ||
+           (a->open < b->open + TOLERANCE && a->routers < b->routers);
+}
+
+static bool remember_if_best(struct builder *builder)
+{
+    if (!is_better(&builder->now, &builder->best))
+        return false;
+    free_state(&builder->best);
+    VECTOR_EACH (island, builder->now.islands)
+        VECTOR_PUSH(&builder->pool, builder->best.islands, island_copy(island));
+    builder->best.routers = builder->now.routers;
+    builder->best.open = builder->now.open;
+    return true;
+}
+
+/* Mostly one of the nearest to the router. */
+static uint32_t draw_island_near(struct builder *builder, uint32_t router)
+{
+    const uint64_t *distances = routing_row(&builder->yard->gaps->routing, router);
+    const archipelago *islands = &builder->now.islands;
+    uint32_t best = 0;
+    double least = -1;
+
+    VECTOR_EACH (island, *islands) {
+        double distance = (double)(1 + distances[island->overlay.routers.items->host]) *
+                          (0.2 + random_share(builder->yard->random));
+
+        if (least < 0 || distance < least) {
+            least = distance;
+            best = VECTOR_INDEX(*islands, island);
+        }
+    }
+    return best;
+}
+
+static void ruin_and_recreate(struct builder *builder)
+{
+    struct shipyard *yard = builder->yard;
+    struct island removed[MOST_REMOVED];
+    struct state before = builder->now;
+    uint32_t count = 0, wanted = 1 + random_below(yard->random, MOST_REMOVED),
+             gap = draw_open_gap(builder);
+    uint32_t centre = gap != NONE && random_below(yard->random, 3)
+                          ? gap_router(yard->gaps, &yard->gaps->all.items[gap])
+                          : random_below(yard->random, yard->topology->routers.count);
+
+    while (count < wanted && builder->now.islands.count)
+        removed[count++] = take(builder, draw_island_near(builder, centre));
+
+    uint32_t untouched = builder->now.islands.count;
+
+    while (add_best(builder, removed, count))
+        continue;
+
+    /* A gap may be exchanged for another, or now and then for two. */
+    double slack = random_below(yard->random, 8) ? TOLERANCE : 1.01 * yard->gaps->all.items->share;
+    bool keep = builder->now.open < before.open - TOLERANCE ||
+                (builder->now.open < before.open + slack &&
+                 (builder->room != NONE || builder->now.routers <= before.routers));
+
+    while (!keep && builder->now.islands.count > untouched) {
+        struct island added = take(builder, builder->now.islands.count - 1);
+
+        pool_free(&added.pool);
+    }
+    for (uint32_t i = 0; i < count; i++) {
+        if (keep)
+            pool_free(&removed[i].pool);
+        else
+            put(builder, removed[i]);
+    }
+}
+
+/* Takes out the island that alone closes least. */
+static void shrink(struct builder *builder)
+{
+    uint32_t weakest = 0, fewest = NONE;
+
+    VECTOR_EACH (island, builder->now.islands) {
+        uint32_t alone = 0;
+
+        VECTOR_EACH (gap, island->closed)
+            alone += builder->holders[*gap] == 1;
+        if (alone < fewest) {
+            fewest = alone;
+            weakest = VECTOR_INDEX(builder->now.islands, island);
+        }
+    }
+    builder->room = builder->now.routers - 1;
+
+    struct island island = take(builder, weakest);
+
+    pool_free(&island.pool);
+}
+
+/* Leaves each island only the links and entries that the others do not make needless. */
+static void tidy(struct builder *builder)
+{
+    for (uint32_t place = builder->now.islands.count; place-- > 0;) {
+        struct island island = take(builder, place);
+
+        island_remove_entries(&island);
+        island_prune(builder->yard, &island);
+        island_add_entries(builder->yard, &island, 0);
+        if (island.closed.count)
+            put(builder, island);
+        else
+            pool_free(&island.pool);
+    }
+}
+
+static bool build(void *context, uint32_t worker, uint32_t number, uint64_t *random)
+{
+    struct job *job = context;
+    struct builder *builder = &job->builders[number];
+    struct shipyard *yard = builder->yard = job->yards[worker];
+
+    yard->random = random;
+    builder->holders = POOL_ARRAY(&builder->pool, uint32_t, yard->gaps->all.count);
+    VECTOR_EACH (gap, job->closable)
+        builder->now.open += yard->wants[*gap] = yard->gaps->all.items[*gap].share;
+    for (uint32_t misses = 0; misses < MOST_MISSES;)
+        misses = add_best(builder, NULL, 0) ? 0 : misses + 1;
+    remember_if_best(builder);
+    for (uint32_t idle = 0;
+         idle++ < IDLE_ROUNDS_FOR_EACH_ISLAND * (builder->best.islands.count + 2) &&
+         builder->best.routers && !search_is_over(job->search);) {
+        if (builder->now.open < TOLERANCE)
+            shrink(builder);
+        else
+            ruin_and_recreate(builder);
+        idle = remember_if_best(builder) ? 0 : idle;
+    }
+    while (builder->now.islands.count) {
+        struct island island = take(builder, 0);
+
+        pool_free(&island.pool);
+    }
+    VECTOR_EACH (island, builder->best.islands)
+        put(builder, *island);
+    tidy(builder);
+    return true;
+}
+
+archipelago overlay_by_search(struct pool *pool, struct shipyard **yards, uint32_t budget,
+                              const struct search *search)
+{
+    struct search part = search_part(search, 0.95);
+    struct job job = {yards, &part, budget, {0}, {{.room = 0}}};
+    const struct gaps *gaps = yards[0]->gaps;
+
+    for (uint32_t gap = 0; gap < gaps->all.count; gap++) {
+        struct island detour = island_for_gap(yards[0], &gaps->all.items[gap], false);
+
+        if (detour.overlay.routers.count)
+            VECTOR_PUSH(pool, job.closable, gap);
+        pool_free(&detour.pool);
+    }
+    for (uint32_t i = 0; i < ATTEMPTS; i++)
+        job.builders[i] = (struct builder){
+            .search = &part, .closable = &job.closable, .room = budget, .best.open = 2};
+    search_repeat(&part, ATTEMPTS, build, &job);
+
+    struct builder *winner = job.builders;
+
+    for (struct builder *other = winner + 1; other < job.builders + ATTEMPTS; other++) {
+        bool wins = other->yard && is_better(&other->now, &winner->now);
+
+        free_state(wins ? &winner->now : &other->now);
+        winner = wins ? other : winner;
+    }
+    for (uint32_t i = 0; i < ATTEMPTS; i++)
+        pool_absorb(pool, &job.builders[i].pool);
+    return winner->now.islands;
+}

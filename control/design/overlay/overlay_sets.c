@@ -1,0 +1,191 @@
+/* Nagy's algorithm 6: ever larger sets of hosts are tried, until one gains. */
+#include <string.h>
+
+#include "control/common/base/parallel.h"
+#include "control/design/overlay/overlay.h"
+
+enum {
+    LARGEST_CONNECTED_SET = 4, /* they are too many beyond, and slices take over */
+    STEPS_FOR_EACH_ROUTER = 12
+};
+
+struct trial {
+    struct shipyard *yard;
+    const struct search *search;
+    uint32_t size, count, *hosts;
+    struct island best;
+    double gain;
+};
+
+struct job {
+    struct shipyard **yards;
+    const struct search *search;
+    bool slices;
+    uint32_t size;
+    struct trial *trials; /* for each router, of the sets that begin with it */
+};
+
+static uint32_t place_of(const struct trial *trial, uint32_t host)
+{
+    for (uint32_t i = 0; i < trial->count; i++)
+        if (trial->hosts[i] == host)
+            return i;
+    return NONE;
+}
+
+/* Only the set's neighbours can gain. */
+static double upper_bound(const struct trial *trial)
+{
+    const struct shipyard *yard = trial->yard;
+    double bound = 0;
+
+    for (uint32_t i = 0; i < trial->count; i++) {
+        VECTOR_EACH (entry, yard->topology->routers.items[trial->hosts[i]].arrivals) {
+            const uint32_t *first =
+                &yard->gaps->first[yard->topology->adjacencies.items[*entry].from];
+
+            for (uint32_t gap = first[0]; gap < first[1]; gap++)
+                bound += yard->wants[gap];
+        }
+    }
+    return bound;
+}
+
+/* GLFAVirt: all links within the set, the best single exit, and then whatever tuning finds. */
+static void try_set(struct trial *trial)
+{
+    const struct topology *topology = trial->yard->topology;
+    struct island island = {0};
+    struct island_worth best = {0};
+    struct virtual_link exit = {0};
+
+    if (upper_bound(trial) <= trial->gain)
+        return;
+    for (uint32_t i = 0; i < trial->count; i++)
+        island_add_router(&island, trial->hosts[i]);
+    for (int exits = 0; exits < 2; exits++) {
+        for (uint32_t i = 0; i < trial->count; i++) {
+            const struct router *host = &topology->routers.items[trial->hosts[i]];
+
+            for (uint32_t out = host->first_adjacency; out < host->adjacency_end; out++) {
+                uint32_t to = place_of(trial, topology->adjacencies.items[out].to),
+                         links = island.overlay.links.count;
+
+                if (exits || to != NONE)
+                    island_add_link(&island, topology, i, out, exits ? NONE : to);
+                if (!exits || island.overlay.links.count == links)
+                    continue;
+
+                struct island_worth worth = island_appraise(trial->yard, &island, 0);
+
+                if (worth.gain + worth.promise > best.gain + best.promise) {
+                    best = worth;
+                    exit = *VECTOR_LAST(island.overlay.links);
+                }
+                island.overlay.links.count--;
+            }
+        }
+    }
+    if (exit.cost) {
+        VECTOR_PUSH(&island.pool, island.overlay.links, exit);
+        best.gain = island_tune(trial->yard, &island, STEPS_FOR_EACH_ROUTER * trial->count);
+    }
+    pool_free(best.gain > trial->gain ? &trial->best.pool : &island.pool);
+    if (best.gain > trial->gain) {
+        trial->best = island;
+        trial->gain = best.gain;
+    }
+}
+
+/* A slice goes on along a shortest path from its first router; a set has its lowest router first.
+ */
+static bool may_join(const struct trial *trial, const struct adjacency *adjacency, bool slices)
+{
+    const uint64_t *distances = routing_row(&trial->yard->gaps->routing, trial->hosts[0]);
+
+    if (trial->yard->topology->routers.items[adjacency->to].overloaded ||
+        place_of(trial, adjacency->to) != NONE)
+        return false;
+    return slices ? distances[adjacency->from] + adjacency->cost == distances[adjacency->to]
+                  : adjacency->to > trial->hosts[0];
+}
+
+/* Each set arises once for each of its trees: a router joins by an adjacency after the last one's.
+ */
+static void grow(struct trial *trial, bool slices, uint32_t place, uint32_t after)
+{
+    const struct topology *topology = trial->yard->topology;
+
+    if (trial->count == trial->size) {
+        try_set(trial);
+        return;
+    }
+    for (place = slices ? trial->count - 1 : place; place < trial->count; place++, after = 0) {
+        const struct router *host = &topology->routers.items[trial->hosts[place]];
+
+        for (uint32_t i = host->first_adjacency + (slices ? 0 : after);
+             i < host->adjacency_end && !search_is_over(trial->search); i++) {
+            if (!may_join(trial, &topology->adjacencies.items[i], slices))
+                continue;
+            trial->hosts[trial->count++] = topology->adjacencies.items[i].to;
+            grow(trial, slices, place, i + 1 - host->first_adjacency);
+            trial->count--;
+        }
+    }
+}
+
+static bool try_sets_from(void *context, uint32_t worker, uint32_t first, uint64_t *random)
+{
+    const struct job *job = context;
+    struct trial *trial = &job->trials[first];
+    struct pool pool = {0};
+
+    *trial = (struct trial){job->yards[worker], job->search, job->size, 1,
+                            .hosts = POOL_ARRAY(&pool, uint32_t, job->size)};
+    trial->yard->random = random;
+    trial->hosts[0] = first;
+    if (!trial->yard->topology->routers.items[first].overloaded)
+        grow(trial, job->slices || job->size > LARGEST_CONNECTED_SET, 0, 0);
+    pool_free(&pool);
+    return true;
+}
+
+/* It has no routers if no set of the job's size gains. */
+static struct island best_of_size(struct job *job)
+{
+    uint32_t routers = job->yards[0]->topology->routers.count;
+    struct trial *best = memset(job->trials, 0, routers * sizeof *job->trials);
+
+    search_repeat(job->search, routers, try_sets_from, job);
+    for (struct trial *trial = job->trials + 1; trial < job->trials + routers; trial++) {
+        pool_free(trial->gain > best->gain ? &best->best.pool : &trial->best.pool);
+        best = trial->gain > best->gain ? trial : best;
+    }
+    return best->best;
+}
+
+archipelago overlay_by_sets(struct pool *pool, struct shipyard **yards, bool slices,
+                            uint32_t budget, const struct search *search)
+{
+    uint32_t routers = yards[0]->topology->routers.count;
+    struct job job = {yards, search, slices, 1, POOL_ARRAY(pool, struct trial, routers)};
+    archipelago islands = {0};
+
+    while (job.size <= budget && job.size < routers && !search_is_over(search)) {
+        struct island island = best_of_size(&job);
+
+        if (!island.overlay.routers.count) {
+            job.size++;
+            continue;
+        }
+        island_prune(yards[0], &island);
+        island_add_entries(yards[0], &island, 0);
+        for (uint32_t worker = 0; worker < parallel_workers(); worker++)
+            VECTOR_EACH (gap, island.closed)
+                yards[worker]->wants[*gap] = 0;
+        VECTOR_PUSH(pool, islands, island);
+        budget -= job.size;
+        job.size = 1;
+    }
+    return islands;
+}

@@ -1,0 +1,4 @@
+design_sources += files(
+  'placement.c',
+  'repartition.c',
+)

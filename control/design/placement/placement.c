@@ -1,0 +1,169 @@
+/* A free slot is like a function that never talks, and costs nothing to move. */
+#include "control/design/placement/placement.h"
+
+#include <string.h>
+
+const char *const placement_method_names[] = {"ppl", "alg3", "rematch", NULL};
+
+void placer_start(struct placer *placer)
+{
+    placer->places = POOL_COPY(placer->pool, placer->initial, placer->functions);
+    placer->origins = POOL_COPY(placer->pool, placer->initial, placer->functions);
+    placer->tenants = POOL_ARRAY(placer->pool, number_list, placer->servers);
+    placer->leaders = POOL_ARRAY(placer->pool, uint32_t, placer->functions);
+    placer->sizes = POOL_ARRAY(placer->pool, uint32_t, placer->functions);
+    for (uint32_t function = 0; function < placer->functions; function++) {
+        VECTOR_PUSH(placer->pool, placer->tenants[placer->places[function]], function);
+        placer->leaders[function] = function;
+        placer->sizes[function] = 1;
+    }
+}
+
+uint32_t placer_leader(const struct placer *placer, uint32_t function)
+{
+    while (placer->leaders[function] != function)
+        function = placer->leaders[function];
+    return function;
+}
+
+static uint32_t size_of(const struct placer *placer, uint32_t function)
+{
+    return placer->sizes[placer_leader(placer, function)];
+}
+
+void placer_move(struct placer *placer, uint32_t function, uint32_t server)
+{
+    number_list *old = &placer->tenants[placer->places[function]];
+    uint32_t *slot = old->items;
+
+    if (placer->places[function] == server)
+        return;
+    while (*slot != function)
+        slot++;
+    *slot = old->items[--old->count];
+    VECTOR_PUSH(placer->pool, placer->tenants[server], function);
+    VECTOR_PUSH(placer->pool, placer->moves, {function, placer->places[function], server});
+    placer->places[function] = server;
+    placer->migrations++;
+}
+
+static void merge(struct placer *placer, uint32_t a, uint32_t b)
+{
+    uint32_t larger = placer_leader(placer, size_of(placer, a) < size_of(placer, b) ? b : a),
+             smaller = placer_leader(placer, a) ^ placer_leader(placer, b) ^ larger;
+
+    placer->leaders[smaller] = larger;
+    placer->sizes[larger] += placer->sizes[smaller];
+    VECTOR_PUSH(placer->pool, placer->merged, a);
+    VECTOR_PUSH(placer->pool, placer->merged, b);
+}
+
+static void end_phase(struct placer *placer)
+{
+    VECTOR_EACH (function, placer->merged) {
+        placer->leaders[*function] = *function;
+        placer->sizes[*function] = 1;
+    }
+    if (placer->method == PLACEMENT_PPL)
+        memcpy(placer->origins, placer->places, placer->functions * sizeof *placer->places);
+    index_clear(&placer->pairs);
+    placer->merged.count = placer->counters.count = 0;
+    placer->phases++;
+}
+
+/* Counts a remote request. True each time that the pair's have cost as much as a migration. */
+static bool saturates(struct placer *placer, uint32_t a, uint32_t b)
+{
+    uint32_t pair[] = {a < b ? a : b, a < b ? b : a},
+             place =
+                 index_add(placer->pool, &placer->pairs, pair, sizeof pair, placer->counters.count);
+
+    if (place == NONE)
+        VECTOR_PUSH(placer->pool, placer->counters, 0);
+
+    uint32_t *counter =
+        place == NONE ? VECTOR_LAST(placer->counters) : &placer->counters.items[place];
+
+    *counter = (*counter + 1) % placer->migration_cost;
+    return *counter == 0;
+}
+
+/* Moves a lone function in, in exchange for a free slot or for a lone one other than `host`. */
+static bool move_in(struct placer *placer, uint32_t guest, uint32_t server, uint32_t host)
+{
+    const number_list *tenants = &placer->tenants[server];
+    uint32_t leaver = NONE;
+
+    VECTOR_EACH (tenant, *tenants)
+        if (tenants->count == placer->capacity && *tenant != host && size_of(placer, *tenant) == 1)
+            leaver = *tenant;
+    if (size_of(placer, guest) > 1 || (tenants->count == placer->capacity && leaver == NONE))
+        return false;
+    if (leaver != NONE)
+        placer_move(placer, leaver, placer->places[guest]);
+    placer_move(placer, guest, server);
+    return true;
+}
+
+/* To a free slot if there is one, which saves a migration. */
+static bool join(struct placer *placer, uint32_t a, uint32_t b)
+{
+    if (placer->tenants[placer->places[a]].count < placer->tenants[placer->places[b]].count &&
+        move_in(placer, b, placer->places[a], a))
+        return true;
+    return move_in(placer, a, placer->places[b], b) || move_in(placer, b, placer->places[a], a);
+}
+
+/* Lemma 4.4.4: two lone functions that each live beside a pair need a server that has none. */
+static bool join_elsewhere(struct placer *placer, uint32_t a, uint32_t b)
+{
+    uint32_t best = NONE;
+
+    for (uint32_t server = 0; server < placer->servers; server++) {
+        bool has_pair = false;
+
+        VECTOR_EACH (tenant, placer->tenants[server])
+            has_pair |= size_of(placer, *tenant) > 1;
+        if (!has_pair &&
+            (best == NONE || placer->tenants[server].count < placer->tenants[best].count))
+            best = server;
+    }
+    return best != NONE && move_in(placer, a, best, NONE) && move_in(placer, b, best, a);
+}
+
+static void serve_by_alg3(struct placer *placer, uint32_t a, uint32_t b)
+{
+    if (size_of(placer, a) + size_of(placer, b) <= 3 &&
+        (join(placer, a, b) || join_elsewhere(placer, a, b)))
+        merge(placer, a, b);
+    else
+        end_phase(placer);
+}
+
+/* The paper's model has a partition without remote requests. Where there is none, it starts afresh.
+ */
+static void learn(struct placer *placer, uint32_t a, uint32_t b)
+{
+    if (placer_leader(placer, a) == placer_leader(placer, b))
+        return;
+    merge(placer, a, b);
+    if (size_of(placer, a) > placer->capacity ||
+        (placer->places[a] != placer->places[b] && !placer_repartition(placer)))
+        end_phase(placer);
+}
+
+void placer_serve(struct placer *placer, uint32_t a, uint32_t b)
+{
+    placer->moves.count = 0;
+    placer->requests++;
+    placer->remote_if_still += placer->initial[a] != placer->initial[b];
+    if (placer->method == PLACEMENT_PPL)
+        learn(placer, a, b);
+    if (placer->places[a] == placer->places[b])
+        return;
+    placer->remote_requests++;
+    if (placer->method == PLACEMENT_REMATCH && saturates(placer, a, b))
+        join(placer, a, b);
+    if (placer->method == PLACEMENT_ALG3 && saturates(placer, a, b))
+        serve_by_alg3(placer, a, b);
+}

@@ -1,0 +1,50 @@
+/* Decides online which network functions share a server (Parham, chapter 4). */
+#ifndef PLACEMENT_PLACEMENT_H
+#define PLACEMENT_PLACEMENT_H
+
+#include "control/common/base/index.h"
+
+enum placement_method {
+    PLACEMENT_PPL,     /* for any capacity, where some partition has no remote request */
+    PLACEMENT_ALG3,    /* for servers of three */
+    PLACEMENT_REMATCH, /* for servers of two */
+};
+
+/* Ends with NULL. */
+extern const char *const placement_method_names[];
+
+struct migration {
+    uint32_t function, from, to;
+};
+
+struct placer {
+    struct pool *pool;
+    enum placement_method method;
+    uint32_t capacity, migration_cost, functions, servers;
+    double seconds;    /* for one of PPL's integer programs */
+    uint32_t *initial; /* the server of each function; filled in before placer_start() */
+
+    VECTOR(struct migration) moves; /* for the last request; they happen together */
+    uint64_t requests, migrations, remote_requests, remote_if_still;
+    uint32_t phases;    /* times that it has had to forget all */
+    bool was_cut_short; /* some repartition is not proven to be the closest */
+
+    uint32_t *places, *origins; /* of each function: now, and when the phase began */
+    number_list *tenants;       /* of each server */
+    uint32_t *leaders, *sizes;  /* of each function's component */
+    number_list merged;         /* the functions that have been in a merge in this phase */
+    struct index pairs;
+    number_list counters;
+};
+
+/* All fields up to `initial` are set, and no server is over capacity. */
+void placer_start(struct placer *placer);
+void placer_serve(struct placer *placer, uint32_t a, uint32_t b);
+
+uint32_t placer_leader(const struct placer *placer, uint32_t function);
+void placer_move(struct placer *placer, uint32_t function, uint32_t server);
+
+/* PPL's step: to the partition that keeps components whole, and is closest to the origins. */
+bool placer_repartition(struct placer *placer);
+
+#endif

@@ -1,0 +1,30 @@
+/* What the optimizers stay within. */
+#ifndef SHARED_BOUNDS_H
+#define SHARED_BOUNDS_H
+
+#include "control/planner/topology/topology.h"
+
+enum {
+    OPTIMIZE_MAX_ROUTERS = 500,
+    OPTIMIZE_MAX_LINKS = 2000,
+    OPTIMIZE_MAX_ADJACENCIES = 10000,
+};
+
+struct cost_range {
+    uint32_t least, most;
+    bool symmetric; /* both directions of a link get the same */
+};
+
+static inline bool optimize_check_size(const struct topology *topology, struct swerve_error *error)
+{
+    return (topology->routers.count <= OPTIMIZE_MAX_ROUTERS &&
+            topology->links.count <= OPTIMIZE_MAX_LINKS &&
+            topology->adjacencies.count <= OPTIMIZE_MAX_ADJACENCIES) ||
+           swerve_fail(error,
+                       "there are %u routers, %u links and %u adjacencies; a search takes at most "
+                       "%d, %d and %d",
+                       topology->routers.count, topology->links.count, topology->adjacencies.count,
+                       OPTIMIZE_MAX_ROUTERS, OPTIMIZE_MAX_LINKS, OPTIMIZE_MAX_ADJACENCIES);
+}
+
+#endif

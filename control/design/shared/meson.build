@@ -1,0 +1,4 @@
+design_sources += files(
+  'gaps.c',
+  'lane_paths.c',
+)

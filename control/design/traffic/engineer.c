@@ -1,0 +1,145 @@
+#include "control/design/traffic/engineer.h"
+
+#include <math.h>
+
+enum {
+    MOST_ATTEMPTS = 8,
+    MOST_TURNS = 4,
+    SMALL_NETWORK = 5,    /* routers, for which the integer program is tried unasked */
+    LARGEST_PROGRAM = 16, /* routers */
+};
+
+struct job {
+    const struct traffic_problem *problem;
+    const struct search *search;
+    struct setting settings[MOST_ATTEMPTS];
+};
+
+static bool has_limits(const struct traffic_options *options)
+{
+    return options->most_weights != NONE || options->most_policies != NONE;
+}
+
+/* Low costs such as 1 leave no room between them, and any must be brought into the range. */
+static void spread_costs(const struct traffic_problem *problem, struct setting *setting, bool widen)
+{
+    struct cost_range range = problem->options->range;
+    uint32_t highest = 1;
+
+    for (uint32_t lane = 0; lane < problem->lanes; lane++)
+        highest = setting->costs[lane] > highest ? setting->costs[lane] : highest;
+
+    double factor = highest > range.most ? (double)range.most / highest
+                    : widen              ? fmax(1, floor(fmin(range.most / 4.0, 6) / highest))
+                                         : 1;
+
+    for (uint32_t lane = 0; lane < problem->lanes; lane++)
+        setting->costs[lane] =
+            range.symmetric && lane % 2
+                ? setting->costs[lane - 1]
+                : (uint32_t)fmax(range.least, round(setting->costs[lane] * factor));
+}
+
+/* Algorithm 2.2, and then the same again while it gains. */
+static void take_turns(const struct job *job, struct setting *setting, bool weights_first,
+                       uint64_t *random)
+{
+    const struct traffic_problem *problem = job->problem;
+    bool as_published = problem->options->as_published;
+
+    for (uint32_t turn = !weights_first, idle = 0;
+         turn < (as_published ? 3 : 2 * MOST_TURNS) && idle < 2 &&
+         !traffic_meets_bound(problem, setting->utilisation) &&
+         (turn < 2 || !search_is_over(job->search));
+         turn++) {
+        struct search part = search_part(job->search, as_published && turn == 2 ? 1 : 0.5);
+        double before = setting->utilisation;
+
+        (turn % 2 ? traffic_search_waypoints : traffic_search_weights)(problem, setting, &part,
+                                                                       random);
+        idle = setting->utilisation < before * (1 - 1e-6) ? 0 : idle + 1;
+    }
+}
+
+/* The first attempt stays as near to the given costs as it can. */
+static bool attempt(void *context, uint32_t worker, uint32_t number, uint64_t *random)
+{
+    struct job *job = context;
+    const struct traffic_problem *problem = job->problem;
+    const struct traffic_options *options = problem->options;
+    struct setting *setting = &job->settings[number];
+    bool is_free = options->changes_weights && options->most_weights == NONE;
+    bool is_approximated = is_free && problem->streams.count == 1 &&
+                           (number % 2 || options->as_published) &&
+                           traffic_weights_for_one(problem, setting);
+
+    if (is_free && !is_approximated)
+        spread_costs(problem, setting, number > 0);
+    if (is_approximated && options->as_published && !options->changes_waypoints)
+        traffic_restore_weights(problem, setting, job->search);
+    else if (options->changes_weights && options->changes_waypoints)
+        take_turns(job, setting, number > 0 || options->as_published, random);
+    else
+        (options->changes_weights ? traffic_search_weights : traffic_search_waypoints)(
+            problem, setting, job->search, random);
+    return number == 0 ? !traffic_meets_bound(problem, setting->utilisation) : true;
+}
+
+static void list_policies(struct pool *pool, const struct traffic_problem *problem,
+                          const struct setting *setting, struct engineered *result)
+{
+    VECTOR_EACH (stream, problem->streams) {
+        const struct detour_points *via = &setting->vias[VECTOR_INDEX(problem->streams, stream)];
+        struct policy policy = {.source = stream->source, .destination = stream->target};
+
+        for (uint32_t i = 0; i < via->count; i++)
+            VECTOR_PUSH(pool, policy.waypoints, {.kind = WAYPOINT_VIA, .router = via->routers[i]});
+        if (via->count)
+            VECTOR_PUSH(pool, result->policies, policy);
+    }
+}
+
+bool traffic_engineer(struct pool *pool, const struct topology *topology,
+                      const struct traffic_options *options, const struct search *search,
+                      struct engineered *result, struct swerve_error *error)
+{
+    uint32_t routers = topology->routers.count;
+    struct traffic_problem problem;
+
+    if (options->exact && (routers > LARGEST_PROGRAM || has_limits(options)))
+        return swerve_fail(error,
+                           "the integer program takes at most %d routers, and no limit on changes",
+                           LARGEST_PROGRAM);
+    traffic_state_problem(pool, topology, options, &problem);
+    if (!problem.streams.count)
+        return swerve_fail(
+            error,
+            "there are no demands between connected routers; name their file with --demands");
+    *result = (struct engineered){0};
+
+    bool is_exact = options->exact ||
+                    (routers <= SMALL_NETWORK && !has_limits(options) && !options->as_published);
+    struct search part = search_part(search, 0.3);
+
+    result->bound = problem.bound = traffic_find_bound(&problem, &part, &result->bound_is_tight);
+    part = search_part(search, is_exact ? 0.3 : 0.95);
+
+    struct job job = {&problem, &part, {{0}}};
+    struct setting *best = job.settings;
+
+    for (uint32_t i = 0; i < MOST_ATTEMPTS; i++)
+        job.settings[i] = setting_create(pool, &problem);
+    search_repeat(&part, options->as_published ? 1 : MOST_ATTEMPTS, attempt, &job);
+    for (struct setting *other = best + 1; other < job.settings + MOST_ATTEMPTS; other++)
+        if (other->utilisation < best->utilisation * (1 - 1e-6) &&
+            !traffic_meets_bound(&problem, best->utilisation))
+            best = other;
+    if (options->changes_weights)
+        traffic_restore_weights(&problem, best, search);
+    result->optimal = traffic_meets_bound(&problem, best->utilisation) ||
+                      (is_exact && traffic_solve_exactly(&problem, best, search));
+    result->costs = best->costs;
+    result->utilisation = best->utilisation;
+    list_policies(pool, &problem, best, result);
+    return true;
+}

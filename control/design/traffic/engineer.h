@@ -1,0 +1,20 @@
+/* The lowest maximum utilisation under ECMP, by costs and waypoints (Parham, chapter 2). */
+#ifndef TRAFFIC_ENGINEER_H
+#define TRAFFIC_ENGINEER_H
+
+#include "control/design/traffic/setting.h"
+
+struct engineered {
+    uint32_t *costs; /* of each lane */
+    VECTOR(struct policy) policies;
+    double utilisation, bound;
+    bool bound_is_tight; /* it is the multi-commodity flow optimum itself */
+    bool optimal;
+};
+
+/* The topology's own policies stay as they are. The result is in the pool. */
+bool traffic_engineer(struct pool *pool, const struct topology *topology,
+                      const struct traffic_options *options, const struct search *search,
+                      struct engineered *result, struct swerve_error *error);
+
+#endif

@@ -1,0 +1,10 @@
+design_sources += files(
+  'bound.c',
+  'ecmp.c',
+  'engineer.c',
+  'exact.c',
+  'setting.c',
+  'single_pair.c',
+  'waypoints.c',
+  'weights.c',
+)

@@ -1,0 +1,120 @@
+#include "control/design/traffic/setting.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/planner/topology/traffic.h"
+
+/* The policy that steers the traffic between two routers' hosts, or NULL. */
+static const struct policy *policy_for(const struct topology *topology, uint32_t source,
+                                       uint32_t target)
+{
+    const struct policy *found = NULL;
+
+    VECTOR_EACH (index, topology->routers.items[source].policies) {
+        const struct policy *policy = &topology->policies.items[*index];
+        struct swerve_prefix host = topology_host_address(topology, target, SWERVE_IPV4);
+
+        if (policy->destination == target &&
+            (!policy->has_prefix || swerve_prefix_contains(&policy->prefix, &host)) &&
+            (!found || policy->prefix.length > found->prefix.length))
+            found = policy;
+    }
+    return found;
+}
+
+static void add_stream(struct pool *pool, struct traffic_problem *problem, struct stream stream)
+{
+    if (stream.source != stream.target && stream.rate > 0 &&
+        routing_row(&problem->routing, stream.source)[stream.target] < UNREACHABLE)
+        VECTOR_PUSH(pool, problem->streams, stream);
+}
+
+static void add_legs(struct pool *pool, struct traffic_problem *problem,
+                     const struct policy *policy, double rate)
+{
+    const struct topology *topology = problem->topology;
+    uint32_t at = policy->source, lanes[2];
+
+    VECTOR_EACH (waypoint, policy->waypoints) {
+        add_stream(pool, problem, (struct stream){at, waypoint->router, rate, true});
+        at = waypoint->router;
+        if (waypoint->kind != WAYPOINT_LINK)
+            continue;
+
+        uint32_t index = topology_find_adjacency(topology, at, waypoint->far, waypoint->index);
+
+        for (uint32_t left = adjacency_lanes(topology, &topology->adjacencies.items[index], lanes);
+             left-- > 0;)
+            problem->pinned[lanes[left]] += rate;
+        at = waypoint->far;
+    }
+    add_stream(pool, problem, (struct stream){at, policy->destination, rate, true});
+}
+
+static int compare_streams(const void *left, const void *right)
+{
+    const struct stream *a = left, *b = right;
+
+    if (a->rate != b->rate)
+        return a->rate > b->rate ? -1 : 1;
+    return a->source != b->source ? (int)a->source - (int)b->source
+                                  : (int)a->target - (int)b->target;
+}
+
+void traffic_state_problem(struct pool *pool, const struct topology *topology,
+                           const struct traffic_options *options, struct traffic_problem *problem)
+{
+    size_t routers = topology->routers.count;
+    double *rates = POOL_ARRAY(pool, double, routers *routers);
+
+    *problem = (struct traffic_problem){topology, options, .lanes = 2 * topology->links.count,
+                                        .capacities = traffic_capacities(pool, topology)};
+    problem->pinned = POOL_ARRAY(pool, double, problem->lanes);
+    routing_compute(pool, topology, &problem->routing);
+    VECTOR_EACH (demand, topology->demands)
+        rates[demand->source * routers + demand->target] += demand->rate;
+    for (uint32_t source = 0; source < routers; source++) {
+        for (uint32_t target = 0; target < routers; target++) {
+            const struct policy *policy = policy_for(topology, source, target);
+            double rate = rates[source * routers + target];
+
+            if (policy)
+                add_legs(pool, problem, policy, rate);
+            else
+                add_stream(pool, problem, (struct stream){source, target, rate, false});
+        }
+    }
+    if (problem->streams.count)
+        qsort(problem->streams.items, problem->streams.count, sizeof(struct stream),
+              compare_streams);
+}
+
+struct setting setting_create(struct pool *pool, const struct traffic_problem *problem)
+{
+    struct setting setting = {POOL_ARRAY(pool, uint32_t, problem->lanes),
+                              POOL_ARRAY(pool, struct detour_points, problem->streams.count),
+                              INFINITY};
+
+    for (uint32_t lane = 0; lane < problem->lanes; lane++)
+        setting.costs[lane] = lane_end(problem->topology, lane)->cost;
+    return setting;
+}
+
+void setting_copy(const struct traffic_problem *problem, const struct setting *from,
+                  struct setting *to)
+{
+    memcpy(to->costs, from->costs, problem->lanes * sizeof *to->costs);
+    memcpy(to->vias, from->vias, problem->streams.count * sizeof *to->vias);
+    to->utilisation = from->utilisation;
+}
+
+struct reweighted *setting_route(struct pool *pool, const struct traffic_problem *problem,
+                                 const struct setting *setting)
+{
+    struct reweighted *reweighted = reweighted_create(pool, &problem->routing);
+
+    reweighted_set_costs(reweighted, setting->costs);
+    return reweighted;
+}

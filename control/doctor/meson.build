@@ -1,8 +1,0 @@
-control_sources += files(
-  'absence.c',
-  'bypass.c',
-  'checks.c',
-  'doctor.c',
-  'ports.c',
-  'protection.c',
-)

@@ -1,7 +1,0 @@
-control_sources += files(
-  'failover.c',
-  'plot.c',
-  'results.c',
-  'testbed.c',
-  'throughput.c',
-)

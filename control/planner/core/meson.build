@@ -1,0 +1,10 @@
+planner_sources += files(
+  'coverage.c',
+  'detour.c',
+  'overlay_routing.c',
+  'plan.c',
+  'post_convergence.c',
+  'reweighted.c',
+  'routing.c',
+  'stack_limit.c',
+)

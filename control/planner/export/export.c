@@ -1,0 +1,220 @@
+/* Turns one router's plan into its document: segments become the labels that their readers know. */
+#include "control/planner/core/coverage.h"
+
+struct config_hop plan_export_hop(const struct planner *planner, struct config *config,
+                                  const struct repair *repair, const struct segment *segments,
+                                  uint32_t destination)
+{
+    const struct topology *topology = planner->topology;
+    uint32_t reader = topology->adjacencies.items[repair->adjacency].to;
+    struct config_hop hop = {
+        .adjacency =
+            repair->adjacency - topology->routers.items[planner->plan.router].first_adjacency,
+        .first_segment = config->segments.count,
+        .segment_count = repair->segment_count,
+        .context = repair->label,
+        .virtual_router = repair->virtual_router ? repair->virtual_router->number : 0,
+    };
+
+    if (repair->form == REPAIR_BY_LABEL) {
+        if (repair->label)
+            VECTOR_PUSH(&config->pool, config->segments, repair->label);
+        return (struct config_hop){.adjacency = hop.adjacency,
+                                   .first_segment = hop.first_segment,
+                                   .segment_count = repair->label != 0};
+    }
+
+    for (uint32_t i = 0; i < repair->segment_count; i++) {
+        const struct segment *segment = &segments[repair->first_segment + i];
+
+        VECTOR_PUSH(&config->pool, config->segments,
+                    segment->adjacency == NONE
+                        ? plan_node_label(topology, reader, segment->router)
+                        : topology->adjacencies.items[segment->adjacency].label);
+        reader = segment->router;
+        if (!routing_delivers(planner->routing, reader, destination))
+            config_add_via(config, &hop, topology_name(topology, reader));
+    }
+    if (routing_needs_label(planner->routing, reader, destination) &&
+        !topology->routers.items[planner->plan.router].lacks_swerve)
+        hop.label = plan_node_label(topology, reader, destination);
+    return hop;
+}
+
+static void export_ports(const struct topology *topology, uint32_t self, struct config *config)
+{
+    const struct router *router = &topology->routers.items[self];
+
+    VECTOR_EACH (link, router->links) {
+        const struct link_end *end = topology_end(topology, *link, self);
+        struct config_port port = {.name = pool_string(&config->pool, end->port),
+                                   .core = true,
+                                   .subnet = topology->links.items[*link].subnet};
+
+        for (uint32_t family = 0; !port.subnet.length && family < SWERVE_FAMILIES; family++)
+            VECTOR_PUSH(&config->pool, port.addresses, end->addresses[family]);
+        VECTOR_PUSH(&config->pool, config->ports, port);
+    }
+    VECTOR_EACH (name, router->edge_ports)
+        VECTOR_PUSH(&config->pool, config->ports, {.name = pool_string(&config->pool, *name)});
+
+    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
+        const struct adjacency *adjacency = &topology->adjacencies.items[i];
+        const struct link_end *far = topology_end(topology, adjacency->far_link, adjacency->to);
+        struct config_adjacency entry = {
+            .port = config_find_port(config, topology_end(topology, adjacency->link, self)->port),
+            .neighbor = pool_string(&config->pool, topology_name(topology, adjacency->to)),
+            .index = adjacency->index,
+            .label = adjacency->label,
+        };
+        const struct swerve_prefix *subnet = &topology->links.items[adjacency->link].subnet;
+
+        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+            if (!far->contact.length && (!subnet->length || subnet->family == family))
+                entry.addresses[family] = swerve_prefix_host(far->addresses[family]);
+        if (far->contact.length)
+            entry.addresses[far->contact.family] = far->contact;
+        VECTOR_PUSH(&config->pool, config->adjacencies, entry);
+    }
+}
+
+/* Fills `places` with each destination's index in the document, or NONE if it is out of reach. */
+static bool export_destinations(const struct planner *planner, struct config *config,
+                                uint32_t *places, struct swerve_error *error)
+{
+    const struct topology *topology = planner->topology;
+    uint32_t self = planner->plan.router;
+
+    for (uint32_t i = 0; i < topology->destinations.count; i++) {
+        const struct destination *destination = &topology->destinations.items[i];
+        uint32_t paths = planner->plan.primary_counts[i];
+
+        places[i] = NONE;
+        if (paths > SWERVE_MAX_PATHS)
+            return swerve_fail(error, "'%s' has %u equal-cost next hops to '%s'; the limit is %d",
+                               config->name, paths, destination->name, SWERVE_MAX_PATHS);
+        if (!paths && !routing_delivers(planner->routing, self, i))
+            continue;
+
+        struct config_destination entry = {.name = pool_string(&config->pool, destination->name),
+                                           .label = plan_node_label(topology, self, i)};
+
+        VECTOR_EACH (prefix, destination->prefixes)
+            VECTOR_PUSH(&config->pool, entry.prefixes, topology->prefixes.items[*prefix].prefix);
+        places[i] = config->destinations.count;
+        VECTOR_PUSH(&config->pool, config->destinations, entry);
+    }
+    return true;
+}
+
+/* The exit lists the prefix as its own, or a shorter route there might send the traffic back. */
+static void export_routes(const struct planner *planner, struct config *config,
+                          const uint32_t *places, struct pool *scratch)
+{
+    uint32_t self = planner->plan.router;
+    struct index listed = {0};
+
+    VECTOR_EACH (route, planner->topology->routes)
+        if ((route->router == self || route->exit == self) && places[route->exit] != NONE &&
+            index_add(scratch, &listed, &route->prefix, sizeof route->prefix, 0) == NONE)
+            VECTOR_PUSH(&config->pool,
+                        config->destinations.items[places[route->exit]].resolved_prefixes,
+                        route->prefix);
+}
+
+static enum protects repair_protects(const struct planner *planner, const struct primary *primary,
+                                     const struct repair *repair)
+{
+    const struct scheme *scheme = planner->options->scheme;
+
+    if (!scheme->grade)
+        return coverage_protects(planner->grader, primary->adjacency, repair, primary->destination);
+    return planner->topology->adjacencies.items[primary->adjacency].to != primary->destination &&
+                   scheme->grade(planner, primary).node
+               ? PROTECTS_NODE
+               : PROTECTS_LINK;
+}
+
+static struct config_path export_path(const struct planner *planner, struct config *config,
+                                      const struct primary *primary)
+{
+    const struct segment *segments = planner->plan.segments.items;
+    uint32_t repairs =
+        primary->repair_count && plan_repair(planner, primary, 0)->form == REPAIR_BY_BACKUP
+            ? 0
+            : primary->repair_count;
+    struct config_path path = config_new_path(config, 1 + repairs);
+
+    path.unprotected = primary->unprotected;
+    path.hops[0] =
+        plan_export_hop(planner, config, &(struct repair){.adjacency = primary->adjacency},
+                        segments, primary->destination);
+    for (uint32_t i = 0; i < repairs; i++) {
+        const struct repair *repair = plan_repair(planner, primary, i);
+
+        path.hops[1 + i] = plan_export_hop(planner, config, repair, segments, primary->destination);
+        path.hops[1 + i].protects = repair_protects(planner, primary, repair);
+    }
+    return path;
+}
+
+static void export_backups(const struct planner *planner, struct config *config)
+{
+    const struct adjacency *own =
+        planner->topology->adjacencies.items +
+        planner->topology->routers.items[planner->plan.router].first_adjacency;
+
+    for (uint32_t i = 0; i < config->adjacencies.count; i++) {
+        if (planner->plan.backups[i].adjacency == NONE)
+            continue;
+
+        struct config_hop *hop = POOL_ARRAY(&config->pool, struct config_hop, 1);
+
+        *hop = plan_export_hop(planner, config, &planner->plan.backups[i],
+                               planner->plan.segments.items, own[i].to);
+        hop->protects = coverage_protects(planner->grader,
+                                          VECTOR_INDEX(planner->topology->adjacencies, &own[i]),
+                                          &planner->plan.backups[i], own[i].to);
+        config->adjacencies.items[i].backup = hop;
+    }
+}
+
+struct config *plan_export(const struct planner *planner, struct swerve_error *error)
+{
+    const struct router *router = &planner->topology->routers.items[planner->plan.router];
+    struct config *config = config_create(router->name);
+    struct pool scratch = {0};
+    uint32_t *places = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
+
+    config->max_stack = router->max_stack;
+    config->follows_kernel = plan_follows_kernel(planner->topology, planner->options);
+    config->plan_id = planner->plan_id ? pool_string(&config->pool, planner->plan_id) : NULL;
+    config->finds_edge_ports = router->finds_edge_ports;
+    config->bfd = planner->options->bfd;
+    config->echo = planner->options->echo;
+    export_ports(planner->topology, planner->plan.router, config);
+
+    bool ok = export_destinations(planner, config, places, error);
+
+    if (ok) {
+        export_routes(planner, config, places, &scratch);
+        VECTOR_EACH (primary, planner->plan.primaries)
+            VECTOR_PUSH(&config->pool,
+                        config->destinations.items[places[primary->destination]].paths,
+                        export_path(planner, config, primary));
+        export_backups(planner, config);
+        plan_export_overlay(planner, config, places);
+        if (planner->options->scheme->export)
+            planner->options->scheme->export(planner, config);
+    }
+    if (!ok || !plan_export_policies(planner, config, places, error)) {
+        config_free(config);
+        config = NULL;
+    } else {
+        config->repairs_labelled = config->backups_for_all || planner->topology->policies.count;
+        if (config->follows_kernel)
+            plan_add_return_paths(planner->routing, planner->plan.router, config);
+    }
+    pool_free(&scratch);
+    return config;
+}

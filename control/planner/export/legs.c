@@ -1,0 +1,89 @@
+#include "control/planner/export/legs.h"
+
+void leg_reader_init(struct pool *pool, const struct routing *routing, struct leg_reader *reader)
+{
+    const struct topology *topology = routing->topology;
+
+    *reader = (struct leg_reader){.routing = routing};
+    VECTOR_EACH (destination, topology->destinations)
+        index_add(pool, &reader->destinations, &destination->sid, sizeof destination->sid,
+                  VECTOR_INDEX(topology->destinations, destination));
+}
+
+/* The document has the router's adjacencies in the topology's order, and may have others after. */
+uint32_t leg_own_adjacency(const struct topology *topology, uint32_t router, uint32_t adjacency)
+{
+    uint32_t index = topology->routers.items[router].first_adjacency + adjacency;
+
+    return index < topology->routers.items[router].adjacency_end ? index : NONE;
+}
+
+/* The first owner that a packet meets keeps it, even on the way to one with a lower metric. */
+static uint32_t end_of_paths(const struct routing *routing, uint32_t from, uint32_t index)
+{
+    const struct destination *destination = &routing->topology->destinations.items[index];
+    uint32_t found = NONE;
+
+    for (uint32_t i = 0; i < destination->owner_count; i++) {
+        uint32_t owner = destination->owners[i].router;
+
+        if (!routing_passes(routing, from, owner, index))
+            continue;
+        if (found != NONE)
+            return index;
+        found = owner;
+    }
+    return found;
+}
+
+bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, struct leg *leg)
+{
+    const struct topology *topology = reader->routing->topology;
+
+    if (router >= topology->routers.count)
+        return false;
+
+    const struct router *own = &topology->routers.items[router];
+    uint32_t sid = label - own->srgb_first;
+    uint32_t destination = index_find(&reader->destinations, &sid, sizeof sid);
+
+    *leg = (struct leg){router, destination, NONE};
+    if (destination != NONE && destination >= topology->routers.count)
+        leg->to = end_of_paths(reader->routing, router, destination);
+    for (uint32_t i = own->first_adjacency; i < own->adjacency_end; i++)
+        if (topology->adjacencies.items[i].label == label)
+            *leg = (struct leg){router, topology->adjacencies.items[i].to, i};
+    return leg->to != NONE;
+}
+
+uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struct config *config,
+                   const struct config_hop *hop, struct leg legs[MAX_LEGS])
+{
+    const struct topology *topology = reader->routing->topology;
+    uint32_t first = leg_own_adjacency(topology, router, hop->adjacency);
+    uint32_t count = hop->segment_count + (hop->label != 0);
+
+    if (first == NONE)
+        return 0;
+    legs[0] = (struct leg){router, topology->adjacencies.items[first].to, first};
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t label =
+            i < hop->segment_count ? config->segments.items[hop->first_segment + i] : hop->label;
+
+        if (!leg_read(reader, legs[i].to, label, &legs[i + 1]))
+            return 0;
+    }
+    return 1 + count;
+}
+
+bool legs_avoid(const struct routing *routing, const struct failure *failure,
+                const struct leg *legs, uint32_t count)
+{
+    for (const struct leg *leg = legs; leg < legs + count; leg++)
+        if (leg->adjacency == NONE
+                ? !routing_avoids(routing, failure, leg->from, leg->to)
+                : !failure_spares(failure, &routing->graph,
+                                  &routing->topology->adjacencies.items[leg->adjacency]))
+            return false;
+    return true;
+}

@@ -1,0 +1,39 @@
+/* Reads a repair of a router's document, label by label, as the legs of a journey. */
+#ifndef EXPORT_LEGS_H
+#define EXPORT_LEGS_H
+
+#include "control/common/config/config.h"
+#include "control/planner/core/routing.h"
+
+/* What one label does: it takes a packet over an adjacency, or by the shortest paths. */
+struct leg {
+    uint32_t from, to;  /* `to` is a shared prefix if the paths end at several of its routers */
+    uint32_t adjacency; /* NONE for the shortest paths */
+};
+
+enum {
+    MAX_LEGS = 2 + SWERVE_MAX_LABELS
+};
+
+struct leg_reader {
+    const struct routing *routing;
+    struct index destinations; /* by SID */
+};
+
+void leg_reader_init(struct pool *pool, const struct routing *routing, struct leg_reader *reader);
+
+/* The topology's adjacency for one of the document's, or NONE. */
+uint32_t leg_own_adjacency(const struct topology *topology, uint32_t router, uint32_t adjacency);
+
+/* False unless it is one of the router's node or adjacency labels. */
+bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, struct leg *leg);
+
+/* Returns how many legs there are, the first hop included, or 0 if a label is of another kind. */
+uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struct config *config,
+                   const struct config_hop *hop, struct leg legs[MAX_LEGS]);
+
+/* Whether every path that the legs may take misses the failure. */
+bool legs_avoid(const struct routing *routing, const struct failure *failure,
+                const struct leg *legs, uint32_t count);
+
+#endif

@@ -1,0 +1,7 @@
+planner_sources += files(
+  'export.c',
+  'export_overlay.c',
+  'export_policies.c',
+  'legs.c',
+  'return_paths.c',
+)

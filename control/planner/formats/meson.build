@@ -1,0 +1,23 @@
+planner_sources += files(
+  'attributed.c',
+  'costs.c',
+  'csv_demands.c',
+  'csv_links.c',
+  'link_list.c',
+  'link_list_write.c',
+  'outline.c',
+  'outline_words.c',
+  'quantity.c',
+  'read.c',
+  'repetita.c',
+  'rfc8345.c',
+  'rocketfuel.c',
+  'sheet.c',
+  'sketch.c',
+  'sketch_names.c',
+  'sndlib.c',
+  'write.c',
+  'yang_read.c',
+  'yang_write.c',
+)
+subdir('igp')

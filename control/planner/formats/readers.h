@@ -1,0 +1,56 @@
+/* The formats' own readers. After an error, topology->origin says where the cause stands. */
+#ifndef FORMATS_READERS_H
+#define FORMATS_READERS_H
+
+#include <stdio.h>
+
+#include "control/common/base/json.h"
+#include "control/planner/formats/formats.h"
+#include "control/planner/formats/outline.h"
+#include "control/planner/topology/build.h"
+
+/* REPETITA's unit, and SNDlib's where it states none. */
+#define KILOBIT 1000.0
+
+struct reading {
+    struct topology *topology;
+    struct pool *scratch;
+    struct read_options options;
+    char *text;                    /* a reader may overwrite it; one that recognises may not */
+    const struct outline *outline; /* of XML, JSON, GML or SNDlib's own syntax; or else NULL */
+};
+
+typedef bool format_test(struct reading *reading);
+typedef bool format_reader(struct reading *reading, struct swerve_error *error);
+
+/* Names the line in any error that follows. */
+static inline void reading_at(struct reading *reading, uint32_t line)
+{
+    reading->topology->origin.line = line;
+}
+
+/* Moves to the next line that has words, and names it so. False at the end. */
+bool reading_next_line(struct reading *reading, struct line_reader *lines);
+
+/* Which of so many parts is to be read. `what` is such as "areas". */
+bool reading_choose_part(struct reading *reading, const char *what, const char *const *names,
+                         uint32_t count, uint32_t *chosen, struct swerve_error *error);
+
+format_test bird_recognise, csv_recognise, frr_isis_recognise, frr_ospf_recognise, gml_recognise,
+    graphml_recognise, node_link_recognise, repetita_recognise, repetita_demands_recognise,
+    rfc8345_recognise, rocketfuel_recognise, sndlib_recognise;
+format_reader bird_read, csv_read, csv_demands_read, frr_isis_read, frr_ospf_read, gml_read,
+    graphml_read, link_list_read, node_link_read, repetita_read, repetita_demands_read,
+    rfc8345_read, rocketfuel_read, sndlib_read, sndlib_demands_read;
+
+/* It finishes the topology too, and its errors have their place already. */
+bool topology_read_yang(struct reading *reading, const char *path, struct swerve_error *error);
+
+/* Replaces all costs if the options say so. A cost of 0 is missing. */
+bool costs_settle(struct reading *reading, struct swerve_error *error);
+
+/* For write.c. */
+void link_list_write(FILE *out, const struct topology *topology);
+json_t *topology_yang_json(const struct topology *topology);
+
+#endif

@@ -1,0 +1,313 @@
+#include "control/planner/formats/sketch.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "control/planner/formats/quantity.h"
+
+#define LARGEST_SCALE 1000000000
+
+bool sketch_add_node(struct sketch *sketch, struct sketch_node node, struct swerve_error *error)
+{
+    if (!node.id)
+        return swerve_fail(error, "this node has no id");
+
+    uint32_t earlier =
+        index_add_name(sketch->reading->scratch, &sketch->ids, node.id, sketch->nodes.count);
+
+    if (earlier != NONE)
+        return swerve_fail(error, "the node '%.80s' is on line %u too", node.id,
+                           sketch->nodes.items[earlier].line);
+    if (sketch->nodes.count == TOPOLOGY_MAX_ROUTERS + TOPOLOGY_MAX_LANS)
+        return swerve_fail(error, "'%.80s' is past the limit of %d routers", node.id,
+                           TOPOLOGY_MAX_ROUTERS);
+    node.line = sketch->reading->topology->origin.line;
+    VECTOR_PUSH(sketch->reading->scratch, sketch->nodes, node);
+    return true;
+}
+
+bool sketch_add_edge(struct sketch *sketch, struct sketch_edge edge, struct swerve_error *error)
+{
+    if (sketch->edges.count == 2 * TOPOLOGY_MAX_LINKS)
+        return swerve_fail(error, "this link is past the limit of %d", TOPOLOGY_MAX_LINKS);
+    edge.line = sketch->reading->topology->origin.line;
+    VECTOR_PUSH(sketch->reading->scratch, sketch->edges, edge);
+    return true;
+}
+
+bool sketch_find_ends(struct sketch *sketch, const char *source, const char *target,
+                      struct sketch_edge *edge, struct swerve_error *error)
+{
+    for (uint32_t side = 0; side < 2; side++) {
+        const char *id = side ? target : source, *what = side ? "target" : "source";
+
+        if (!id)
+            return swerve_fail(error, "this link has no %s", what);
+        edge->ends[side] = index_find_name(&sketch->ids, id);
+        if (edge->ends[side] == NONE)
+            return swerve_fail(error, "%s '%.80s' is not among the nodes", what, id);
+    }
+    return true;
+}
+
+bool sketch_name_ends(struct sketch *sketch, const char *source, const char *target,
+                      struct sketch_edge *edge, struct swerve_error *error)
+{
+    for (uint32_t side = 0; side < 2; side++) {
+        const char *name = side ? target : source;
+
+        if (name && index_find_name(&sketch->ids, name) == NONE &&
+            (!text_check_name(name, TOPOLOGY_MAX_NAME, error) ||
+             !sketch_add_node(sketch, (struct sketch_node){.id = name}, error)))
+            return false;
+    }
+    return sketch_find_ends(sketch, source, target, edge, error);
+}
+
+bool sketch_read_cost(const struct sketch *sketch, const char *text, uint32_t marks, double *cost,
+                      struct swerve_error *error)
+{
+    if (!text || sketch->reading->options.costs != COSTS_GIVEN)
+        return true;
+    return quantity_number(text, "cost", marks, cost, error) &&
+           (*cost > 0 ||
+            swerve_fail(
+                error, "cost '%.80s' is not above 0; correct it, or replace all costs with --costs",
+                text));
+}
+
+static bool is_loop(const struct sketch_edge *edge)
+{
+    return edge->ends[0] == edge->ends[1];
+}
+
+static uint32_t count_mirrored(const struct sketch *sketch)
+{
+    struct pool pool = {0};
+    struct index pairs = {0};
+    uint32_t count = 0;
+
+    VECTOR_EACH (edge, sketch->edges)
+        if (!is_loop(edge))
+            index_add(&pool, &pairs, edge->ends, sizeof edge->ends, 0);
+    VECTOR_EACH (edge, sketch->edges)
+        count += index_find(&pairs, (uint32_t[]){edge->ends[1], edge->ends[0]},
+                            sizeof edge->ends) != NONE;
+    pool_free(&pool);
+    return count;
+}
+
+static uint32_t count_loops(const struct sketch *sketch)
+{
+    uint32_t count = 0;
+
+    VECTOR_EACH (edge, sketch->edges)
+        count += is_loop(edge);
+    return count;
+}
+
+bool sketch_is_mirrored(const struct sketch *sketch)
+{
+    uint32_t mirrored = count_mirrored(sketch);
+
+    return mirrored && mirrored + count_loops(sketch) == sketch->edges.count;
+}
+
+static const char *name_at(const struct sketch *sketch, const struct sketch_edge *edge,
+                           uint32_t side)
+{
+    const struct sketch_node *node = &sketch->nodes.items[edge->ends[side]];
+    const struct topology *topology = sketch->reading->topology;
+
+    return node->is_lan ? topology->lans.items[node->index].name
+                        : topology_name(topology, node->index);
+}
+
+static bool settle_meanings(struct sketch *sketch, struct swerve_error *error)
+{
+    enum edge_meaning chosen = sketch->reading->options.edges;
+    const struct sketch_edge *first = sketch->edges.items;
+
+    if (first && first->meaning == EDGES_AUTO && chosen == EDGES_AUTO) {
+        reading_at(sketch->reading, first->line);
+        if (sketch_is_mirrored(sketch))
+            return swerve_fail(
+                error,
+                "'%s' to '%s', like every link here, is listed both ways; say whether those are "
+                "one link (--edges directions) or two (--edges links)",
+                name_at(sketch, first, 0), name_at(sketch, first, 1));
+        if (count_mirrored(sketch))
+            topology_note(sketch->reading->topology,
+                          "some links are listed both ways, and are read as parallel links");
+    }
+    VECTOR_EACH (edge, sketch->edges)
+        edge->meaning = chosen != EDGES_AUTO ? chosen : edge->meaning;
+    return true;
+}
+
+static const char *direction_key(struct pool *pool, const struct sketch_edge *edge, uint32_t side)
+{
+    bool has_ports = edge->ports[0] && edge->ports[1];
+
+    return pool_printf(pool, "%u %u %s\n%s", edge->ends[side], edge->ends[!side],
+                       has_ports ? edge->ports[side] : "", has_ports ? edge->ports[!side] : "");
+}
+
+/* Edges that still lack their way back, oldest first. */
+struct queue {
+    uint32_t first, last;
+};
+
+/* An edge completes the earliest that lacks this direction, and is then dropped, as loops are. */
+static bool pair_directions(struct sketch *sketch, struct swerve_error *error)
+{
+    struct pool *pool = sketch->reading->scratch;
+    struct sketch_edge *edges = sketch->edges.items;
+    struct queue *queues = POOL_ARRAY(pool, struct queue, sketch->edges.count);
+    uint32_t *next = POOL_ARRAY(pool, uint32_t, sketch->edges.count), kept = 0;
+    struct index keys = {0};
+
+    VECTOR_EACH (edge, sketch->edges) {
+        uint32_t back = edge->meaning == EDGES_DIRECTIONS
+                            ? index_find_name(&keys, direction_key(pool, edge, 1))
+                            : NONE;
+
+        if (is_loop(edge))
+            continue;
+        if (back != NONE && queues[back].first != NONE) {
+            struct sketch_edge *earlier = &edges[queues[back].first];
+
+            earlier->costs[1] = edge->costs[0];
+            earlier->capacities[1] = edge->capacities[0];
+            earlier->ports[1] = edge->ports[0] ? edge->ports[0] : earlier->ports[1];
+            if (edge->srlgs)
+                earlier->srlgs =
+                    pool_printf(pool, "%s,%s", earlier->srlgs ? earlier->srlgs : "", edge->srlgs);
+            earlier->meaning = EDGES_LINKS;
+            queues[back].first = next[queues[back].first];
+            continue;
+        }
+
+        uint32_t own = edge->meaning == EDGES_DIRECTIONS
+                           ? index_add_name(pool, &keys, direction_key(pool, edge, 0), kept)
+                           : NONE;
+
+        next[kept] = NONE;
+        if (own == NONE || queues[own].first == NONE)
+            queues[own == NONE ? kept : own].first = kept;
+        else
+            next[queues[own].last] = kept;
+        queues[own == NONE ? kept : own].last = kept;
+        edges[kept++] = *edge;
+    }
+    sketch->edges.count = kept;
+    VECTOR_EACH (edge, sketch->edges) {
+        reading_at(sketch->reading, edge->line);
+        if (edge->meaning == EDGES_DIRECTIONS)
+            return swerve_fail(error,
+                               "the edge from '%s' to '%s' has no edge back, so no IGP would use "
+                               "it; if each edge is a whole link, say --edges links",
+                               name_at(sketch, edge, 0), name_at(sketch, edge, 1));
+    }
+    return true;
+}
+
+/* The least power of ten that makes every cost whole, and so keeps all ties; or the most that fits.
+ */
+static double choose_scale(struct sketch *sketch)
+{
+    for (uint64_t scale = 1;; scale *= 10) {
+        bool whole = true, room = scale < LARGEST_SCALE;
+
+        VECTOR_EACH (edge, sketch->edges) {
+            for (uint32_t side = 0; side < 2; side++) {
+                double cost = edge->costs[side] * (double)scale;
+
+                whole &= fabs(cost - round(cost)) <= 1e-12 * cost;
+                room &= 10 * cost <= TOPOLOGY_MAX_COST;
+            }
+        }
+        if (!whole && room)
+            continue;
+        if (scale > 1 || !whole)
+            topology_note(sketch->reading->topology,
+                          "costs have fractions, so all are multiplied by %.0f%s", (double)scale,
+                          whole ? "" : " and rounded");
+        return (double)scale;
+    }
+}
+
+static bool check_ports(struct sketch *sketch)
+{
+    VECTOR_EACH (edge, sketch->edges) {
+        for (const char *const *port = edge->ports; port < edge->ports + 2; port++) {
+            if (*port && !topology_is_port_name(*port)) {
+                topology_note(
+                    sketch->reading->topology,
+                    "line %u: '%.80s' is no Linux interface name, so all ports are named anew",
+                    edge->line, *port);
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
+static bool build_link(struct sketch *sketch, struct sketch_edge *edge, double scale,
+                       bool keep_ports, struct swerve_error *error)
+{
+    struct topology *topology = sketch->reading->topology;
+    const struct sketch_node *nodes = sketch->nodes.items;
+    uint32_t near = nodes[edge->ends[0]].is_lan;
+    struct link link = {.lan =
+                            nodes[edge->ends[!near]].is_lan ? nodes[edge->ends[!near]].index : NONE,
+                        .length = edge->length};
+
+    reading_at(sketch->reading, edge->line);
+    if (nodes[edge->ends[near]].is_lan)
+        return swerve_fail(error, "a link joins LAN '%s' to another", name_at(sketch, edge, 0));
+    for (uint32_t i = 0; i < link_end_count(&link); i++) {
+        uint32_t side = i ^ near;
+        double cost = edge->costs[side] > 0 ? edge->costs[side] : edge->costs[!side];
+
+        if (cost * scale > TOPOLOGY_MAX_COST)
+            return swerve_fail(error, "cost %.15g is above the limit of %d; --costs replaces all",
+                               cost, TOPOLOGY_MAX_COST);
+        link.ends[i] = (struct link_end){
+            .router = nodes[edge->ends[side]].index,
+            .cost = cost > 0 ? (uint32_t)fmax(1, round(cost * scale)) : 0,
+            .capacity = (uint64_t)llround(edge->capacities[side] > 0 ? edge->capacities[side]
+                                                                     : edge->capacities[!side]),
+            .port = keep_ports ? edge->ports[side] : NULL};
+    }
+    if (!topology_add_link(topology, &link, error))
+        return false;
+    while (edge->srlgs) {
+        /* Names may have spaces in them, and numbers cannot. */
+        bool numbers = strchr(",;", edge->srlgs[strspn(edge->srlgs, "0123456789 ")]);
+        const char *srlg = text_trim(strsep(&edge->srlgs, numbers ? ",; " : ",;"));
+
+        if (!text_is_among(srlg, "|na|none") &&
+            !topology_add_to_srlg(topology, srlg, topology->links.count - 1, error))
+            return false;
+    }
+    return true;
+}
+
+bool sketch_build(struct sketch *sketch, struct swerve_error *error)
+{
+    if (count_loops(sketch))
+        topology_note(sketch->reading->topology, "links from a router to itself are left out: %u",
+                      count_loops(sketch));
+    if (!sketch_build_nodes(sketch, error) || !settle_meanings(sketch, error) ||
+        !pair_directions(sketch, error))
+        return false;
+
+    double scale = choose_scale(sketch);
+    bool keep_ports = check_ports(sketch);
+
+    VECTOR_EACH (edge, sketch->edges)
+        if (!build_link(sketch, edge, scale, keep_ports, error))
+            return false;
+    return true;
+}

@@ -1,0 +1,173 @@
+/*
+ * Circular arborescence routing (Chiesa et al.), emulated with labels.
+ *
+ * A packet follows the IGP until it meets a failure. From then on every hop is forced: it stays on
+ * an arborescence, and at each failure moves to the next in circular order. The original tells the
+ * arborescence from the link that the packet came by, with its destination. Here one label stands
+ * for that pair, as a router's label table sees neither the port nor two labels at once.
+ *
+ * A failed link can lie in two of the k arborescences, one for each direction. So one stays whole
+ * under (k - 1) / 2 failures, and the packet comes to it in turn. One failure is survived with k =
+ * 2 too, as no tree leads from a router back over the link that points to it.
+ */
+#include "control/common/base/parallel.h"
+#include "control/planner/schemes/arborescences/arborescences.h"
+
+enum {
+    MAX_ROUTERS = 1000
+};
+
+struct forest {
+    const struct routing *routing;
+    struct pool *pools;
+    struct arborescences *destinations;
+    uint32_t first_label;
+};
+
+static bool find_trees(void *context, uint32_t worker, uint32_t destination,
+                       struct swerve_error *error)
+{
+    struct forest *forest = context;
+
+    arborescences_find(&forest->pools[worker], forest->routing, destination,
+                       &forest->destinations[destination]);
+    return true;
+}
+
+static void *prepare(struct pool *pool, const struct routing *routing,
+                     const struct plan_options *options, struct plan_summary *summary,
+                     struct swerve_error *error)
+{
+    const struct topology *topology = routing->topology;
+    struct forest *forest = POOL_ARRAY(pool, struct forest, 1);
+    uint32_t destinations = topology->destinations.count, workers = parallel_workers();
+
+    if (topology->routers.count > MAX_ROUTERS) {
+        swerve_fail(error, "arborescences are planned for at most %d routers, not %u", MAX_ROUTERS,
+                    topology->routers.count);
+        return NULL;
+    }
+    *forest = (struct forest){routing, POOL_ARRAY(pool, struct pool, workers),
+                              POOL_ARRAY(pool, struct arborescences, destinations), 0};
+    parallel_run("Finding arborescences", destinations, find_trees, forest, error);
+    for (uint32_t i = 0; i < workers; i++)
+        pool_absorb(pool, &forest->pools[i]);
+
+    summary->arborescences = MAX_ARBORESCENCES;
+    for (uint32_t i = 0; i < destinations; i++)
+        if (forest->destinations[i].count < summary->arborescences)
+            summary->arborescences = forest->destinations[i].count;
+    /* The adjacencies across a LAN fail together, and so are not disjoint. */
+    summary->resilience = topology->lans.count          ? 0
+                          : summary->arborescences == 2 ? 1
+                                                        : (summary->arborescences - 1) / 2;
+    return plan_free_labels(topology, (uint64_t)destinations * MAX_ARBORESCENCES,
+                            &forest->first_label, error)
+               ? forest
+               : NULL;
+}
+
+static uint32_t tree_label(const struct forest *forest, uint32_t destination, uint32_t tree)
+{
+    return forest->first_label + destination * MAX_ARBORESCENCES + tree;
+}
+
+/* The label to send on the tree from this router: none on its last link. */
+static uint32_t label_onward(const struct planner *planner, uint32_t destination, uint32_t tree)
+{
+    const struct forest *forest = planner->shared;
+    uint32_t next = planner->topology->adjacencies
+                        .items[forest->destinations[destination].next[tree][planner->plan.router]]
+                        .to;
+
+    return routing_delivers(planner->routing, next, destination)
+               ? 0
+               : tree_label(forest, destination, tree);
+}
+
+/* Lists the trees in circular order from `first`, less those that leave by `down` or as an earlier
+ * one does. */
+static uint32_t list_trees(const struct arborescences *trees, uint32_t router, uint32_t first,
+                           uint32_t down, uint32_t *list)
+{
+    uint32_t count = 0;
+
+    for (uint32_t turn = 0; turn < trees->count; turn++) {
+        uint32_t tree = (first + turn) % trees->count, same = 0;
+
+        while (same < count && trees->next[list[same]][router] != trees->next[tree][router])
+            same++;
+        if (same == count && trees->next[tree][router] != down)
+            list[count++] = tree;
+    }
+    return count;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    const struct forest *forest = planner->shared;
+    const struct adjacency *arcs = planner->topology->adjacencies.items;
+    uint32_t self = planner->plan.router, list[MAX_ARBORESCENCES];
+
+    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+        const struct arborescences *trees = &forest->destinations[primary->destination];
+        uint32_t choices = list_trees(trees, self, 0, primary->adjacency, list);
+
+        primary->unprotected = choices ? UNPROTECTED_UNSTATED : UNPROTECTED_NO_OTHER_PATH;
+        for (uint32_t i = 0; i < choices; i++) {
+            const uint32_t *next = trees->next[list[i]];
+            struct repair repair = {next[self],
+                                    planner->plan.segments.count,
+                                    0,
+                                    REPAIR_BY_LABEL,
+                                    label_onward(planner, primary->destination, list[i]),
+                                    NULL};
+
+            for (uint32_t arc = next[arcs[next[self]].to]; arc != NONE;
+                 arc = next[arcs[arc].to], repair.segment_count++)
+                VECTOR_PUSH(&planner->pool, planner->plan.segments, {arcs[arc].to, arc});
+            plan_add_repair(planner, primary, repair);
+        }
+    }
+}
+
+static void export_tree(const struct planner *planner, struct config *config, uint32_t destination,
+                        uint32_t tree)
+{
+    const struct forest *forest = planner->shared;
+    const struct arborescences *trees = &forest->destinations[destination];
+    uint32_t self = planner->plan.router, list[MAX_ARBORESCENCES] = {0};
+    struct config_path path = config_new_path(config, list_trees(trees, self, tree, NONE, list));
+    /* No router's name has a tab. */
+    struct config_destination entry = {
+        .name = pool_printf(&config->pool, "%s\t%u",
+                            planner->topology->destinations.items[destination].name, tree + 1),
+        .label = tree_label(forest, destination, tree),
+        .arborescence = tree + 1};
+
+    for (uint32_t i = 0; i < path.hop_count; i++) {
+        path.hops[i].adjacency =
+            trees->next[list[i]][self] - planner->topology->routers.items[self].first_adjacency;
+        path.hops[i].label = label_onward(planner, destination, list[i]);
+    }
+    VECTOR_PUSH(&config->pool, entry.paths, path);
+    VECTOR_PUSH(&config->pool, config->destinations, entry);
+}
+
+static void export(const struct planner *planner, struct config *config)
+{
+    const struct forest *forest = planner->shared;
+
+    for (uint32_t destination = 0; destination < planner->topology->destinations.count;
+         destination++)
+        for (uint32_t tree = 0; tree < forest->destinations[destination].count; tree++)
+            if (forest->destinations[destination].next[tree][planner->plan.router] != NONE)
+                export_tree(planner, config, destination, tree);
+}
+
+const struct scheme scheme_arborescences = {.name = "arborescences",
+                                            .most_failures = (MAX_ARBORESCENCES - 1) / 2,
+                                            .links_only = true,
+                                            .prepare = prepare,
+                                            .protect = protect,
+                                            .export = export};

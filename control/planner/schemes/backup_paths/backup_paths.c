@@ -1,0 +1,224 @@
+/*
+ * The scheme in which every failure is repaired by its link's backup path. Packets carry nothing of
+ * what they have met, repairs nest, and every router of the original route is still visited.
+ */
+#include "control/common/base/clock.h"
+#include "control/planner/schemes/backup_paths/backup_set.h"
+
+enum {
+    MAX_FAILURES = 12,
+    DEFAULT_SECONDS = 10,
+    SMALL_NETWORK_LINKS = 20
+};
+
+struct backup_paths {
+    struct backup_route *routes; /* for each adjacency */
+    bool *protectable;           /* each link, were it the only one to fail */
+};
+
+/* A link is protected only if its router has K others. */
+static uint32_t bound_by_degree(const struct backup_set *single)
+{
+    uint32_t bound = MAX_FAILURES;
+
+    VECTOR_EACH (router, single->topology->routers) {
+        uint32_t links = 0;
+
+        VECTOR_EACH (link, router->links)
+            links += single->paths[*link].count > 0;
+        if (links > 1 && links - 1 < bound)
+            bound = links - 1;
+    }
+    return single->protected_count ? bound : 1;
+}
+
+/* `most` is as many links as can be protected at all. */
+static bool solve(struct backup_set *set, const struct plan_options *options, uint32_t failures,
+                  uint32_t most, uint64_t deadline)
+{
+    struct backup_set exact;
+    bool optimal = false;
+
+    /* On its own, so that it can be compared with the heuristic. That steps in if time runs out. */
+    if (options->method == BACKUP_EXACT) {
+        backup_set_init(set->pool, set->routing, set->max_labels, &exact);
+        backup_search(set, failures, options->seed, deadline);
+        optimal = backup_program(&exact, failures, deadline);
+        if (optimal || exact.protected_count > set->protected_count)
+            backup_set_copy(set, &exact);
+    } else {
+        backup_search(set, failures, options->seed, deadline);
+        if (set->protected_count < most && options->method == BACKUP_AUTO &&
+            set->topology->links.count <= SMALL_NETWORK_LINKS)
+            optimal = backup_program(set, failures, deadline);
+    }
+    backup_shorten(set, failures);
+    return optimal || set->protected_count >= most;
+}
+
+/* Returns the number of failures that the set is made for. */
+static uint32_t fill_any_graph(struct backup_set *set, const struct backup_set *single,
+                               const struct plan_options *options, struct plan_summary *summary)
+{
+    uint64_t deadline =
+        clock_now() + (options->seconds ? options->seconds : DEFAULT_SECONDS) * SECOND;
+    uint32_t failures = options->failures ? options->failures : 1;
+
+    summary->method =
+        options->method == BACKUP_EXACT || (options->method == BACKUP_AUTO &&
+                                            set->topology->links.count <= SMALL_NETWORK_LINKS)
+            ? "exact"
+            : "heuristic";
+    summary->optimal = solve(set, options, failures, single->protected_count, deadline);
+    for (; !options->failures && failures < bound_by_degree(single); failures++) {
+        struct backup_set next;
+
+        backup_set_init(set->pool, set->routing, set->max_labels, &next);
+        solve(&next, options, failures + 1, single->protected_count, deadline);
+        if (next.protected_count < set->protected_count)
+            break;
+        backup_set_copy(set, &next);
+    }
+    return failures;
+}
+
+/*
+ * Lowers `failures` to what the stacks allow, and notes the deepest. With one failure more, a
+ * path's labels on any of its links can come under those of that link's own backup path. Where that
+ * is its first link, one router pushes both.
+ */
+static uint32_t limit_by_stacks(struct pool *pool, const struct topology *topology,
+                                const struct backup_route *routes, uint32_t failures,
+                                struct plan_summary *summary)
+{
+    uint32_t count = topology->adjacencies.count, own = topology->routes.count > 0;
+    uint32_t *carried = POOL_ARRAY(pool, uint32_t, count),
+             *pushed = POOL_ARRAY(pool, uint32_t, count);
+
+    for (uint32_t level = 0; level < failures; level++) {
+        uint32_t *more_carried = POOL_ARRAY(pool, uint32_t, count),
+                 *more_pushed = POOL_ARRAY(pool, uint32_t, count), deepest = 0;
+
+        for (uint32_t i = 0; i < count; i++) {
+            const struct backup_route *route = &routes[i];
+
+            for (uint32_t hop = 0; hop < route->adjacencies.count; hop++)
+                if (route->depths.items[hop] + carried[route->adjacencies.items[hop]] >
+                    more_carried[i])
+                    more_carried[i] =
+                        route->depths.items[hop] + carried[route->adjacencies.items[hop]];
+            more_pushed[i] = route->adjacencies.count
+                                 ? route->segments.count + pushed[route->adjacencies.items[0]]
+                                 : 0;
+            if (more_pushed[i] + 1 >
+                    topology->routers.items[topology->adjacencies.items[i].from].max_stack ||
+                more_carried[i] + 1 > SWERVE_MAX_STACK || level == SWERVE_MAX_HOPS)
+                return level;
+            deepest = more_carried[i] > deepest ? more_carried[i] : deepest;
+        }
+        summary->deepest_stack = deepest + own;
+        carried = more_carried;
+        pushed = more_pushed;
+    }
+    return failures;
+}
+
+static void *prepare(struct pool *pool, const struct routing *routing,
+                     const struct plan_options *options, struct plan_summary *summary,
+                     struct swerve_error *error)
+{
+    const struct topology *topology = routing->topology;
+    struct backup_paths *plan = POOL_ARRAY(pool, struct backup_paths, 1);
+    struct backup_set set, single;
+
+    if (options->method == BACKUP_EXACT && topology->links.count > BACKUP_PROGRAM_MAX_LINKS) {
+        swerve_fail(error, "--method exact takes at most %d links, not %u",
+                    BACKUP_PROGRAM_MAX_LINKS, topology->links.count);
+        return NULL;
+    }
+    backup_set_init(pool, routing, options->max_labels ? options->max_labels : SWERVE_MAX_LABELS,
+                    &set);
+    backup_set_init(pool, routing, set.max_labels, &single);
+    backup_search(&single, 1, options->seed, 0);
+
+    uint32_t dimensions = options->method == BACKUP_AUTO ? backup_hypercube(&set) : 0,
+             failures = options->failures ? options->failures : dimensions - 1;
+
+    if (dimensions && failures < dimensions && set.protected_count == topology->links.count) {
+        summary->method = "hypercube";
+        summary->optimal = true;
+    } else {
+        backup_set_init(pool, routing, set.max_labels, &set);
+        failures = fill_any_graph(&set, &single, options, summary);
+    }
+
+    plan->routes = POOL_ARRAY(pool, struct backup_route, topology->adjacencies.count);
+    plan->protectable = POOL_ARRAY(pool, bool, topology->links.count);
+    VECTOR_EACH (adjacency, topology->adjacencies) {
+        const link_list *path = &set.paths[adjacency->link];
+
+        backup_route_trace(pool, routing, adjacency->from, path->items, path->count,
+                           adjacency->from != topology->links.items[adjacency->link].ends[0].router,
+                           &plan->routes[VECTOR_INDEX(topology->adjacencies, adjacency)]);
+        plan->protectable[adjacency->link] = single.paths[adjacency->link].count > 0;
+        if (!path->count && adjacency->lan == NONE)
+            summary->unprotected_links[adjacency->link / 64] |= UINT64_C(1) << adjacency->link % 64;
+    }
+    summary->shortest_cycle = backup_set_shortest_cycle(&set);
+    summary->resilience =
+        set.protected_count ? limit_by_stacks(pool, topology, plan->routes, failures, summary) : 0;
+    return plan;
+}
+
+/* Across a LAN there is no guarantee, but there is the shortest way round. */
+static bool back_up(struct planner *planner, uint32_t adjacency, struct repair *backup)
+{
+    const struct backup_route *route =
+        &((const struct backup_paths *)planner->shared)->routes[adjacency];
+
+    *backup =
+        (struct repair){.adjacency = route->adjacencies.count ? route->adjacencies.items[0] : NONE,
+                        .first_segment = planner->plan.segments.count,
+                        .segment_count = route->segments.count};
+    VECTOR_EACH (segment, route->segments)
+        VECTOR_PUSH(&planner->pool, planner->plan.segments, *segment);
+    return planner->topology->adjacencies.items[adjacency].lan == NONE;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    const struct backup_paths *plan = planner->shared;
+    const struct adjacency *adjacency = &planner->topology->adjacencies.items[primaries->adjacency];
+    struct repair repair =
+        planner->plan.backups[primaries->adjacency -
+                              planner->topology->routers.items[adjacency->from].first_adjacency];
+
+    if (repair.adjacency != NONE && repair_last_router(planner, &repair) != adjacency->to) {
+        for (uint32_t i = 0; i < repair.segment_count; i++)
+            VECTOR_PUSH(&planner->pool, planner->plan.segments,
+                        planner->plan.segments.items[repair.first_segment + i]);
+        VECTOR_PUSH(&planner->pool, planner->plan.segments, {adjacency->to, NONE});
+        repair.first_segment = planner->plan.segments.count - ++repair.segment_count;
+    }
+    repair.form = REPAIR_BY_BACKUP;
+    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+        if (repair.adjacency != NONE)
+            plan_add_repair(planner, primary, repair);
+        else
+            primary->unprotected = plan->protectable[adjacency->link] ? UNPROTECTED_NO_ALTERNATE
+                                                                      : UNPROTECTED_NO_OTHER_PATH;
+    }
+}
+
+static void export(const struct planner *planner, struct config *config)
+{
+    config->backups_for_all = true;
+}
+
+const struct scheme scheme_backup_paths = {.name = "backup-paths",
+                                           .most_failures = MAX_FAILURES,
+                                           .links_only = true,
+                                           .prepare = prepare,
+                                           .protect = protect,
+                                           .back_up = back_up,
+                                           .export = export};

@@ -1,0 +1,306 @@
+/*
+ * Loop-free alternates (RFC 5286) and remote ones (RFC 7490, with node protection as in RFC 8102).
+ *
+ * A candidate is a release point: the neighbour that the packet is handed to, or a router that it
+ * is tunnelled to from there. Each inequality of the RFCs says that no shortest path of some leg
+ * passes a certain node or link, and is written so here.
+ */
+#include <string.h>
+
+#include "control/planner/core/plan.h"
+
+/* What a leg misses. Higher bits are preferred; see preference(). */
+enum {
+    MISSES_LINK = 1, /* the primary's link, or its LAN: inequality 4 */
+    MISSES_NODE = 2, /* the primary next hop: inequality 3 */
+    MISSES_SRLG = 4, /* the links that share a risk with it */
+};
+
+struct tunnel {
+    uint32_t adjacency, end;
+    uint32_t misses;
+};
+
+struct lfa {
+    struct planner *planner;
+    const struct adjacency *primary;
+    struct failure link, node, srlg;
+    VECTOR(struct tunnel) neighbors, tunnels; /* a neighbour is a tunnel of no length */
+};
+
+struct candidate {
+    struct tunnel tunnel;
+    bool is_primary;
+    uint64_t cost;
+};
+
+static void *start(struct planner *planner)
+{
+    struct lfa *lfa = POOL_ARRAY(&planner->pool, struct lfa, 1);
+    const struct graph *graph = &planner->routing->graph;
+
+    lfa->planner = planner;
+    failure_init(&planner->pool, graph, &lfa->link);
+    failure_init(&planner->pool, graph, &lfa->node);
+    failure_init(&planner->pool, graph, &lfa->srlg);
+    if (planner->topology->overlay.routers.count) {
+        planner->overlay = POOL_ARRAY(&planner->pool, struct overlay_routing, 1);
+        *planner->overlay =
+            (struct overlay_routing){.pool = &planner->pool, .routing = planner->routing};
+        overlay_routing_compute(planner->overlay, &planner->topology->overlay);
+    }
+    return lfa;
+}
+
+static uint32_t adjacency_misses(const struct lfa *lfa, const struct adjacency *adjacency)
+{
+    const struct graph *graph = &lfa->planner->routing->graph;
+
+    return (failure_spares(&lfa->link, graph, adjacency) ? MISSES_LINK : 0U) |
+           (failure_spares(&lfa->node, graph, adjacency) ? MISSES_NODE : 0U) |
+           (failure_spares(&lfa->srlg, graph, adjacency) ? MISSES_SRLG : 0U);
+}
+
+/* Nothing, if the leg does not exist or may come back to this router: inequality 1. */
+static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
+{
+    const struct routing *routing = lfa->planner->routing;
+
+    if (routing_delivers(routing, from, to))
+        return MISSES_LINK | MISSES_NODE | MISSES_SRLG;
+    if (!routing_is_loop_free(routing, from, lfa->primary->from, to))
+        return 0;
+    return (routing_avoids(routing, &lfa->link, from, to) ? MISSES_LINK : 0U) |
+           (routing_avoids(routing, &lfa->node, from, to) ? MISSES_NODE : 0U) |
+           (routing_avoids(routing, &lfa->srlg, from, to) ? MISSES_SRLG : 0U);
+}
+
+/* Section 3.5: a drained link carries no alternate. */
+static void find_neighbors(struct lfa *lfa)
+{
+    const struct topology *topology = lfa->planner->topology;
+    const struct router *router = &topology->routers.items[lfa->primary->from];
+
+    lfa->neighbors.count = 0;
+    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
+        const struct adjacency *adjacency = &topology->adjacencies.items[i];
+
+        if (adjacency != lfa->primary && !adjacency_is_drained(topology, adjacency))
+            VECTOR_PUSH(&lfa->planner->pool, lfa->neighbors,
+                        {i, adjacency->to, adjacency_misses(lfa, adjacency)});
+    }
+}
+
+/* The extended P-space of RFC 7490 section 5.2.1.2. */
+static void find_tunnels(struct lfa *lfa)
+{
+    lfa->tunnels.count = 0;
+    VECTOR_EACH (neighbor, lfa->neighbors) {
+        for (uint32_t end = 0; end < lfa->planner->topology->routers.count; end++) {
+            uint32_t misses = end == neighbor->end || !routing_carries_labels(lfa->planner->routing,
+                                                                              neighbor->end, end)
+                                  ? 0
+                                  : neighbor->misses & leg_misses(lfa, neighbor->end, end);
+
+            /* A downstream release point prevents no loop if the way to it meets the failure. */
+            if (misses & MISSES_LINK &&
+                (misses & MISSES_NODE || !lfa->planner->options->downstream))
+                VECTOR_PUSH(&lfa->planner->pool, lfa->tunnels, {neighbor->adjacency, end, misses});
+        }
+    }
+}
+
+/* Section 3.6: protecting the node comes before protecting the link, and both before either. */
+static uint32_t preference(const struct lfa *lfa, const struct candidate *candidate)
+{
+    uint32_t wanted = MISSES_LINK | MISSES_NODE |
+                      (lfa->planner->options->protect & PROTECT_SRLG ? MISSES_SRLG : 0U);
+
+    return (candidate->tunnel.misses & wanted) * 2 + candidate->is_primary;
+}
+
+static bool is_better(const struct lfa *lfa, const struct candidate *a, const struct candidate *b)
+{
+    if (!b->tunnel.misses)
+        return true;
+    if (preference(lfa, a) != preference(lfa, b))
+        return preference(lfa, a) > preference(lfa, b);
+    if (a->cost != b->cost)
+        return a->cost < b->cost;
+    return strcmp(topology_name(lfa->planner->topology, a->tunnel.end),
+                  topology_name(lfa->planner->topology, b->tunnel.end)) < 0;
+}
+
+/* The best release point that misses all of `required`. It misses nothing if there is none. */
+static struct candidate choose(const struct lfa *lfa, const struct tunnel *tunnels, uint32_t count,
+                               uint32_t destination, uint32_t required, uint32_t max_stack)
+{
+    const struct planner *planner = lfa->planner;
+    const struct routing *routing = planner->routing;
+    uint64_t own_distance = routing_row(routing, lfa->primary->from)[destination];
+    struct candidate best = {0};
+
+    for (uint32_t i = 0; i < count; i++) {
+        const struct adjacency *first = &planner->topology->adjacencies.items[tunnels[i].adjacency];
+        struct candidate candidate = {.tunnel = tunnels[i], .cost = first->cost};
+        uint64_t onward = routing_onward(routing, tunnels[i].end, destination);
+
+        candidate.tunnel.misses &= leg_misses(lfa, tunnels[i].end, destination);
+        if (lfa->primary->to == destination)
+            candidate.tunnel.misses &= ~(uint32_t)MISSES_NODE;
+        if (!candidate.tunnel.misses || (candidate.tunnel.misses & required) != required)
+            continue;
+        if (first->to != tunnels[i].end && max_stack < 2 &&
+            routing_needs_label(routing, tunnels[i].end, destination))
+            continue;
+        if (planner->options->downstream && onward >= own_distance) /* inequality 2 */
+            continue;
+        /* RFC 7490 section 5.2.2 takes the nearest release point, not the shortest whole path. */
+        candidate.cost +=
+            first->to == tunnels[i].end ? onward : routing_row(routing, first->to)[tunnels[i].end];
+        candidate.is_primary = first->to == tunnels[i].end && candidate.cost == own_distance;
+        if (is_better(lfa, &candidate, &best))
+            best = candidate;
+    }
+    return best;
+}
+
+static void add_repair(struct planner *planner, struct primary *primary, struct tunnel tunnel)
+{
+    bool remote = planner->topology->adjacencies.items[tunnel.adjacency].to != tunnel.end;
+
+    plan_add_repair(planner, primary,
+                    (struct repair){.adjacency = tunnel.adjacency,
+                                    .first_segment = planner->plan.segments.count,
+                                    .segment_count = remote});
+    if (remote)
+        VECTOR_PUSH(&planner->pool, planner->plan.segments, {tunnel.end, NONE});
+}
+
+static uint32_t wanted_misses(const struct lfa *lfa)
+{
+    uint32_t protect = lfa->planner->options->protect;
+
+    return MISSES_LINK | (protect & PROTECT_NODE ? MISSES_NODE : 0U) |
+           (protect & PROTECT_SRLG ? MISSES_SRLG : 0U);
+}
+
+/* A remote alternate serves where no neighbour does, or where it protects more than any. */
+static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary)
+{
+    struct candidate near = choose(lfa, lfa->neighbors.items, lfa->neighbors.count,
+                                   primary->destination, MISSES_LINK, 1);
+    uint32_t wanted = wanted_misses(lfa);
+
+    if ((near.tunnel.misses & wanted) == wanted)
+        return near;
+
+    uint32_t max_stack = lfa->planner->topology->routers.items[lfa->primary->from].max_stack;
+    struct candidate far = choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination,
+                                  MISSES_LINK, max_stack);
+
+    if (max_stack < 2 &&
+        choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination, MISSES_LINK, 2)
+            .tunnel.misses)
+        primary->unprotected = UNPROTECTED_STACK_DEPTH;
+    return (far.tunnel.misses & wanted) > (near.tunnel.misses & wanted) ? far : near;
+}
+
+/* What the way through a virtual router misses, physically. An IGP would see less of that. */
+static uint32_t virtual_misses(const struct lfa *lfa, const struct virtual_link *entry,
+                               uint32_t destination)
+{
+    const struct planner *planner = lfa->planner;
+    const struct failure *failures[] = {&lfa->link, &lfa->node, &lfa->srlg};
+    uint32_t misses =
+        adjacency_misses(lfa, &planner->topology->adjacencies.items[entry->adjacency]);
+
+    for (uint32_t i = 0; i < ARRAY_SIZE(failures); i++) {
+        struct overlay_probe probe = overlay_routing_probe(
+            planner->overlay, entry->to, lfa->primary->from, destination, failures[i]);
+
+        if (probe.returns || probe.meets_failure)
+            misses &= ~(1U << i);
+    }
+    return lfa->primary->to == destination ? misses & ~(uint32_t)MISSES_NODE : misses;
+}
+
+/* A virtual router serves where it protects more of what is wanted than any other alternate. */
+static bool add_virtual_repair(struct lfa *lfa, struct primary *primary, uint32_t to_beat)
+{
+    struct planner *planner = lfa->planner;
+    const struct overlay *overlay = &planner->topology->overlay;
+    const struct virtual_link *best = NULL;
+
+    VECTOR_EACH (link, overlay->links) {
+        if (link->from != NONE || link->hosts[0] != lfa->primary->from)
+            continue;
+
+        uint32_t misses = virtual_misses(lfa, link, primary->destination) & wanted_misses(lfa);
+
+        if (misses & MISSES_LINK && misses > (to_beat & wanted_misses(lfa))) {
+            best = link;
+            to_beat = misses;
+        }
+    }
+    if (best)
+        plan_add_repair(planner, primary,
+                        (struct repair){.adjacency = best->adjacency,
+                                        .virtual_router = &overlay->routers.items[best->to]});
+    return best != NULL;
+}
+
+static void protect_primary(struct lfa *lfa, struct primary *primary)
+{
+    primary->unprotected = UNPROTECTED_NO_ALTERNATE;
+
+    struct candidate for_link = choose_for_link(lfa, primary);
+
+    if (lfa->planner->overlay && add_virtual_repair(lfa, primary, for_link.tunnel.misses)) {
+        primary->unprotected = UNPROTECTED_UNSTATED;
+        return;
+    }
+
+    /*
+     * Section 3.3: on a LAN an alternate can protect the node and not the link. If it leaves by the
+     * primary's own port, the router can tell which has failed, and so can hold both.
+     */
+    if (lfa->primary->lan != NONE && !(for_link.tunnel.misses & MISSES_NODE)) {
+        struct candidate for_node = choose(lfa, lfa->neighbors.items, lfa->neighbors.count,
+                                           primary->destination, MISSES_NODE, 1);
+
+        if (for_node.tunnel.misses &&
+            (!for_link.tunnel.misses ||
+             lfa->planner->topology->adjacencies.items[for_node.tunnel.adjacency].link ==
+                 lfa->primary->link))
+            add_repair(lfa->planner, primary, for_node.tunnel);
+    }
+    if (for_link.tunnel.misses)
+        add_repair(lfa->planner, primary, for_link.tunnel);
+    if (primary->repair_count)
+        primary->unprotected = UNPROTECTED_UNSTATED;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    struct lfa *lfa = planner->state;
+
+    lfa->primary = &planner->topology->adjacencies.items[primaries->adjacency];
+    failure_clear(&lfa->link);
+    failure_clear(&lfa->node);
+    failure_clear(&lfa->srlg);
+    plan_add_risks(&planner->routing->graph, &lfa->link, lfa->primary, PROTECT_LINK);
+    failure_add_node(&lfa->node, lfa->primary->to);
+    plan_add_risks(&planner->routing->graph, &lfa->srlg, lfa->primary, PROTECT_SRLG);
+    find_neighbors(lfa);
+    if (planner->options->remote)
+        find_tunnels(lfa);
+    for (struct primary *primary = primaries; primary < primaries + count; primary++)
+        protect_primary(lfa, primary);
+}
+
+const struct scheme scheme_lfa = {.name = "lfa",
+                                  .most_failures = 1,
+                                  .allows_unequipped = true,
+                                  .start = start,
+                                  .protect = protect};

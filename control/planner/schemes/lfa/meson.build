@@ -1,0 +1,3 @@
+planner_sources += files(
+  'lfa.c',
+)

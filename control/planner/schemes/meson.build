@@ -1,0 +1,6 @@
+subdir('arborescences')
+subdir('backup_paths')
+subdir('lfa')
+subdir('protection_routing')
+subdir('ti_lfa')
+subdir('ti_mfa')

@@ -1,0 +1,6 @@
+planner_sources += files(
+  'protection_balance.c',
+  'protection_routing.c',
+  'protection_tree.c',
+  'standbys.c',
+)

@@ -1,0 +1,240 @@
+/* Kwong's phase 2. The busiest routers come first, and no destination loses any protection. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "control/planner/schemes/protection_routing/protection_search.h"
+#include "control/planner/topology/traffic.h"
+#include "dataplane/tables/tables.h"
+
+/* Of the busiest lane under shortest paths, where the demands are made up. */
+#define ASSUMED_LOAD 0.7
+
+struct balance {
+    struct pool pool;
+    struct standbys *standbys;
+    const struct topology *topology;
+    struct protected_routes *routes;
+    struct demands_by_target sorted;
+    uint32_t lanes;
+    const double *capacities;
+    double *rates;       /* of each lane */
+    double *own, *trial; /* one destination's part of those: as it is, and as it might be */
+    double *inflows;
+};
+
+/* False if the primaries have a cycle. */
+static bool pour(struct balance *balance, uint32_t destination, struct route_entry *entries,
+                 double *rates)
+{
+    const struct topology *topology = balance->topology;
+    struct standbys *standbys = balance->standbys;
+
+    standbys->destination = destination;
+    standbys->entries = entries;
+    if (!standbys_sort(standbys))
+        return false;
+    memset(rates, 0, balance->lanes * sizeof *rates);
+    memset(balance->inflows, 0, topology->routers.count * sizeof *balance->inflows);
+    for (uint32_t i = balance->sorted.first[destination];
+         i < balance->sorted.first[destination + 1]; i++)
+        balance->inflows[balance->sorted.demands[i].source] += balance->sorted.demands[i].rate;
+    for (uint32_t place = standbys->count; place-- > 0;) {
+        uint32_t at = standbys->order[place], lanes[2];
+        const struct router *router = &topology->routers.items[at];
+
+        for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
+            const struct adjacency *adjacency = &topology->adjacencies.items[i];
+
+            if (!entries[i].is_primary)
+                continue;
+
+            double part = balance->inflows[at] / standbys->nodes[at].primaries;
+
+            balance->inflows[adjacency->to] += part;
+            for (uint32_t left = adjacency_lanes(topology, adjacency, lanes); left-- > 0;)
+                rates[lanes[left]] += part;
+        }
+    }
+    return true;
+}
+
+/* Of the routes, or else of shortest paths with all their equal-cost choices. */
+static void pour_all(struct balance *balance, bool shortest)
+{
+    const struct topology *topology = balance->topology;
+    struct route_entry *plain =
+        POOL_ARRAY(&balance->pool, struct route_entry, topology->adjacencies.count);
+
+    memset(balance->rates, 0, balance->lanes * sizeof *balance->rates);
+    for (uint32_t destination = 0; destination < topology->routers.count; destination++) {
+        balance->standbys->destination = destination;
+        for (uint32_t i = 0; shortest && i < topology->adjacencies.count; i++)
+            plain[i].is_primary = standbys_may_use(balance->standbys, i) &&
+                                  routing_is_primary(balance->standbys->routing,
+                                                     &topology->adjacencies.items[i], destination);
+        pour(balance, destination, shortest ? plain : balance->routes[destination].entries,
+             balance->own);
+        for (uint32_t lane = 0; lane < balance->lanes; lane++)
+            balance->rates[lane] += balance->own[lane];
+    }
+}
+
+static double total_cost(const struct balance *balance)
+{
+    double cost = 0;
+
+    for (uint32_t lane = 0; lane < balance->lanes; lane++)
+        cost += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
+    return cost;
+}
+
+static bool is_cheaper(const struct balance *balance)
+{
+    double before = 0, after = 0;
+
+    for (uint32_t lane = 0; lane < balance->lanes; lane++) {
+        double change = balance->trial[lane] - balance->own[lane];
+
+        if (change != 0) {
+            before += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
+            after += traffic_congestion(balance->rates[lane] + change, balance->capacities[lane]);
+        }
+    }
+    return after < before * (1 - 1e-9);
+}
+
+/* Keeps the primaries as they have been changed, if they are better. */
+static bool accept(struct balance *balance, uint32_t destination)
+{
+    struct protected_routes *routes = &balance->routes[destination];
+
+    if (!pour(balance, destination, routes->entries, balance->trial) || !is_cheaper(balance))
+        return false;
+
+    struct routing_cost cost = standbys_assign(balance->standbys);
+
+    if (cost.unprotected > routes->tolerated || cost.bare > routes->cost.bare)
+        return false;
+    routes->cost = cost;
+    for (uint32_t lane = 0; lane < balance->lanes; lane++) {
+        balance->rates[lane] += balance->trial[lane] - balance->own[lane];
+        balance->own[lane] = balance->trial[lane];
+    }
+    return true;
+}
+
+/* Tries each adjacency as one more primary, as one fewer, and in the place of the only one. */
+static bool relieve(struct balance *balance, const struct router *router, uint32_t destination)
+{
+    struct route_entry *entries = balance->routes[destination].entries;
+    bool changed = false;
+
+    pour(balance, destination, entries, balance->own);
+    for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
+        uint32_t others = 0, other = NONE;
+
+        for (uint32_t j = router->first_adjacency; j < router->adjacency_end; j++) {
+            others += entries[j].is_primary && j != i;
+            other = entries[j].is_primary && j != i ? j : other;
+        }
+        if (!others || others >= SWERVE_MAX_PATHS || !standbys_may_use(balance->standbys, i))
+            continue;
+        entries[i].is_primary = !entries[i].is_primary;
+
+        bool kept = accept(balance, destination);
+
+        if (!kept && others == 1 && entries[i].is_primary) {
+            entries[other].is_primary = false;
+            kept = accept(balance, destination);
+            entries[other].is_primary = !kept;
+        }
+        entries[i].is_primary ^= !kept;
+        changed |= kept;
+    }
+    return changed;
+}
+
+struct busy_router {
+    const struct router *router;
+    double cost;
+};
+
+static int compare_busyness(const void *left, const void *right)
+{
+    const struct busy_router *a = left, *b = right;
+
+    return a->cost != b->cost ? (a->cost < b->cost) - (a->cost > b->cost)
+                              : (a->router > b->router) - (a->router < b->router);
+}
+
+static bool sweep(struct balance *balance, const struct search *search)
+{
+    const struct topology *topology = balance->topology;
+    uint32_t routers = topology->routers.count;
+    struct busy_router *order = POOL_ARRAY(&balance->pool, struct busy_router, routers);
+    bool changed = false;
+
+    for (uint32_t at = 0; at < routers; at++) {
+        order[at].router = &topology->routers.items[at];
+        VECTOR_EACH (link, order[at].router->links) {
+            uint32_t lane = topology_lane(topology, *link, at);
+
+            order[at].cost += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
+        }
+    }
+    qsort(order, routers, sizeof *order, compare_busyness);
+    for (uint32_t place = 0; place < routers; place++)
+        for (uint32_t destination = 0; destination < routers && !search_is_over(search);
+             destination++)
+            changed |= relieve(balance, order[place].router, destination);
+    return changed;
+}
+
+static void make_up_demands(struct balance *balance, uint64_t seed)
+{
+    double highest = 0;
+
+    balance->sorted = traffic_by_gravity(&balance->pool, balance->topology, seed);
+    pour_all(balance, true);
+    for (uint32_t lane = 0; lane < balance->lanes; lane++)
+        highest = fmax(highest, balance->rates[lane] / balance->capacities[lane]);
+    for (uint32_t i = 0; highest > 0 && i < balance->sorted.first[balance->topology->routers.count];
+         i++)
+        balance->sorted.demands[i].rate *= ASSUMED_LOAD / highest;
+}
+
+struct congestion protection_balance(struct standbys *standbys, struct protected_routes *routes,
+                                     const struct search *search)
+{
+    const struct topology *topology = standbys->topology;
+    struct balance balance = {.standbys = standbys,
+                              .topology = topology,
+                              .routes = routes,
+                              .lanes = 2 * topology->links.count};
+    struct congestion congestion;
+
+    balance.capacities = traffic_capacities(&balance.pool, topology);
+    balance.rates = POOL_ARRAY(&balance.pool, double, balance.lanes);
+    balance.own = POOL_ARRAY(&balance.pool, double, balance.lanes);
+    balance.trial = POOL_ARRAY(&balance.pool, double, balance.lanes);
+    balance.inflows = POOL_ARRAY(&balance.pool, double, topology->routers.count);
+    if (topology->demands.count)
+        balance.sorted = traffic_sort(&balance.pool, topology);
+    else
+        make_up_demands(&balance, search->seed);
+    pour_all(&balance, true);
+    congestion.of_shortest_paths = total_cost(&balance);
+    pour_all(&balance, false);
+    while (sweep(&balance, search))
+        continue;
+    congestion.of_routes = total_cost(&balance);
+
+    /* The last that was tried may have been refused, and has left its standbys. */
+    for (uint32_t destination = 0; destination < topology->routers.count; destination++) {
+        pour(&balance, destination, routes[destination].entries, balance.own);
+        standbys_assign(standbys);
+    }
+    pool_free(&balance.pool);
+    return congestion;
+}

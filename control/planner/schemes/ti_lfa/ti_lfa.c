@@ -1,0 +1,157 @@
+/*
+ * Topology-independent LFA (RFC 9855): what to route around, and what to settle for.
+ *
+ * A router sees only that an adjacency is down, so its repair avoids as much as it can of what may
+ * have failed. It climbs down a ladder of ever smaller failures until one leaves a path.
+ *
+ * On a LAN it sees more: either its own port is down, or just the neighbour. Where no one repair
+ * serves for both, it gets two. The first leaves by the same port, and so is skipped when that is
+ * down.
+ *
+ * A drained link is about to go, so the whole ladder is first tried without any.
+ */
+#include "control/planner/core/detour.h"
+
+enum avoid {
+    AVOID_RISKS,         /* the link or the whole LAN, with the rung's `protect` */
+    AVOID_NEIGHBOR,      /* across the same LAN */
+    AVOID_NEIGHBOR_PORT, /* across the same LAN */
+    AVOID_OWN_PORT,
+};
+
+static const struct rung {
+    enum avoid avoid;
+    uint32_t protect;
+} ladder[] = {
+    {AVOID_RISKS, PROTECT_NODE | PROTECT_SRLG},
+    {AVOID_RISKS, PROTECT_SRLG},
+    {AVOID_RISKS, PROTECT_NODE},
+    {AVOID_NEIGHBOR, PROTECT_NODE},
+    {AVOID_RISKS, PROTECT_LINK},
+    {AVOID_NEIGHBOR_PORT, PROTECT_LINK},
+    {AVOID_OWN_PORT, PROTECT_LINK},
+};
+
+struct ti_lfa {
+    struct detour detour;
+    uint32_t *pending;
+};
+
+static void *start(struct planner *planner)
+{
+    struct ti_lfa *state = POOL_ARRAY(&planner->pool, struct ti_lfa, 1);
+
+    detour_init(&planner->pool, planner->routing, &state->detour);
+    state->pending = POOL_ARRAY(&planner->pool, uint32_t, planner->topology->destinations.count);
+    return state;
+}
+
+static bool uses_same_port(const struct rung *rung)
+{
+    return rung->avoid == AVOID_NEIGHBOR || rung->avoid == AVOID_NEIGHBOR_PORT;
+}
+
+static bool applies(const struct planner *planner, const struct rung *rung,
+                    const struct adjacency *adjacency)
+{
+    const struct link *links = planner->topology->links.items;
+
+    if (rung->protect & ~planner->options->protect ||
+        (rung->avoid != AVOID_RISKS && adjacency->lan == NONE))
+        return false;
+    return !(rung->protect & PROTECT_SRLG) || links[adjacency->link].srlgs.count ||
+           links[adjacency->far_link].srlgs.count;
+}
+
+static void set_failure(struct planner *planner, const struct rung *rung,
+                        const struct adjacency *adjacency)
+{
+    struct failure *failure = &planner->failure;
+
+    failure_clear(failure);
+    switch (rung->avoid) {
+    case AVOID_RISKS:
+        plan_add_risks(&planner->routing->graph, failure, adjacency, rung->protect);
+        break;
+    case AVOID_NEIGHBOR:
+        failure_add_node(failure, adjacency->to);
+        break;
+    case AVOID_NEIGHBOR_PORT:
+        failure_add_link(failure, adjacency->far_link);
+        break;
+    case AVOID_OWN_PORT:
+        failure_add_link(failure, adjacency->link);
+        break;
+    }
+    if (uses_same_port(rung))
+        VECTOR_EACH (link, planner->topology->routers.items[adjacency->from].links)
+            if (*link != adjacency->link)
+                failure_add_link(failure, *link);
+}
+
+static bool try_repair(struct planner *planner, struct detour *detour, struct primary *primary)
+{
+    uint32_t last = detour_find(detour, primary->destination,
+                                planner->topology->routers.items[detour->source].max_stack,
+                                &primary->unprotected);
+
+    if (last != NONE)
+        plan_add_repair(planner, primary,
+                        detour_repair(detour, last, &planner->pool, &planner->plan.segments));
+    return last != NONE;
+}
+
+/* So many of the primaries, listed in the state, are pending. Returns how many still are. */
+static uint32_t climb_down(struct planner *planner, struct primary *primaries, uint32_t pending,
+                           bool avoids_drained)
+{
+    const struct adjacency *adjacency = &planner->topology->adjacencies.items[primaries->adjacency];
+    struct ti_lfa *state = planner->state;
+
+    for (const struct rung *rung = ladder; pending && rung < ladder + ARRAY_SIZE(ladder); rung++) {
+        uint32_t tried = pending;
+
+        /* The neighbour itself is often the only destination, and cannot be avoided. */
+        if (!applies(planner, rung, adjacency) ||
+            (rung->protect & PROTECT_NODE && pending == 1 &&
+             primaries[state->pending[0]].destination == adjacency->to))
+            continue;
+        set_failure(planner, rung, adjacency);
+        if (avoids_drained)
+            routing_add_drained(planner->routing, &planner->failure);
+        detour_begin(&state->detour, adjacency->from, &planner->failure);
+        pending = 0;
+        for (uint32_t i = 0; i < tried; i++) {
+            struct primary *primary = &primaries[state->pending[i]];
+            bool repaired = !(uses_same_port(rung) && primary->repair_count) &&
+                            try_repair(planner, &state->detour, primary);
+
+            if (!repaired || uses_same_port(rung))
+                state->pending[pending++] = state->pending[i];
+        }
+    }
+    return pending;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    struct ti_lfa *state = planner->state;
+    uint32_t pending = count;
+
+    for (uint32_t i = 0; i < count; i++) {
+        state->pending[i] = i;
+        primaries[i].unprotected = UNPROTECTED_NO_OTHER_PATH;
+    }
+    if (planner->routing->drained_links.count)
+        pending = climb_down(planner, primaries, pending, true);
+    climb_down(planner, primaries, pending, false);
+    for (uint32_t i = 0; i < count; i++)
+        if (primaries[i].repair_count)
+            primaries[i].unprotected = UNPROTECTED_UNSTATED;
+}
+
+const struct scheme scheme_ti_lfa = {.name = "ti-lfa",
+                                     .most_failures = 1,
+                                     .allows_unequipped = true,
+                                     .start = start,
+                                     .protect = protect};

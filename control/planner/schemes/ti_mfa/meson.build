@@ -1,0 +1,4 @@
+planner_sources += files(
+  'failure_states.c',
+  'ti_mfa.c',
+)

@@ -1,0 +1,177 @@
+/*
+ * TI-MFA (Foerster, Parham, Chiesa and Schmid): a packet carries the failures that it has met, and
+ * each repair is the shortest path around all of them.
+ *
+ * It carries them as one context label beneath the destination's, which names the destination and
+ * the set of failures. This file numbers those labels; failure_states.c finds the repairs.
+ */
+#include <stdatomic.h>
+
+#include "control/common/base/parallel.h"
+#include "control/planner/schemes/ti_mfa/failure_states.h"
+
+enum {
+    DEFAULT_FAILURES = 2
+};
+
+struct scratch {
+    struct pool pool;
+    struct detour detour;
+    struct failure failure;
+};
+
+struct ti_mfa {
+    uint32_t failures;
+    bool keep_waypoints;
+    struct scratch *workers;
+    struct failure_states *destinations;
+    atomic_ulong state_count;
+    uint32_t first_label, label_count;
+    uint32_t *sets_before; /* each destination's */
+};
+
+static bool search_destination(void *context, uint32_t worker, uint32_t destination,
+                               struct swerve_error *error)
+{
+    struct ti_mfa *plan = context;
+
+    failure_states_find(&plan->destinations[destination], &plan->workers[worker].detour,
+                        &plan->workers[worker].failure, destination, plan->failures,
+                        plan->keep_waypoints);
+    plan->state_count += plan->destinations[destination].states.count;
+    return plan->state_count <= MAX_FAILURE_STATES ||
+           swerve_fail(error,
+                       "with %u failures, packets can reach more than the limit of %d states; plan "
+                       "for fewer",
+                       plan->failures, MAX_FAILURE_STATES);
+}
+
+static bool search_all(struct pool *pool, struct ti_mfa *plan, const struct routing *routing,
+                       struct swerve_error *error)
+{
+    uint32_t workers = parallel_workers(), destinations = routing->topology->destinations.count;
+
+    plan->workers = POOL_ARRAY(pool, struct scratch, workers);
+    plan->destinations = POOL_ARRAY(pool, struct failure_states, destinations);
+    for (struct scratch *worker = plan->workers; worker < plan->workers + workers; worker++) {
+        detour_init(&worker->pool, routing, &worker->detour);
+        failure_init(&worker->pool, &routing->graph, &worker->failure);
+    }
+
+    bool ok = parallel_run("Finding the failures that packets can meet", destinations,
+                           search_destination, plan, error);
+
+    for (uint32_t i = 0; i < workers; i++)
+        pool_free(&plan->workers[i].pool);
+    for (uint32_t i = 0; i < destinations; i++)
+        pool_absorb(pool, &plan->destinations[i].pool);
+    return ok;
+}
+
+static void *prepare(struct pool *pool, const struct routing *routing,
+                     const struct plan_options *options, struct plan_summary *summary,
+                     struct swerve_error *error)
+{
+    const struct topology *topology = routing->topology;
+    struct ti_mfa *plan = POOL_ARRAY(pool, struct ti_mfa, 1);
+
+    summary->resilience = plan->failures = options->failures ? options->failures : DEFAULT_FAILURES;
+    plan->keep_waypoints = options->keep_waypoints;
+    if (plan->keep_waypoints && plan->failures != 2) {
+        swerve_fail(error, "--no-flush is sure to deliver for 2 failures, not for %u",
+                    plan->failures);
+        return NULL;
+    }
+    if (!search_all(pool, plan, routing, error))
+        return NULL;
+
+    plan->sets_before = POOL_ARRAY(pool, uint32_t, topology->destinations.count);
+    for (uint32_t i = 0; i < topology->destinations.count; i++) {
+        const struct failure_states *states = &plan->destinations[i];
+
+        plan->sets_before[i] = plan->label_count;
+        plan->label_count += states->set_count;
+        summary->resilience =
+            states->resilience < summary->resilience ? states->resilience : summary->resilience;
+        summary->deepest_stack = states->deepest_stack > summary->deepest_stack
+                                     ? states->deepest_stack
+                                     : summary->deepest_stack;
+        VECTOR_EACH (state, states->states)
+            summary->context_entries += state->set != NONE && state->repair_count;
+    }
+    summary->context_labels = ++plan->label_count; /* and the one for all full sets */
+    return plan_free_labels(topology, plan->label_count, &plan->first_label, error) ? plan : NULL;
+}
+
+static uint32_t context_label(const struct ti_mfa *plan, uint32_t destination, uint32_t set)
+{
+    return plan->first_label + (set == FULL_SET ? 0 : plan->sets_before[destination] + set);
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    const struct ti_mfa *plan = planner->shared;
+
+    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+        const struct failure_states *states = &plan->destinations[primary->destination];
+        const struct failure_state *state =
+            &states->states.items[failure_states_from(states, primary->adjacency)];
+
+        primary->unprotected = state->unprotected;
+        for (uint32_t i = 0; i < state->repair_count; i++) {
+            struct repair repair = state->repairs[i];
+
+            for (uint32_t segment = 0; segment < repair.segment_count; segment++)
+                VECTOR_PUSH(&planner->pool, planner->plan.segments,
+                            states->segments.items[repair.first_segment + segment]);
+            repair.first_segment = planner->plan.segments.count - repair.segment_count;
+            repair.label = context_label(plan, primary->destination, repair.label);
+            plan_add_repair(planner, primary, repair);
+        }
+    }
+}
+
+static void export_state(const struct planner *planner, struct config *config, uint32_t destination,
+                         const struct failure_state *state)
+{
+    const struct ti_mfa *plan = planner->shared;
+    struct config_context entry = {
+        context_label(plan, destination, state->set),
+        state->adjacency - planner->topology->routers.items[planner->plan.router].first_adjacency,
+        state->top, config_new_path(config, state->repair_count)};
+
+    for (uint32_t i = 0; i < state->repair_count; i++) {
+        entry.repairs.hops[i] =
+            plan_export_hop(planner, config, &state->repairs[i],
+                            plan->destinations[destination].segments.items, state->target);
+        entry.repairs.hops[i].context = context_label(plan, destination, state->repairs[i].label);
+    }
+    VECTOR_PUSH(&config->pool, config->contexts, entry);
+}
+
+static void export(const struct planner *planner, struct config *config)
+{
+    const struct ti_mfa *plan = planner->shared;
+    const struct router *router = &planner->topology->routers.items[planner->plan.router];
+
+    config->first_context = plan->first_label;
+    config->context_count = plan->label_count;
+    config->keeps_waypoints = plan->keep_waypoints;
+    for (uint32_t destination = 0; destination < planner->topology->destinations.count;
+         destination++) {
+        const struct failure_states *states = &plan->destinations[destination];
+
+        for (uint32_t i = failure_states_from(states, router->first_adjacency),
+                      end = failure_states_from(states, router->adjacency_end);
+             i < end; i++)
+            if (states->states.items[i].set != NONE && states->states.items[i].repair_count)
+                export_state(planner, config, destination, &states->states.items[i]);
+    }
+}
+
+const struct scheme scheme_ti_mfa = {.name = "ti-mfa",
+                                     .most_failures = MAX_CARRIED_FAILURES,
+                                     .links_only = true,
+                                     .prepare = prepare,
+                                     .protect = protect,
+                                     .export = export};

@@ -1,0 +1,154 @@
+#include <string.h>
+#include <sys/stat.h>
+
+#include "control/common/base/parallel.h"
+#include "control/common/yang/schema.h"
+#include "control/planner/store/folder.h"
+
+struct job {
+    const char *path;
+    struct config *(*read)(const char *path, struct ly_ctx *schema, struct swerve_error *error);
+    struct plan_folder *plan;
+    struct ly_ctx **schemas; /* one for each worker, as they would contend for a shared one */
+};
+
+void plan_set_lan_label(struct topology *topology, uint32_t router, const char *neighbor,
+                        uint32_t index, uint32_t label)
+{
+    uint32_t found = topology_find_adjacency(
+        topology, router, index_find_name(&topology->router_names, neighbor), index);
+
+    if (found != NONE && topology->adjacencies.items[found].lan != NONE &&
+        label >= SWERVE_FIRST_LABEL && label <= SWERVE_LAST_LABEL)
+        topology->adjacencies.items[found].label = label;
+}
+
+static bool read_router(void *context, uint32_t worker, uint32_t router, struct swerve_error *error)
+{
+    struct job *job = context;
+
+    if (!job->schemas[worker])
+        job->schemas[worker] = yang_schema_load(error);
+    if (!job->schemas[worker])
+        return false;
+
+    struct pool pool = {0};
+    const char *name = topology_name(job->plan->topology, router),
+               *path = plan_router_path(&pool, job->path, name);
+    struct config *config = job->plan->routers[router] =
+        job->read(path, job->schemas[worker], error);
+    bool ok = config && (strcmp(config->name, name) == 0 ||
+                         swerve_fail(error, "%s: this is the document of '%s', not of '%s'", path,
+                                     config->name, name));
+
+    if (ok)
+        VECTOR_EACH (adjacency, config->adjacencies)
+            plan_set_lan_label(job->plan->topology, router, adjacency->neighbor, adjacency->index,
+                               adjacency->label);
+    pool_free(&pool);
+    return ok;
+}
+
+static bool check_version(struct pool *pool, const char *path, struct swerve_error *error)
+{
+    json_t *marker = json_read_file(pool_printf(pool, "%s/plan.json", path), error);
+    long long version = json_integer_at(marker, "format_version");
+
+    if (!marker)
+        return swerve_fail_within(error, "%s is not a plan (make one with swerve plan -o)", path);
+    json_decref(marker);
+    return version == FORMAT_VERSION ||
+           swerve_fail(error, "%s/plan.json: format_version is %lld; this release reads %d", path,
+                       version, FORMAT_VERSION);
+}
+
+static struct plan_folder *empty_plan(struct topology *topology, const char *path)
+{
+    struct plan_folder *plan = POOL_ARRAY(&topology->pool, struct plan_folder, 1);
+
+    *plan = (struct plan_folder){
+        pool_string(&topology->pool, path), topology,
+        POOL_ARRAY(&topology->pool, struct config *, topology->routers.count), false};
+    return plan;
+}
+
+static struct plan_folder *read_folder(const char *path, bool whole, struct swerve_error *error)
+{
+    struct pool pool = {0};
+    struct topology *topology =
+        check_version(&pool, path, error)
+            ? topology_read(pool_printf(&pool, "%s/topology.json", path), NULL, error)
+            : NULL;
+    uint32_t workers = parallel_workers();
+    struct job job = {path, whole ? config_read : config_read_adjacencies, NULL,
+                      POOL_ARRAY(&pool, struct ly_ctx *, workers)};
+
+    if (topology) {
+        job.plan = empty_plan(topology, path);
+        if (!parallel_run("Reading the plan", topology->routers.count, read_router, &job, error)) {
+            plan_folder_free(job.plan);
+            job.plan = NULL;
+        }
+    }
+    for (uint32_t i = 0; i < workers; i++)
+        ly_ctx_destroy(job.schemas[i]);
+    pool_free(&pool);
+    return job.plan;
+}
+
+bool plan_is_folder(const char *path)
+{
+    struct stat status;
+
+    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+struct plan_folder *plan_folder_read(const char *path, struct swerve_error *error)
+{
+    return read_folder(path, true, error);
+}
+
+struct plan_folder *plan_folder_read_adjacencies(const char *path, struct swerve_error *error)
+{
+    return read_folder(path, false, error);
+}
+
+static bool keep_document(void *plan, const struct planner *planner, struct swerve_error *error)
+{
+    return (((struct plan_folder *)plan)->routers[planner->plan.router] =
+                plan_export(planner, error)) != NULL;
+}
+
+struct plan_folder *plan_folder_try(struct topology *topology, const struct plan_options *options,
+                                    struct plan_summary *summary, struct swerve_error *error)
+{
+    struct plan_folder *plan = empty_plan(topology, "");
+
+    plan->borrows_topology = true;
+    if (plan_network(topology, options, keep_document, plan, summary, error))
+        return plan;
+    plan_folder_free(plan);
+    return NULL;
+}
+
+struct plan_folder *plan_folder_make(struct topology *topology, const struct plan_options *options,
+                                     struct plan_summary *summary, struct swerve_error *error)
+{
+    struct plan_folder *plan = plan_folder_try(topology, options, summary, error);
+
+    if (plan)
+        plan->borrows_topology = false;
+    else
+        topology_free(topology);
+    return plan;
+}
+
+void plan_folder_free(struct plan_folder *plan)
+{
+    if (!plan)
+        return;
+    for (uint32_t i = 0; i < plan->topology->routers.count; i++)
+        config_free(plan->routers[i]);
+    if (!plan->borrows_topology)
+        topology_free(plan->topology);
+}

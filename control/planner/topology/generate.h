@@ -1,0 +1,20 @@
+/* Regular and random networks. All links cost 1. */
+#ifndef TOPOLOGY_GENERATE_H
+#define TOPOLOGY_GENERATE_H
+
+#include "control/planner/topology/topology.h"
+
+enum shape {
+    SHAPE_HYPERCUBE,
+    SHAPE_RING,
+    SHAPE_TORUS,
+    SHAPE_FAT_TREE,
+    SHAPE_RANDOM
+};
+
+/* `sizes` has one number, or two for a torus (its sides) and a random network (routers and degree).
+ */
+struct topology *topology_generate(enum shape shape, const uint32_t *sizes, uint64_t seed,
+                                   struct swerve_error *error);
+
+#endif

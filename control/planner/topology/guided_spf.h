@@ -1,0 +1,17 @@
+/*
+ * Distances to one destination under one failure after another (A*). Each arc's cost is lessened by
+ * the progress that it makes in the intact network, so a search goes little out of its way.
+ */
+#ifndef TOPOLOGY_GUIDED_SPF_H
+#define TOPOLOGY_GUIDED_SPF_H
+
+#include "control/planner/topology/spf.h"
+
+struct guided_spf *guided_spf_create(struct pool *pool, const struct graph *graph);
+void guided_spf_turn_to(struct guided_spf *guided, uint32_t destination);
+
+/* The source must still reach the destination. */
+uint64_t guided_spf_distance(struct guided_spf *guided, const struct failure *failure,
+                             uint32_t source);
+
+#endif

@@ -1,0 +1,35 @@
+/* Dijkstra's algorithm, one node at a time, so that a caller can work along or stop early. */
+#ifndef TOPOLOGY_SPF_H
+#define TOPOLOGY_SPF_H
+
+#include "control/planner/topology/graph.h"
+
+struct spf {
+    const struct graph *graph;
+    const struct failure *failure; /* or NULL */
+    uint32_t source;
+    uint64_t *distance;
+    uint64_t *heap; /* distance << 16 | node; an entry goes stale when its node gets closer */
+    uint32_t heap_size;
+};
+
+void spf_init(struct pool *pool, const struct graph *graph, struct spf *spf);
+
+/* Searches only as far as the target, and returns its distance. */
+uint64_t spf_run_to(struct spf *spf, const struct failure *failure, uint32_t source,
+                    uint32_t target, uint64_t *distance);
+
+/* Fills in the distance to every node. */
+void spf_run(struct spf *spf, const struct failure *failure, uint32_t source, uint64_t *distance);
+
+/*
+ * Begins a search for only the listed nodes. `distance` is right for all the others, whose shortest
+ * paths the failure does not touch.
+ */
+void spf_begin_partial(struct spf *spf, const struct failure *failure, uint32_t source,
+                       uint64_t *distance, const uint32_t *nodes, uint32_t count);
+
+/* The nearest node whose distance has just become final, or NONE at the end. */
+uint32_t spf_next(struct spf *spf);
+
+#endif

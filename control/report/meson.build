@@ -1,5 +1,0 @@
-control_sources += files(
-  'layout.c',
-  'recording.c',
-  'weak_spots.c',
-)

@@ -1,0 +1,4 @@
+router_sources += files(
+  'backend.c',
+  'backend_xdp.c',
+)

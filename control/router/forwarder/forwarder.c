@@ -1,0 +1,299 @@
+/* The forwarder between commits. */
+#include "control/router/forwarder/forwarder.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "control/common/base/clock.h"
+#include "control/common/config/match.h"
+#include "control/common/linux/interface.h"
+#include "control/router/forwarder/reports.h"
+#include "control/router/log/log.h"
+#include "dataplane/forward/ip_checks.h"
+
+#define RETRY_INTERVAL (5 * SECOND)
+#define SETTINGS_INTERVAL (500 * MILLISECOND)
+
+enum {
+    WAIT_NETLINK,
+    WAIT_MONITOR,
+    WAIT_ROUTES
+};
+
+bool forwarder_open(struct forwarder *forwarder, const char *pins, struct events *events,
+                    struct swerve_error *error)
+{
+    struct backend *backend = &forwarder->backend;
+
+    forwarder->events = events;
+    forwarder->started = clock_now();
+    links_init(&forwarder->links);
+    backend->pins = pins;
+    backend->socket = interface_socket(error);
+    backend->netlink = backend->socket >= 0 ? netlink_open(error) : NULL;
+    forwarder->monitor = backend->netlink ? monitor_start(&forwarder->links, backend, error) : NULL;
+    return forwarder->monitor != NULL;
+}
+
+void forwarder_close(struct forwarder *forwarder, bool detach)
+{
+    struct backend *backend = &forwarder->backend;
+
+    /* Without DPDK's process its ports are dead, and the neighbours had better know. */
+    monitor_stop(forwarder->monitor, backend->type && backend->type->dataplane == DATAPLANE_XDP);
+    if (backend->type && backend->type->stop)
+        backend->type->stop(backend);
+    if (forwarder->generation)
+        generation_free(forwarder->generation, backend);
+    free(forwarder->generation);
+    if (backend->type)
+        backend->type->close(backend, detach);
+    follower_close(forwarder->follower);
+    routes_free(&forwarder->routes);
+    config_free(forwarder->config);
+    pool_free(&forwarder->interfaces.pool);
+    netlink_close(backend->netlink);
+    if (backend->socket >= 0)
+        close(backend->socket);
+}
+
+static void on_interfaces(void *context, uint32_t removed)
+{
+    struct forwarder *forwarder = context;
+
+    forwarder->interfaces_changed = true;
+    EACH_PORT (port, &forwarder->links)
+        port->removed |=
+            removed && (port->facts.wiring.kernel == removed || port->facts.wiring.wire == removed);
+}
+
+static void on_neighbor(void *context, const struct netlink_neighbor *news)
+{
+    links_learn(&((struct forwarder *)context)->links, news);
+}
+
+bool forwarder_tend_neighbors(struct forwarder *forwarder, struct swerve_error *error)
+{
+    struct netlink_listener listener = {forwarder, on_interfaces, on_neighbor};
+    struct netlink *netlink = forwarder->backend.netlink;
+    bool list = forwarder->links.has_new_neighbors;
+
+    /* The kernel says nothing of an entry that it had already. */
+    forwarder->links.has_new_neighbors = false;
+    if (!netlink_read_changes(netlink, &listener, error) ||
+        (list && !netlink_list_neighbors(netlink, &listener, error)))
+        return false;
+    links_refresh(&forwarder->links, netlink);
+    return true;
+}
+
+bool forwarder_list_interfaces(struct forwarder *forwarder, struct swerve_error *error)
+{
+    return netlink_list_interfaces(forwarder->backend.netlink, &forwarder->interfaces, error);
+}
+
+/* In any order. Link-local ones come and go with every link, and reach the kernel without a route.
+ */
+uint64_t forwarder_hash_addresses(const struct forwarder *forwarder)
+{
+    uint64_t hash = 0;
+
+    VECTOR_EACH (entry, forwarder->interfaces.addresses)
+        if (entry->address.family == SWERVE_IPV4 || !swerve_ipv6_is_special(entry->address.bytes))
+            hash += hash_bytes(&entry->address, sizeof entry->address);
+    return hash;
+}
+
+static bool ports_still_match(const struct forwarder *forwarder)
+{
+    const struct config *matched = forwarder->generation->config;
+    struct pool pool = {0};
+    bool alike = config_matches_alike(matched, config_match(&pool, forwarder->config, matched,
+                                                            &forwarder->interfaces,
+                                                            forwarder->backend.socket));
+
+    pool_free(&pool);
+    return alike;
+}
+
+static bool follow_interfaces(struct forwarder *forwarder, struct swerve_error *error)
+{
+    struct backend *backend = &forwarder->backend;
+
+    forwarder->interfaces_changed = false;
+    if (!forwarder_list_interfaces(forwarder, error))
+        return false;
+    if (backend->type->tend)
+        backend->type->tend(backend, &forwarder->links, &forwarder->interfaces);
+    forwarder->wants_tables |=
+        !generation_survey(forwarder->generation, backend, &forwarder->interfaces) ||
+        !ports_still_match(forwarder) ||
+        (!forwarder->follower && forwarder_hash_addresses(forwarder) != forwarder->addresses_hash);
+    forwarder->links.has_new_neighbors = true; /* any may now be resolved from another address */
+    EACH_PORT (port, &forwarder->links) {
+        forwarder->wants_tables |= port->refused;
+        port->removed = false;
+    }
+    return true;
+}
+
+/* Routes that are out of date are worse than none, which leaves everything to the kernel. */
+static void abandon_routes(struct forwarder *forwarder)
+{
+    struct generation *generation = forwarder->generation;
+
+    forwarder->abandoned = forwarder->wants_tables = true;
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        for (uint32_t slot = 0; slot < SWERVE_FIB_ROOT_SLOTS; slot++)
+            swerve_heap_publish(generation->compiled.builder.heap,
+                                &generation->tables->fibs[family].root[slot], SWERVE_NO_ROUTE);
+}
+
+/* Rate-limit rebuilds, so that a flapping interface cannot starve all else: wait as long as the
+ * last took. */
+static void rebuild(struct forwarder *forwarder)
+{
+    uint64_t start = clock_now();
+    struct swerve_error error;
+
+    forwarder->wants_tables = !forwarder_rebuild(forwarder, &error);
+    forwarder->next_build =
+        2 * clock_now() - start + (forwarder->wants_tables ? RETRY_INTERVAL : 0);
+    if (!forwarder->wants_tables)
+        return;
+    log_warning("cannot make new tables: %s", error.message);
+    forwarder->interfaces_changed = true;
+    /* The old tables go on following the routes, unless they have missed a change already. */
+    if (forwarder->follower &&
+        (forwarder->abandoned || follower_rules_changed(forwarder->follower)))
+        abandon_routes(forwarder);
+}
+
+static void follow_routes(struct forwarder *forwarder)
+{
+    const struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
+    struct swerve_error error;
+
+    if (follower_update(forwarder->follower, forwarder->generation, !forwarder->abandoned, &error))
+        return;
+    forwarder->overflowed = generation_is_full(forwarder->generation);
+    if (forwarder->overflowed)
+        forwarder->least_capacity =
+            config_round_capacity(UINT64_C(4) * swerve_heap_usage(heap).live);
+    forwarder->abandoned = true;
+    if (follower_is_complete(forwarder->follower))
+        rebuild(forwarder);
+}
+
+/* While a dump fails the kernel forwards, since its routes are not known. */
+static void catch_up(struct forwarder *forwarder)
+{
+    bool was_complete = follower_is_complete(forwarder->follower);
+    struct swerve_error error;
+
+    if (follower_catch_up(forwarder->follower, &error) || !was_complete)
+        return;
+    log_warning("%s; the kernel forwards all IP until they can be read", error.message);
+    abandon_routes(forwarder);
+}
+
+static void tend_routes(struct forwarder *forwarder)
+{
+    catch_up(forwarder);
+    follow_routes(forwarder);
+    follower_describe_neighbors(forwarder->follower, forwarder->generation);
+    forwarder->wants_tables |=
+        follower_wants_new_tables(forwarder->follower, forwarder->generation);
+}
+
+static bool may_rebuild(const struct forwarder *forwarder)
+{
+    return clock_now() >= forwarder->next_build &&
+           (!forwarder->follower || follower_is_complete(forwarder->follower));
+}
+
+void forwarder_reclaim(struct forwarder *forwarder)
+{
+    struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
+    struct swerve_error later;
+
+    /* If the wait fails, the old blocks stay retired until the next one works. */
+    if (swerve_heap_usage(heap).retired && forwarder->backend.type->wait_for_readers(
+                                               &forwarder->backend, forwarder->generation, &later))
+        swerve_heap_reclaim(heap);
+}
+
+static bool tick(struct forwarder *forwarder, struct swerve_error *error)
+{
+    if (forwarder->interfaces_changed && !follow_interfaces(forwarder, error))
+        return false;
+    monitor_sample(forwarder->monitor);
+    reports_emit_links(forwarder);
+    if (!forwarder_tend_neighbors(forwarder, error))
+        return false;
+    if (clock_now() >= forwarder->next_settings) {
+        generation_follow_settings(forwarder->generation);
+        forwarder->next_settings = clock_now() + SETTINGS_INTERVAL;
+    }
+    if (forwarder->follower)
+        tend_routes(forwarder);
+    if (forwarder->wants_tables && may_rebuild(forwarder))
+        rebuild(forwarder);
+    reports_emit_plan(forwarder);
+    reports_emit_probes(forwarder);
+    forwarder_reclaim(forwarder);
+    forwarder->next_tick = clock_now() + FORWARDER_TICK_MS * MILLISECOND;
+    return true;
+}
+
+void forwarder_prepare(const struct forwarder *forwarder, struct pollfd *waits)
+{
+    waits[WAIT_NETLINK] =
+        (struct pollfd){.fd = netlink_descriptor(forwarder->backend.netlink), .events = POLLIN};
+    waits[WAIT_MONITOR] =
+        (struct pollfd){.fd = forwarder->generation ? monitor_descriptor(forwarder->monitor) : -1,
+                        .events = POLLIN};
+    waits[WAIT_ROUTES] =
+        (struct pollfd){.fd = forwarder->follower ? follower_descriptor(forwarder->follower) : -1,
+                        .events = POLLIN};
+}
+
+bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
+                    struct swerve_error *error)
+{
+    if (waits[WAIT_NETLINK].revents && !forwarder_tend_neighbors(forwarder, error))
+        return false;
+    if (!forwarder->generation)
+        return true;
+    if (waits[WAIT_ROUTES].revents && forwarder->follower) {
+        if (!follower_read(forwarder->follower, error))
+            return false;
+        /* The kernel may have withdrawn routes for a loss of carrier since the last poll. */
+        monitor_look_for_losses(forwarder->monitor);
+        follow_routes(forwarder);
+    }
+    /* A route may have brought a new neighbour. */
+    if (forwarder->links.has_new_neighbors && !forwarder_tend_neighbors(forwarder, error))
+        return false;
+    return (!waits[WAIT_MONITOR].revents && !forwarder->interfaces_changed &&
+            clock_now() < forwarder->next_tick) ||
+           tick(forwarder, error);
+}
+
+json_t *forwarder_clear(struct forwarder *forwarder, const char *name, struct swerve_error *error)
+{
+    json_t *cleared = json_array();
+
+    EACH_PORT (port, &forwarder->links) {
+        if (*name && strcmp(port->name, name) != 0)
+            continue;
+        monitor_clear(forwarder->monitor, (uint32_t)(port - forwarder->links.ports));
+        json_array_append_new(cleared, json_any_text(port->name));
+    }
+    if (!*name || json_array_size(cleared))
+        return cleared;
+    json_decref(cleared);
+    swerve_fail(error, "'%.80s' is not a port; swerve status lists them", name);
+    return NULL;
+}

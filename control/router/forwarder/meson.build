@@ -1,0 +1,6 @@
+router_sources += files(
+  'forwarder.c',
+  'generation.c',
+  'reports.c',
+  'transaction.c',
+)

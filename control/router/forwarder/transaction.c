@@ -1,0 +1,326 @@
+/* Builds a generation aside and switches to it. Whatever can fail comes before the switch. */
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "control/common/base/clock.h"
+#include "control/router/forwarder/forwarder.h"
+#include "control/router/log/log.h"
+
+enum {
+    NEIGHBOR_WAIT_MS = 200,
+    PROBE_WAIT_MS = 100
+};
+
+/* What a generation is made of. Routes come from one of the last two. */
+struct sources {
+    struct config *config;
+    struct bulk_routes *routes;
+    struct follower *follower;
+    bool is_commit; /* and so may be refused, where a change of interfaces must be lived with */
+};
+
+static uint32_t capacity_for(const struct config *config, struct bulk_routes *routes)
+{
+    routes_settle(routes);
+    return routes_capacity(config, routes->table.changes[SWERVE_IPV4].count,
+                           routes->table.changes[SWERVE_IPV6].count);
+}
+
+static bool fill(struct forwarder *forwarder, struct generation *next,
+                 const struct sources *sources, uint32_t capacity, struct swerve_error *error)
+{
+    size_t ignored = 0;
+
+    if (!generation_make_tables(next, &forwarder->backend, capacity, &forwarder->interfaces,
+                                error) ||
+        !(sources->follower
+              ? follower_fill(sources->follower, next, error)
+              : routes_install(&next->compiled, &sources->routes->table, &ignored, error)))
+        return false;
+    if (ignored && sources->is_commit)
+        log_warning("%zu routes are left out, as the document has their prefixes", ignored);
+    swerve_heap_reclaim(next->compiled.builder.heap);
+    return true;
+}
+
+static bool make_tables(struct forwarder *forwarder, struct generation *next,
+                        const struct sources *sources, struct swerve_error *error)
+{
+    const struct config *config = next->config;
+    bool may_grow = sources->follower && !config->table_mib;
+    uint32_t capacity = sources->follower ? follower_capacity(sources->follower, config)
+                                          : capacity_for(config, sources->routes);
+
+    if (may_grow && capacity < forwarder->least_capacity)
+        capacity = forwarder->least_capacity;
+    for (; !fill(forwarder, next, sources, capacity, error); capacity *= 2)
+        if (!may_grow || !generation_is_full(next) || capacity == SWERVE_HEAP_MAX_BYTES)
+            return false;
+    return true;
+}
+
+static bool awaits_neighbor(struct links *links)
+{
+    bool awaits = false;
+
+    pthread_mutex_lock(&links->lock);
+    EACH_NEIGHBOR (neighbor, links)
+        awaits |= neighbor->is_new && !neighbor->resolved &&
+                  links->ports[neighbor->port].damping.state != PORT_DOWN;
+    pthread_mutex_unlock(&links->lock);
+    return awaits;
+}
+
+/* Whatever forwards now goes on until the new tables can. DPDK's ARP needs its workers running. */
+static bool resolve_neighbors(struct forwarder *forwarder, struct swerve_error *error)
+{
+    bool can_wait = forwarder->generation || forwarder->backend.type->dataplane == DATAPLANE_XDP;
+    uint64_t give_up = clock_now() + NEIGHBOR_WAIT_MS * MILLISECOND;
+
+    monitor_sample(forwarder->monitor);
+    while (forwarder_tend_neighbors(forwarder, error)) {
+        if (!can_wait || !awaits_neighbor(&forwarder->links) || clock_now() > give_up)
+            return true;
+        clock_sleep(MILLISECOND);
+    }
+    return false;
+}
+
+static bool awaits_probe(const struct generation *next)
+{
+    struct links *links = next->links;
+    bool awaits = false;
+
+    pthread_mutex_lock(&links->lock);
+    VECTOR_EACH (probe, next->probes->all)
+        awaits |=
+            !probe->state.judged && links->neighbors[probe->primary].state.usability != USABLE;
+    pthread_mutex_unlock(&links->lock);
+    return awaits;
+}
+
+/* If a link is down now, the old tables go on repairing until the new repairs are proved. */
+static void prove_repairs(const struct generation *next)
+{
+    uint64_t give_up = clock_now() + PROBE_WAIT_MS * MILLISECOND;
+
+    while (next->probes && awaits_probe(next) && clock_now() < give_up)
+        clock_sleep(MILLISECOND);
+}
+
+/* A new neighbour's counter holds what went to whoever had its place. */
+static void start_counting(struct forwarder *forwarder, const struct generation *next)
+{
+    const struct swerve_tables *inherited = forwarder->backend.inherited;
+    struct swerve_counters totals = {0};
+    struct swerve_error ignored;
+
+    forwarder->backend.type->read_counters(&forwarder->backend, next, &totals, &ignored);
+    EACH_NEIGHBOR (neighbor, &forwarder->links) {
+        size_t index = (size_t)(neighbor - forwarder->links.neighbors);
+
+        if (neighbor->is_new && !(inherited && inherited->adjacencies[index].mac == neighbor->mac))
+            neighbor->packets_before = totals.adjacencies[index];
+        neighbor->is_new = false;
+    }
+}
+
+/* Such a document is most likely another router's. */
+static bool check_ports(const struct generation *next, struct swerve_error *error)
+{
+    const struct config_port *first = next->config->ports.items;
+
+    for (uint32_t i = 0; i < next->config->ports.count; i++)
+        if (!next->links->ports[next->placement.ports[i]].facts.problem)
+            return true;
+    return !first ||
+           swerve_fail_system(error, 0, "no port can be used; interface %s: %s",
+                              first->subnet.length ? swerve_prefix_format(&first->subnet).text
+                                                   : first->name,
+                              next->links->ports[next->placement.ports[0]].facts.problem);
+}
+
+static bool prepare(struct forwarder *forwarder, struct generation *next,
+                    const struct sources *sources, struct swerve_error *error)
+{
+    struct config *config = sources->config;
+
+    config->other_addresses.count = 0;
+    VECTOR_EACH (entry, forwarder->interfaces.addresses)
+        if (!config->follows_kernel)
+            VECTOR_PUSH(&config->pool, config->other_addresses, entry->address);
+    if (!generation_init(next, config, forwarder->generation, &forwarder->links,
+                         &forwarder->backend, &forwarder->interfaces, error) ||
+        (sources->is_commit && !check_ports(next, error)) ||
+        !monitor_prepare(forwarder->monitor, sources->config, error) ||
+        !make_tables(forwarder, next, sources, error) || !resolve_neighbors(forwarder, error))
+        return false;
+    if (forwarder->backend.inherited)
+        monitor_inherit(forwarder->monitor, next, forwarder->backend.inherited);
+    start_counting(forwarder, next);
+    monitor_sample(forwarder->monitor);
+    prove_repairs(next);
+    return true;
+}
+
+static void discard(struct forwarder *forwarder, struct generation *generation)
+{
+    if (generation)
+        generation_free(generation, &forwarder->backend);
+    free(generation);
+}
+
+static bool replace_generation(struct forwarder *forwarder, const struct sources *sources,
+                               struct swerve_error *error)
+{
+    struct generation *next = memory_checked(malloc(sizeof *next));
+    struct backend *backend = &forwarder->backend;
+    struct swerve_error later;
+    bool prepared = prepare(forwarder, next, sources, error);
+    bool ok = prepared && backend->type->install(backend, next, forwarder->generation,
+                                                 !sources->is_commit, error);
+
+    if (prepared && !backend->type->wait_for_readers(backend, next, &later))
+        log_warning("%s", later.message);
+    if (!ok) {
+        monitor_abandon(forwarder->monitor);
+        discard(forwarder, next);
+        return false;
+    }
+    monitor_configure(forwarder->monitor, next);
+    discard(forwarder, forwarder->generation);
+    forwarder->generation = next;
+    forwarder->abandoned = forwarder->overflowed = false;
+    forwarder->addresses_hash = forwarder_hash_addresses(forwarder);
+    forwarder->next_tick = 0;
+    EACH_PORT (port, &forwarder->links)
+        port->removed = false;
+    return true;
+}
+
+bool forwarder_rebuild(struct forwarder *forwarder, struct swerve_error *error)
+{
+    return replace_generation(
+        forwarder,
+        &(struct sources){forwarder->config, &forwarder->routes, forwarder->follower, false},
+        error);
+}
+
+static bool check_backend(const struct backend *backend, const struct config *config,
+                          struct swerve_error *error)
+{
+    if (backend->type && *config->name && config->dataplane != backend->type->dataplane)
+        return swerve_fail(
+            error,
+            "swerved runs on %s; for %s, save this as the startup configuration and restart it",
+            dataplane_names[backend->type->dataplane], dataplane_names[config->dataplane]);
+    return !backend->type || !backend->type->accepts ||
+           backend->type->accepts(backend, config, error);
+}
+
+/* What check_ports() would find, as far as it is known without a back end. */
+static bool check_interfaces(const struct forwarder *forwarder, const struct config *config,
+                             struct swerve_error *error)
+{
+    VECTOR_EACH (port, config->ports)
+        if (config->dataplane != DATAPLANE_XDP || port->subnet.length ||
+            netlink_link_named(&forwarder->interfaces, port->name))
+            return true;
+    return !config->ports.count || config->finds_edge_ports ||
+           swerve_fail_system(error, 0,
+                              "no port can be used; interface %s: there is no such interface",
+                              config->ports.items[0].name);
+}
+
+static bool open_backend(struct forwarder *forwarder, const struct config *config,
+                         struct swerve_error *error)
+{
+    struct backend *backend = &forwarder->backend;
+    const struct backend_type *type = backend_find(config->dataplane, error);
+
+    if (!type)
+        return false;
+    if (!type->open(backend, config, &forwarder->interfaces, error)) {
+        type->close(backend, false);
+        return false;
+    }
+    backend->type = type;
+    return forwarder_list_interfaces(forwarder, error);
+}
+
+static bool commit(struct forwarder *forwarder, struct sources *sources, struct swerve_error *error)
+{
+    const struct config *config = sources->config;
+
+    if (!check_backend(&forwarder->backend, config, error) ||
+        (sources->routes != &forwarder->routes && !routes_load(sources->routes, config, error)) ||
+        !forwarder_list_interfaces(forwarder, error) || !check_interfaces(forwarder, config, error))
+        return false;
+    /* Which back end it is to be is not known yet, and nothing pinned is left to replace. */
+    if (!forwarder->backend.type && !*config->name &&
+        !(forwarder->backend.pins && access(forwarder->backend.pins, F_OK) == 0))
+        return true;
+    if (!forwarder->backend.type && !open_backend(forwarder, config, error))
+        return false;
+    if (config->follows_kernel && forwarder->follower && !follower_is_complete(forwarder->follower))
+        return swerve_fail_system(error, 0, "the kernel's routes cannot be read just now");
+    if (config->follows_kernel)
+        sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
+    return (!config->follows_kernel || sources->follower) &&
+           replace_generation(forwarder, sources, error);
+}
+
+bool forwarder_configure(struct forwarder *forwarder, struct config *config,
+                         struct swerve_error *error)
+{
+    struct bulk_routes loaded = {0};
+    struct sources sources = {
+        config, routes_are_current(&forwarder->routes, config) ? &forwarder->routes : &loaded, NULL,
+        true};
+    bool ok = commit(forwarder, &sources, error);
+
+    if (ok)
+        monitor_watch_routes(forwarder->monitor,
+                             sources.follower ? follower_descriptor(sources.follower) : -1);
+    if (sources.follower != forwarder->follower)
+        follower_close(ok ? forwarder->follower : sources.follower);
+    if (!ok) {
+        routes_free(&loaded);
+        config_free(config);
+        return false;
+    }
+    if (sources.routes == &loaded) {
+        routes_free(&forwarder->routes);
+        forwarder->routes = loaded;
+    }
+    config_free(forwarder->config);
+    forwarder->config = config;
+    forwarder->follower = sources.follower;
+    return true;
+}
+
+bool forwarder_check(struct forwarder *forwarder, const struct config *config,
+                     struct swerve_error *error)
+{
+    struct bulk_routes loaded = {0},
+                       *routes = forwarder && routes_are_current(&forwarder->routes, config)
+                                     ? &forwarder->routes
+                                     : &loaded;
+    struct compiled compiled = {0};
+    size_t ignored;
+    bool ok = (!forwarder || (check_backend(&forwarder->backend, config, error) &&
+                              check_interfaces(forwarder, config, error))) &&
+              (routes != &loaded || routes_load(routes, config, error));
+
+    if (ok) {
+        uint32_t capacity = capacity_for(config, routes);
+        struct swerve_tables *tables =
+            pool_allocate(&loaded.table.pool, 1, swerve_tables_size(capacity));
+
+        ok = config_compile(&compiled, config, NULL, tables, capacity, error) &&
+             routes_install(&compiled, &routes->table, &ignored, error);
+    }
+    compiled_free(&compiled);
+    routes_free(&loaded);
+    return ok;
+}

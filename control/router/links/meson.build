@@ -1,0 +1,6 @@
+router_sources += files(
+  'damping.c',
+  'kernel_settings.c',
+  'links.c',
+  'usability.c',
+)

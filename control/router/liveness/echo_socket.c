@@ -1,0 +1,179 @@
+#include "control/router/liveness/echo_socket.h"
+
+#include <errno.h>
+#include <linux/filter.h>
+#include <linux/if_packet.h>
+#include <netinet/in.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "control/common/base/pool.h"
+#include "control/common/packets/datagram.h"
+#include "dataplane/forward/echo.h"
+
+enum {
+    FIRST_SOURCE_PORT = 49152,
+    SOURCE_PORTS = 16,
+    CONTROL_CLASS = 6, /* network control, as the IP precedence and as the labels' class */
+    BUFFER_BYTES = 1 << 20,
+    UNPADDED_BYTES = SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES
+};
+
+static const struct layout {
+    uint16_t ethertype;
+    uint32_t header, protocol, ttl, source, destination;
+} layouts[SWERVE_FAMILIES] = {
+    {SWERVE_ETHERTYPE_IPV4, SWERVE_IPV4_BYTES, SWERVE_IPV4_PROTOCOL, SWERVE_IPV4_TTL,
+     SWERVE_IPV4_SOURCE, SWERVE_IPV4_DESTINATION},
+    {SWERVE_ETHERTYPE_IPV6, SWERVE_IPV6_BYTES, SWERVE_IPV6_PROTOCOL, SWERVE_IPV6_TTL,
+     SWERVE_IPV6_SOURCE, SWERVE_IPV6_DESTINATION},
+};
+
+/* Passes whole datagrams to the echo port whose two addresses end alike, so none of `bfdd`'s own.
+ */
+static bool attach_filter(int descriptor, const struct layout *layout)
+{
+    uint32_t last_word = layout->destination - layout->source - 4;
+    uint32_t size = layout->header + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
+    struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_B | BPF_ABS, layout->protocol),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SWERVE_PROTOCOL_UDP, 0, 9),
+        BPF_STMT(BPF_LD | BPF_H | BPF_ABS, layout->header + 2),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SWERVE_ECHO_PORT, 0, 7),
+        BPF_STMT(BPF_LD | BPF_W | BPF_LEN, 0),
+        BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, size, 0, 5),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, layout->source + last_word),
+        BPF_STMT(BPF_MISC | BPF_TAX, 0),
+        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, layout->destination + last_word),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_X, 0, 0, 1),
+        BPF_STMT(BPF_RET | BPF_K, size),
+        BPF_STMT(BPF_RET | BPF_K, 0),
+    };
+    struct sock_fprog program = {ARRAY_SIZE(code), code};
+
+    return setsockopt(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
+}
+
+/* It is bound last, so that nothing arrives unfiltered. */
+static bool open_family(int *descriptor, const struct layout *layout)
+{
+    struct sockaddr_ll all = {.sll_family = AF_PACKET, .sll_protocol = htons(layout->ethertype)};
+    int priority = CONTROL_CLASS, bytes = BUFFER_BYTES;
+
+    *descriptor = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (*descriptor < 0)
+        return false;
+    setsockopt(*descriptor, SOL_SOCKET, SO_PRIORITY, &priority, sizeof priority);
+    setsockopt(*descriptor, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof bytes);
+    /* Frames that wait on one stalled port must not use up the room of those for the others. */
+    setsockopt(*descriptor, SOL_SOCKET, SO_SNDBUFFORCE, &(int){16 * BUFFER_BYTES}, sizeof bytes);
+    return attach_filter(*descriptor, layout) &&
+           bind(*descriptor, (const struct sockaddr *)&all, sizeof all) == 0;
+}
+
+bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error)
+{
+    *socket = (struct echo_socket){true, {-1, -1}};
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
+        if (open_family(&socket->descriptors[family], &layouts[family]))
+            continue;
+        swerve_fail_system(error, errno,
+                           "cannot open a packet socket for echoes and probes, which takes "
+                           "CAP_NET_RAW");
+        echo_socket_close(socket);
+        return false;
+    }
+    return true;
+}
+
+void echo_socket_close(struct echo_socket *socket)
+{
+    for (uint32_t family = 0; socket->is_open && family < SWERVE_FAMILIES; family++)
+        if (socket->descriptors[family] >= 0)
+            close(socket->descriptors[family]);
+    socket->is_open = false;
+}
+
+static void set_precedence(uint8_t *header, enum swerve_family family)
+{
+    if (family == SWERVE_IPV6) {
+        header[0] |= CONTROL_CLASS << 1;
+        return;
+    }
+    header[1] = CONTROL_CLASS << 5;
+    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM, 0);
+    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM,
+                      ~swerve_checksum_fold(swerve_checksum_sum(header, SWERVE_IPV4_BYTES)));
+}
+
+/* Returns the end of the datagram. */
+static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
+                               const uint8_t payload[ECHO_PAYLOAD_BYTES])
+{
+    const struct layout *layout = &layouts[route->own_address->family];
+    uint32_t least = layout->header + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
+    uint32_t padding = route->size > least ? route->size - least : 0;
+    uint32_t udp_bytes = DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES + padding;
+    struct datagram datagram = {
+        .source = route->own_address,
+        .destination = route->own_address,
+        .source_port = (uint16_t)(FIRST_SOURCE_PORT + route->flow % SOURCE_PORTS),
+        .destination_port = SWERVE_ECHO_PORT,
+        .ttl = SWERVE_ECHO_TTL,
+        .payload = ECHO_PAYLOAD_BYTES + padding,
+    };
+
+    memcpy(datagram_write(header, &datagram), payload, ECHO_PAYLOAD_BYTES);
+    memset(header + least, 0, padding);
+    set_precedence(header, route->own_address->family);
+
+    /* The two addresses lie just before the UDP header. A checksum of 0 would mean none. */
+    uint32_t sum =
+        swerve_checksum_fold(swerve_checksum_sum(header + layout->source, least - layout->source) +
+                             SWERVE_PROTOCOL_UDP + udp_bytes);
+
+    swerve_store_be16(header + layout->header + 6, sum == 0xffff ? sum : ~sum);
+    return header + layout->header + udp_bytes;
+}
+
+void echo_socket_send(const struct echo_socket *socket, const struct echo_route *route,
+                      const uint8_t payload[ECHO_PAYLOAD_BYTES])
+{
+    enum swerve_family family = route->own_address->family;
+    uint8_t frame[ECHO_MAX_LABELS * SWERVE_MPLS_BYTES + ECHO_MOST_BYTES], *at = frame;
+    struct sockaddr_ll to = {
+        .sll_family = AF_PACKET,
+        .sll_protocol =
+            htons(route->label_count ? SWERVE_ETHERTYPE_MPLS : layouts[family].ethertype),
+        .sll_ifindex = (int)route->ifindex,
+        .sll_halen = 6,
+    };
+
+    if (!socket->is_open || !route->ifindex || !route->mac || !route->own_address->length)
+        return;
+    swerve_store_be64(to.sll_addr, route->mac << 16);
+    for (uint32_t i = 0; i < route->label_count; i++, at += SWERVE_MPLS_BYTES)
+        swerve_store_be32(at, route->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
+                                  CONTROL_CLASS << SWERVE_MPLS_CLASS_SHIFT | SWERVE_ECHO_TTL |
+                                  (i + 1 == route->label_count ? SWERVE_MPLS_BOTTOM : 0));
+    at = write_datagram(at, route, payload);
+    sendto(socket->descriptors[family], frame, (size_t)(at - frame), 0,
+           (const struct sockaddr *)&to, sizeof to);
+}
+
+bool echo_socket_receive(const struct echo_socket *socket, enum swerve_family family,
+                         struct echo_arrival *arrival)
+{
+    const struct layout *layout = &layouts[family];
+    uint8_t datagram[UNPADDED_BYTES];
+    struct sockaddr_ll from = {0};
+    socklen_t size = sizeof from;
+
+    if (!socket->is_open || recvfrom(socket->descriptors[family], datagram, sizeof datagram, 0,
+                                     (struct sockaddr *)&from, &size) < 0)
+        return false;
+    arrival->ifindex = (uint32_t)from.sll_ifindex;
+    arrival->ttl = datagram[layout->ttl];
+    memcpy(arrival->payload, datagram + layout->header + DATAGRAM_UDP_BYTES, ECHO_PAYLOAD_BYTES);
+    return true;
+}

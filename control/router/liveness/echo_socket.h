@@ -1,0 +1,54 @@
+/*
+ * Sends UDP datagrams from the router's own address to that same address, by way of a neighbour,
+ * and catches them when they come back. BFD echoes and the probes of repairs are both such.
+ *
+ * It takes packet sockets, since the kernel would neither send nor accept these datagrams. No UDP
+ * port is bound. Nothing here blocks or allocates.
+ */
+#ifndef LIVENESS_ECHO_SOCKET_H
+#define LIVENESS_ECHO_SOCKET_H
+
+#include "control/common/bfd/packet.h"
+#include "dataplane/fib/prefix.h"
+#include "dataplane/tables/tables.h"
+
+enum {
+    ECHO_PAYLOAD_BYTES = BFD_PACKET_BYTES,
+    ECHO_MOST_BYTES = 1500, /* of a datagram */
+    ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS
+};
+
+/* Zero-initialise one, which is closed. */
+struct echo_socket {
+    bool is_open;
+    int descriptors[SWERVE_FAMILIES];
+};
+
+struct echo_route {
+    uint32_t ifindex;
+    uint64_t mac; /* the neighbour's */
+    const struct swerve_prefix *own_address;
+    const uint32_t *labels; /* top first */
+    uint32_t label_count;
+    uint32_t flow; /* varies the source port, and so the choice among equal-cost paths */
+    uint32_t size; /* it pads the datagram to this many bytes, up to ECHO_MOST_BYTES */
+};
+
+struct echo_arrival {
+    uint32_t ifindex;
+    uint8_t ttl;
+    uint8_t payload[ECHO_PAYLOAD_BYTES];
+};
+
+bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error);
+void echo_socket_close(struct echo_socket *socket);
+
+/* A datagram that cannot be sent is one that is lost. */
+void echo_socket_send(const struct echo_socket *socket, const struct echo_route *route,
+                      const uint8_t payload[ECHO_PAYLOAD_BYTES]);
+
+/* Returns false when nothing more is waiting. */
+bool echo_socket_receive(const struct echo_socket *socket, enum swerve_family family,
+                         struct echo_arrival *arrival);
+
+#endif

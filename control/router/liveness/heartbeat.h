@@ -1,0 +1,21 @@
+/* Decides until when XDP may go on forwarding IP by tables that follow the kernel. */
+#ifndef LIVENESS_HEARTBEAT_H
+#define LIVENESS_HEARTBEAT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    HEARTBEAT_EXPIRED = 1 /* a time long past, as 0 means never */
+};
+
+struct heartbeat_facts {
+    uint64_t now, main_seen; /* when the main thread last looked at the routes */
+    bool has_backlog;        /* the kernel has changed routes, and the main thread is behind */
+    bool is_repairing;       /* some traffic is on a ready repair */
+    uint64_t main_worked;    /* when the main thread was last seen using the processor */
+};
+
+uint64_t heartbeat_expiry(struct heartbeat_facts facts);
+
+#endif

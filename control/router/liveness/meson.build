@@ -1,0 +1,9 @@
+router_sources += files(
+  'echo_socket.c',
+  'echoes.c',
+  'handover.c',
+  'heartbeat.c',
+  'monitor.c',
+  'probes.c',
+  'sessions.c',
+)

@@ -1,0 +1,67 @@
+/*
+ * The probes of one set of tables, on a router that follows the kernel. Each distinct repair has
+ * one, and the fast path uses the repair only while that returns.
+ *
+ * A probe carries the labels that the repair gives an IP packet, and beneath them those of the
+ * plan's return path. A repair without labels is probed through its first hop and straight back.
+ * It also relies on that neighbour's routes, so it is not ready while the neighbour has left
+ * routing.
+ *
+ * Once they are among the links, they are used under the lock of the links.
+ */
+#ifndef LIVENESS_PROBES_H
+#define LIVENESS_PROBES_H
+
+#include "control/common/bfd/probe.h"
+#include "control/common/config/compile.h"
+#include "control/router/links/links.h"
+#include "control/router/liveness/echo_socket.h"
+
+struct repair_probe {
+    uint32_t primary, first_hop; /* neighbours */
+    uint32_t first_label;        /* in `labels` */
+    uint32_t repair_labels, return_labels;
+    bool routed_back; /* it has labels and no return path */
+    struct probe_state state;
+    bool is_ready; /* as the tables have it */
+    uint64_t due;  /* when the monitor has to look at it again */
+};
+
+struct probes {
+    struct pool pool;
+    VECTOR(struct repair_probe) all; /* the tables know all.items[i] as probe i + 1 */
+    number_list labels;
+    struct index by_path;
+    struct swerve_prefix home; /* where those without a return path are addressed to */
+    uint64_t secret;           /* tells these probes from any others */
+
+    struct swerve_tables *tables; /* may be NULL */
+    uint64_t due, paid_until;     /* the earliest of all; the state of the rate limit */
+    uint32_t cursor;
+    bool any_in_use; /* a ready repair has a primary that is out of use, and has routes */
+};
+
+/* Numbers the repairs of a configuration, in the placement. */
+struct probes *probes_create(const struct config *config, struct placement *placement,
+                             const struct netlink_interfaces *interfaces,
+                             struct swerve_error *error);
+void probes_free(struct probes *probes);
+
+/* Takes over the verdicts for the repairs that both have. */
+void probes_inherit(struct probes *probes, const struct probes *earlier);
+
+/* Keeps the `unready` bits of these tables up to date from now on. NULL ends that. */
+void probes_attach(struct probes *probes, struct swerve_tables *tables);
+
+/* Ignores what is not one of these probes. */
+void probes_receive(struct probes *probes, const struct echo_arrival *arrival, uint64_t now);
+
+/* Has the next run look at every probe, as it must when an adjacency has changed its state. */
+void probes_reconsider(struct probes *probes);
+
+/* Sends and judges what is due. Returns whether any repair has become ready, or has stopped being.
+ */
+bool probes_run(struct probes *probes, const struct links *links, const struct echo_socket *socket,
+                uint64_t now);
+
+#endif

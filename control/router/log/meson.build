@@ -1,0 +1,4 @@
+router_sources += files(
+  'events.c',
+  'log.c',
+)

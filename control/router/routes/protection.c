@@ -1,0 +1,140 @@
+#include "control/router/routes/protection.h"
+
+#include <stdlib.h>
+
+#include "dataplane/forward/repair.h"
+
+enum {
+    FAILING_LISTED = 100
+};
+
+struct swerve_path_list protection_paths(const struct swerve_tables *tables, uint32_t value)
+{
+    if (value < SWERVE_FIRST_PATH_LIST)
+        return (struct swerve_path_list){0};
+
+    struct swerve_path_list list = swerve_path_list_at(tables, value);
+
+    if (!list.path_count && list.path_size)
+        return swerve_selected_list(tables, list, SWERVE_FROM_CORE);
+    return list;
+}
+
+const struct swerve_path *protection_path_at(const struct swerve_tables *tables,
+                                             struct swerve_path_list list, uint32_t index)
+{
+    return swerve_path_at(&(struct swerve_router){.tables = tables}, list, index);
+}
+
+bool protection_find_repair(const struct swerve_tables *tables, struct swerve_path_list list,
+                            uint32_t index, struct swerve_way *repair)
+{
+    struct swerve_search search = {
+        .way.hop = protection_path_at(tables, list, index)->hops[0], .list = list, .choice = index};
+    uint64_t live[SWERVE_LIVE_WORDS];
+
+    for (uint32_t word = 0; word < SWERVE_LIVE_WORDS; word++)
+        live[word] = swerve_read_shared(tables->live[word]);
+    swerve_set_live(live, search.way.hop.adjacency, false);
+    swerve_set_live(live, SWERVE_HELD + search.way.hop.adjacency, false);
+
+    enum swerve_verdict verdict =
+        swerve_search(&(struct swerve_router){.tables = tables, .live = live}, &search);
+
+    *repair = search.way;
+    return verdict == SWERVE_REPAIRED;
+}
+
+bool protection_covers(const struct swerve_tables *tables, uint32_t value)
+{
+    struct swerve_path_list list = protection_paths(tables, value);
+    struct swerve_way repair;
+
+    for (uint32_t i = 0; i < list.path_count; i++)
+        if (!protection_find_repair(tables, list, i, &repair))
+            return false;
+    return list.path_count > 0;
+}
+
+static bool is_on_repair(const struct swerve_tables *tables, uint32_t value)
+{
+    struct swerve_path_list list = protection_paths(tables, value);
+    struct swerve_way repair;
+
+    for (uint32_t i = 0; i < list.path_count; i++)
+        if (!swerve_is_live(tables->live, protection_path_at(tables, list, i)->hops[0].adjacency) &&
+            protection_find_repair(tables, list, i, &repair))
+            return true;
+    return false;
+}
+
+struct route_counts protection_count(const struct generation *generation)
+{
+    const struct swerve_builder *builder = &generation->compiled.builder;
+    uint32_t *prefixes = memory_checked(calloc(SWERVE_MAX_PATH_LISTS, sizeof *prefixes));
+    struct route_counts counts = {0};
+
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        swerve_fib_count_values(builder->fibs[family], prefixes);
+    for (uint32_t value = 0; value < builder->path_list_count; value++) {
+        if (!prefixes[value] || !protection_paths(generation->tables, value).path_count)
+            continue;
+        counts.forwarded += prefixes[value];
+        if (protection_covers(generation->tables, value))
+            counts.protected += prefixes[value];
+        if (is_on_repair(generation->tables, value))
+            counts.on_repair += prefixes[value];
+    }
+    free(prefixes);
+    return counts;
+}
+
+/* Under the lock of the links. */
+static bool is_failing(const struct links *links, const struct repair_probe *probe)
+{
+    return probe->state.judged && !probe->state.ready &&
+           links->neighbors[probe->first_hop].state.usability != UNUSABLE;
+}
+
+uint32_t protection_count_failing(const struct generation *generation)
+{
+    uint32_t count = 0;
+
+    pthread_mutex_lock(&generation->links->lock);
+    VECTOR_EACH (probe, generation->probes->all)
+        count += is_failing(generation->links, probe);
+    pthread_mutex_unlock(&generation->links->lock);
+    return count;
+}
+
+static json_t *probe_json(const struct generation *generation, const struct repair_probe *probe)
+{
+    json_t *labels = json_array();
+
+    for (uint32_t i = 0; i < probe->repair_labels; i++)
+        json_array_append_new(
+            labels, json_integer(generation->probes->labels.items[probe->first_label + i]));
+    return json_pack("{ss ss so}", "primary",
+                     generation_adjacency(generation, probe->primary)->neighbor, "first_hop",
+                     generation_adjacency(generation, probe->first_hop)->neighbor, "labels",
+                     labels);
+}
+
+json_t *protection_report_probes(const struct generation *generation)
+{
+    const struct repair_probe *listed[FAILING_LISTED];
+    uint32_t ready = 0, failing = 0;
+    json_t *rows = json_array();
+
+    pthread_mutex_lock(&generation->links->lock);
+    VECTOR_EACH (probe, generation->probes->all) {
+        ready += probe->is_ready;
+        if (is_failing(generation->links, probe) && failing++ < FAILING_LISTED)
+            listed[failing - 1] = probe;
+    }
+    pthread_mutex_unlock(&generation->links->lock);
+    for (uint32_t i = 0; i < failing && i < FAILING_LISTED; i++)
+        json_array_append_new(rows, probe_json(generation, listed[i]));
+    return json_pack("{si si si so}", "total", generation->probes->all.count, "ready", ready,
+                     "failing_count", failing, "failing", rows);
+}

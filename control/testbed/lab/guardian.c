@@ -1,0 +1,83 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "control/testbed/lab/internal.h"
+
+static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
+static volatile sig_atomic_t interrupted;
+
+struct guardian {
+    pid_t process;
+    int line;
+    struct sigaction earlier[ARRAY_SIZE(stop_signals)];
+};
+
+static void note_interrupt(int signal)
+{
+    interrupted = 1;
+}
+
+bool lab_check_interrupt(struct swerve_error *error)
+{
+    return !interrupted || swerve_fail_system(error, 0, "interrupted");
+}
+
+/* The line closes only when the parent and every `ip` that it started have ended. */
+static void guard(int line, const char *name)
+{
+    int nothing = open("/dev/null", O_RDWR);
+    struct swerve_error error;
+    char word;
+    ssize_t got;
+
+    setsid();
+    dup2(line, 3);
+    for (int standard = 0; standard < 3; standard++)
+        dup2(nothing, standard);
+    close_range(4, ~0U, 0);
+    do
+        got = read(3, &word, 1);
+    while (got < 0 && errno == EINTR);
+    _exit(got > 0 || lab_down(name, &error) ? 0 : 1);
+}
+
+struct guardian *guardian_start(struct pool *pool, const char *name, struct swerve_error *error)
+{
+    struct guardian *guardian = POOL_ARRAY(pool, struct guardian, 1);
+    struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = SA_RESTART};
+    int ends[2];
+
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0) {
+        swerve_fail_system(error, errno, "cannot guard the lab");
+        return NULL;
+    }
+    for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
+        sigaction(stop_signals[i], &action, &guardian->earlier[i]);
+    guardian->line = ends[1];
+    guardian->process = fork();
+    if (guardian->process == 0)
+        guard(ends[0], name);
+    if (guardian->process < 0) {
+        swerve_fail_system(error, errno, "cannot guard the lab");
+        guardian_dismiss(guardian);
+        guardian = NULL;
+    }
+    close(ends[0]);
+    return guardian;
+}
+
+void guardian_dismiss(struct guardian *guardian)
+{
+    if (!guardian)
+        return;
+    send(guardian->line, "", 1, MSG_NOSIGNAL);
+    close(guardian->line);
+    if (guardian->process > 0)
+        waitpid(guardian->process, NULL, 0);
+    for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
+        sigaction(stop_signals[i], &guardian->earlier[i], NULL);
+}

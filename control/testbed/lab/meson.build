@@ -1,0 +1,17 @@
+testbed_sources += files(
+  'addresses.c',
+  'bgp.c',
+  'convergence.c',
+  'documents.c',
+  'firewall.c',
+  'guardian.c',
+  'host.c',
+  'igp.c',
+  'kernel_routes.c',
+  'lab.c',
+  'readiness.c',
+  'record.c',
+  'script.c',
+  'stream.c',
+  'wiring.c',
+)

@@ -1,0 +1,272 @@
+#include "control/testbed/measure/testbed.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "control/common/base/clock.h"
+#include "control/common/base/folder.h"
+#include "control/common/base/text.h"
+#include "control/common/linux/interface.h"
+#include "control/common/linux/netns.h"
+#include "control/common/linux/process.h"
+
+/* RFC 6598's shared space, in prefixes of 16 addresses. */
+#define ROUTE_SPACE "100.64.0.0/10"
+
+#define ROUTERS "router S\nrouter P\nrouter D\nrouter A\n"
+#define OTHER_LINKS "P D 1\nS A 2\nA D 1\n"
+
+#define PATIENCE (600 * SECOND)
+
+enum {
+    ROUTE_LENGTH = 28,
+    BFD_INTERVAL_US = 10000, /* the least that FRR takes */
+    HOLD_TIME_MS = 20
+};
+
+const char *const subject_names[] = {"xdp",     "dpdk",      "linux", "frr-default",
+                                     "frr-bfd", "frr-tuned", NULL};
+const char *const cut_names[] = {"carrier", "silent", "router", NULL};
+
+static struct swerve_prefix route_prefix(uint32_t route)
+{
+    struct swerve_prefix space;
+    struct swerve_error never;
+
+    swerve_prefix_parse(ROUTE_SPACE, &space, &never);
+    space = swerve_address_add(space, (uint64_t)route << (32 - ROUTE_LENGTH));
+    space.length = ROUTE_LENGTH;
+    return space;
+}
+
+struct swerve_prefix testbed_address(uint32_t route)
+{
+    return swerve_prefix_host(swerve_address_add(route_prefix(route), 1));
+}
+
+/* A line for each route. */
+static const char *list_routes(struct testbed *testbed, const char *before, const char *after)
+{
+    size_t room = strlen(before) + strlen(after) + sizeof ROUTE_SPACE + 8;
+    char *text = pool_allocate(&testbed->pool, testbed->routes + 1, room), *end = text;
+
+    for (uint32_t route = 0; route < testbed->routes; route++) {
+        struct swerve_prefix prefix = route_prefix(route);
+
+        end += snprintf(end, room, "%s%s %s\n", before, swerve_prefix_format(&prefix).text, after);
+    }
+    return text;
+}
+
+static bool give_swerve_routes(struct testbed *testbed, struct swerve_error *error)
+{
+    for (uint32_t router = 0; router < TESTBED_ROUTERS; router++) {
+        const char *path = pool_printf(&testbed->pool, "%s/routes%u", testbed->folder, router);
+
+        testbed->plan->routers[router]->route_file = path;
+        if (!text_write_file(path, list_routes(testbed, "", router == TESTBED_D ? "host" : "D"),
+                             error))
+            return false;
+    }
+    return true;
+}
+
+static bool has_frr(const struct testbed *testbed)
+{
+    return testbed->subject >= SUBJECT_FRR_DEFAULT;
+}
+
+/* Whether all of the router's routes from IS-IS leave by its link to the neighbour. */
+static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t neighbor)
+{
+    const struct topology *topology = testbed->lab->topology;
+    uint32_t link =
+                 topology->adjacencies.items[topology_find_adjacency(topology, router, neighbor, 0)]
+                     .link,
+             count = 0;
+    const char *words[] = {
+        "ip",        "-n",  testbed->lab->routers[router].netns,        "route", "show", "root",
+        ROUTE_SPACE, "dev", topology_end(topology, link, router)->port, NULL};
+    struct process_result result = {.output = ""};
+    struct swerve_error ignored;
+    struct pool pool = {0};
+
+    process_run(&pool, words, "", &result, &ignored);
+    for (const char *at = result.output; *at; at++)
+        count += *at == '\n';
+    pool_free(&pool);
+    return count == testbed->routes;
+}
+
+/* An event that follows another too closely would meet the timers that hold it back. */
+static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *error)
+{
+    uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 7) * SECOND,
+             deadline = clock_now() + PATIENCE;
+
+    for (uint64_t since = clock_now(); clock_now() - since < rest;) {
+        if (!lab_check_interrupt(error))
+            return false;
+        if (clock_now() > deadline)
+            return swerve_fail_check(error, "FRR does not settle on its %u routes",
+                                     testbed->routes);
+        clock_sleep(SECOND / 2);
+        if (!has_routes(testbed, TESTBED_S, TESTBED_P) ||
+            !has_routes(testbed, TESTBED_P, TESTBED_D) ||
+            !has_routes(testbed, TESTBED_A, TESTBED_D))
+            since = clock_now();
+    }
+    return true;
+}
+
+static bool give_frr_routes(struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
+    const char *way =
+        pool_printf(&testbed->pool, "via %s dev %s onlink",
+                    swerve_address_format(&last->host[SWERVE_IPV4]).text, last->host_port);
+
+    return netns_run_ip(last->netns, list_routes(testbed, "route add ", way), error);
+}
+
+static bool make_plan(struct testbed *testbed, struct swerve_error *error)
+{
+    bool is_silent = testbed->cut == CUT_SILENT;
+    struct plan_options options = {.scheme = &scheme_ti_lfa,
+                                   .protect = PROTECT_NODE,
+                                   .bfd = {is_silent ? BFD_INTERVAL_US : 0, NONE, NONE}};
+    struct plan_summary summary;
+    /* A bridge between two routers can stop passing frames while both carriers stay up. */
+    struct topology *topology =
+        topology_parse("the testbed",
+                       pool_printf(&testbed->pool, ROUTERS "%s\n" OTHER_LINKS,
+                                   is_silent ? "lan L S P cost=1" : "S P 1"),
+                       NULL, error);
+
+    testbed->plan = topology ? plan_folder_make(topology, &options, &summary, error) : NULL;
+    return testbed->plan != NULL;
+}
+
+bool testbed_open(struct testbed *testbed, struct swerve_error *error)
+{
+    static const enum lab_timers timers[] = {
+        [SUBJECT_FRR_BFD] = TIMERS_FAST, [SUBJECT_FRR_TUNED] = TIMERS_TUNED};
+    struct lab_options options = {.name = pool_printf(&testbed->pool, "measure-%d", getpid()),
+                                  .dataplane = testbed->subject == SUBJECT_DPDK ? DATAPLANE_DPDK
+                                                                                : DATAPLANE_XDP,
+                                  .hold_time_ms = HOLD_TIME_MS,
+                                  .without_swerve = testbed->subject >= SUBJECT_LINUX,
+                                  .igp = has_frr(testbed) ? IGP_FRR_ISIS : IGP_NONE,
+                                  .timers = timers[testbed->subject]};
+
+    testbed->folder = folder_make_temporary(&testbed->pool, error);
+    if (!testbed->folder || !make_plan(testbed, error) ||
+        (testbed->routes && !options.without_swerve && !give_swerve_routes(testbed, error)))
+        return false;
+    testbed->lab = lab_up(testbed->plan, &options, error);
+    return testbed->lab &&
+           netns_run_ip(testbed->lab->routers[TESTBED_D].host_netns,
+                        "route add local " ROUTE_SPACE " dev lo", error) &&
+           (!has_frr(testbed) || give_frr_routes(testbed, error)) && testbed_mend(testbed, error);
+}
+
+bool testbed_close(struct testbed *testbed, struct swerve_error *error)
+{
+    bool ok = (!testbed->lab || lab_close(testbed->lab, error)) &&
+              (!testbed->folder || folder_remove(testbed->folder, error));
+
+    plan_folder_free(testbed->plan);
+    pool_free(&testbed->pool);
+    return ok;
+}
+
+static bool set_up(const struct testbed *testbed, bool up, struct swerve_error *error)
+{
+    const struct lab *lab = testbed->lab;
+    const uint32_t *links = lab->topology->routers.items[TESTBED_P].links.items;
+
+    if (testbed->cut == CUT_SILENT)
+        return netns_run_ip(lab->lan_netns,
+                            up ? "link set link1 master lan0" : "link set link1 nomaster", error);
+    return lab_set_link(lab, TESTBED_P, links[0], up, error) &&
+           (testbed->cut != CUT_ROUTER || lab_set_link(lab, TESTBED_P, links[1], up, error));
+}
+
+bool testbed_cut(const struct testbed *testbed, struct swerve_error *error)
+{
+    return set_up(testbed, false, error);
+}
+
+bool testbed_mend(const struct testbed *testbed, struct swerve_error *error)
+{
+    if (!set_up(testbed, true, error))
+        return false;
+    if (testbed->subject >= SUBJECT_LINUX)
+        return !has_frr(testbed) || wait_for_frr(testbed, error);
+    return lab_wait_for_bfd(testbed->lab, error) && lab_wait_for_adjacencies(testbed->lab, error);
+}
+
+/* Linux may hear of a lost carrier a second late. */
+bool testbed_cut_and_wait(const struct testbed *testbed, struct swerve_error *error)
+{
+    bool ok = testbed_cut(testbed, error);
+
+    clock_sleep((testbed->subject == SUBJECT_LINUX ? SECOND : 0) + SECOND / 10);
+    return ok;
+}
+
+bool testbed_find_gateway(const struct testbed *testbed, uint64_t *mac, struct swerve_error *error)
+{
+    const struct lab_router *first = &testbed->lab->routers[TESTBED_S];
+    int socket = netns_socket(first->netns, AF_INET, SOCK_DGRAM, error);
+    bool ok = socket >= 0 && interface_read_mac(socket, first->host_port, mac, error);
+
+    if (socket >= 0)
+        close(socket);
+    return ok;
+}
+
+/* Frames for the far host get a MAC address that is not its own, so its kernel wastes no time on
+ * them. */
+static bool silence_sink(struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
+
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        if (!netns_run_ip(
+                last->netns,
+                pool_printf(&testbed->pool,
+                            "neighbor replace %s lladdr 02:00:00:00:00:01 dev %s nud permanent",
+                            swerve_address_format(&last->host[family]).text, last->host_port),
+                error))
+            return false;
+    return true;
+}
+
+/* Otherwise a veth does all the routers' work within the sender's system call. It needs GRO or XDP.
+ */
+static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *first = &testbed->lab->routers[TESTBED_S];
+    const char *setting =
+        pool_printf(&testbed->pool, "/sys/class/net/%s/threaded", first->host_port);
+    int socket = netns_socket(first->netns, AF_INET, SOCK_DGRAM, error);
+    struct process_result result;
+    bool ok =
+        socket >= 0 && interface_set_offload(socket, first->host_port, OFFLOAD_GRO, true, error) &&
+        process_run(&testbed->pool,
+                    (const char *[]){"ip", "netns", "exec", first->netns, "tee", setting, NULL},
+                    "1", &result, error);
+
+    if (socket >= 0)
+        close(socket);
+    return ok && (result.status == 0 || swerve_fail_system(error, 0, "%s", result.errors));
+}
+
+bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error)
+{
+    return testbed->subject == SUBJECT_DPDK ||
+           (silence_sink(testbed, error) && forward_on_a_thread(testbed, error));
+}

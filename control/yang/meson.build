@@ -1,4 +1,0 @@
-control_sources += files(
-  'document.c',
-  'locate.c',
-)

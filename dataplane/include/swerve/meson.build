@@ -1,0 +1,27 @@
+# The headers that expose the tables' layout are installed in the folders that they have in the source.
+# Each can also be included by its bare name, as <swerve/builder.h>.
+inline_headers = {
+  'base': ['bits.h', 'error.h', 'pages.h'],
+  'fib': ['block.h', 'block_store.h', 'fib.h', 'fib_batch.h', 'fib_writer.h', 'heap.h', 'prefix.h', 'route.h'],
+  'fib/succinct': ['elias_fano.h', 'r3d3.h', 'xbw.h'],
+  'tables': ['builder.h', 'tables.h'],
+  'forward': [
+    'access.h', 'classify.h', 'echo.h', 'flow_hash.h', 'forward.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h',
+    'memory_access.h', 'own_addresses.h', 'packet.h', 'repair.h', 'verdict.h', 'vlan.h',
+  ],
+}
+
+foreach folder, names : inline_headers
+  foreach name : names
+    install_headers('../..' / folder / name, subdir: 'swerve' / folder)
+    configure_file(input: 'flat.h.in', output: name, configuration: {'target': folder / name},
+      install_dir: get_option('includedir') / 'swerve')
+  endforeach
+endforeach
+
+if dpdk.found()
+  install_headers('../../dpdk/burst.h', '../../dpdk/node.h', subdir: 'swerve/dpdk')
+
+  # For the example, when it is built in the tree.
+  run_command('ln', '-sfn', meson.project_source_root() / 'dataplane/dpdk', meson.current_build_dir() / 'dpdk', check: true)
+endif

@@ -1,0 +1,218 @@
+/*
+ * Everything that forwarding reads, as one flat image without pointers. Freestanding.
+ *
+ *   prefix --FIB--------+                       +-> primary --+-> adjacency -> port
+ *                       +-> path list -> path --+             |       |
+ *   label --label page--+                       +-> repairs --+   backup path
+ *
+ *   context label and dead adjacency ---------------> repairs
+ *
+ * A path list may be a selector, which names other lists by how the packet came in. That is how
+ * policies and virtual routers cost nothing to the traffic that has neither.
+ *
+ * A failure clears bits in `live` and touches nothing else.
+ */
+#ifndef SWERVE_TABLES_H
+#define SWERVE_TABLES_H
+
+#include "../fib/fib.h"
+
+enum {
+    /* A daemon reads its predecessor's tables and counters only if this is the same. */
+    SWERVE_LAYOUT = 2,
+
+    SWERVE_MAX_PORTS = 256,
+    SWERVE_VLANS = 4096,
+    SWERVE_MAX_ADJACENCIES = 1024,
+    SWERVE_MAX_PATH_LISTS = 65536,
+    SWERVE_MAX_PATHS = 64,  /* equal-cost primaries in one path list */
+    SWERVE_MAX_LABELS = 32, /* pushed by one router */
+    SWERVE_MAX_STACK = 64,  /* on one packet, as far as hashing and ICMP look */
+    SWERVE_MAX_REPAIRS = 7, /* for one primary */
+    SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
+    /* A virtual router has its port's MAC address, with its number added to the top six bits. */
+    SWERVE_MAX_VIRTUAL_ROUTERS = 63,
+    SWERVE_VIRTUAL_MAC_SHIFT = 42,
+    SWERVE_CONTEXT_ENTRY_BITS = 22,
+    /*
+     * An adjacency has two bits of liveness. The one at SWERVE_HELD + adjacency says that its link
+     * is back but not yet trusted: it is used only where the packet would otherwise be dropped.
+     */
+    SWERVE_HELD = SWERVE_MAX_ADJACENCIES,
+    SWERVE_LIVE_WORDS = 2 * SWERVE_MAX_ADJACENCIES / 64,
+    SWERVE_MAX_PROBES = 65536, /* probe 0 stands for a hop that needs none */
+    SWERVE_OWN_ADDRESS_BITS = 10,
+    SWERVE_OWN_ADDRESS_SLOTS = 1 << SWERVE_OWN_ADDRESS_BITS,
+
+    SWERVE_FIRST_LABEL = 16, /* RFC 3032 section 2.1 reserves those below */
+    SWERVE_LAST_LABEL = (1 << 20) - 1,
+    SWERVE_LABEL_PAGE = 1024,
+
+    /* The router's own prefixes and labels. 0 is SWERVE_NO_ROUTE. Neither has paths. */
+    SWERVE_LOCAL = 1,
+    SWERVE_FIRST_PATH_LIST = 2,
+};
+
+/* A way out: an adjacency, and the labels to push, top first. */
+struct swerve_hop {
+    uint32_t labels; /* offset of label_count entries as on the wire, with only the label set */
+    uint8_t label_count;
+    uint8_t virtual_router; /* of the neighbour, from 1; or 0 for the neighbour itself */
+    uint16_t adjacency;
+};
+
+/* Hops in order of preference. In a path list the first is the primary. */
+struct swerve_path {
+    uint16_t hop_count;
+    bool backed_up; /* may take the backup path of the primary's link */
+    struct swerve_hop hops[];
+};
+
+/* A selector's entries. Virtual router n has entry SWERVE_FROM_EDGE + n. */
+enum swerve_entrance {
+    SWERVE_FROM_CORE,
+    SWERVE_FROM_EDGE,
+    SWERVE_ENTRANCES = SWERVE_FROM_EDGE + 1 + SWERVE_MAX_VIRTUAL_ROUTERS
+};
+
+/*
+ * One without paths is a selector: `paths` is then the offset of `path_size` uint16_t path-list
+ * indexes. One without those either is a black hole.
+ */
+struct swerve_path_list {
+    uint32_t paths; /* offset of the first struct swerve_path */
+    uint16_t path_count, path_size;
+};
+
+/* What to do with a packet that has met failures before, when an adjacency is down. */
+struct swerve_context_entry {
+    uint64_t key;
+    uint32_t repairs; /* offset of a struct swerve_path */
+};
+
+/* `top` is the packet's top label if the tables keep waypoints, and otherwise 0. */
+SWERVE_INLINE uint64_t swerve_context_key(uint32_t context, uint32_t adjacency, uint32_t top)
+{
+    return (uint64_t)context << 32 | adjacency << 20 | top;
+}
+
+/* MAC addresses are held as numbers, so that one store changes them. */
+struct swerve_adjacency {
+    uint64_t mac;
+    uint32_t port;
+};
+
+struct swerve_port {
+    uint64_t mac;
+    uint16_t mtu;
+    bool core;       /* accepts labelled packets */
+    uint8_t ipv4[4]; /* the sources of ICMP errors; all zero if there is none */
+    uint8_t ipv6[16];
+};
+
+struct swerve_tables {
+    uint32_t layout; /* stays first in every release */
+    bool has_vlans;
+    uint8_t virtual_routers; /* the highest number of any */
+    bool kernel_has_routes;  /* so it is given the IP packets that would otherwise be dropped */
+    /* If set, the word before each hop's labels is the number of its probe. */
+    bool probes_repairs;
+    bool holds_routes; /* some route is not the kernel's current one, so any repair may loop */
+    /* The daemon's heartbeat, on CLOCK_MONOTONIC. After it, XDP leaves IP to the kernel. 0 is
+     * never. */
+    uint64_t expires;
+    uint64_t live[SWERVE_LIVE_WORDS];
+    uint32_t hash_seed;  /* differs between routers, or their choices would correlate */
+    uint32_t path_lists; /* offset of an array of struct swerve_path_list */
+    uint32_t max_stack;
+    /* The first context label says that the packet has met all the failures that are planned for.
+     */
+    uint32_t first_context, context_count;
+    uint32_t context_entries, context_entry_count; /* offset of them, in order of key */
+    bool keeps_waypoints;
+    uint32_t backups[SWERVE_MAX_ADJACENCIES]; /* offsets of struct swerve_path, or 0 */
+    struct swerve_port ports[SWERVE_MAX_PORTS];
+    struct swerve_adjacency adjacencies[SWERVE_MAX_ADJACENCIES];
+    /* Offsets of SWERVE_LABEL_PAGE uint16_t path-list indexes; 0 for a page without labels. */
+    uint32_t label_pages[(SWERVE_LAST_LABEL + 1) / SWERVE_LABEL_PAGE];
+    uint8_t notes[SWERVE_MAX_ADJACENCIES]; /* from a daemon to its successor */
+    uint16_t vlans[SWERVE_MAX_PORTS];      /* of a sub-interface, or 0 */
+    /* Offsets of SWERVE_VLANS uint16_t, each 1 + a sub-interface's port; 0 for a port without any.
+     */
+    uint32_t vlan_pages[SWERVE_MAX_PORTS];
+    /* The kernel's settings for each port: a bit for each family that it does not forward. */
+    uint8_t not_forwarded[SWERVE_MAX_PORTS];
+    uint16_t ipv6_mtus[SWERVE_MAX_PORTS]; /* 0 unless it is less than the port's MTU */
+    bool knows_own_addresses;
+    uint32_t own_addresses[SWERVE_OWN_ADDRESS_SLOTS]; /* see own_addresses.h */
+    uint64_t unready[SWERVE_MAX_PROBES / 64]; /* a bit for each probe that does not return */
+    struct swerve_fib fibs[SWERVE_FAMILIES];
+    uint8_t heap[];
+};
+
+SWERVE_INLINE const void *swerve_tables_at(const struct swerve_tables *tables, uint32_t offset,
+                                           uint32_t index, uint32_t size)
+{
+    return swerve_heap_at(tables->heap, offset + index * size);
+}
+
+SWERVE_INLINE struct swerve_path_list swerve_path_list_at(const struct swerve_tables *tables,
+                                                          uint32_t index)
+{
+    return *(const struct swerve_path_list *)swerve_tables_at(tables, tables->path_lists, index,
+                                                              sizeof(struct swerve_path_list));
+}
+
+/* An entrance that the selector does not have counts as the core. */
+SWERVE_INLINE struct swerve_path_list swerve_selected_list(const struct swerve_tables *tables,
+                                                           struct swerve_path_list selector,
+                                                           uint32_t entrance)
+{
+    const uint16_t *index = swerve_tables_at(
+        tables, selector.paths, entrance < selector.path_size ? entrance : SWERVE_FROM_CORE,
+        sizeof *index);
+
+    return swerve_path_list_at(tables, *index);
+}
+
+SWERVE_INLINE bool swerve_is_live(const uint64_t *live, uint32_t adjacency)
+{
+    return (swerve_read_shared(live[adjacency / 64 % SWERVE_LIVE_WORDS]) >> adjacency % 64) & 1;
+}
+
+SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)
+{
+    const uint32_t *word = swerve_tables_at(tables, hop.labels - (uint32_t)sizeof *word, 0, 0);
+
+#ifdef __bpf__
+    /* The verifier would follow a branch both ways for every hop of a search. */
+    return *word & -swerve_unseen(tables->probes_repairs);
+#else
+    return tables->probes_repairs ? *word : 0;
+#endif
+}
+
+/* A repair is ready while its probes return. A primary always is. */
+SWERVE_INLINE bool swerve_hop_is_ready(const struct swerve_tables *tables, struct swerve_hop hop)
+{
+    uint32_t probe = swerve_hop_probe(tables, hop) % SWERVE_MAX_PROBES;
+
+    return !((swerve_read_shared(tables->unready[probe / 64]) >> probe % 64) & 1);
+}
+
+SWERVE_INLINE bool swerve_is_context(const struct swerve_tables *tables, uint32_t label)
+{
+    return label - tables->first_context < tables->context_count;
+}
+
+SWERVE_INLINE uint32_t swerve_label_lookup(const struct swerve_tables *tables, uint32_t label)
+{
+    uint32_t page = tables->label_pages[(label & SWERVE_LAST_LABEL) / SWERVE_LABEL_PAGE];
+
+    if (!page)
+        return SWERVE_NO_ROUTE;
+    return *(const uint16_t *)swerve_tables_at(tables, page, label % SWERVE_LABEL_PAGE,
+                                               sizeof(uint16_t));
+}
+
+#endif

@@ -1,0 +1,180 @@
+#include "control/common/config/compile.h"
+#include "control/common/yang/schema.h"
+#include "tests/support/planned.h"
+
+static const char document[] =
+    "{\"ietf-interfaces:interfaces\": {\"interface\": [\n"
+    "  {\"name\": \"eth1\", \"type\": \"iana-if-type:ethernetCsmacd\", \"swerve-router:port\": "
+    "{},\n"
+    "   \"ietf-ip:ipv4\": {\"address\": [{\"ip\": \"10.1.0.1\", \"prefix-length\": 24}]}},\n"
+    "  {\"name\": \"mgmt\", \"type\": \"iana-if-type:ethernetCsmacd\"}]},\n"
+    " \"swerve-router:router\": {\"format-version\": 1, \"name\": \"A\", \"max-stack-depth\": 3,\n"
+    "  \"adjacency\": [\n"
+    "   {\"id\": 7, \"interface\": \"eth1\", \"neighbor\": \"B\", \"address\": [\"10.1.0.2\"], "
+    "\"label\": 99},\n"
+    "   {\"id\": 3, \"interface\": \"eth1\", \"neighbor\": \"C\", \"address\": [\"10.1.0.3\"]}],\n"
+    "  \"destination\": [\n"
+    "   {\"name\": \"A\", \"label\": 16001, \"prefix\": [\"192.0.2.0/24\"]},\n"
+    "   {\"name\": \"D\", \"label\": 16004, \"prefix\": [\"10.0.0.0/8\"],\n"
+    "    \"path\": [{\"adjacency\": 7, \"repair\": [\n"
+    "     {\"order\": 1, \"adjacency\": 3, \"label\": 300,\n"
+    "      \"segment\": [{\"position\": 2, \"label\": 200}, {\"position\": 1, \"label\": "
+    "100}]}]}]}]}}\n";
+
+static struct config *read_document(const char *path)
+{
+    static struct ly_ctx *schema;
+
+    if (!schema)
+        schema = yang_schema_load(&test_error);
+    assert_ok(schema);
+    return config_read(path, schema, &test_error);
+}
+
+static void defaults_come_from_the_schema_and_segments_go_by_position(void **state)
+{
+    struct config *config = read_document(scratch_file("A.json", document));
+
+    assert_ok(config);
+    assert_int_equal(config->ports.count, 1);
+    assert_false(config->ports.items[0].core);
+    assert_int_equal(config->hold_time_ms, 2000);
+    assert_int_equal(config->destinations.items[1].paths.items[0].hops[1].adjacency, 1);
+    assert_memory_equal(config->segments.items, ((uint32_t[]){100, 200}), 2 * sizeof(uint32_t));
+    config_free(config);
+}
+
+static uint32_t look_up(const struct swerve_tables *tables, const char *text)
+{
+    struct swerve_prefix address;
+
+    assert_ok(swerve_address_parse(text, &address, &test_error));
+    return swerve_fib_lookup(&tables->fibs[address.family], tables->heap,
+                             swerve_prefix_key(&address));
+}
+
+static void the_routers_own_addresses_and_subnets_go_to_the_kernel(void **state)
+{
+    struct config *config = read_document(scratch_file("A.json", document));
+
+    assert_ok(config);
+    VECTOR_PUSH(&config->pool, config->other_addresses, {SWERVE_IPV4, 32, {10, 9, 9, 9}});
+
+    struct swerve_tables *tables =
+        pool_allocate(&config->pool, 1, swerve_tables_size(config_heap_capacity(config)));
+
+    struct compiled compiled;
+
+    assert_ok(
+        config_compile(&compiled, config, NULL, tables, config_heap_capacity(config), &test_error));
+    compiled_free(&compiled);
+    assert_int_equal(look_up(tables, "10.1.0.1"), SWERVE_LOCAL);
+    assert_int_equal(look_up(tables, "10.1.0.77"), SWERVE_LOCAL);
+    assert_int_equal(look_up(tables, "10.9.9.9"), SWERVE_LOCAL);
+    assert_true(look_up(tables, "10.9.9.8") >= SWERVE_FIRST_PATH_LIST);
+    assert_int_equal(look_up(tables, "11.0.0.0"), SWERVE_NO_ROUTE);
+    config_free(config);
+}
+
+static void a_written_document_reads_back_the_same(void **state)
+{
+    const char *paths[] = {scratch_file("A.json", document), scratch_path("B.json"),
+                           scratch_path("C.json")};
+
+    for (size_t i = 0; i < 2; i++) {
+        struct config *config = read_document(paths[i]);
+
+        assert_ok(config && config_write(config, paths[i + 1], &test_error));
+        config_free(config);
+    }
+    assert_contains(read_file(paths[1]), "\"label\": 300");
+    assert_string_equal(read_file(paths[1]), read_file(paths[2]));
+}
+
+static void a_bad_document_is_refused_with_its_line_and_value(void **state)
+{
+    static const char *const cases[][4] = {
+        {"\"format-version\": 1", "\"format-version\": 3", "A.json:5: ", "versions 1 and 2 only"},
+        {"\"label\": 99", "\"label\": 3", "A.json:7: ", "\"3\""},
+        {"\"label\": 99", "\"lable\": 99", "A.json:7: ", "lable"},
+        {"\"label\": 99", "\"label\": 16004", "A.json:11: ", "label 16004 is used twice"},
+        {"\"10.1.0.3\"", "\"10.1.0.300\"", "A.json:8: ", "10.1.0.300"},
+        {"3, \"interface\": \"eth1\"", "3, \"interface\": \"eth9\"", "A.json:8: ", "eth9"},
+        {"3, \"interface\": \"eth1\"", "3, \"interface\": \"mgmt\"",
+         "A.json:8: ", "'mgmt' has no swerve-router:port"},
+        {"\"adjacency\": 3", "\"adjacency\": 4", "A.json:13: ", "there is no adjacency 4"},
+        {"\"eth1\", \"type", "\"eth1\", \"enabled\": false, \"type",
+         "A.json:2: ", "'enabled' is not supported"},
+        {"10.0.0.0/8", "192.0.2.0/24", "A.json:11: ", "prefix 192.0.2.0/24 is listed twice"},
+        {"\"max-stack-depth\": 3", "\"max-stack-depth\": 2",
+         "A.json:13: ", "pushes 3 labels, but max-stack-depth is 2"},
+        {"]}]}]}]}}", "", "A.json:15: ", "ends inside"},
+        {"]}]}]}]}}", "]}]}]}]}} x", "A.json:14: ", "'x' follows"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
+        const char *path = scratch_file("A.json", document);
+
+        edit_file(path, cases[i][0], cases[i][1]);
+        assert_that(!read_document(path), "accepted: %s", cases[i][1]);
+        assert_contains(test_error.message, cases[i][2]);
+        assert_contains(test_error.message, cases[i][3]);
+    }
+}
+
+/* A tab is white space to libyang, and makes the quick reader give up. */
+static const char *read_back(const char *content, bool quickly)
+{
+    const char *list = strstr(content, "\"destination\": ["), *copy = scratch_path("copy.json");
+    char *changed = text("%s", content);
+
+    if (list && !quickly)
+        changed = text("%.*s\t%s", (int)(list - content) + 16, content, list + 16);
+
+    struct config *config = read_document(scratch_file("A.json", changed));
+
+    if (!config)
+        return "refused";
+    assert_ok(config_write(config, copy, &test_error));
+    config_free(config);
+    return read_file(copy);
+}
+
+static void the_quick_reader_agrees_with_libyang_on_mangled_documents(void **state)
+{
+    static const char bytes[] = "0129,:/\"{}[]ae \\";
+    const struct planned *planned =
+        plan_text("A B 1\nB D 1\nA C 1\nC D 1\nC X 1\nX B 9\nA T 1\nroute A 9.0.0.0/8 D\n",
+                  TI_LFA(.protect = PROTECT_NODE));
+    const char *whole = read_file(plan_router_path(&test_pool, planned->plan->path, "A"));
+    size_t start = (size_t)(strstr(whole, "\"destination\": [") - whole) + 16;
+    uint32_t accepted = 0, cases = CASES(1800);
+    uint64_t seed = 1;
+
+    for (uint32_t i = 0; i < cases; i++) {
+        char *mangled = text("%s", whole), *at = mangled + start;
+
+        while (*at <= ' ')
+            at = mangled + start + random_below(&seed, (uint32_t)(strlen(whole) - start));
+        *at = bytes[random_below(&seed, i % 2 ? 4 : sizeof bytes - 1)];
+
+        const char *quick = read_back(mangled, true);
+
+        assert_string_equal(quick, read_back(mangled, false));
+        accepted += *quick == '{';
+    }
+    assert_in_range(accepted, cases / 20, cases / 2);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(defaults_come_from_the_schema_and_segments_go_by_position),
+        cmocka_unit_test(the_routers_own_addresses_and_subnets_go_to_the_kernel),
+        cmocka_unit_test(a_written_document_reads_back_the_same),
+        cmocka_unit_test(a_bad_document_is_refused_with_its_line_and_value),
+        cmocka_unit_test(the_quick_reader_agrees_with_libyang_on_mangled_documents),
+    };
+
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

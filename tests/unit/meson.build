@@ -1,0 +1,70 @@
+# No test here needs root. The folders are those of the source.
+unit_tests = {
+  'dataplane': [
+    'concurrent',
+    'fib',
+    'forward',
+    'full_tables',
+    'succinct',
+  ],
+  'common': [
+    'bfd',
+    'config',
+    'dpdk_arguments',
+    'echo',
+    'mutations',
+    'probe',
+    'route_files',
+    'settings',
+  ],
+  'planner': [
+    'arborescences',
+    'backup_paths',
+    'drained',
+    'formats',
+    'kernel_routes',
+    'labels',
+    'lfa',
+    'lsdb',
+    'partial',
+    'policies',
+    'protection_routing',
+    'real_networks',
+    'repairs',
+    'return_paths',
+    'sheets',
+    'staging',
+    'staleness',
+    'ti_lfa',
+    'ti_mfa',
+    'topology',
+    'verify',
+  ],
+  'design': [
+    'chains',
+    'loads',
+    'new_links',
+    'overlay',
+    'placement',
+    'traffic',
+  ],
+  'router': [
+    'damping',
+    'decisions',
+  ],
+  'testbed': [
+    'judge',
+    'throughput',
+  ],
+  'cli': [
+    'health',
+    'netconf',
+  ],
+}
+
+foreach folder, names : unit_tests
+  foreach name : names
+    program = executable('test_' + name, folder / 'test_' + name + '.c', dependencies: isp, build_by_default: false)
+    test(name, program, depends: swerve, suite: 'unit', timeout: 600)
+  endforeach
+endforeach
