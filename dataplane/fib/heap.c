@@ -93,8 +93,8 @@ static bool extend(struct swerve_heap *heap, uint32_t start, uint32_t size, uint
 {
     if ((uint64_t)start + size > heap->usage.capacity) {
         heap->overflowed = true;
-        return swerve_fail(error, "the forwarding tables are full at %u bytes",
-                           heap->usage.capacity);
+        return swerve_fail_as(error, SWERVE_CODE_TABLES_FULL,
+                              "the forwarding tables are full at %u bytes", heap->usage.capacity);
     }
     *offset = start;
     heap->usage.extent = start + size;

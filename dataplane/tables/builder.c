@@ -122,8 +122,9 @@ static bool append_list(struct swerve_builder *builder, struct swerve_path_list 
     struct swerve_path_list *lists = (void *)(builder->tables->heap + builder->tables->path_lists);
 
     if (builder->path_list_count == builder->path_list_capacity)
-        return swerve_fail(error, "there is room for only %u path lists",
-                           builder->path_list_capacity - SWERVE_FIRST_PATH_LIST);
+        return swerve_fail_as(error, SWERVE_CODE_TABLES_FULL,
+                              "there is room for only %u path lists",
+                              builder->path_list_capacity - SWERVE_FIRST_PATH_LIST);
     lists[builder->path_list_count] = list;
     *index = (uint16_t)builder->path_list_count++;
     return true;

@@ -86,7 +86,7 @@ int main(int count, char **words)
 {
     struct pool pool = {0};
     struct arguments arguments;
-    struct swerve_error error = {SWERVE_ERROR_SYSTEM, "cannot write"};
+    struct swerve_error error = {.kind = SWERVE_ERROR_SYSTEM, .message = "cannot write"};
     bool ok = options_parse(&pool, options, count - 1, words + 1, &arguments, &error) &&
               run(&arguments, &error);
 
