@@ -6,7 +6,7 @@
 #include "control/cli/netconf/health.h"
 #include "control/common/base/clock.h"
 #include "control/common/base/progress.h"
-#include "control/common/config/settings.h"
+#include "control/common/config/keep_settings.h"
 
 enum {
     HEALTH_POLL_MS = 200

@@ -7,7 +7,7 @@
 #include "control/cli/netconf/session.h"
 #include "control/cli/output.h"
 #include "control/common/base/text.h"
-#include "control/common/config/settings.h"
+#include "control/common/config/keep_settings.h"
 #include "control/common/doctor/doctor.h"
 #include "ebpf/attachments.h"
 

@@ -1,10 +1,10 @@
 common_sources += files(
   'compile.c',
   'config.c',
+  'keep_settings.c',
   'match.c',
   'quick_read.c',
   'read.c',
   'read_selected.c',
-  'settings.c',
   'write.c',
 )

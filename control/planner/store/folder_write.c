@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "control/common/config/settings.h"
+#include "control/common/config/keep_settings.h"
 #include "control/common/yang/schema.h"
 #include "control/planner/store/earlier.h"
 #include "control/planner/store/folder.h"

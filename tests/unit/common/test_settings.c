@@ -1,5 +1,5 @@
 /* An operator's settings survive a new plan. */
-#include "control/common/config/settings.h"
+#include "control/common/config/keep_settings.h"
 #include "tests/support/planned.h"
 #include "tests/support/samples.h"
 

@@ -1,4 +1,4 @@
-#include "control/common/config/settings.h"
+#include "control/common/config/keep_settings.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
 /* An operator's settings outlive the plan that they were added to. */
-#ifndef CONFIG_SETTINGS_H
-#define CONFIG_SETTINGS_H
+#ifndef CONFIG_KEEP_SETTINGS_H
+#define CONFIG_KEEP_SETTINGS_H
 
 #include "control/common/base/json.h"
 
