@@ -106,7 +106,7 @@ static void a_route_file_that_could_block_is_refused(void **state)
     assert_refused(run("timeout", "40", SWERVE_PROGRAM, "fib", "update", place("fifo"), "--socket",
                        rig_socket()),
                    "is not a regular file");
-    live_config(0)->route_file = place("fifo");
+    live_config(0)->settings.route_file = place("fifo");
     assert_refused(run_swerve("apply", document(), "--socket", rig_socket()),
                    "is not a regular file");
     assert_string_equal(live_adjacency_state(0, "B"), "up");
@@ -125,7 +125,7 @@ static void a_member_cannot_have_a_file_read_that_is_closed_to_it(void **state)
         const char *updated = ask(RIG_WRITERS, "update-routes", NULL, paths[i]);
 
         assert_contains(updated, UNREADABLE);
-        live_config(0)->route_file = paths[i];
+        live_config(0)->settings.route_file = paths[i];
         assert_every_way_in_is_closed(UNREADABLE);
     }
 }
@@ -137,7 +137,7 @@ static void a_members_own_files_work(void **state)
     long long before = live_figure(0, "fib", "ipv4_prefixes");
 
     make_file("routes", ROUTES, member_id(), 0600);
-    live_config(0)->route_file = make_members_link("link", "routes");
+    live_config(0)->settings.route_file = make_members_link("link", "routes");
     assert_done(rig_run(RIG_WRITERS, "apply", document(), "--save"));
     rig_restart();
     assert_ok(lab_wait_for_adjacencies(lab, &test_error));
@@ -180,7 +180,7 @@ static void an_access_control_list_overrules_the_mode(void **state)
 static void a_saved_route_file_cannot_be_turned_into_a_link_to_a_secret(void **state)
 {
     rig_start();
-    live_config(0)->route_file = make_file("routes", ROUTES, member_id(), 0600);
+    live_config(0)->settings.route_file = make_file("routes", ROUTES, member_id(), 0600);
     assert_done(rig_run(RIG_WRITERS, "apply", document(), "--save"));
     make_members_link("routes", make_secret());
     assert_return_code(utimensat(0, place("secret"), (struct timespec[2]){0}, 0), errno);
@@ -199,18 +199,18 @@ static void a_saved_route_file_cannot_be_turned_into_a_link_to_a_secret(void **s
 
 static void add_eal_argument(const char *word)
 {
-    VECTOR_PUSH(&live_config(0)->pool, live_config(0)->eal_arguments, word);
+    VECTOR_PUSH(&live_config(0)->pool, live_config(0)->settings.eal_arguments, word);
 }
 
 static void a_member_may_tune_dpdk_but_not_have_it_load_code(void **state)
 {
     rig_start();
     add_eal_argument("-l0-1");
-    live_config(0)->ports.items[0].device = "net_af_xdp0,iface=eth1";
+    live_config(0)->settings.ports.items[0].device = "net_af_xdp0,iface=eth1";
     assert_done(rig_run(RIG_WRITERS, "apply", document(), "--save"));
-    live_config(0)->ports.items[0].device = "net_pcap0,tx_pcap=out";
+    live_config(0)->settings.ports.items[0].device = "net_pcap0,tx_pcap=out";
     assert_every_way_in_is_closed(ROOT_ONLY);
-    live_config(0)->ports.items[0].device = NULL;
+    live_config(0)->settings.ports.items[0].device = NULL;
     add_eal_argument("-dplugin.so");
     assert_every_way_in_is_closed(ROOT_ONLY);
 }
@@ -219,10 +219,10 @@ static void a_member_may_keep_what_root_has_chosen(void **state)
 {
     rig_start();
     add_eal_argument("-dplugin.so");
-    live_config(0)->ports.items[0].device = "net_pcap0,tx_pcap=out";
-    live_config(0)->route_file = make_file("routes", ROUTES, 0, 0600);
+    live_config(0)->settings.ports.items[0].device = "net_pcap0,tx_pcap=out";
+    live_config(0)->settings.route_file = make_file("routes", ROUTES, 0, 0600);
     live_apply(0);
-    live_config(0)->hold_time_ms = 20;
+    live_config(0)->settings.hold_time_ms = 20;
     assert_done(rig_run(RIG_WRITERS, "apply", document(), "--save"));
     add_eal_argument("-danother.so");
     assert_refused(rig_run(RIG_WRITERS, "apply", document()), ROOT_ONLY);

@@ -22,7 +22,7 @@ static struct conversation conversation;
 
 static void enable_bfd(uint32_t router, uint32_t port)
 {
-    live_config(router)->bfd = (struct config_bfd){INTERVAL_US, 3, port};
+    live_config(router)->settings.bfd = (struct config_bfd){INTERVAL_US, 3, port};
     live_apply(router);
 }
 
@@ -79,7 +79,7 @@ static void commits_and_route_loads_do_not_starve_it(void **state)
     for (uint32_t i = 0; i < ROUTES; i++)
         end += snprintf(end, 40, "fd09:%x:%x::/48 D\n", i % 65521, i / 7 % 65536);
     start_with_bfd();
-    live_config(S)->route_file = scratch_file("routes", lines);
+    live_config(S)->settings.route_file = scratch_file("routes", lines);
     conversation_start(&conversation, S, D);
     live_apply(S);
     conversation_finish(&conversation);
@@ -88,8 +88,8 @@ static void commits_and_route_loads_do_not_starve_it(void **state)
                          json_integer_at(live_adjacency(D, "S"), "failovers"),
                      0);
 
-    live_config(S)->bfd.interval_us = 0;
-    live_config(S)->route_file = NULL;
+    live_config(S)->settings.bfd.interval_us = 0;
+    live_config(S)->settings.route_file = NULL;
     live_apply(S);
     wait_until(!session_is_up(D, "S"));
     assert_true(is_in_state(D, "S", "up"));
@@ -118,7 +118,7 @@ static void check_against_other_daemon(const char *record)
     int process = process_find(lab_router_file(&test_pool, lab->folder, D, record));
 
     for (enum bfd_choice over = BFD_OVER_IPV4; over <= BFD_OVER_IPV6; over++) {
-        live_config(S)->adjacencies.items[0].bfd = over;
+        live_config(S)->repairs.adjacencies.items[0].bfd = over;
         enable_bfd(S, NONE);
         wait_until(session_is_up(S, "D") && is_in_state(S, "D", "up"));
         assert_return_code(kill(process, SIGSTOP), 0);
@@ -127,14 +127,14 @@ static void check_against_other_daemon(const char *record)
     }
 
     /* That daemon has the port on D, so Swerve's own sessions take another. */
-    live_config(D)->bfd = (struct config_bfd){INTERVAL_US, 3, NONE};
+    live_config(D)->settings.bfd = (struct config_bfd){INTERVAL_US, 3, NONE};
 
     struct process_result refused =
         run_swerve("apply", live_write_config(D), "--socket", lab->routers[D].socket);
 
     assert_int_equal(refused.status, 3);
     assert_contains(refused.errors, "another program has UDP port 3784");
-    live_config(S)->adjacencies.items[0].bfd = BFD_AUTO;
+    live_config(S)->repairs.adjacencies.items[0].bfd = BFD_AUTO;
     enable_bfd(S, 3786);
     enable_bfd(D, 3786);
     wait_until(session_is_up(S, "D") && session_is_up(D, "S"));

@@ -120,7 +120,7 @@ static void churn_routes(void)
 
 static void commit_to(uint32_t router)
 {
-    live_config(router)->hold_time_ms = 10 + random_below(&seed, 10);
+    live_config(router)->settings.hold_time_ms = 10 + random_below(&seed, 10);
     live_apply(router);
 }
 

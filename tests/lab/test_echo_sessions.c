@@ -36,8 +36,9 @@ static bool d_is(const char *state)
 
 static void enable(uint32_t router, bool echo, bool control)
 {
-    live_config(router)->echo = (struct config_echo){echo * INTERVAL_US, MULTIPLIER};
-    live_config(router)->bfd = (struct config_bfd){control * INTERVAL_US, MULTIPLIER, NONE};
+    live_config(router)->settings.echo = (struct config_echo){echo * INTERVAL_US, MULTIPLIER};
+    live_config(router)->settings.bfd =
+        (struct config_bfd){control * INTERVAL_US, MULTIPLIER, NONE};
     live_apply(router);
 }
 
@@ -108,7 +109,8 @@ static void both_kinds_of_session_come_up_with_a_neighbor_known_by_a_contact_add
 {
     live_start("S D 1\n", 50);
     for (uint32_t router = S; router <= D; router++) {
-        struct swerve_prefix *addresses = live_config(router)->adjacencies.items[0].addresses;
+        struct swerve_prefix *addresses =
+            live_config(router)->repairs.adjacencies.items[0].addresses;
 
         live_ip(router, "address add 192.0.2.%u dev lo", router + 1);
         assert_ok(swerve_address_parse(text("192.0.2.%u", 2 - router), addresses, &test_error));

@@ -69,7 +69,7 @@ the_kernel_forwards_when_the_daemon_is_frozen_killed_stopped_or_cannot_start(voi
 static void a_router_without_its_daemon_still_carries_its_neighbors_repairs(void **state)
 {
     following_start(50, NONE);
-    live_config(B)->follows_kernel = true;
+    live_config(B)->settings.follows_kernel = true;
     live_apply(B);
     wait_until(live_figure(B, "probes", "ready") == live_figure(B, "probes", "total"));
 
@@ -113,7 +113,7 @@ static void damping_lets_go_of_a_repair_that_stops_working(void **state)
 static void the_convergence_delay_ends_when_the_repair_stops_working(void **state)
 {
     following_start(50, NONE);
-    live_config(S)->convergence_delay_ms = 60000;
+    live_config(S)->settings.convergence_delay_ms = 60000;
     live_apply(S);
     live_set_far_end("S", "D", "down");
     live_ip(S, "route replace 10.0.1.0/24 " VIA_A);
@@ -163,8 +163,8 @@ static void a_repair_without_labels_needs_the_kernel_to_vouch_for_its_first_hop(
     live_start_plan(
         plan_text("S D 2\nS A 2\nA D 3\nS B 3\nB D 3\n", TI_LFA(.follows_kernel = true)), 50);
     live_ip(S, "route add 10.0.1.0/24 " VIA_D "\nroute add 10.0.2.0/24 " VIA_A);
-    live_config(S)->follows_kernel = true;
-    live_config(S)->convergence_delay_ms = 60000;
+    live_config(S)->settings.follows_kernel = true;
+    live_config(S)->settings.convergence_delay_ms = 60000;
     live_apply(S);
     wait_until(has_repair("10.0.1.2"));
     live_ip(S, "route del 10.0.2.0/24");

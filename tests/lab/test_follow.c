@@ -85,7 +85,7 @@ static void a_repair_outlasts_the_routes_withdrawal_and_gives_way_to_a_new_one(v
 
     live_ip(S, "route del 10.0.1.0/24");
     expect_probes("10.0.1.9", "drop_blackhole");
-    live_config(S)->withdrawal_hold_ms = 1;
+    live_config(S)->settings.withdrawal_hold_ms = 1;
     live_apply(S);
     expect_probes("fd00:0:0:1::9", "kernel_no_route");
 }
@@ -120,13 +120,13 @@ static void routes_whose_messages_were_lost_are_found_and_the_tables_grow(void *
 static void the_kernel_forwards_when_its_routes_do_not_fit(void **state)
 {
     following_start(50, NONE);
-    live_config(S)->table_mib = 1;
+    live_config(S)->settings.table_mib = 1;
     live_apply(S);
     conversation_start(&conversation, S, D);
     add_host_routes(10000);
     wait_until(live_figure(S, "kernel", "overflowed"));
     expect_probes("10.0.1.9", "kernel_no_route");
-    live_config(S)->table_mib = 0;
+    live_config(S)->settings.table_mib = 0;
     live_apply(S);
     conversation_finish(&conversation);
     assert_int_equal(live_figure(S, "kernel", "overflowed"), false);

@@ -74,7 +74,7 @@ static void a_convergence_delay_keeps_ospf_from_looping(void **state)
 {
     start(SQUARE, IGP_FRR_OSPF);
     for (uint32_t router = S; router <= D; router++) {
-        live_config(router)->convergence_delay_ms = 4000;
+        live_config(router)->settings.convergence_delay_ms = 4000;
         live_apply(router);
     }
     cut_and_converge();

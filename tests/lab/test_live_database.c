@@ -64,12 +64,13 @@ static uint32_t planned_next_hops(const struct config *config,
     uint32_t hops = 0;
 
     VECTOR_EACH (path, destination->paths) {
-        const struct config_adjacency *planned = &config->adjacencies.items[path->hops->adjacency];
+        const struct config_adjacency *planned =
+            &config->repairs.adjacencies.items[path->hops->adjacency];
 
         for (uint32_t i = own->first_adjacency; i < own->adjacency_end; i++)
             if (topology->adjacencies.items[i].to == lab_router(planned->neighbor) &&
                 swerve_prefix_contains(
-                    &config->ports.items[planned->port].subnet,
+                    &config->settings.ports.items[planned->port].subnet,
                     topology->links.items[topology->adjacencies.items[i].link].ends->addresses))
                 hops |= 1U << (i - own->first_adjacency);
     }
@@ -83,7 +84,7 @@ static void assert_same_next_hops(const struct plan_folder *plan)
     for (uint32_t i = 0; i < plan->topology->routers.count; i++) {
         const struct config *config = plan->routers[i];
 
-        VECTOR_EACH (destination, config->destinations) {
+        VECTOR_EACH (destination, config->repairs.destinations) {
             const struct swerve_prefix *prefix = destination->prefixes.items;
 
             assert_int_equal(planned_next_hops(config, destination),

@@ -164,10 +164,10 @@ static void move_to_dpdk_vlan(uint32_t router)
 {
     struct config *config = live_config(router);
 
-    VECTOR_PUSH(&config->pool, config->ports, {.name = "eth1"});
-    config->ports.items[0].name = "tagged";
-    config->ports.items[0].vlan = 7;
-    config->ports.items[0].parent = "eth1";
+    VECTOR_PUSH(&config->pool, config->settings.ports, {.name = "eth1"});
+    config->settings.ports.items[0].name = "tagged";
+    config->settings.ports.items[0].vlan = 7;
+    config->settings.ports.items[0].parent = "eth1";
     assert_ok(config_write(config, lab_router_file(&test_pool, lab->folder, router, "json"),
                            &test_error));
     live_stop_daemon(router, SIGTERM);
@@ -183,7 +183,7 @@ static void move_to_kernel_vlan(uint32_t router)
     live_ip(router,
             "address del 10.128.0.%1$u/31 dev eth1\naddress add 10.128.0.%1$u/31 dev tagged",
             router);
-    live_config(router)->ports.items[0].name = "tagged";
+    live_config(router)->settings.ports.items[0].name = "tagged";
     live_apply(router);
 }
 

@@ -35,7 +35,7 @@ static const char *running_text(void)
 /* The hop to D and the one to A change places, so that every commit moves the traffic. */
 static void move_traffic(void)
 {
-    struct config_destination *destination = &live_config(S)->destinations.items[D];
+    struct config_destination *destination = &live_config(S)->repairs.destinations.items[D];
     struct config_hop *hops = destination->paths.items[0].hops, first = hops[0];
 
     hops[0] = hops[1];
@@ -100,8 +100,8 @@ static void a_refused_commit_changes_nothing(void **state)
 
     /* A new port that takes XDP, and then one that does not. DPDK takes no new port at all. */
     live_ip(S, "link add one type veth peer name two\nlink add bridge up type bridge");
-    VECTOR_PUSH(&live_config(S)->pool, live_config(S)->ports, {.name = "one"});
-    VECTOR_PUSH(&live_config(S)->pool, live_config(S)->ports, {.name = "bridge"});
+    VECTOR_PUSH(&live_config(S)->pool, live_config(S)->settings.ports, {.name = "one"});
+    VECTOR_PUSH(&live_config(S)->pool, live_config(S)->settings.ports, {.name = "bridge"});
     assert_contains(apply(live_write_config(S), "--save").errors,
                     lab->options.dataplane ? "restart swerved"
                                            : "interface bridge: cannot attach in native XDP mode");
@@ -161,10 +161,10 @@ static void
 a_new_plan_keeps_the_routers_settings_and_an_edit_of_the_same_plan_does_not(void **state)
 {
     live_start("S D 1\n", 50);
-    live_config(S)->convergence_delay_ms = 777;
+    live_config(S)->settings.convergence_delay_ms = 777;
     live_apply(S);
-    live_config(S)->convergence_delay_ms = NONE;
-    live_config(S)->plan_id = "newer";
+    live_config(S)->settings.convergence_delay_ms = NONE;
+    live_config(S)->repairs.plan_id = "newer";
     live_apply(S);
     assert_contains(running_text(), "777");
     assert_contains(run_swerve("status", "--socket", lab->routers[S].socket).output,

@@ -9,8 +9,8 @@ void following_start(uint32_t hold_time_ms, uint32_t withdrawal_hold_ms)
             "route add 10.0.1.0/24 " VIA_D "\nroute add fd00:0:0:1::/64 via fd00:0:1::1\n"
             "route add 10.0.2.0/24 " VIA_A "\nroute add 10.0.3.0/24 " VIA_A "\n",
             live_interface(S, "host"));
-    live_config(S)->follows_kernel = true;
-    live_config(S)->withdrawal_hold_ms = withdrawal_hold_ms;
+    live_config(S)->settings.follows_kernel = true;
+    live_config(S)->settings.withdrawal_hold_ms = withdrawal_hold_ms;
     live_apply(S);
     wait_until(live_figure(S, "probes", "ready") == live_figure(S, "probes", "total"));
 }

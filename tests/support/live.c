@@ -272,8 +272,10 @@ static uint64_t longest_detection(void)
     for (uint32_t router = 0; router < lab->topology->routers.count; router++) {
         const struct config *config = live_config(router);
 
-        longest = MAX(longest, detection_time(config->bfd.interval_us, config->bfd.multiplier));
-        longest = MAX(longest, detection_time(config->echo.interval_us, config->echo.multiplier));
+        longest = MAX(longest, detection_time(config->settings.bfd.interval_us,
+                                              config->settings.bfd.multiplier));
+        longest = MAX(longest, detection_time(config->settings.echo.interval_us,
+                                              config->settings.echo.multiplier));
     }
     return longest;
 }

@@ -109,7 +109,7 @@ uint32_t router_named(const struct planned *planned, const char *name)
 
 static const char *next_hop_name(const struct config *config, const struct config_hop *hop)
 {
-    const struct config_adjacency *adjacency = &config->adjacencies.items[hop->adjacency];
+    const struct config_adjacency *adjacency = &config->repairs.adjacencies.items[hop->adjacency];
 
     return adjacency->index ? text("%s:%u", adjacency->neighbor, adjacency->index)
                             : adjacency->neighbor;
@@ -123,7 +123,7 @@ static const char *describe_path(const struct config *config, const struct confi
         result =
             text("%s%s %s", result, hop > path->hops + 1 ? " or" : "", next_hop_name(config, hop));
         for (uint32_t i = 0; i < hop->segment_count; i++)
-            result = text("%s %u", result, config->segments.items[hop->first_segment + i]);
+            result = text("%s %u", result, config->repairs.segments.items[hop->first_segment + i]);
         if (hop->segment_count && hop->label)
             result = text("%s %u", result, hop->label);
     }
@@ -136,7 +136,7 @@ const char *repairs_of(const struct planned *planned, const char *router, const 
     const struct config *config = planned->plan->routers[router_named(planned, router)];
     const char *result = "";
 
-    VECTOR_EACH (entry, config->destinations)
+    VECTOR_EACH (entry, config->repairs.destinations)
         if (strcmp(entry->name, destination) == 0)
             VECTOR_EACH (path, entry->paths)
                 result = text("%s%s%s", result, *result ? "; " : "", describe_path(config, path));

@@ -125,8 +125,9 @@ struct walk reference_walk(const struct reference *reference, const struct plan_
                .items[topology->routers.items[router].first_adjacency + hop->adjacency],
           damage, &at, &walk);
     for (uint32_t i = 0; i < hop->segment_count; i++)
-        follow_label(reference, plan->routers[router]->segments.items[hop->first_segment + i],
-                     damage, &at, &walk);
+        follow_label(reference,
+                     plan->routers[router]->repairs.segments.items[hop->first_segment + i], damage,
+                     &at, &walk);
     if (hop->label)
         follow_label(reference, hop->label, damage, &at, &walk);
     assert_int_equal(at, destination);
@@ -140,7 +141,7 @@ static const struct config_path *find_path(const struct planned *planned,
     uint32_t index = VECTOR_INDEX(topology->adjacencies, adjacency) -
                      topology->routers.items[adjacency->from].first_adjacency;
 
-    VECTOR_EACH (destination, planned->plan->routers[adjacency->from]->destinations)
+    VECTOR_EACH (destination, planned->plan->routers[adjacency->from]->repairs.destinations)
         if (strcmp(destination->name, topology_name(topology, to)) == 0)
             VECTOR_EACH (path, destination->paths)
                 if (path->hops[0].adjacency == index)

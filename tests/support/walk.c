@@ -5,7 +5,8 @@
 static const struct adjacency *wired(const struct plan_folder *plan, uint32_t router,
                                      uint32_t adjacency)
 {
-    const struct config_adjacency *entry = &plan->routers[router]->adjacencies.items[adjacency];
+    const struct config_adjacency *entry =
+        &plan->routers[router]->repairs.adjacencies.items[adjacency];
     uint32_t neighbor = index_find_name(&plan->topology->router_names, entry->neighbor);
 
     return &plan->topology->adjacencies
@@ -25,16 +26,16 @@ void each_detour(const struct plan_folder *plan, void (*check)(const struct deto
     for (uint32_t router = 0; router < plan->topology->routers.count; router++) {
         const struct config *config = plan->routers[router];
 
-        VECTOR_EACH (destination, config->destinations)
+        VECTOR_EACH (destination, config->repairs.destinations)
             VECTOR_EACH (path, destination->paths)
                 for (uint32_t i = 1; i < path->hop_count; i++)
                     check(&(struct detour_case){
                         plan, router, wired(plan, router, path->hops->adjacency), &path->hops[i],
                         destination_named(plan->topology, destination->name), false});
-        for (uint32_t i = 0; i < config->adjacencies.count; i++)
-            if (config->adjacencies.items[i].backup)
+        for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++)
+            if (config->repairs.adjacencies.items[i].backup)
                 check(&(struct detour_case){plan, router, wired(plan, router, i),
-                                            config->adjacencies.items[i].backup,
+                                            config->repairs.adjacencies.items[i].backup,
                                             wired(plan, router, i)->to, true});
     }
 }
@@ -70,13 +71,13 @@ static void follow(const struct plan_folder *plan, uint32_t router, uint32_t top
         top = *labels++;
         count--;
     }
-    for (uint32_t i = 0; i < config->adjacencies.count; i++) {
-        if (config->adjacencies.items[i].label == top) {
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
+        if (config->repairs.adjacencies.items[i].label == top) {
             follow(plan, cross(plan, router, i, journey), 0, labels, count, journey);
             return;
         }
     }
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         if (destination->label != top)
             continue;
         assert_that(destination->paths.count, "%s is sent its own label", config->name);
@@ -96,7 +97,7 @@ struct journey walk_detour(const struct detour_case *detour)
     struct journey journey = {0};
 
     for (; count < hop->segment_count; count++)
-        labels[count] = config->segments.items[hop->first_segment + count];
+        labels[count] = config->repairs.segments.items[hop->first_segment + count];
     if (hop->label && detour_is_labelled(detour))
         labels[count++] = hop->label;
     follow(detour->plan, cross(detour->plan, detour->router, hop->adjacency, &journey), 0, labels,
@@ -109,7 +110,8 @@ struct journey walk_return_path(const struct detour_case *detour, uint32_t from)
     struct journey journey = {0};
 
     follow(detour->plan, from, 0,
-           detour->plan->routers[detour->router]->segments.items + detour->hop->first_return,
+           detour->plan->routers[detour->router]->repairs.segments.items +
+               detour->hop->first_return,
            detour->hop->return_count, &journey);
     return journey;
 }
@@ -125,7 +127,7 @@ struct journey walk_to_destination(const struct detour_case *detour)
         uint32_t router = (uint32_t)__builtin_ctzll(pending);
 
         pending &= ~BIT(router);
-        VECTOR_EACH (destination, plan->routers[router]->destinations) {
+        VECTOR_EACH (destination, plan->routers[router]->repairs.destinations) {
             if (strcmp(destination->name, name) != 0)
                 continue;
             journey.ends |= destination->paths.count ? 0 : BIT(router);

@@ -18,11 +18,12 @@ static struct conversation conversation;
 static void bind_label(uint32_t router, uint32_t label, uint32_t adjacency, uint32_t replacement)
 {
     const struct config *config = live_config(router);
-    const struct config_adjacency *next = &config->adjacencies.items[adjacency];
-    struct process_result result = run(
-        "ip", "-n", lab->routers[router].netns, "-M", "route", "add", text("%u", label), "via",
-        "inet", swerve_address_format(&next->addresses[SWERVE_IPV4]).text, "dev",
-        config->ports.items[next->port].name, replacement ? "as" : NULL, text("%u", replacement));
+    const struct config_adjacency *next = &config->repairs.adjacencies.items[adjacency];
+    struct process_result result =
+        run("ip", "-n", lab->routers[router].netns, "-M", "route", "add", text("%u", label), "via",
+            "inet", swerve_address_format(&next->addresses[SWERVE_IPV4]).text, "dev",
+            config->settings.ports.items[next->port].name, replacement ? "as" : NULL,
+            text("%u", replacement));
 
     assert_that(result.status == 0, "%s", result.errors);
 }
@@ -38,14 +39,15 @@ static void hand_over_to_linux(uint32_t router)
     assert_ok(socket >= 0 && lab_add_static_routes(lab, router, &test_error) &&
               netns_set(netns, "mpls/platform_labels", "100000", &test_error));
     /* Without GRO, a veth takes no frame from its peer's XDP program. */
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         assert_ok(netns_set(netns, text("mpls/conf/%s/input", port->name), "1", &test_error) &&
                   interface_set_offload(socket, port->name, OFFLOAD_GRO, true, &test_error));
     close(socket);
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (adjacency->label)
-            bind_label(router, adjacency->label, VECTOR_INDEX(config->adjacencies, adjacency), 0);
-    VECTOR_EACH (destination, config->destinations)
+            bind_label(router, adjacency->label,
+                       VECTOR_INDEX(config->repairs.adjacencies, adjacency), 0);
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (destination->label && destination->paths.count)
             bind_label(router, destination->label, destination->paths.items[0].hops[0].adjacency,
                        destination->paths.items[0].hops[0].label);

@@ -60,7 +60,7 @@ static void plug_far_end(uint32_t pair, const char *netns, const char *name, uin
 
 static void plug_neighbor(uint32_t pair, uint32_t router)
 {
-    const struct config_port *port = &live_config(router)->ports.items[0];
+    const struct config_port *port = &live_config(router)->settings.ports.items[0];
 
     plug_far_end(pair, lab->routers[router].netns, port->name, CORE_MTU);
     VECTOR_EACH (address, port->addresses)
@@ -87,11 +87,11 @@ static void move_to_pci(void)
     struct config *config = live_config(S);
 
     live_detach(S);
-    config->dataplane = DATAPLANE_DPDK;
-    config->idle_sleep_us = 500;
-    VECTOR_EACH (port, config->ports) {
+    config->settings.dataplane = DATAPLANE_DPDK;
+    config->settings.idle_sleep_us = 500;
+    VECTOR_EACH (port, config->settings.ports) {
         live_ip(S, "link del %s", port->name);
-        port->device = give_to_dpdk(NEAR_SLOT + VECTOR_INDEX(config->ports, port));
+        port->device = give_to_dpdk(NEAR_SLOT + VECTOR_INDEX(config->settings.ports, port));
         port->mtu = port->core ? CORE_MTU : LAB_HOST_MTU;
     }
     plug_neighbor(0, D);

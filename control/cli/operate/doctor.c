@@ -54,7 +54,7 @@ static json_t *examine_here(const struct arguments *arguments, struct connection
 
     if (findings)
         findings = join(findings, doctor_find_bypasses(daemon, config, error));
-    *has_ports = config && config->ports.count;
+    *has_ports = config && config->settings.ports.count;
     config_free(config);
     return findings;
 }

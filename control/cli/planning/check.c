@@ -34,7 +34,7 @@ static void print_json(const struct plan_folder *plan, const struct staleness *f
     VECTOR_EACH (entry, found->changes)
         json_array_append_new(changes, change_json(entry));
     output_json(json_pack("{sb ss? so}", "stale", found->is_stale, "plan_id",
-                          plan->routers[0]->plan_id, "changes", changes));
+                          plan->routers[0]->repairs.plan_id, "changes", changes));
 }
 
 static void print_change(struct pool *pool, const struct stale_change *entry)

@@ -32,10 +32,10 @@ static void index_labels(struct listing *listing)
         const struct config *config = listing->plan->routers[router];
         uint32_t meaning = 0;
 
-        VECTOR_EACH (destination, config->destinations)
+        VECTOR_EACH (destination, config->repairs.destinations)
             index_add(listing->pool, &listing->labels[router], &destination->label, sizeof meaning,
                       meaning++);
-        VECTOR_EACH (adjacency, config->adjacencies)
+        VECTOR_EACH (adjacency, config->repairs.adjacencies)
             index_add(listing->pool, &listing->labels[router], &adjacency->label, sizeof meaning,
                       meaning++);
     }
@@ -56,8 +56,8 @@ static json_t *segment_json(const struct listing *listing, const char **reader, 
 
     const struct config *config = listing->plan->routers[router];
 
-    if (meaning < config->destinations.count) {
-        const struct config_destination *destination = &config->destinations.items[meaning];
+    if (meaning < config->repairs.destinations.count) {
+        const struct config_destination *destination = &config->repairs.destinations.items[meaning];
 
         *reader = destination->name;
         return destination->arborescence
@@ -66,7 +66,7 @@ static json_t *segment_json(const struct listing *listing, const char **reader, 
     }
 
     const struct config_adjacency *adjacency =
-        &config->adjacencies.items[meaning - config->destinations.count];
+        &config->repairs.adjacencies.items[meaning - config->repairs.destinations.count];
 
     *reader = adjacency->neighbor;
     return json_pack("{ss ss si}", "from", config->name, "to", adjacency->neighbor, "index",
@@ -75,7 +75,7 @@ static json_t *segment_json(const struct listing *listing, const char **reader, 
 
 static json_t *next_hop_json(const struct config *config, const struct config_hop *hop)
 {
-    const struct config_adjacency *adjacency = &config->adjacencies.items[hop->adjacency];
+    const struct config_adjacency *adjacency = &config->repairs.adjacencies.items[hop->adjacency];
 
     return json_pack("{ss si}", "to", adjacency->neighbor, "index", adjacency->index);
 }
@@ -83,13 +83,13 @@ static json_t *next_hop_json(const struct config *config, const struct config_ho
 static json_t *repair_json(const struct listing *listing, const struct config *config,
                            const struct config_hop *hop)
 {
-    const char *reader = config->adjacencies.items[hop->adjacency].neighbor;
+    const char *reader = config->repairs.adjacencies.items[hop->adjacency].neighbor;
     json_t *repair = next_hop_json(config, hop), *segments = json_array();
 
     for (uint32_t i = 0; i < hop->segment_count; i++)
         json_array_append_new(
             segments,
-            segment_json(listing, &reader, config->segments.items[hop->first_segment + i]));
+            segment_json(listing, &reader, config->repairs.segments.items[hop->first_segment + i]));
     json_object_set_new(repair, "segments", segments);
     if (hop->virtual_router)
         json_object_set_new(repair, "virtual_router", json_integer(hop->virtual_router));
@@ -160,8 +160,9 @@ static void add_to_table(struct table *table, const json_t *row)
 static void list_path(struct listing *listing, const struct config *config,
                       const struct config_destination *destination, const struct config_path *path)
 {
-    const struct config_adjacency *adjacency = &config->adjacencies.items[path->hops->adjacency];
-    bool backed_up = config->backups_for_all && adjacency->backup;
+    const struct config_adjacency *adjacency =
+        &config->repairs.adjacencies.items[path->hops->adjacency];
+    bool backed_up = config->repairs.backups_for_all && adjacency->backup;
 
     if (listing->only_unprotected && (path->hop_count > 1 || backed_up))
         return;
@@ -190,7 +191,7 @@ static void list_path(struct listing *listing, const struct config *config,
 
 static void list_router(struct listing *listing, const struct config *config)
 {
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         VECTOR_EACH (path, destination->paths)
             if (!config_is_label_only(destination))
                 list_path(listing, config, destination, path);

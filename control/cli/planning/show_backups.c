@@ -74,8 +74,9 @@ static json_t *backup_row(const struct routing *routing, uint32_t router,
     const struct config_hop *backup = adjacency->backup;
     const struct adjacency *own = find_wired(routing->topology, router, adjacency),
                            *first = backup
-                                        ? find_wired(routing->topology, router,
-                                                     &config->adjacencies.items[backup->adjacency])
+                                        ? find_wired(
+                                              routing->topology, router,
+                                              &config->repairs.adjacencies.items[backup->adjacency])
                                         : NULL;
 
     if (!own || !backup)
@@ -88,7 +89,7 @@ static json_t *backup_row(const struct routing *routing, uint32_t router,
     if (first)
         cross(&walk, first);
     for (uint32_t i = 0; i < backup->segment_count && walk.router != NONE; i++)
-        follow_label(&walk, config->segments.items[backup->first_segment + i]);
+        follow_label(&walk, config->repairs.segments.items[backup->first_segment + i]);
     if (backup->label && walk.router != NONE)
         follow_label(&walk, backup->label);
     if (walk.router == own->to)
@@ -135,7 +136,7 @@ bool show_backup_paths(struct pool *pool, const struct arguments *arguments,
 
     routing_compute(pool, plan->topology, &routing);
     for (uint32_t router = 0; router < plan->topology->routers.count; router++) {
-        VECTOR_EACH (adjacency, plan->routers[router]->adjacencies) {
+        VECTOR_EACH (adjacency, plan->routers[router]->repairs.adjacencies) {
             if ((only != NONE && router != only) || unprotected != !adjacency->backup)
                 continue;
             if (json_array_append_new(

@@ -176,7 +176,8 @@ static json_t *hop_json(const struct network *network, const struct trace_hop *h
         hop->step.verdict == SWERVE_CONTINUE ? "looped" : swerve_verdict_name(hop->step.verdict));
 
     if (hop->step.adjacency != NONE) {
-        const struct config_adjacency *adjacency = &config->adjacencies.items[hop->step.adjacency];
+        const struct config_adjacency *adjacency =
+            &config->repairs.adjacencies.items[hop->step.adjacency];
         json_t *labels = json_array();
 
         for (uint32_t i = 0; i < hop->step.next.depth; i++)

@@ -124,12 +124,13 @@ static void list_unprotected(const struct plan_folder *plan, uint32_t router,
 {
     const struct config *config = plan->routers[router];
     struct pool pool = {0};
-    json_t **entries =
-        POOL_ARRAY(&pool, json_t *, (size_t)config->adjacencies.count * UNPROTECTED_REASONS);
+    json_t **entries = POOL_ARRAY(&pool, json_t *,
+                                  (size_t)config->repairs.adjacencies.count * UNPROTECTED_REASONS);
 
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         VECTOR_EACH (path, destination->paths) {
-            const struct config_adjacency *next = &config->adjacencies.items[path->hops->adjacency];
+            const struct config_adjacency *next =
+                &config->repairs.adjacencies.items[path->hops->adjacency];
             uint32_t target = index_find_name(names, destination->name),
                      adjacency = topology_find_adjacency(plan->topology, router,
                                                          index_find_name(names, next->neighbor),
@@ -137,7 +138,7 @@ static void list_unprotected(const struct plan_folder *plan, uint32_t router,
             json_t **entry =
                 &entries[path->hops->adjacency * UNPROTECTED_REASONS + path->unprotected];
 
-            if (path->hop_count > 1 || (config->backups_for_all && next->backup) ||
+            if (path->hop_count > 1 || (config->repairs.backups_for_all && next->backup) ||
                 target == NONE || adjacency == NONE)
                 continue;
             if (!*entry) {

@@ -22,31 +22,33 @@ uint32_t config_heap_capacity(const struct config *config)
         SWERVE_MAX_HOPS * (sizeof(struct swerve_hop) + 3 * sizeof(uint32_t));
     const uint64_t backup_bytes =
         path_bytes + SWERVE_MAX_HOPS * SWERVE_MAX_LABELS * sizeof(uint32_t);
-    uint64_t labels = config->destinations.count + config->adjacencies.count + UINT64_C(2);
+    uint64_t labels =
+        config->repairs.destinations.count + config->repairs.adjacencies.count + UINT64_C(2);
     uint64_t routes = UINT64_C(2) * config->other_addresses.count,
-             paths = config->adjacencies.count + config->contexts.count, steered = 0;
+             paths = config->repairs.adjacencies.count + config->repairs.contexts.count,
+             steered = 0;
 
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         routes += UINT64_C(2) * port->addresses.count;
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         routes += destination->prefixes.count + destination->resolved_prefixes.count;
         paths += UINT64_C(2) * destination->paths.count;
     }
-    VECTOR_EACH (router, config->virtual_routers)
+    VECTOR_EACH (router, config->repairs.virtual_routers)
         VECTOR_EACH (route, router->routes)
             paths += UINT64_C(2) * (route->paths.count + 1);
-    VECTOR_EACH (policy, config->policies) {
+    VECTOR_EACH (policy, config->repairs.policies) {
         routes += policy->has_prefix;
-        steered += config->destinations.items[policy->via].paths.count + 1;
+        steered += config->repairs.destinations.items[policy->via].paths.count + 1;
     }
 
     uint64_t bytes = routes * route_bytes + paths * path_bytes +
-                     (config->adjacencies.count + steered) * backup_bytes +
+                     (config->repairs.adjacencies.count + steered) * backup_bytes +
                      2 * labels * sizeof(struct swerve_path_list) +
-                     2 * sizeof(uint32_t) * config->segments.count +
+                     2 * sizeof(uint32_t) * config->repairs.segments.count +
                      (labels < SWERVE_LABEL_PAGE ? labels : SWERVE_LABEL_PAGE) * page_bytes;
 
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         bytes += SWERVE_MAX_PATH_LISTS * sizeof(struct swerve_path_list);
     return config_round_capacity(bytes);
 }
@@ -77,7 +79,7 @@ static uint32_t probe_of(const struct compiled *compiled, const struct config_ho
  */
 static bool repairs_again(const struct config *config)
 {
-    return !config->follows_kernel || config->repairs_labelled;
+    return !config->settings.follows_kernel || config->repairs.repairs_labelled;
 }
 
 /* The first route for a prefix wins. */
@@ -86,7 +88,7 @@ static void add_route(struct compiled *compiled, struct swerve_prefix prefix, ui
 {
     if (index_add(&compiled->pool, &compiled->prefixes, &prefix, sizeof prefix,
                   path_list == SWERVE_LOCAL ? COMPILED_OWN : destination) == NONE &&
-        !compiled->config->follows_kernel)
+        !compiled->config->settings.follows_kernel)
         VECTOR_PUSH(&compiled->pool, compiled->routes[prefix.family], {prefix, path_list});
 }
 
@@ -98,7 +100,7 @@ static void add_own_route(struct compiled *compiled, struct swerve_prefix prefix
 static void compile_port(struct compiled *compiled, const struct config_port *port)
 {
     compiled->builder.tables
-        ->ports[place_of_port(compiled, VECTOR_INDEX(compiled->config->ports, port))]
+        ->ports[place_of_port(compiled, VECTOR_INDEX(compiled->config->settings.ports, port))]
         .core = port->core;
     VECTOR_EACH (address, port->addresses)
         add_own_route(compiled, swerve_prefix_host(*address));
@@ -115,7 +117,7 @@ void compiled_hop(const struct compiled *compiled, const struct config_hop *hop,
     out->virtual_router = hop->virtual_router;
     for (out->label_count = 0; out->label_count < hop->segment_count; out->label_count++)
         out->labels[out->label_count] =
-            compiled->config->segments.items[hop->first_segment + out->label_count];
+            compiled->config->repairs.segments.items[hop->first_segment + out->label_count];
     if (hop->label && (labelled || hop->segment_count || hop->context))
         out->labels[out->label_count++] = hop->label;
     if (hop->context)
@@ -126,7 +128,7 @@ static void compile_path(const struct compiled *compiled, const struct config_pa
                          bool labelled, bool may_repair, struct swerve_path_spec *out)
 {
     out->hop_count = may_repair ? path->hop_count : 1;
-    out->backed_up = may_repair && compiled->config->backups_for_all;
+    out->backed_up = may_repair && compiled->config->repairs.backups_for_all;
     for (uint32_t i = 0; i < out->hop_count; i++)
         compiled_hop(compiled, &path->hops[i], labelled, &out->hops[i]);
 }
@@ -135,18 +137,18 @@ static void compile_path(const struct compiled *compiled, const struct config_pa
 static bool compile_backup(struct compiled *compiled, uint32_t index, struct swerve_error *error)
 {
     const struct config *config = compiled->config;
-    const struct config_hop *backup = config->adjacencies.items[index].backup;
+    const struct config_hop *backup = config->repairs.adjacencies.items[index].backup;
     struct swerve_path_spec chain = {0};
     struct swerve_hop_spec beneath = {0};
     uint32_t most = repairs_again(config) ? SWERVE_MAX_HOPS : 1;
 
     for (; backup && chain.hop_count < most;
-         backup = config->adjacencies.items[backup->adjacency].backup) {
+         backup = config->repairs.adjacencies.items[backup->adjacency].backup) {
         struct swerve_hop_spec *hop = &chain.hops[chain.hop_count];
 
         compiled_hop(compiled, backup, true, hop);
         if (backup->adjacency == index ||
-            hop->label_count + beneath.label_count > config->max_stack)
+            hop->label_count + beneath.label_count > config->repairs.max_stack)
             break;
         memcpy(hop->labels + hop->label_count, beneath.labels,
                beneath.label_count * sizeof beneath.labels[0]);
@@ -173,20 +175,20 @@ static bool compile_contexts(struct compiled *compiled, struct swerve_error *err
     const struct config *config = compiled->config;
     struct swerve_tables *tables = compiled->builder.tables;
     struct config_context *sorted =
-        POOL_ARRAY(&compiled->pool, struct config_context, config->contexts.count);
+        POOL_ARRAY(&compiled->pool, struct config_context, config->repairs.contexts.count);
     struct swerve_path_spec repairs;
 
-    tables->first_context = config->first_context;
-    tables->context_count = config->context_count;
-    tables->keeps_waypoints = config->keeps_waypoints;
-    for (uint32_t i = 0; i < config->contexts.count; i++) {
-        sorted[i] = config->contexts.items[i];
+    tables->first_context = config->repairs.first_context;
+    tables->context_count = config->repairs.context_count;
+    tables->keeps_waypoints = config->repairs.keeps_waypoints;
+    for (uint32_t i = 0; i < config->repairs.contexts.count; i++) {
+        sorted[i] = config->repairs.contexts.items[i];
         sorted[i].adjacency = place_of(compiled, sorted[i].adjacency);
     }
-    qsort(sorted, config->contexts.count, sizeof *sorted, compare_contexts);
-    if (!swerve_builder_begin_contexts(&compiled->builder, config->contexts.count, error))
+    qsort(sorted, config->repairs.contexts.count, sizeof *sorted, compare_contexts);
+    if (!swerve_builder_begin_contexts(&compiled->builder, config->repairs.contexts.count, error))
         return false;
-    for (uint32_t i = 0; i < config->contexts.count; i++) {
+    for (uint32_t i = 0; i < config->repairs.contexts.count; i++) {
         compile_path(compiled, &sorted[i].repairs, true, true, &repairs);
         if (!swerve_builder_add_context(&compiled->builder, key_of(&sorted[i]), &repairs, error))
             return false;
@@ -197,7 +199,7 @@ static bool compile_contexts(struct compiled *compiled, struct swerve_error *err
 static bool compile_adjacency(struct compiled *compiled, const struct config_adjacency *adjacency,
                               struct swerve_error *error)
 {
-    uint32_t index = VECTOR_INDEX(compiled->config->adjacencies, adjacency);
+    uint32_t index = VECTOR_INDEX(compiled->config->repairs.adjacencies, adjacency);
     struct swerve_path_spec path = {.hops[0].adjacency = place_of(compiled, index),
                                     .hop_count = 1,
                                     .backed_up = repairs_again(compiled->config)};
@@ -227,7 +229,7 @@ static bool add_path_list(struct compiled *compiled, const struct config_destina
              hop++)
             for (uint32_t at = 0; policy && at < policy->segment_count; at++)
                 hop->labels[hop->label_count++] =
-                    compiled->config->segments.items[policy->first_segment + at];
+                    compiled->config->repairs.segments.items[policy->first_segment + at];
     }
     return !destination->paths.count ||
            swerve_builder_add_path_list(&compiled->builder, paths, destination->paths.count, list,
@@ -264,7 +266,7 @@ const struct config_path *compiled_planned_path(const struct compiled *compiled,
 {
     if (destination == NONE)
         return NULL;
-    VECTOR_EACH (path, compiled->config->destinations.items[destination].paths)
+    VECTOR_EACH (path, compiled->config->repairs.destinations.items[destination].paths)
         if (place_of(compiled, path->hops[0].adjacency) == adjacency)
             return path;
     return NULL;
@@ -297,7 +299,7 @@ static void index_virtual_routes(struct compiled *compiled)
 {
     uint8_t *highest = &compiled->builder.tables->virtual_routers;
 
-    VECTOR_EACH (router, compiled->config->virtual_routers) {
+    VECTOR_EACH (router, compiled->config->repairs.virtual_routers) {
         *highest = router->number > *highest ? (uint8_t)router->number : *highest;
         VECTOR_EACH (route, router->routes) {
             struct selection *selection = &compiled->selections[route->destination];
@@ -314,7 +316,7 @@ static void index_virtual_routes(struct compiled *compiled)
 static bool compile_policy(struct compiled *compiled, const struct config_policy *policy,
                            struct swerve_error *error)
 {
-    const struct config_destination *destinations = compiled->config->destinations.items;
+    const struct config_destination *destinations = compiled->config->repairs.destinations.items;
     struct selection *whole = &compiled->selections[policy->destination], part = *whole;
     uint16_t list;
 
@@ -334,7 +336,7 @@ static bool compile_destination(struct compiled *compiled,
                                 const struct config_destination *destination,
                                 struct swerve_error *error)
 {
-    uint32_t index = VECTOR_INDEX(compiled->config->destinations, destination);
+    uint32_t index = VECTOR_INDEX(compiled->config->repairs.destinations, destination);
     uint16_t plain, labelled;
 
     if (!add_path_list(compiled, destination, false, NULL, &plain, error) ||
@@ -356,27 +358,27 @@ static bool compile(struct compiled *compiled, struct swerve_error *error)
 {
     const struct config *config = compiled->config;
 
-    compiled->builder.tables->max_stack = config->max_stack;
-    compiled->builder.tables->kernel_has_routes = config->follows_kernel;
-    compiled->builder.tables->probes_repairs = config->follows_kernel;
+    compiled->builder.tables->max_stack = config->repairs.max_stack;
+    compiled->builder.tables->kernel_has_routes = config->settings.follows_kernel;
+    compiled->builder.tables->probes_repairs = config->settings.follows_kernel;
     if (!compile_contexts(compiled, error))
         return false;
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         compile_port(compiled, port);
     VECTOR_EACH (address, config->other_addresses)
         add_own_route(compiled, swerve_prefix_host(*address));
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (!compile_adjacency(compiled, adjacency, error))
             return false;
     index_virtual_routes(compiled);
-    VECTOR_EACH (policy, config->policies)
+    VECTOR_EACH (policy, config->repairs.policies)
         if (!compile_policy(compiled, policy, error))
             return false;
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (!compile_destination(compiled, destination, error))
             return false;
     /* Only the kernel can resolve the hosts of a connected subnet. */
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         VECTOR_EACH (address, port->addresses)
             add_own_route(compiled, swerve_prefix_subnet(*address));
     VECTOR_EACH (address, config->other_addresses)
@@ -391,15 +393,15 @@ static bool compile(struct compiled *compiled, struct swerve_error *error)
 
 static uint32_t count_path_lists(const struct config *config)
 {
-    uint32_t count =
-        config->adjacencies.count + 2 * config->destinations.count + 3 * config->policies.count;
+    uint32_t count = config->repairs.adjacencies.count + 2 * config->repairs.destinations.count +
+                     3 * config->repairs.policies.count;
 
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         return SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST;
-    if (config->virtual_routers.count)
-        count += 2 * config->destinations.count;
-    VECTOR_EACH (router, config->virtual_routers)
-        count += 2 * router->routes.count + config->policies.count;
+    if (config->repairs.virtual_routers.count)
+        count += 2 * config->repairs.destinations.count;
+    VECTOR_EACH (router, config->repairs.virtual_routers)
+        count += 2 * router->routes.count + config->repairs.policies.count;
     return count;
 }
 
@@ -408,14 +410,17 @@ bool config_compile(struct compiled *compiled, const struct config *config,
                     uint32_t heap_capacity, struct swerve_error *error)
 {
     struct swerve_builder_spec spec = {heap_capacity, count_path_lists(config),
-                                       config->sparse_limit};
+                                       config->settings.sparse_limit};
 
     *compiled = (struct compiled){.config = config, .placement = placement};
     compiled->selections =
-        POOL_ARRAY(&compiled->pool, struct selection, config->destinations.count);
-    compiled->plain_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->destinations.count);
-    compiled->labelled_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->destinations.count);
-    compiled->adjacency_lists = POOL_ARRAY(&compiled->pool, uint16_t, config->adjacencies.count);
+        POOL_ARRAY(&compiled->pool, struct selection, config->repairs.destinations.count);
+    compiled->plain_lists =
+        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.destinations.count);
+    compiled->labelled_lists =
+        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.destinations.count);
+    compiled->adjacency_lists =
+        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.adjacencies.count);
     tables->hash_seed = (uint32_t)hash_bytes(config->name, strlen(config->name));
     return swerve_builder_start(&compiled->builder, tables, spec, error) &&
            compile(compiled, error);

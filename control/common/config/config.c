@@ -19,10 +19,11 @@ struct config *config_create(const char *name)
     struct config *config = POOL_ARRAY(&pool, struct config, 1);
 
     config->name = pool_string(&pool, name);
-    config->max_stack = SWERVE_MAX_LABELS;
-    config->sparse_limit = SWERVE_DEFAULT_SPARSE_LIMIT;
-    config->poll_interval_us = config->hold_time_ms = config->max_hold_time_ms = NONE;
-    config->withdrawal_hold_ms = config->convergence_delay_ms = NONE;
+    config->repairs.max_stack = SWERVE_MAX_LABELS;
+    config->settings.sparse_limit = SWERVE_DEFAULT_SPARSE_LIMIT;
+    config->settings.poll_interval_us = config->settings.hold_time_ms =
+        config->settings.max_hold_time_ms = NONE;
+    config->settings.withdrawal_hold_ms = config->settings.convergence_delay_ms = NONE;
     config->pool = pool;
     return config;
 }
@@ -35,9 +36,9 @@ void config_free(struct config *config)
 
 uint32_t config_find_port(const struct config *config, const char *name)
 {
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         if (strcmp(port->name, name) == 0)
-            return VECTOR_INDEX(config->ports, port);
+            return VECTOR_INDEX(config->settings.ports, port);
     return NONE;
 }
 
@@ -49,10 +50,10 @@ struct config_path config_new_path(struct config *config, uint32_t hop_count)
 
 bool config_needs_labelled_repairs(const struct config *config)
 {
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (destination->role)
             return true;
-    return config->backups_for_all || config->policies.count;
+    return config->repairs.backups_for_all || config->repairs.policies.count;
 }
 
 bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
@@ -60,7 +61,7 @@ bool config_set_return_path(struct config *config, struct config_hop *hop, const
 {
     const char *at = text;
 
-    hop->first_return = config->segments.count;
+    hop->first_return = config->repairs.segments.count;
     hop->return_count = 0;
     do {
         char *end = NULL;
@@ -70,7 +71,7 @@ bool config_set_return_path(struct config *config, struct config_hop *hop, const
             hop->return_count == SWERVE_MAX_LABELS)
             return swerve_fail(error, "return-path '%.80s' is not 1 to %d labels from %d to %d",
                                text, SWERVE_MAX_LABELS, SWERVE_FIRST_LABEL, SWERVE_LAST_LABEL);
-        VECTOR_PUSH(&config->pool, config->segments, (uint32_t)label);
+        VECTOR_PUSH(&config->pool, config->repairs.segments, (uint32_t)label);
         hop->return_count++;
         at = end;
     } while (*at++);
@@ -82,11 +83,11 @@ bool config_add_via(struct config *config, struct config_hop *hop, const char *n
     if (hop->via_count == SWERVE_MAX_LABELS)
         return false;
     for (uint32_t i = 0; i < hop->via_count; i++)
-        if (strcmp(config->waypoints.items[hop->first_via + i], name) == 0)
+        if (strcmp(config->repairs.waypoints.items[hop->first_via + i], name) == 0)
             return false;
-    hop->first_via = config->waypoints.count - hop->via_count;
+    hop->first_via = config->repairs.waypoints.count - hop->via_count;
     hop->via_count++;
-    VECTOR_PUSH(&config->pool, config->waypoints, pool_string(&config->pool, name));
+    VECTOR_PUSH(&config->pool, config->repairs.waypoints, pool_string(&config->pool, name));
     return true;
 }
 
@@ -103,7 +104,7 @@ uint32_t config_policy_depth(const struct config *config, const struct config_po
 {
     uint32_t deepest = 0;
 
-    VECTOR_EACH (path, config->destinations.items[policy->via].paths)
+    VECTOR_EACH (path, config->repairs.destinations.items[policy->via].paths)
         deepen(&deepest, path->hops, path->hop_count);
     return deepest + policy->segment_count;
 }
@@ -112,14 +113,14 @@ uint32_t config_deepest_push(const struct config *config)
 {
     uint32_t deepest = 0;
 
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         deepen(&deepest, adjacency->backup, 1);
-    for (uint32_t i = 0; i < config->destinations.count; i++)
-        VECTOR_EACH (path, config->destinations.items[i].paths)
+    for (uint32_t i = 0; i < config->repairs.destinations.count; i++)
+        VECTOR_EACH (path, config->repairs.destinations.items[i].paths)
             deepen(&deepest, path->hops, path->hop_count);
-    VECTOR_EACH (context, config->contexts)
+    VECTOR_EACH (context, config->repairs.contexts)
         deepen(&deepest, context->repairs.hops, context->repairs.hop_count);
-    VECTOR_EACH (policy, config->policies)
+    VECTOR_EACH (policy, config->repairs.policies)
         if (config_policy_depth(config, policy) > deepest)
             deepest = config_policy_depth(config, policy);
     return deepest;

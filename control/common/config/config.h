@@ -146,13 +146,8 @@ enum {
     CONFIG_DEFAULT_ECHO_US = 50000
 };
 
-/* Numbers of NONE are not written, which leaves them to the schema. */
-struct config {
-    struct pool pool;
-    const char *name;
-    const char *plan_id; /* may be NULL */
-    uint32_t max_stack;
-
+/* What the operator decides. Numbers of NONE are not written, which leaves them to the schema. */
+struct config_settings {
     enum dataplane dataplane;
     VECTOR(const char *) eal_arguments;
     uint32_t idle_sleep_us;
@@ -172,6 +167,12 @@ struct config {
 
     VECTOR(struct config_port) ports;
     bool finds_edge_ports;
+};
+
+/* What the planner has computed for the router. */
+struct config_repairs {
+    const char *plan_id; /* may be NULL */
+    uint32_t max_stack;
     VECTOR(struct config_adjacency) adjacencies;
     VECTOR(struct config_destination) destinations;
     VECTOR(struct config_virtual_router) virtual_routers;
@@ -182,7 +183,14 @@ struct config {
     bool keeps_waypoints;
     VECTOR(struct config_context) contexts;
     VECTOR(uint32_t) segments;
-    VECTOR(const char *) waypoints;               /* names of routers */
+    VECTOR(const char *) waypoints; /* names of routers */
+};
+
+struct config {
+    struct pool pool;
+    const char *name;
+    struct config_settings settings;
+    struct config_repairs repairs;
     VECTOR(struct swerve_prefix) other_addresses; /* learnt from the kernel, and never written */
 };
 

@@ -37,8 +37,8 @@ static void match_port(struct pool *pool, struct config *config, struct config_p
             return;
         }
     }
-    for (uint32_t i = 0; earlier && i < earlier->ports.count; i++) {
-        const struct config_port *before = &earlier->ports.items[i];
+    for (uint32_t i = 0; earlier && i < earlier->settings.ports.count; i++) {
+        const struct config_port *before = &earlier->settings.ports.items[i];
 
         if (before->subnet.length && is_on(&before->subnet, &port->subnet) &&
             !config_port_is_unmatched(before) && config_find_port(config, before->name) == NONE)
@@ -59,7 +59,7 @@ static void correct_neighbor(const struct config_port *port, struct config_adjac
 
 static bool is_own_subnet(const struct config *config, const struct swerve_prefix *address)
 {
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         for (uint32_t i = 0; !destination->paths.count && i < destination->prefixes.count; i++)
             if (is_on(address, &destination->prefixes.items[i]))
                 return true;
@@ -84,10 +84,10 @@ static void find_edge_ports(struct pool *pool, struct config *config,
     VECTOR_EACH (entry, interfaces->addresses) {
         const struct netlink_link *link = netlink_link_at(interfaces, entry->ifindex);
 
-        if (link && config->ports.count < SWERVE_MAX_PORTS / 2 &&
+        if (link && config->settings.ports.count < SWERVE_MAX_PORTS / 2 &&
             config_find_port(config, link->name) == NONE &&
             is_own_subnet(config, &entry->address) && can_be_port(interfaces, link, socket))
-            VECTOR_PUSH(pool, config->ports, {.name = pool_string(pool, link->name)});
+            VECTOR_PUSH(pool, config->settings.ports, {.name = pool_string(pool, link->name)});
     }
 }
 
@@ -99,34 +99,37 @@ const struct config *config_match(struct pool *pool, const struct config *config
 
     *copy = *config;
     copy->pool = (struct pool){0};
-    copy->ports = (__typeof__(copy->ports)){0};
-    copy->adjacencies = (__typeof__(copy->adjacencies)){0};
-    VECTOR_EACH (port, config->ports) {
-        VECTOR_PUSH(pool, copy->ports, *port);
+    copy->settings.ports = (__typeof__(copy->settings.ports)){0};
+    copy->repairs.adjacencies = (__typeof__(copy->repairs.adjacencies)){0};
+    VECTOR_EACH (port, config->settings.ports) {
+        VECTOR_PUSH(pool, copy->settings.ports, *port);
         if (port->subnet.length)
-            VECTOR_LAST(copy->ports)->name = pool_printf(pool, UNMATCHED "%u", copy->ports.count);
+            VECTOR_LAST(copy->settings.ports)->name =
+                pool_printf(pool, UNMATCHED "%u", copy->settings.ports.count);
     }
-    VECTOR_EACH (port, copy->ports)
+    VECTOR_EACH (port, copy->settings.ports)
         if (port->subnet.length)
             match_port(pool, copy, port, earlier, interfaces);
-    VECTOR_EACH (adjacency, config->adjacencies) {
-        VECTOR_PUSH(pool, copy->adjacencies, *adjacency);
-        if (copy->ports.items)
-            correct_neighbor(&copy->ports.items[adjacency->port], VECTOR_LAST(copy->adjacencies));
+    VECTOR_EACH (adjacency, config->repairs.adjacencies) {
+        VECTOR_PUSH(pool, copy->repairs.adjacencies, *adjacency);
+        if (copy->settings.ports.items)
+            correct_neighbor(&copy->settings.ports.items[adjacency->port],
+                             VECTOR_LAST(copy->repairs.adjacencies));
     }
-    if (config->finds_edge_ports && config->dataplane == DATAPLANE_XDP)
+    if (config->settings.finds_edge_ports && config->settings.dataplane == DATAPLANE_XDP)
         find_edge_ports(pool, copy, interfaces, socket);
     return copy;
 }
 
 bool config_matches_alike(const struct config *a, const struct config *b)
 {
-    bool alike = a->ports.count == b->ports.count;
+    bool alike = a->settings.ports.count == b->settings.ports.count;
 
-    for (uint32_t i = 0; alike && i < a->ports.count; i++)
-        alike = strcmp(a->ports.items[i].name, b->ports.items[i].name) == 0;
-    for (uint32_t i = 0; alike && i < a->adjacencies.count; i++)
-        alike = memcmp(a->adjacencies.items[i].addresses, b->adjacencies.items[i].addresses,
-                       sizeof a->adjacencies.items->addresses) == 0;
+    for (uint32_t i = 0; alike && i < a->settings.ports.count; i++)
+        alike = strcmp(a->settings.ports.items[i].name, b->settings.ports.items[i].name) == 0;
+    for (uint32_t i = 0; alike && i < a->repairs.adjacencies.count; i++)
+        alike = memcmp(a->repairs.adjacencies.items[i].addresses,
+                       b->repairs.adjacencies.items[i].addresses,
+                       sizeof a->repairs.adjacencies.items->addresses) == 0;
     return alike;
 }

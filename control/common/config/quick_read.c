@@ -138,7 +138,7 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
     struct config *config = cursor->config;
     uint32_t id = take_number(cursor, 1, UINT16_MAX);
     struct config_hop hop = {index_find(&cursor->keys->adjacency_ids, &id, sizeof id),
-                             .first_segment = config->segments.count};
+                             .first_segment = config->repairs.segments.count};
     bool has_segments = is_repair && take_member(cursor, "segment");
     struct swerve_error ignored;
 
@@ -147,7 +147,7 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
         expect(cursor, "\"position\":");
         require(cursor, take_number(cursor, 1, SWERVE_MAX_LABELS) == ++hop.segment_count &&
                             take_member(cursor, "label"));
-        VECTOR_PUSH(&config->pool, config->segments, take_label(cursor));
+        VECTOR_PUSH(&config->pool, config->repairs.segments, take_label(cursor));
         expect(cursor, "}");
     }
     hop.label = take_member(cursor, "label") ? take_label(cursor) : 0;
@@ -159,7 +159,7 @@ static struct config_hop take_hop(struct cursor *cursor, bool is_repair)
          has && next_element(cursor, hop.via_count);)
         require(cursor, config_add_via(config, &hop, take_string(cursor).text));
     hop.context = is_repair && take_member(cursor, "context") ? take_label(cursor) : 0;
-    require(cursor, hop.adjacency != NONE && config_hop_depth(&hop) <= config->max_stack);
+    require(cursor, hop.adjacency != NONE && config_hop_depth(&hop) <= config->repairs.max_stack);
     return hop;
 }
 
@@ -202,7 +202,8 @@ static struct config_destination take_destination(struct cursor *cursor)
     require(cursor, take_member(cursor, "label"));
     destination.label = take_label(cursor);
     claim(cursor, &cursor->keys->labels, &destination.label, sizeof destination.label);
-    require(cursor, destination.label - config->first_context >= config->context_count);
+    require(cursor,
+            destination.label - config->repairs.first_context >= config->repairs.context_count);
     for (bool has = take_member(cursor, "prefix");
          has && next_element(cursor, destination.prefixes.count);)
         VECTOR_PUSH(&config->pool, destination.prefixes, take_prefix(cursor));
@@ -226,8 +227,8 @@ bool config_quick_read(struct config *config, struct config_keys *keys, const ch
 {
     struct cursor cursor = {.at = list, .ok = true, .config = config, .keys = keys};
 
-    while (next_element(&cursor, config->destinations.count) &&
-           require(&cursor, config->destinations.count < MAX_DESTINATIONS))
-        VECTOR_PUSH(&config->pool, config->destinations, take_destination(&cursor));
+    while (next_element(&cursor, config->repairs.destinations.count) &&
+           require(&cursor, config->repairs.destinations.count < MAX_DESTINATIONS))
+        VECTOR_PUSH(&config->pool, config->repairs.destinations, take_destination(&cursor));
     return cursor.ok;
 }

@@ -82,13 +82,13 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
         .parent = reader_copy_string(reader, yang_child(dpdk, "vlan"), "parent"),
     };
 
-    if (reader->config->ports.count == SWERVE_MAX_PORTS)
+    if (reader->config->settings.ports.count == SWERVE_MAX_PORTS)
         return swerve_fail(error, "'%.80s' is past the limit of %d ports", port.name,
                            SWERVE_MAX_PORTS);
     if (yang_string(node, "subnet") &&
         !swerve_prefix_parse(yang_string(node, "subnet"), &port.subnet, error))
         return false;
-    if (port.subnet.length && reader->config->dataplane != DATAPLANE_XDP)
+    if (port.subnet.length && reader->config->settings.dataplane != DATAPLANE_XDP)
         return swerve_fail(error,
                            "port '%.80s' has a subnet to be found by, but DPDK's ports have no "
                            "addresses until they are configured",
@@ -97,7 +97,7 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
         !read_addresses(reader, yang_child(interface, "ipv4"), &port, error) ||
         !read_addresses(reader, yang_child(interface, "ipv6"), &port, error))
         return false;
-    VECTOR_PUSH(&reader->config->pool, reader->config->ports, port);
+    VECTOR_PUSH(&reader->config->pool, reader->config->settings.ports, port);
     return true;
 }
 
@@ -108,16 +108,16 @@ static bool check_parent(struct reader *reader, const struct lyd_node *interface
     const struct config *config = reader->config;
     uint32_t index = config_find_port(config, yang_string(interface, "name"));
 
-    if (index == NONE || !config->ports.items[index].vlan)
+    if (index == NONE || !config->settings.ports.items[index].vlan)
         return true;
 
-    const struct config_port *port = &config->ports.items[index];
+    const struct config_port *port = &config->settings.ports.items[index];
     uint32_t parent = config_find_port(config, port->parent);
 
-    if (parent == NONE || config->ports.items[parent].vlan)
+    if (parent == NONE || config->settings.ports.items[parent].vlan)
         return swerve_fail(error, "parent '%.80s' must be a port, and no sub-interface",
                            port->parent);
-    for (const struct config_port *other = config->ports.items; other < port; other++)
+    for (const struct config_port *other = config->settings.ports.items; other < port; other++)
         if (other->vlan == port->vlan && strcmp(other->parent, port->parent) == 0)
             return swerve_fail(error, "'%s' is VLAN %u of '%s' already", other->name, port->vlan,
                                port->parent);
@@ -128,7 +128,7 @@ static bool read_own_label(struct reader *reader, const struct lyd_node *node, u
                            struct swerve_error *error)
 {
     *label = yang_uint32(node, "label", 0);
-    if (*label - reader->config->first_context < reader->config->context_count)
+    if (*label - reader->config->repairs.first_context < reader->config->repairs.context_count)
         return swerve_fail(error, "label %u lies among the context labels", *label);
     if (*label &&
         index_add(&reader->keys.pool, &reader->keys.labels, label, sizeof *label, 0) != NONE)
@@ -165,8 +165,8 @@ static bool read_adjacency(struct reader *reader, const struct lyd_node *node,
         adjacency.addresses[address.family] = address;
     }
     index_add(&reader->keys.pool, &reader->keys.adjacency_ids, &id, sizeof id,
-              config->adjacencies.count);
-    VECTOR_PUSH(&config->pool, config->adjacencies, adjacency);
+              config->repairs.adjacencies.count);
+    VECTOR_PUSH(&config->pool, config->repairs.adjacencies, adjacency);
     return true;
 }
 
@@ -187,7 +187,7 @@ uint32_t reader_add_segments(struct reader *reader, const struct lyd_node *node)
 
     for (int64_t position = -1;
          (segment = yang_next_in_order(node, "segment", "position", &position)); count++)
-        VECTOR_PUSH(&reader->config->pool, reader->config->segments,
+        VECTOR_PUSH(&reader->config->pool, reader->config->repairs.segments,
                     yang_uint32(segment, "label", 0));
     return count;
 }
@@ -202,7 +202,7 @@ bool reader_read_hop(struct reader *reader, const struct lyd_node *node, struct 
     hop->label = yang_uint32(node, "label", 0);
     hop->context = yang_uint32(node, "context", 0);
     hop->virtual_router = yang_uint32(node, "virtual-router", 0);
-    hop->first_segment = config->segments.count;
+    hop->first_segment = config->repairs.segments.count;
     hop->segment_count = reader_add_segments(reader, node);
 
     const char *return_path = yang_string(node, "return-path");
@@ -216,9 +216,9 @@ bool reader_read_hop(struct reader *reader, const struct lyd_node *node, struct 
     hop->via_count = 0;
     YANG_EACH (entry, node, "via")
         config_add_via(config, hop, lyd_get_value(entry));
-    return depth <= config->max_stack ||
+    return depth <= config->repairs.max_stack ||
            swerve_fail(error, "this repair pushes %u labels, but max-stack-depth is %u", depth,
-                       config->max_stack);
+                       config->repairs.max_stack);
 }
 
 /* Leaves so many hops before them. */
@@ -256,7 +256,8 @@ static bool read_backup(struct reader *reader, const struct lyd_node *adjacency,
     struct config_hop *hop = node ? POOL_ARRAY(&reader->config->pool, struct config_hop, 1) : NULL;
     uint32_t id = yang_uint32(adjacency, "id", 0);
 
-    reader->config->adjacencies.items[index_find(&reader->keys.adjacency_ids, &id, sizeof id)]
+    reader->config->repairs.adjacencies
+        .items[index_find(&reader->keys.adjacency_ids, &id, sizeof id)]
         .backup = hop;
     return !hop || reader_read_hop(reader, node, hop, error);
 }
@@ -270,7 +271,7 @@ static bool read_context(struct reader *reader, const struct lyd_node *node,
     if (!read_adjacency_reference(reader, node, &context.adjacency, error) ||
         !read_repairs(reader, node, 0, &context.repairs, error))
         return false;
-    VECTOR_PUSH(&reader->config->pool, reader->config->contexts, context);
+    VECTOR_PUSH(&reader->config->pool, reader->config->repairs.contexts, context);
     return true;
 }
 
@@ -315,8 +316,8 @@ static bool read_destination(struct reader *reader, const struct lyd_node *node,
         VECTOR_PUSH(pool, destination.paths, path);
     }
     index_add_name(&reader->keys.pool, &reader->destinations, destination.name,
-                   reader->config->destinations.count);
-    VECTOR_PUSH(pool, reader->config->destinations, destination);
+                   reader->config->repairs.destinations.count);
+    VECTOR_PUSH(pool, reader->config->repairs.destinations, destination);
     return true;
 }
 
@@ -330,10 +331,10 @@ static bool read_next_hop(struct reader *reader, const struct lyd_node *node,
     struct config_next_hop next_hop = {reader_copy_string(reader, node, "name"), NONE,
                                        index_find(&reader->keys.adjacency_ids, &id, sizeof id)};
 
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (target && strcmp(destination->name, target) == 0)
-            next_hop.destination = VECTOR_INDEX(config->destinations, destination);
-    VECTOR_PUSH(&config->pool, config->next_hops, next_hop);
+            next_hop.destination = VECTOR_INDEX(config->repairs.destinations, destination);
+    VECTOR_PUSH(&config->pool, config->settings.next_hops, next_hop);
     return true;
 }
 
@@ -341,14 +342,15 @@ static void read_route_settings(struct reader *reader, const struct lyd_node *ro
 {
     struct config *config = reader->config;
 
-    config->follows_kernel = strcmp(yang_string(routes, "follow-kernel"), "true") == 0;
-    config->withdrawal_hold_ms = yang_uint32(routes, "withdrawal-hold", 0);
-    config->convergence_delay_ms = yang_uint32(routes, "convergence-delay", 0);
-    config->route_file = reader_copy_string(reader, routes, "file");
-    config->route_peer = reader_copy_string(reader, routes, "peer");
-    config->unmapped_to_kernel = strcmp(yang_string(routes, "unmapped"), "kernel") == 0;
-    config->table_mib = yang_uint32(routes, "table-size", 0);
-    config->sparse_limit = yang_uint32(routes, "sparse-limit", SWERVE_DEFAULT_SPARSE_LIMIT);
+    config->settings.follows_kernel = strcmp(yang_string(routes, "follow-kernel"), "true") == 0;
+    config->settings.withdrawal_hold_ms = yang_uint32(routes, "withdrawal-hold", 0);
+    config->settings.convergence_delay_ms = yang_uint32(routes, "convergence-delay", 0);
+    config->settings.route_file = reader_copy_string(reader, routes, "file");
+    config->settings.route_peer = reader_copy_string(reader, routes, "peer");
+    config->settings.unmapped_to_kernel = strcmp(yang_string(routes, "unmapped"), "kernel") == 0;
+    config->settings.table_mib = yang_uint32(routes, "table-size", 0);
+    config->settings.sparse_limit =
+        yang_uint32(routes, "sparse-limit", SWERVE_DEFAULT_SPARSE_LIMIT);
 }
 
 static bool read_settings(struct reader *reader, const struct lyd_node *router,
@@ -360,31 +362,33 @@ static bool read_settings(struct reader *reader, const struct lyd_node *router,
                           *bfd = yang_child(router, "bfd"), *echo = yang_child(router, "echo");
     struct config *config = reader->config;
 
-    config->max_stack = yang_uint32(router, "max-stack-depth", 0);
-    config->plan_id = reader_copy_string(reader, router, "plan-id");
-    config->repairs_labelled = strcmp(yang_string(router, "repair-labelled"), "true") == 0;
-    config->finds_edge_ports = strcmp(yang_string(router, "find-edge-ports"), "true") == 0;
-    config->backups_for_all = strcmp(yang_string(router, "backup-paths-for"), "all") == 0;
+    config->repairs.max_stack = yang_uint32(router, "max-stack-depth", 0);
+    config->repairs.plan_id = reader_copy_string(reader, router, "plan-id");
+    config->repairs.repairs_labelled = strcmp(yang_string(router, "repair-labelled"), "true") == 0;
+    config->settings.finds_edge_ports = strcmp(yang_string(router, "find-edge-ports"), "true") == 0;
+    config->repairs.backups_for_all = strcmp(yang_string(router, "backup-paths-for"), "all") == 0;
     if (contexts) {
-        config->first_context = yang_uint32(contexts, "first-label", 0);
-        config->context_count = yang_uint32(contexts, "last-label", 0) - config->first_context + 1;
-        config->keeps_waypoints = strcmp(yang_string(contexts, "keep-waypoints"), "true") == 0;
+        config->repairs.first_context = yang_uint32(contexts, "first-label", 0);
+        config->repairs.context_count =
+            yang_uint32(contexts, "last-label", 0) - config->repairs.first_context + 1;
+        config->repairs.keeps_waypoints =
+            strcmp(yang_string(contexts, "keep-waypoints"), "true") == 0;
     }
-    config->bfd =
+    config->settings.bfd =
         (struct config_bfd){yang_uint32(bfd, "interval", 0), yang_uint32(bfd, "multiplier", 0),
                             yang_uint32(bfd, "udp-port", 0)};
-    config->echo =
+    config->settings.echo =
         (struct config_echo){yang_uint32(echo, "interval", 0), yang_uint32(echo, "multiplier", 0)};
-    config->idle_sleep_us = yang_uint32(dataplane, "idle-sleep", 0);
-    config->poll_interval_us = yang_uint32(failover, "poll-interval", 0);
-    config->hold_time_ms = yang_uint32(failover, "hold-time", 0);
-    config->max_hold_time_ms = yang_uint32(failover, "max-hold-time", 0);
+    config->settings.idle_sleep_us = yang_uint32(dataplane, "idle-sleep", 0);
+    config->settings.poll_interval_us = yang_uint32(failover, "poll-interval", 0);
+    config->settings.hold_time_ms = yang_uint32(failover, "hold-time", 0);
+    config->settings.max_hold_time_ms = yang_uint32(failover, "max-hold-time", 0);
     for (int64_t position = -1;
          (argument = yang_next_in_order(dataplane, "eal-argument", "position", &position));)
-        VECTOR_PUSH(&config->pool, config->eal_arguments,
+        VECTOR_PUSH(&config->pool, config->settings.eal_arguments,
                     reader_copy_string(reader, argument, "value"));
     return text_to_choice(yang_string(dataplane, "type"), "type", dataplane_names,
-                          &config->dataplane, error);
+                          &config->settings.dataplane, error);
 }
 
 static bool read_list(struct reader *reader, const struct lyd_node *parent, const char *list,
@@ -436,14 +440,14 @@ static struct config *parse_once(struct yang_document document, const char *dest
         (read_document(&reader, &document, error) || yang_blame(&document, reader.node, error));
 
     if (!ok || !reader.config ||
-        (destinations && (reader.config->destinations.count ||
+        (destinations && (reader.config->repairs.destinations.count ||
                           !config_quick_read(reader.config, &reader.keys, destinations)))) {
         config_free(reader.config);
         reader.config = NULL;
     }
     /* Version 1 has no repair-labelled leaf, and shows the need only by what else it holds. */
     if (reader.config && yang_uint32(yang_root(&document, "router"), "format-version", 0) == 1)
-        reader.config->repairs_labelled |= config_needs_labelled_repairs(reader.config);
+        reader.config->repairs.repairs_labelled |= config_needs_labelled_repairs(reader.config);
     yang_document_free(&document);
     pool_free(&reader.keys.pool);
     return reader.config;

@@ -12,7 +12,7 @@ static bool read_reference(struct reader *reader, const struct lyd_node *node, c
     *destination = index_find_name(&reader->destinations, name);
     if (*destination == NONE)
         return swerve_fail(error, "there is no destination '%.80s'", name);
-    return reader->config->destinations.items[*destination].paths.count ||
+    return reader->config->repairs.destinations.items[*destination].paths.count ||
            swerve_fail(error, "destination '%s' is this router itself", name);
 }
 
@@ -23,7 +23,7 @@ bool reader_read_virtual_router(struct reader *reader, const struct lyd_node *no
     struct config_virtual_router router = {.number = yang_uint32(node, "number", 0),
                                            .name = reader_copy_string(reader, node, "name")};
 
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         return swerve_fail(error, "virtual router %u: a router that follows the kernel has none",
                            router.number);
     YANG_EACH (entry, node, "route") {
@@ -38,7 +38,7 @@ bool reader_read_virtual_router(struct reader *reader, const struct lyd_node *no
         }
         VECTOR_PUSH(&config->pool, router.routes, route);
     }
-    VECTOR_PUSH(&config->pool, config->virtual_routers, router);
+    VECTOR_PUSH(&config->pool, config->repairs.virtual_routers, router);
     return true;
 }
 
@@ -54,22 +54,22 @@ static bool read_prefix(struct reader *reader, const struct lyd_node *node,
     reader->node = yang_child(node, "prefix");
     if (!swerve_prefix_parse(text, &policy->prefix, error))
         return false;
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         return swerve_fail(
             error, "prefix %s: a router that follows the kernel steers only whole destinations",
             text);
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         VECTOR_EACH (prefix, destination->prefixes) {
             if (prefix->length > longest && prefix->length <= policy->prefix.length &&
                 swerve_prefix_contains(prefix, &policy->prefix)) {
                 longest = prefix->length;
-                owner = VECTOR_INDEX(config->destinations, destination);
+                owner = VECTOR_INDEX(config->repairs.destinations, destination);
             }
         }
     }
     return owner == policy->destination ||
            swerve_fail(error, "prefix %s does not lead to '%s'", text,
-                       config->destinations.items[policy->destination].name);
+                       config->repairs.destinations.items[policy->destination].name);
 }
 
 bool reader_read_policy(struct reader *reader, const struct lyd_node *node,
@@ -78,7 +78,7 @@ bool reader_read_policy(struct reader *reader, const struct lyd_node *node,
     struct config *config = reader->config;
     struct config_policy policy = {.name = reader_copy_string(reader, node, "name"),
                                    .has_prefix = yang_string(node, "prefix") != NULL,
-                                   .first_segment = config->segments.count};
+                                   .first_segment = config->repairs.segments.count};
 
     policy.segment_count = reader_add_segments(reader, node);
     if (!read_reference(reader, node, "destination", &policy.destination, error) ||
@@ -92,15 +92,15 @@ bool reader_read_policy(struct reader *reader, const struct lyd_node *node,
         scratch, &reader->steered,
         pool_printf(scratch, "%u %s", policy.destination,
                     policy.has_prefix ? swerve_prefix_format(&policy.prefix).text : ""),
-        config->policies.count);
+        config->repairs.policies.count);
 
     reader->node = node;
     if (twin != NONE)
         return swerve_fail(error, "policy '%s' is for the same traffic as '%s'", policy.name,
-                           config->policies.items[twin].name);
-    if (depth > config->max_stack)
+                           config->repairs.policies.items[twin].name);
+    if (depth > config->repairs.max_stack)
         return swerve_fail(error, "policy '%s' pushes %u labels, but max-stack-depth is %u",
-                           policy.name, depth, config->max_stack);
-    VECTOR_PUSH(&config->pool, config->policies, policy);
+                           policy.name, depth, config->repairs.max_stack);
+    VECTOR_PUSH(&config->pool, config->repairs.policies, policy);
     return true;
 }

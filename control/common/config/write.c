@@ -50,9 +50,9 @@ static uint32_t adjacency_id(uint32_t index)
 static void add_segments(json_t *entry, const struct config *config, uint32_t first, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++)
-        json_append_to(
-            entry, "segment",
-            json_pack("{si si}", "position", i + 1, "label", config->segments.items[first + i]));
+        json_append_to(entry, "segment",
+                       json_pack("{si si}", "position", i + 1, "label",
+                                 config->repairs.segments.items[first + i]));
 }
 
 static json_t *return_path_json(const struct config *config, const struct config_hop *hop)
@@ -62,7 +62,7 @@ static json_t *return_path_json(const struct config *config, const struct config
 
     for (uint32_t i = 0; i < hop->return_count; i++)
         length += (size_t)snprintf(text + length, sizeof text - length, i ? " %u" : "%u",
-                                   config->segments.items[hop->first_return + i]);
+                                   config->repairs.segments.items[hop->first_return + i]);
     return json_stringn(text, length);
 }
 
@@ -76,7 +76,8 @@ static json_t *with_hop(json_t *entry, const struct config *config, const struct
     if (hop->protects != PROTECTS_LINK)
         json_object_set_new(entry, "protects", json_string(protects_names[hop->protects]));
     for (uint32_t i = 0; i < hop->via_count; i++)
-        json_append_to(entry, "via", json_string(config->waypoints.items[hop->first_via + i]));
+        json_append_to(entry, "via",
+                       json_string(config->repairs.waypoints.items[hop->first_via + i]));
     set_unless(entry, "context", hop->context, 0);
     set_unless(entry, "virtual-router", hop->virtual_router, 0);
     return entry;
@@ -93,10 +94,10 @@ static json_t *with_repairs(json_t *entry, const struct config *config,
 
 static json_t *adjacency_json(const struct config *config, const struct config_adjacency *adjacency)
 {
-    json_t *entry =
-        json_pack("{si ss ss si}", "id", adjacency_id(VECTOR_INDEX(config->adjacencies, adjacency)),
-                  "interface", config->ports.items[adjacency->port].name, "neighbor",
-                  adjacency->neighbor, "index", adjacency->index);
+    json_t *entry = json_pack("{si ss ss si}", "id",
+                              adjacency_id(VECTOR_INDEX(config->repairs.adjacencies, adjacency)),
+                              "interface", config->settings.ports.items[adjacency->port].name,
+                              "neighbor", adjacency->neighbor, "index", adjacency->index);
 
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
         if (adjacency->addresses[family].length)
@@ -146,8 +147,8 @@ static json_t *virtual_router_json(const struct config *config,
     json_t *entry = json_pack("{si ss*}", "number", router->number, "name", router->name);
 
     VECTOR_EACH (route, router->routes) {
-        json_t *row =
-            json_pack("{ss}", "destination", config->destinations.items[route->destination].name);
+        json_t *row = json_pack("{ss}", "destination",
+                                config->repairs.destinations.items[route->destination].name);
 
         VECTOR_EACH (path, route->paths)
             json_append_to(
@@ -162,8 +163,8 @@ static json_t *virtual_router_json(const struct config *config,
 static json_t *policy_json(const struct config *config, const struct config_policy *policy)
 {
     json_t *entry = json_pack("{ss ss ss}", "name", policy->name, "destination",
-                              config->destinations.items[policy->destination].name, "via",
-                              config->destinations.items[policy->via].name);
+                              config->repairs.destinations.items[policy->destination].name, "via",
+                              config->repairs.destinations.items[policy->via].name);
 
     if (policy->has_prefix)
         json_object_set_new(entry, "prefix",
@@ -176,32 +177,34 @@ static json_t *settings_json(const struct config *config)
 {
     json_t *router =
         json_pack("{si ss ss* si}", "format-version", ROUTER_FORMAT_VERSION, "name", config->name,
-                  "plan-id", config->plan_id, "max-stack-depth", config->max_stack);
+                  "plan-id", config->repairs.plan_id, "max-stack-depth", config->repairs.max_stack);
     json_t *dataplane = json_object(), *failover = json_object();
 
     /* The default is not stated, so that a new plan leaves a router's choice as it is. */
-    json_object_set_new(dataplane, "type", json_string(dataplane_names[config->dataplane]));
-    VECTOR_EACH (word, config->eal_arguments)
+    json_object_set_new(dataplane, "type",
+                        json_string(dataplane_names[config->settings.dataplane]));
+    VECTOR_EACH (word, config->settings.eal_arguments)
         json_append_to(dataplane, "eal-argument",
                        json_pack("{si ss}", "position",
-                                 VECTOR_INDEX(config->eal_arguments, word) + 1, "value", *word));
-    set_unless(dataplane, "idle-sleep", config->idle_sleep_us, 0);
-    set_unless(failover, "poll-interval", config->poll_interval_us, NONE);
-    set_unless(failover, "hold-time", config->hold_time_ms, NONE);
-    set_unless(failover, "max-hold-time", config->max_hold_time_ms, NONE);
+                                 VECTOR_INDEX(config->settings.eal_arguments, word) + 1, "value",
+                                 *word));
+    set_unless(dataplane, "idle-sleep", config->settings.idle_sleep_us, 0);
+    set_unless(failover, "poll-interval", config->settings.poll_interval_us, NONE);
+    set_unless(failover, "hold-time", config->settings.hold_time_ms, NONE);
+    set_unless(failover, "max-hold-time", config->settings.max_hold_time_ms, NONE);
     set_unless_empty(router, "dataplane", dataplane);
     set_unless_empty(router, "failover", failover);
-    if (config->echo.interval_us) {
-        json_t *echo = json_pack("{si}", "interval", config->echo.interval_us);
+    if (config->settings.echo.interval_us) {
+        json_t *echo = json_pack("{si}", "interval", config->settings.echo.interval_us);
 
-        set_unless(echo, "multiplier", config->echo.multiplier, NONE);
+        set_unless(echo, "multiplier", config->settings.echo.multiplier, NONE);
         json_object_set_new(router, "echo", echo);
     }
-    if (config->bfd.interval_us) {
-        json_t *bfd = json_pack("{si}", "interval", config->bfd.interval_us);
+    if (config->settings.bfd.interval_us) {
+        json_t *bfd = json_pack("{si}", "interval", config->settings.bfd.interval_us);
 
-        set_unless(bfd, "multiplier", config->bfd.multiplier, NONE);
-        set_unless(bfd, "udp-port", config->bfd.port, NONE);
+        set_unless(bfd, "multiplier", config->settings.bfd.multiplier, NONE);
+        set_unless(bfd, "udp-port", config->settings.bfd.port, NONE);
         json_object_set_new(router, "bfd", bfd);
     }
     return router;
@@ -209,33 +212,35 @@ static json_t *settings_json(const struct config *config)
 
 static json_t *routes_json(const struct config *config)
 {
-    json_t *routes =
-        json_pack("{ss* ss* ss*}", "file", config->route_file, "peer", config->route_peer,
-                  "unmapped", config->unmapped_to_kernel ? "kernel" : NULL);
+    json_t *routes = json_pack("{ss* ss* ss*}", "file", config->settings.route_file, "peer",
+                               config->settings.route_peer, "unmapped",
+                               config->settings.unmapped_to_kernel ? "kernel" : NULL);
 
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         json_object_set_new(routes, "follow-kernel", json_true());
-    set_unless(routes, "withdrawal-hold", config->withdrawal_hold_ms, NONE);
-    set_unless(routes, "convergence-delay", config->convergence_delay_ms, NONE);
-    set_unless(routes, "table-size", config->table_mib, 0);
-    set_unless(routes, "sparse-limit", config->sparse_limit, SWERVE_DEFAULT_SPARSE_LIMIT);
-    VECTOR_EACH (next_hop, config->next_hops)
-        json_append_to(routes, "next-hop",
-                       next_hop->destination == NONE
-                           ? json_pack("{ss si}", "name", next_hop->name, "adjacency",
-                                       adjacency_id(next_hop->adjacency))
-                           : json_pack("{ss ss}", "name", next_hop->name, "destination",
-                                       config->destinations.items[next_hop->destination].name));
+    set_unless(routes, "withdrawal-hold", config->settings.withdrawal_hold_ms, NONE);
+    set_unless(routes, "convergence-delay", config->settings.convergence_delay_ms, NONE);
+    set_unless(routes, "table-size", config->settings.table_mib, 0);
+    set_unless(routes, "sparse-limit", config->settings.sparse_limit, SWERVE_DEFAULT_SPARSE_LIMIT);
+    VECTOR_EACH (next_hop, config->settings.next_hops)
+        json_append_to(
+            routes, "next-hop",
+            next_hop->destination == NONE
+                ? json_pack("{ss si}", "name", next_hop->name, "adjacency",
+                            adjacency_id(next_hop->adjacency))
+                : json_pack("{ss ss}", "name", next_hop->name, "destination",
+                            config->repairs.destinations.items[next_hop->destination].name));
     return routes;
 }
 
 static json_t *contexts_json(const struct config *config)
 {
-    json_t *contexts = json_pack("{si si sb}", "first-label", config->first_context, "last-label",
-                                 config->first_context + config->context_count - 1,
-                                 "keep-waypoints", config->keeps_waypoints);
+    json_t *contexts =
+        json_pack("{si si sb}", "first-label", config->repairs.first_context, "last-label",
+                  config->repairs.first_context + config->repairs.context_count - 1,
+                  "keep-waypoints", config->repairs.keeps_waypoints);
 
-    VECTOR_EACH (context, config->contexts) {
+    VECTOR_EACH (context, config->repairs.contexts) {
         json_t *entry = json_pack("{si si si}", "context", context->context, "adjacency",
                                   adjacency_id(context->adjacency), "top", context->top);
 
@@ -250,23 +255,23 @@ json_t *config_to_json(const struct config *config)
 {
     json_t *document = json_object(), *interfaces = json_object(), *router = settings_json(config);
 
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         json_append_to(interfaces, "interface", interface_json(port));
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         json_append_to(router, "adjacency", adjacency_json(config, adjacency));
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         json_append_to(router, "destination", destination_json(config, destination));
-    VECTOR_EACH (entry, config->virtual_routers)
+    VECTOR_EACH (entry, config->repairs.virtual_routers)
         json_append_to(router, "virtual-router", virtual_router_json(config, entry));
-    VECTOR_EACH (policy, config->policies)
+    VECTOR_EACH (policy, config->repairs.policies)
         json_append_to(router, "policy", policy_json(config, policy));
-    if (config->finds_edge_ports)
+    if (config->settings.finds_edge_ports)
         json_object_set_new(router, "find-edge-ports", json_true());
-    if (config->repairs_labelled)
+    if (config->repairs.repairs_labelled)
         json_object_set_new(router, "repair-labelled", json_true());
-    if (config->backups_for_all)
+    if (config->repairs.backups_for_all)
         json_object_set_new(router, "backup-paths-for", json_string("all"));
-    if (config->context_count)
+    if (config->repairs.context_count)
         json_object_set_new(router, "contexts", contexts_json(config));
     set_unless_empty(router, "routes", routes_json(config));
     set_unless_empty(document, "ietf-interfaces:interfaces", interfaces);

@@ -17,11 +17,12 @@ static void name_interfaces(struct doctor *doctor, const struct config_port *por
     json_array_append_new(doctor->ports, json_any_text(port->name));
     if (lower)
         json_array_append_new(doctor->ports, json_any_text(lower->name));
-    if (doctor->config->dataplane == DATAPLANE_DPDK)
+    if (doctor->config->settings.dataplane == DATAPLANE_DPDK)
         json_array_append_new(
             doctor->ports,
-            port->tap ? json_any_text(port->tap)
-                      : json_sprintf("swerve%u", VECTOR_INDEX(doctor->config->ports, port)));
+            port->tap
+                ? json_any_text(port->tap)
+                : json_sprintf("swerve%u", VECTOR_INDEX(doctor->config->settings.ports, port)));
 }
 
 bool doctor_open(struct doctor *doctor, const struct config *config, struct swerve_error *error)
@@ -34,7 +35,7 @@ bool doctor_open(struct doctor *doctor, const struct config *config, struct swer
     if (!config)
         return true;
     doctor->config = config_match(&doctor->pool, config, NULL, &doctor->interfaces, doctor->socket);
-    VECTOR_EACH (port, doctor->config->ports)
+    VECTOR_EACH (port, doctor->config->settings.ports)
         name_interfaces(doctor, port);
     return true;
 }

@@ -37,7 +37,7 @@ static void check_permissions(struct doctor *doctor)
             doctor, WARNING, "permissions", "swerved",
             "it does not answer, and this user could not start it: that takes CAP_NET_ADMIN, "
             "CAP_BPF and CAP_PERFMON");
-    if (doctor->config->dataplane != DATAPLANE_XDP)
+    if (doctor->config->settings.dataplane != DATAPLANE_XDP)
         return;
     if (doctor->status ? json_is_true(json_object_get(doctor->status, "pinned"))
                        : channel_pin_folder(&doctor->pool, doctor->socket_path) != NULL)
@@ -53,12 +53,12 @@ static void check_reverse_path_filter(struct doctor *doctor)
 {
     long long all = read_number(doctor, "/proc/sys/net/ipv4/conf/all/rp_filter", "", 10);
 
-    VECTOR_EACH (port, doctor->config->ports) {
+    VECTOR_EACH (port, doctor->config->settings.ports) {
         const char *path =
             pool_printf(&doctor->pool, "/proc/sys/net/ipv4/conf/%s/rp_filter", port->name);
         long long own = read_number(doctor, path, "", 10);
 
-        if (port->core && doctor->config->dataplane == DATAPLANE_XDP &&
+        if (port->core && doctor->config->settings.dataplane == DATAPLANE_XDP &&
             (own > all ? own : all) == 1)
             doctor_note(
                 doctor, WARNING, "rp_filter", port->name,
@@ -79,7 +79,7 @@ static void check_forwarding(struct doctor *doctor)
             read_number(doctor, pool_printf(&doctor->pool, "/proc/sys/net/%s", settings[family][0]),
                         "", 10) == 0;
 
-        const char *effect = doctor->config->follows_kernel
+        const char *effect = doctor->config->settings.follows_kernel
                                  ? "neither Swerve nor the kernel forwards"
                                  : "the kernel drops what Swerve leaves to it, such as traffic to "
                                    "connected subnets";
@@ -123,7 +123,7 @@ static bool carries_packets(const struct doctor *doctor, const struct netlink_li
 
 static void check_other_interfaces(struct doctor *doctor)
 {
-    if (!doctor->config->ports.count)
+    if (!doctor->config->settings.ports.count)
         return;
     VECTOR_EACH (link, doctor->interfaces.links)
         if (!doctor_is_listed(doctor->ports, link->name) && forwards(doctor, link) &&
@@ -138,7 +138,7 @@ static void check_huge_pages(struct doctor *doctor)
     long long pages = read_number(doctor, "/proc/meminfo", "HugePages_Total:", 10);
     bool needed = false;
 
-    VECTOR_EACH (port, doctor->config->ports)
+    VECTOR_EACH (port, doctor->config->settings.ports)
         needed |= port->device && strncmp(port->device, "net_", strlen("net_")) != 0;
     if (pages > 0 || !needed)
         doctor_note(doctor, OK, "huge pages", "dpdk", "there are %lld%s", pages,
@@ -160,7 +160,7 @@ json_t *doctor_examine(const struct config *config, const json_t *status, const 
         check_permissions(&doctor);
         check_forwarding(&doctor);
         check_reverse_path_filter(&doctor);
-        if (config->dataplane == DATAPLANE_DPDK)
+        if (config->settings.dataplane == DATAPLANE_DPDK)
             check_huge_pages(&doctor);
         doctor_check_ports(&doctor);
         check_other_interfaces(&doctor);

@@ -15,7 +15,7 @@ static void check_mtu(struct doctor *doctor, const struct config_port *port, uin
     uint32_t labels = config_deepest_push(doctor->config),
              needed = HOST_MTU + SWERVE_MPLS_BYTES * labels;
 
-    if (doctor->config->dataplane == DATAPLANE_XDP && mtu > XDP_PAGE_MTU)
+    if (doctor->config->settings.dataplane == DATAPLANE_XDP && mtu > XDP_PAGE_MTU)
         doctor_note(doctor, WARNING, "mtu", port->name,
                     "%u is more than most drivers allow under XDP, which is about %d", mtu,
                     XDP_PAGE_MTU);
@@ -89,7 +89,7 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
     const struct netlink_link *link = netlink_link_named(&doctor->interfaces, port->name);
     const struct netlink_link *wire =
         link && link->vlan ? netlink_link_at(&doctor->interfaces, link->lower) : link;
-    bool is_xdp = doctor->config->dataplane == DATAPLANE_XDP;
+    bool is_xdp = doctor->config->settings.dataplane == DATAPLANE_XDP;
 
     if (config_port_is_unmatched(port)) {
         doctor_note(doctor, PROBLEM, "interface", swerve_prefix_format(&port->subnet).text,
@@ -113,6 +113,6 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
 
 void doctor_check_ports(struct doctor *doctor)
 {
-    VECTOR_EACH (port, doctor->config->ports)
+    VECTOR_EACH (port, doctor->config->settings.ports)
         check_port(doctor, port);
 }

@@ -30,10 +30,11 @@ static void check_bfd(struct doctor *doctor)
                         name_adjacency(doctor, adjacency), "the session is %s", state);
     }
     /* The daemon has the port already if it needs it. */
-    if (has_sessions || !doctor->socket_path || !doctor->config->bfd.interval_us)
+    if (has_sessions || !doctor->socket_path || !doctor->config->settings.bfd.interval_us)
         return;
 
-    bool is_free = bfd_transport_open(&transport, (uint16_t)doctor->config->bfd.port, &error);
+    bool is_free =
+        bfd_transport_open(&transport, (uint16_t)doctor->config->settings.bfd.port, &error);
 
     doctor_note(doctor, is_free ? OK : PROBLEM, "bfd", "swerved", "%s",
                 is_free ? "its UDP port is free" : error.message);

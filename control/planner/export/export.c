@@ -10,7 +10,7 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
     struct config_hop hop = {
         .adjacency =
             repair->adjacency - topology->routers.items[planner->plan.router].first_adjacency,
-        .first_segment = config->segments.count,
+        .first_segment = config->repairs.segments.count,
         .segment_count = repair->segment_count,
         .context = repair->label,
         .virtual_router = repair->virtual_router ? repair->virtual_router->number : 0,
@@ -18,7 +18,7 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
 
     if (repair->form == REPAIR_BY_LABEL) {
         if (repair->label)
-            VECTOR_PUSH(&config->pool, config->segments, repair->label);
+            VECTOR_PUSH(&config->pool, config->repairs.segments, repair->label);
         return (struct config_hop){.adjacency = hop.adjacency,
                                    .first_segment = hop.first_segment,
                                    .segment_count = repair->label != 0};
@@ -27,7 +27,7 @@ struct config_hop plan_export_hop(const struct planner *planner, struct config *
     for (uint32_t i = 0; i < repair->segment_count; i++) {
         const struct segment *segment = &segments[repair->first_segment + i];
 
-        VECTOR_PUSH(&config->pool, config->segments,
+        VECTOR_PUSH(&config->pool, config->repairs.segments,
                     segment->adjacency == NONE
                         ? plan_node_label(topology, reader, segment->router)
                         : topology->adjacencies.items[segment->adjacency].label);
@@ -53,10 +53,11 @@ static void export_ports(const struct topology *topology, uint32_t self, struct 
 
         for (uint32_t family = 0; !port.subnet.length && family < SWERVE_FAMILIES; family++)
             VECTOR_PUSH(&config->pool, port.addresses, end->addresses[family]);
-        VECTOR_PUSH(&config->pool, config->ports, port);
+        VECTOR_PUSH(&config->pool, config->settings.ports, port);
     }
     VECTOR_EACH (name, router->edge_ports)
-        VECTOR_PUSH(&config->pool, config->ports, {.name = pool_string(&config->pool, *name)});
+        VECTOR_PUSH(&config->pool, config->settings.ports,
+                    {.name = pool_string(&config->pool, *name)});
 
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
@@ -74,7 +75,7 @@ static void export_ports(const struct topology *topology, uint32_t self, struct 
                 entry.addresses[family] = swerve_prefix_host(far->addresses[family]);
         if (far->contact.length)
             entry.addresses[far->contact.family] = far->contact;
-        VECTOR_PUSH(&config->pool, config->adjacencies, entry);
+        VECTOR_PUSH(&config->pool, config->repairs.adjacencies, entry);
     }
 }
 
@@ -101,8 +102,8 @@ static bool export_destinations(const struct planner *planner, struct config *co
 
         VECTOR_EACH (prefix, destination->prefixes)
             VECTOR_PUSH(&config->pool, entry.prefixes, topology->prefixes.items[*prefix].prefix);
-        places[i] = config->destinations.count;
-        VECTOR_PUSH(&config->pool, config->destinations, entry);
+        places[i] = config->repairs.destinations.count;
+        VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
     }
     return true;
 }
@@ -118,7 +119,7 @@ static void export_routes(const struct planner *planner, struct config *config,
         if ((route->router == self || route->exit == self) && places[route->exit] != NONE &&
             index_add(scratch, &listed, &route->prefix, sizeof route->prefix, 0) == NONE)
             VECTOR_PUSH(&config->pool,
-                        config->destinations.items[places[route->exit]].resolved_prefixes,
+                        config->repairs.destinations.items[places[route->exit]].resolved_prefixes,
                         route->prefix);
 }
 
@@ -164,7 +165,7 @@ static void export_backups(const struct planner *planner, struct config *config)
         planner->topology->adjacencies.items +
         planner->topology->routers.items[planner->plan.router].first_adjacency;
 
-    for (uint32_t i = 0; i < config->adjacencies.count; i++) {
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
         if (planner->plan.backups[i].adjacency == NONE)
             continue;
 
@@ -175,7 +176,7 @@ static void export_backups(const struct planner *planner, struct config *config)
         hop->protects = coverage_protects(planner->grader,
                                           VECTOR_INDEX(planner->topology->adjacencies, &own[i]),
                                           &planner->plan.backups[i], own[i].to);
-        config->adjacencies.items[i].backup = hop;
+        config->repairs.adjacencies.items[i].backup = hop;
     }
 }
 
@@ -186,12 +187,13 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     struct pool scratch = {0};
     uint32_t *places = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
 
-    config->max_stack = router->max_stack;
-    config->follows_kernel = plan_follows_kernel(planner->topology, planner->options);
-    config->plan_id = planner->plan_id ? pool_string(&config->pool, planner->plan_id) : NULL;
-    config->finds_edge_ports = router->finds_edge_ports;
-    config->bfd = planner->options->bfd;
-    config->echo = planner->options->echo;
+    config->repairs.max_stack = router->max_stack;
+    config->settings.follows_kernel = plan_follows_kernel(planner->topology, planner->options);
+    config->repairs.plan_id =
+        planner->plan_id ? pool_string(&config->pool, planner->plan_id) : NULL;
+    config->settings.finds_edge_ports = router->finds_edge_ports;
+    config->settings.bfd = planner->options->bfd;
+    config->settings.echo = planner->options->echo;
     export_ports(planner->topology, planner->plan.router, config);
 
     bool ok = export_destinations(planner, config, places, error);
@@ -200,7 +202,7 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
         export_routes(planner, config, places, &scratch);
         VECTOR_EACH (primary, planner->plan.primaries)
             VECTOR_PUSH(&config->pool,
-                        config->destinations.items[places[primary->destination]].paths,
+                        config->repairs.destinations.items[places[primary->destination]].paths,
                         export_path(planner, config, primary));
         export_backups(planner, config);
         plan_export_overlay(planner, config, places);
@@ -211,8 +213,9 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
         config_free(config);
         config = NULL;
     } else {
-        config->repairs_labelled = config->backups_for_all || planner->topology->policies.count;
-        if (config->follows_kernel)
+        config->repairs.repairs_labelled =
+            config->repairs.backups_for_all || planner->topology->policies.count;
+        if (config->settings.follows_kernel)
             plan_add_return_paths(planner->routing, planner->plan.router, config);
     }
     pool_free(&scratch);

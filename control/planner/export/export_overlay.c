@@ -45,6 +45,6 @@ void plan_export_overlay(const struct planner *planner, struct config *config,
                 !routing_delivers(planner->routing, router->host, destination))
                 VECTOR_PUSH(&config->pool, entry.routes, {places[destination], paths});
         }
-        VECTOR_PUSH(&config->pool, config->virtual_routers, entry);
+        VECTOR_PUSH(&config->pool, config->repairs.virtual_routers, entry);
     }
 }

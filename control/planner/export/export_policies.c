@@ -114,7 +114,8 @@ static const struct adjacency *own_adjacency(const struct steering *steering, ui
 static void add_hop(const struct steering *steering, struct config_path *path,
                     struct config_hop hop)
 {
-    if (path->hop_count < SWERVE_MAX_HOPS && config_hop_depth(&hop) <= steering->config->max_stack)
+    if (path->hop_count < SWERVE_MAX_HOPS &&
+        config_hop_depth(&hop) <= steering->config->repairs.max_stack)
         path->hops[path->hop_count++] = hop;
 }
 
@@ -130,7 +131,7 @@ static struct config_path begin_path(const struct steering *steering, struct con
 /* Any other neighbour can take the packet on by its next label. */
 static void add_ways_past(const struct steering *steering, struct config_path *path)
 {
-    for (uint32_t i = 0; i < steering->config->adjacencies.count; i++)
+    for (uint32_t i = 0; i < steering->config->repairs.adjacencies.count; i++)
         if (i != path->hops[0].adjacency)
             add_hop(steering, path, (struct config_hop){.adjacency = i});
 }
@@ -155,7 +156,7 @@ static void add_last_try(const struct steering *steering, const struct primary *
         way->segment_count ? segments[way->first_segment + way->segment_count - 1].adjacency : NONE;
 
     if (last != NONE)
-        *VECTOR_LAST(steering->config->segments) =
+        *VECTOR_LAST(steering->config->repairs.segments) =
             steering->first_label + number_of(steering->topology, LABEL_LINK, last);
     hop.label =
         steering->first_label + number_of(steering->topology, LABEL_LAST_TRY, primary->destination);
@@ -197,8 +198,8 @@ static void copy_virtual_routes(const struct steering *steering, uint32_t place,
 {
     struct config *config = steering->config;
 
-    VECTOR_EACH (router, config->virtual_routers) {
-        struct config_virtual_route copy = {.destination = config->destinations.count};
+    VECTOR_EACH (router, config->repairs.virtual_routers) {
+        struct config_virtual_route copy = {.destination = config->repairs.destinations.count};
 
         VECTOR_EACH (route, router->routes) {
             for (uint32_t i = 0; route->destination == place && i < route->paths.count; i++) {
@@ -235,10 +236,11 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
 
     VECTOR_EACH (primary, plan->primaries)
         if (primary->destination == router)
-            VECTOR_PUSH(&config->pool, entry.paths,
-                        copy_path(steering, primary,
-                                  &config->destinations.items[place].paths.items[entry.paths.count],
-                                  kind, label));
+            VECTOR_PUSH(
+                &config->pool, entry.paths,
+                copy_path(steering, primary,
+                          &config->repairs.destinations.items[place].paths.items[entry.paths.count],
+                          kind, label));
     if (kind == LABEL_LINK && router == plan->router) {
         struct config_hop over = {.adjacency =
                                       index - topology->routers.items[router].first_adjacency};
@@ -247,8 +249,8 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
         add_ways_past(steering, entry.paths.items);
     }
     copy_virtual_routes(steering, place, label);
-    VECTOR_PUSH(&config->pool, config->destinations, entry);
-    return config->destinations.count - 1;
+    VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
+    return config->repairs.destinations.count - 1;
 }
 
 static void mark_used(const struct steering *steering)
@@ -284,25 +286,26 @@ static bool export_policy(const struct steering *steering, const struct policy *
         steering->entries[numbers[0]],
         policy->has_prefix,
         policy->prefix,
-        config->segments.count,
+        config->repairs.segments.count,
         count - 1};
 
     if (entry.destination == NONE || entry.via == NONE)
         return swerve_fail(error, "the policy from '%s' to '%s' finds no path", config->name,
                            target);
-    if (policy->has_prefix && config->follows_kernel)
+    if (policy->has_prefix && config->settings.follows_kernel)
         return swerve_fail(error,
                            "prefix %s: '%s' follows the kernel, and steers only whole destinations",
                            entry.name, config->name);
     for (uint32_t i = 1; i < count; i++)
-        VECTOR_PUSH(&config->pool, config->segments, steering->first_label + numbers[i]);
-    VECTOR_PUSH(&config->pool, config->policies, entry);
-    return config_policy_depth(config, &entry) <= config->max_stack ||
+        VECTOR_PUSH(&config->pool, config->repairs.segments, steering->first_label + numbers[i]);
+    VECTOR_PUSH(&config->pool, config->repairs.policies, entry);
+    return config_policy_depth(config, &entry) <= config->repairs.max_stack ||
            swerve_fail(
                error,
                "the policy from '%s' to '%s' needs %u labels with its repairs, and max-stack "
                "is %u",
-               config->name, target, config_policy_depth(config, &entry), config->max_stack);
+               config->name, target, config_policy_depth(config, &entry),
+               config->repairs.max_stack);
 }
 
 bool plan_export_policies(const struct planner *planner, struct config *config,

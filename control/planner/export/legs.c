@@ -67,8 +67,9 @@ uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struc
         return 0;
     legs[0] = (struct leg){router, topology->adjacencies.items[first].to, first};
     for (uint32_t i = 0; i < count; i++) {
-        uint32_t label =
-            i < hop->segment_count ? config->segments.items[hop->first_segment + i] : hop->label;
+        uint32_t label = i < hop->segment_count
+                             ? config->repairs.segments.items[hop->first_segment + i]
+                             : hop->label;
 
         if (!leg_read(reader, legs[i].to, label, &legs[i + 1]))
             return 0;

@@ -112,10 +112,10 @@ static void add_return_path(struct tracer *tracer, uint32_t own, struct config_h
     while (count)
         if (!retrace(tracer, legs[--count]))
             return;
-    hop->first_return = config->segments.count;
+    hop->first_return = config->repairs.segments.count;
     hop->return_count = tracer->label_count;
     for (uint32_t i = 0; i < tracer->label_count; i++)
-        VECTOR_PUSH(&config->pool, config->segments, tracer->labels[i]);
+        VECTOR_PUSH(&config->pool, config->repairs.segments, tracer->labels[i]);
 }
 
 void plan_add_return_paths(const struct routing *routing, uint32_t router, struct config *config)
@@ -129,14 +129,14 @@ void plan_add_return_paths(const struct routing *routing, uint32_t router, struc
     leg_reader_init(&pool, routing, &tracer.reader);
 
     /* IP takes a repair that has no segments without any label, so its probe needs none either. */
-    for (uint32_t i = 0; i < config->destinations.count; i++)
-        VECTOR_EACH (path, config->destinations.items[i].paths)
+    for (uint32_t i = 0; i < config->repairs.destinations.count; i++)
+        VECTOR_EACH (path, config->repairs.destinations.items[i].paths)
             for (struct config_hop *hop = path->hops + 1; hop < path->hops + path->hop_count; hop++)
                 if (hop->segment_count || hop->context)
                     add_return_path(&tracer, path->hops->adjacency, hop);
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (adjacency->backup && config_hop_depth(adjacency->backup))
-            add_return_path(&tracer, VECTOR_INDEX(config->adjacencies, adjacency),
+            add_return_path(&tracer, VECTOR_INDEX(config->repairs.adjacencies, adjacency),
                             adjacency->backup);
     pool_free(&pool);
 }

@@ -42,7 +42,7 @@ static bool read_router(void *context, uint32_t worker, uint32_t router, struct 
                                      config->name, name));
 
     if (ok)
-        VECTOR_EACH (adjacency, config->adjacencies)
+        VECTOR_EACH (adjacency, config->repairs.adjacencies)
             plan_set_lan_label(job->plan->topology, router, adjacency->neighbor, adjacency->index,
                                adjacency->label);
     pool_free(&pool);

@@ -55,7 +55,8 @@ static void read_way_back(const struct survey *survey, const struct config *conf
                           const struct config_hop *hop, uint32_t at, struct journey *back)
 {
     for (back->count = 0; back->count < hop->return_count; at = back->legs[back->count++].to)
-        if (!leg_read(&survey->reader, at, config->segments.items[hop->first_return + back->count],
+        if (!leg_read(&survey->reader, at,
+                      config->repairs.segments.items[hop->first_return + back->count],
                       &back->legs[back->count]))
             return;
 }
@@ -89,18 +90,18 @@ static void check_router(struct survey *survey, uint32_t router, const struct co
 {
     const struct topology *topology = survey->routing->topology;
 
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         uint32_t sid = destination->label - topology->routers.items[router].srgb_first;
         uint32_t target = index_find(&survey->reader.destinations, &sid, sizeof sid);
 
         VECTOR_EACH (path, destination->paths)
             for (uint32_t i = 1; i < path->hop_count; i++)
-                check_repair(
-                    survey, router, config, &path->hops[i], target,
-                    (struct crossing_repair){config->name, destination->name,
-                                             &config->adjacencies.items[path->hops->adjacency]});
+                check_repair(survey, router, config, &path->hops[i], target,
+                             (struct crossing_repair){
+                                 config->name, destination->name,
+                                 &config->repairs.adjacencies.items[path->hops->adjacency]});
     }
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (adjacency->backup)
             check_repair(survey, router, config, adjacency->backup,
                          index_find_name(&topology->router_names, adjacency->neighbor),

@@ -49,7 +49,7 @@ static bool follow(struct check *check, uint32_t router, const struct config_hop
                    bool and_back, uint32_t goal)
 {
     const struct network *network = check->network;
-    const uint32_t *labels = network->plan->routers[router]->segments.items;
+    const uint32_t *labels = network->plan->routers[router]->repairs.segments.items;
     struct wire wire = network->routers[router].wires[hop->adjacency];
 
     if (wire.far_port == NONE || !swerve_is_live(check->scenario.live[router], hop->adjacency))
@@ -113,7 +113,7 @@ static void check_return_path(struct check *check, const struct adjacency *prote
 static void check_adjacency(struct check *check, uint32_t router, uint32_t index)
 {
     const struct config *config = check->network->plan->routers[router];
-    const struct config_adjacency *entry = &config->adjacencies.items[index];
+    const struct config_adjacency *entry = &config->repairs.adjacencies.items[index];
     uint32_t wired = check->network->routers[router].wires[index].adjacency;
 
     if (wired == NONE)
@@ -127,7 +127,7 @@ static void check_adjacency(struct check *check, uint32_t router, uint32_t index
                    "does not arrive there");
     else if (entry->backup)
         check_return_path(check, adjacency, entry->backup, "backup path", entry->neighbor);
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         VECTOR_EACH (path, destination->paths)
             for (uint32_t i = 1; path->hops[0].adjacency == index && i < path->hop_count; i++)
                 check_return_path(check, adjacency, &path->hops[i], "repair", destination->name);
@@ -139,7 +139,7 @@ struct detour_faults detours_check(const struct network *network)
 
     scenario_init(&check.pool, network, &check.scenario);
     for (uint32_t router = 0; router < network->topology->routers.count; router++)
-        for (uint32_t i = 0; i < network->plan->routers[router]->adjacencies.count; i++)
+        for (uint32_t i = 0; i < network->plan->routers[router]->repairs.adjacencies.count; i++)
             check_adjacency(&check, router, i);
     pool_free(&check.pool);
     return check.faults;

@@ -27,7 +27,7 @@ static bool add_others_routes(struct compiled *compiled, const struct topology *
                               struct swerve_error *error)
 {
     VECTOR_EACH (route, topology->routes) {
-        VECTOR_EACH (destination, compiled->config->destinations) {
+        VECTOR_EACH (destination, compiled->config->repairs.destinations) {
             uint16_t list;
 
             if (strcmp(destination->name, topology_name(topology, route->exit)) != 0)
@@ -48,8 +48,8 @@ bool kernel_model_add_routes(struct compiled *compiled, const struct topology *t
 
     if (!add_others_routes(compiled, topology, error))
         return false;
-    VECTOR_EACH (destination, config->destinations) {
-        uint32_t planned = as_bgp ? NONE : VECTOR_INDEX(config->destinations, destination);
+    VECTOR_EACH (destination, config->repairs.destinations) {
+        uint32_t planned = as_bgp ? NONE : VECTOR_INDEX(config->repairs.destinations, destination);
         uint16_t list;
 
         if (config_is_label_only(destination))
@@ -61,7 +61,7 @@ bool kernel_model_add_routes(struct compiled *compiled, const struct topology *t
         VECTOR_EACH (prefix, destination->resolved_prefixes)
             add_route(compiled, *prefix, list);
     }
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         VECTOR_EACH (address, port->addresses)
             add_route(compiled, swerve_prefix_subnet(*address), SWERVE_LOCAL);
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)

@@ -17,7 +17,7 @@ static struct wire find_wire(const struct network *network, uint32_t self,
 {
     const struct topology *topology = network->topology;
     const struct router *router = &topology->routers.items[self];
-    const char *port = network->plan->routers[self]->ports.items[entry->port].name;
+    const char *port = network->plan->routers[self]->settings.ports.items[entry->port].name;
     const struct swerve_prefix *address = config_next_hop(entry);
 
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
@@ -39,8 +39,8 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     struct network_router *router = &network->routers[self];
     const struct config *config = network->plan->routers[self];
     /* A kernel's routes have path lists of their own. */
-    uint32_t capacity =
-        config_round_capacity((uint64_t)config_heap_capacity(config) << config->follows_kernel);
+    uint32_t capacity = config_round_capacity((uint64_t)config_heap_capacity(config)
+                                              << config->settings.follows_kernel);
     size_t size = swerve_tables_size(capacity);
     /* Mapped, because most of it is never touched. */
     void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE,
@@ -54,7 +54,7 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     struct compiled compiled;
     bool ok = config_compile(&compiled, config, NULL, router->tables, capacity, error);
 
-    if (ok && config->follows_kernel)
+    if (ok && config->settings.follows_kernel)
         ok = kernel_model_add_routes(&compiled, network->topology, network->as_bgp, error);
     if (ok)
         router->used_bytes = swerve_heap_usage(compiled.builder.heap).live;
@@ -64,18 +64,18 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
 
     if (network->topology->routers.items[self].lacks_swerve)
         memset(router->tables->label_pages, 0, sizeof router->tables->label_pages);
-    for (uint32_t port = 0; port < config->ports.count; port++) {
+    for (uint32_t port = 0; port < config->settings.ports.count; port++) {
         router->tables->ports[port].mac = port_mac(self, port);
         router->tables->ports[port].mtu = UINT16_MAX;
-        if (config->policies.count && config->ports.items[port].core)
+        if (config->repairs.policies.count && config->settings.ports.items[port].core)
             router->transit_port = (uint16_t)port;
     }
     /* A topology leaves each router's last port free. */
-    if (config->policies.count)
+    if (config->repairs.policies.count)
         router->host_port = SWERVE_MAX_PORTS - 1;
-    for (uint32_t i = 0; i < config->adjacencies.count; i++) {
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
         struct wire wire = router->wires[i] =
-            find_wire(network, self, &config->adjacencies.items[i]);
+            find_wire(network, self, &config->repairs.adjacencies.items[i]);
 
         /* A neighbour that is not there never answers ARP, and so never becomes live. */
         swerve_set_live(router->tables->live, i, wire.adjacency != NONE);
@@ -102,13 +102,13 @@ static void find_odd_addresses(struct network *network)
     struct index seen = {0};
 
     for (uint32_t router = 0; router < network->topology->routers.count; router++) {
-        VECTOR_EACH (destination, network->plan->routers[router]->destinations) {
+        VECTOR_EACH (destination, network->plan->routers[router]->repairs.destinations) {
             VECTOR_EACH (prefix, destination->prefixes)
                 note_odd_prefix(network, &seen, prefix);
             VECTOR_EACH (prefix, destination->resolved_prefixes)
                 note_odd_prefix(network, &seen, prefix);
         }
-        VECTOR_EACH (policy, network->plan->routers[router]->policies)
+        VECTOR_EACH (policy, network->plan->routers[router]->repairs.policies)
             if (policy->has_prefix)
                 note_odd_prefix(network, &seen, &policy->prefix);
     }
@@ -127,8 +127,8 @@ static struct network *build(const struct plan_folder *plan, bool as_bgp,
     network->routers = POOL_ARRAY(&network->pool, struct network_router, routers);
     for (uint32_t i = 0; i < routers; i++) {
         network->routers[i].wires =
-            POOL_ARRAY(&network->pool, struct wire, plan->routers[i]->adjacencies.count);
-        network->follows_kernel |= plan->routers[i]->follows_kernel;
+            POOL_ARRAY(&network->pool, struct wire, plan->routers[i]->repairs.adjacencies.count);
+        network->follows_kernel |= plan->routers[i]->settings.follows_kernel;
     }
     find_odd_addresses(network);
     if (parallel_run("Building the tables", routers, build_router, network, error))
@@ -190,7 +190,7 @@ static void touch(struct scenario *scenario, uint32_t node)
 
     scenario->is_touched[node] = true;
     VECTOR_PUSH(scenario->failure.pool, scenario->touched, node);
-    for (uint32_t i = 0; i < network->plan->routers[node]->adjacencies.count; i++) {
+    for (uint32_t i = 0; i < network->plan->routers[node]->repairs.adjacencies.count; i++) {
         uint32_t adjacency = network->routers[node].wires[i].adjacency;
 
         if (adjacency != NONE && !failure_spares(&scenario->failure, &network->graph,

@@ -47,11 +47,11 @@ static const char *find_wire(struct pool *pool, const struct config_port *port)
 
 static const char *describe_settings(struct pool *pool, const struct config *config)
 {
-    const char *text = pool_printf(pool, "%u", config->idle_sleep_us);
+    const char *text = pool_printf(pool, "%u", config->settings.idle_sleep_us);
 
-    VECTOR_EACH (word, config->eal_arguments)
+    VECTOR_EACH (word, config->settings.eal_arguments)
         text = pool_printf(pool, "%s\n%s", text, *word);
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         text = pool_printf(pool, "%s\n%s %s %s %u %s %u", text, port->name,
                            port->device ? port->device : "", port->tap ? port->tap : "", port->mtu,
                            port->parent ? port->parent : "", port->vlan);
@@ -69,9 +69,9 @@ static const char *specify_af_packet(struct dpdk *dpdk, uint32_t index)
 static void specify_port(struct dpdk *dpdk, const struct config *config, uint32_t index,
                          const struct netlink_interfaces *interfaces)
 {
-    const struct config_port *port = &config->ports.items[index];
+    const struct config_port *port = &config->settings.ports.items[index];
     uint32_t parent = port->vlan ? config_find_port(config, port->parent) : index;
-    const char *wire = find_wire(&dpdk->pool, &config->ports.items[parent]);
+    const char *wire = find_wire(&dpdk->pool, &config->settings.ports.items[parent]);
     const struct netlink_link *link = wire ? netlink_link_named(interfaces, wire) : NULL;
     struct swerve_dpdk_port_spec *spec = &dpdk->specs[index];
 
@@ -104,19 +104,19 @@ static bool open_dpdk(struct backend *backend, const struct config *config,
 {
     struct pool pool = {0};
     struct dpdk *dpdk = backend->state = POOL_ARRAY(&pool, struct dpdk, 1);
-    const char **words = POOL_ARRAY(&pool, const char *, config->eal_arguments.count);
+    const char **words = POOL_ARRAY(&pool, const char *, config->settings.eal_arguments.count);
 
     dpdk->pool = pool;
     dpdk->settings = describe_settings(&dpdk->pool, config);
-    dpdk->port_count = config->ports.count;
-    for (uint32_t i = 0; i < config->eal_arguments.count; i++) /* the EAL keeps them */
-        words[i] = pool_string(&dpdk->pool, config->eal_arguments.items[i]);
+    dpdk->port_count = config->settings.ports.count;
+    for (uint32_t i = 0; i < config->settings.eal_arguments.count; i++) /* the EAL keeps them */
+        words[i] = pool_string(&dpdk->pool, config->settings.eal_arguments.items[i]);
     for (uint32_t port = 0; port < dpdk->port_count; port++)
         specify_port(dpdk, config, port, interfaces);
-    dpdk->engine =
-        swerve_dpdk_open(&(struct swerve_dpdk_spec){words, config->eal_arguments.count, dpdk->specs,
-                                                    dpdk->port_count, config->idle_sleep_us, false},
-                         error);
+    dpdk->engine = swerve_dpdk_open(
+        &(struct swerve_dpdk_spec){words, config->settings.eal_arguments.count, dpdk->specs,
+                                   dpdk->port_count, config->settings.idle_sleep_us, false},
+        error);
 
     bool ok = dpdk->engine != NULL;
 
@@ -300,7 +300,7 @@ static void free_image(struct generation *generation)
 static bool has_address(const struct config *config, uint32_t port,
                         const struct swerve_prefix *address)
 {
-    VECTOR_EACH (other, config->ports.items[port].addresses)
+    VECTOR_EACH (other, config->settings.ports.items[port].addresses)
         if (memcmp(other, address, sizeof *address) == 0)
             return true;
     return false;
@@ -312,8 +312,8 @@ static void set_addresses(struct backend *backend, const struct links *links,
 {
     struct swerve_error error;
 
-    for (uint32_t port = 0; port < config->ports.count; port++)
-        VECTOR_EACH (address, config->ports.items[port].addresses)
+    for (uint32_t port = 0; port < config->settings.ports.count; port++)
+        VECTOR_EACH (address, config->settings.ports.items[port].addresses)
             if ((!other || !has_address(other, port, address)) &&
                 !netlink_set_address(backend->netlink, links->ports[port].facts.wiring.kernel,
                                      address, present, &error))
@@ -330,7 +330,7 @@ static bool install(struct backend *backend, const struct generation *generation
     swerve_dpdk_install(engine_of(backend), generation->image, generation->compiled.builder.heap);
     /* The monitor asks the same devices for their links, and DPDK allows one caller at a time. */
     pthread_mutex_lock(&generation->links->lock);
-    for (uint32_t port = 0; port < generation->config->ports.count; port++)
+    for (uint32_t port = 0; port < generation->config->settings.ports.count; port++)
         swerve_dpdk_hear_virtual_routers(engine_of(backend), generation->placement.ports[port]);
     pthread_mutex_unlock(&generation->links->lock);
     if (before)

@@ -50,7 +50,8 @@ static uint32_t take_neighbor(struct generation *generation, uint32_t port,
 static bool take_adjacency(struct generation *generation, uint32_t planned,
                            struct swerve_error *error)
 {
-    const struct config_adjacency *adjacency = &generation->config->adjacencies.items[planned];
+    const struct config_adjacency *adjacency =
+        &generation->config->repairs.adjacencies.items[planned];
     uint32_t index = take_neighbor(generation, generation->placement.ports[adjacency->port],
                                    adjacency->addresses);
 
@@ -61,22 +62,22 @@ static bool take_adjacency(struct generation *generation, uint32_t planned,
         return swerve_fail(error, "two adjacencies lead to %s by the same port",
                            swerve_address_format(config_next_hop(adjacency)).text);
     generation->planned[index] = planned;
-    VECTOR_EACH (destination, generation->config->destinations)
+    VECTOR_EACH (destination, generation->config->repairs.destinations)
         if (strcmp(destination->name, adjacency->neighbor) == 0)
             generation->destinations[index] =
-                VECTOR_INDEX(generation->config->destinations, destination);
+                VECTOR_INDEX(generation->config->repairs.destinations, destination);
     generation->placement.adjacencies[planned] = (uint16_t)index;
     return true;
 }
 
 void generation_follow_settings(const struct generation *generation)
 {
-    for (uint32_t i = 0; generation->tables && i < generation->config->ports.count; i++) {
+    for (uint32_t i = 0; generation->tables && i < generation->config->settings.ports.count; i++) {
         uint32_t port = generation->placement.ports[i];
 
         kernel_settings_publish_port(generation->tables, port,
                                      &generation->links->ports[port].facts,
-                                     generation->config->follows_kernel);
+                                     generation->config->settings.follows_kernel);
     }
 }
 
@@ -85,13 +86,13 @@ bool generation_survey(const struct generation *generation, const struct backend
 {
     bool fits = true;
 
-    for (uint32_t i = 0; i < generation->config->ports.count; i++) {
+    for (uint32_t i = 0; i < generation->config->settings.ports.count; i++) {
         uint32_t port = generation->placement.ports[i];
         struct port_facts facts = {0};
 
-        backend->type->describe(backend, generation->config->ports.items[i].name, interfaces,
-                                &facts);
-        if (config_port_is_unmatched(&generation->config->ports.items[i]))
+        backend->type->describe(backend, generation->config->settings.ports.items[i].name,
+                                interfaces, &facts);
+        if (config_port_is_unmatched(&generation->config->settings.ports.items[i]))
             facts.problem = "no interface has an address in its subnet";
         links_set_facts(generation->links, port, &facts, interfaces);
         fits &= !generation->links->ports[port].removed &&
@@ -115,16 +116,16 @@ bool generation_init(struct generation *generation, const struct config *config,
         &generation->pool, config, earlier ? earlier->config : NULL, interfaces, backend->socket);
     memset(generation->planned, 0xff, sizeof generation->planned);
     memset(generation->destinations, 0xff, sizeof generation->destinations);
-    for (uint32_t i = 0; i < config->ports.count; i++) {
-        if (!take_port(generation, config->ports.items[i].name, &port, error))
+    for (uint32_t i = 0; i < config->settings.ports.count; i++) {
+        if (!take_port(generation, config->settings.ports.items[i].name, &port, error))
             return false;
         generation->placement.ports[i] = (uint16_t)port;
     }
     generation_survey(generation, backend, interfaces);
-    for (uint32_t i = 0; i < config->ports.count; i++)
+    for (uint32_t i = 0; i < config->settings.ports.count; i++)
         generation->wirings[generation->placement.ports[i]] =
             links->ports[generation->placement.ports[i]].facts.wiring;
-    for (uint32_t i = 0; i < config->ports.count; i++) {
+    for (uint32_t i = 0; i < config->settings.ports.count; i++) {
         const struct port_facts *facts = &links->ports[generation->placement.ports[i]].facts;
 
         if (facts->wiring.vlan && !take_port(generation, facts->trunk, &port, error))
@@ -132,10 +133,10 @@ bool generation_init(struct generation *generation, const struct config *config,
         if (facts->wiring.vlan && config_find_port(config, facts->trunk) == NONE)
             generation->wirings[port].wire = facts->wiring.wire;
     }
-    for (uint32_t i = 0; i < config->adjacencies.count; i++)
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++)
         if (!take_adjacency(generation, i, error))
             return false;
-    if (!config->follows_kernel)
+    if (!config->settings.follows_kernel)
         return true;
     generation->probes = probes_create(config, &generation->placement, interfaces, error);
     if (generation->probes && earlier && earlier->probes) {
@@ -239,7 +240,7 @@ uint32_t generation_find_neighbor(struct generation *generation, uint32_t ifinde
     struct swerve_prefix addresses[SWERVE_FAMILIES] = {0};
     uint32_t port = NONE, unplanned = 0;
 
-    for (uint32_t i = 0; i < generation->config->ports.count; i++)
+    for (uint32_t i = 0; i < generation->config->settings.ports.count; i++)
         if (links->ports[generation->placement.ports[i]].last_kernel == ifindex)
             port = generation->placement.ports[i];
     for (uint32_t i = 0; port != NONE && i < links->neighbor_end; i++) {

@@ -66,7 +66,7 @@ generation_adjacency(const struct generation *generation, uint32_t neighbor)
 {
     uint32_t planned = generation->planned[neighbor];
 
-    return planned == NONE ? NULL : &generation->config->adjacencies.items[planned];
+    return planned == NONE ? NULL : &generation->config->repairs.adjacencies.items[planned];
 }
 
 /* The planned neighbour that has the same port and MAC address; or else the neighbour itself. */

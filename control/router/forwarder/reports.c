@@ -25,9 +25,9 @@ static void report_port(struct forwarder *forwarder, uint32_t index)
 static void emit_for(struct forwarder *forwarder, const struct config_adjacency *adjacency,
                      const char *name, uint64_t time, json_t *more)
 {
-    json_t *fields =
-        json_pack("{ss si ss}", "neighbor", adjacency->neighbor, "index", adjacency->index,
-                  "interface", forwarder->generation->config->ports.items[adjacency->port].name);
+    json_t *fields = json_pack(
+        "{ss si ss}", "neighbor", adjacency->neighbor, "index", adjacency->index, "interface",
+        forwarder->generation->config->settings.ports.items[adjacency->port].name);
 
     if (more)
         json_object_update_new(fields, more);
@@ -76,10 +76,10 @@ void reports_emit_links(struct forwarder *forwarder)
     const struct placement *placement = &forwarder->generation->placement;
     const struct config *config = forwarder->generation->config;
 
-    for (uint32_t i = 0; i < config->ports.count; i++)
+    for (uint32_t i = 0; i < config->settings.ports.count; i++)
         report_port(forwarder, placement->ports[i]);
-    for (uint32_t i = 0; i < config->adjacencies.count; i++)
-        report_adjacency(forwarder, &config->adjacencies.items[i],
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++)
+        report_adjacency(forwarder, &config->repairs.adjacencies.items[i],
                          &forwarder->links.neighbors[placement->adjacencies[i]]);
 }
 

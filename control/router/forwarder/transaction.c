@@ -47,7 +47,7 @@ static bool make_tables(struct forwarder *forwarder, struct generation *next,
                         const struct sources *sources, struct swerve_error *error)
 {
     const struct config *config = next->config;
-    bool may_grow = sources->follower && !config->table_mib;
+    bool may_grow = sources->follower && !config->settings.table_mib;
     uint32_t capacity = sources->follower ? follower_capacity(sources->follower, config)
                                           : capacity_for(config, sources->routes);
 
@@ -128,9 +128,9 @@ static void start_counting(struct forwarder *forwarder, const struct generation 
 /* Such a document is most likely another router's. */
 static bool check_ports(const struct generation *next, struct swerve_error *error)
 {
-    const struct config_port *first = next->config->ports.items;
+    const struct config_port *first = next->config->settings.ports.items;
 
-    for (uint32_t i = 0; i < next->config->ports.count; i++)
+    for (uint32_t i = 0; i < next->config->settings.ports.count; i++)
         if (!next->links->ports[next->placement.ports[i]].facts.problem)
             return true;
     return !first ||
@@ -147,7 +147,7 @@ static bool prepare(struct forwarder *forwarder, struct generation *next,
 
     config->other_addresses.count = 0;
     VECTOR_EACH (entry, forwarder->interfaces.addresses)
-        if (!config->follows_kernel)
+        if (!config->settings.follows_kernel)
             VECTOR_PUSH(&config->pool, config->other_addresses, entry->address);
     if (!generation_init(next, config, forwarder->generation, &forwarder->links,
                          &forwarder->backend, &forwarder->interfaces, error) ||
@@ -209,11 +209,11 @@ bool forwarder_rebuild(struct forwarder *forwarder, struct swerve_error *error)
 static bool check_backend(const struct backend *backend, const struct config *config,
                           struct swerve_error *error)
 {
-    if (backend->type && *config->name && config->dataplane != backend->type->dataplane)
+    if (backend->type && *config->name && config->settings.dataplane != backend->type->dataplane)
         return swerve_fail(
             error,
             "swerved runs on %s; for %s, save this as the startup configuration and restart it",
-            dataplane_names[backend->type->dataplane], dataplane_names[config->dataplane]);
+            dataplane_names[backend->type->dataplane], dataplane_names[config->settings.dataplane]);
     return !backend->type || !backend->type->accepts ||
            backend->type->accepts(backend, config, error);
 }
@@ -222,21 +222,21 @@ static bool check_backend(const struct backend *backend, const struct config *co
 static bool check_interfaces(const struct forwarder *forwarder, const struct config *config,
                              struct swerve_error *error)
 {
-    VECTOR_EACH (port, config->ports)
-        if (config->dataplane != DATAPLANE_XDP || port->subnet.length ||
+    VECTOR_EACH (port, config->settings.ports)
+        if (config->settings.dataplane != DATAPLANE_XDP || port->subnet.length ||
             netlink_link_named(&forwarder->interfaces, port->name))
             return true;
-    return !config->ports.count || config->finds_edge_ports ||
+    return !config->settings.ports.count || config->settings.finds_edge_ports ||
            swerve_fail_system(error, 0,
                               "no port can be used; interface %s: there is no such interface",
-                              config->ports.items[0].name);
+                              config->settings.ports.items[0].name);
 }
 
 static bool open_backend(struct forwarder *forwarder, const struct config *config,
                          struct swerve_error *error)
 {
     struct backend *backend = &forwarder->backend;
-    const struct backend_type *type = backend_find(config->dataplane, error);
+    const struct backend_type *type = backend_find(config->settings.dataplane, error);
 
     if (!type)
         return false;
@@ -262,11 +262,12 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
         return true;
     if (!forwarder->backend.type && !open_backend(forwarder, config, error))
         return false;
-    if (config->follows_kernel && forwarder->follower && !follower_is_complete(forwarder->follower))
+    if (config->settings.follows_kernel && forwarder->follower &&
+        !follower_is_complete(forwarder->follower))
         return swerve_fail_system(error, 0, "the kernel's routes cannot be read just now");
-    if (config->follows_kernel)
+    if (config->settings.follows_kernel)
         sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
-    return (!config->follows_kernel || sources->follower) &&
+    return (!config->settings.follows_kernel || sources->follower) &&
            replace_generation(forwarder, sources, error);
 }
 

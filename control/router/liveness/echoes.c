@@ -5,13 +5,13 @@
 
 bool echoes_are_wanted(const struct generation *generation, uint32_t neighbor)
 {
-    return generation->config->echo.interval_us &&
+    return generation->config->settings.echo.interval_us &&
            sessions_choice(generation, neighbor) != BFD_NONE;
 }
 
 void echoes_configure(const struct generation *generation)
 {
-    const struct config_echo *settings = &generation->config->echo;
+    const struct config_echo *settings = &generation->config->settings.echo;
     struct links *links = generation->links;
 
     EACH_NEIGHBOR (neighbor, links) {

@@ -64,7 +64,8 @@ void handover_read(const struct generation *generation, const struct swerve_tabl
         uint32_t index = (uint32_t)(neighbor - links->neighbors);
         uint32_t notes = find_notes(links, neighbor, earlier);
 
-        if (generation->config->bfd.interval_us && sessions_choice(generation, index) != BFD_NONE)
+        if (generation->config->settings.bfd.interval_us &&
+            sessions_choice(generation, index) != BFD_NONE)
             read_note(notes % (1 << NOTE_BITS), &neighbor->bfd.failed, &neighbor->bfd.up_by);
         if (echoes_are_wanted(generation, index))
             read_note(notes >> NOTE_BITS, &neighbor->echo.failed, &neighbor->echo.up_by);

@@ -391,7 +391,7 @@ void monitor_clear(struct monitor *monitor, uint32_t port)
 
 static uint16_t port_wanted(const struct config *config)
 {
-    return config->bfd.interval_us ? (uint16_t)config->bfd.port : 0;
+    return config->settings.bfd.interval_us ? (uint16_t)config->settings.bfd.port : 0;
 }
 
 /* It then stays open, as it takes nothing that another program could want. */
@@ -414,7 +414,8 @@ bool monitor_prepare(struct monitor *monitor, const struct config *config,
 {
     uint16_t port = port_wanted(config);
 
-    if ((config->follows_kernel || config->echo.interval_us) && !open_echo_socket(monitor, error))
+    if ((config->settings.follows_kernel || config->settings.echo.interval_us) &&
+        !open_echo_socket(monitor, error))
         return false;
     return !port || port == monitor->transport.port ||
            bfd_transport_open(&monitor->prepared, port, error);
@@ -439,10 +440,10 @@ void monitor_configure(struct monitor *monitor, const struct generation *generat
     struct bfd_transport retired = {0};
 
     pthread_mutex_lock(&monitor->links->lock);
-    if (config->ports.count) {
-        monitor->poll_interval = config->poll_interval_us * MICROSECOND;
-        monitor->hold_time = config->hold_time_ms * MILLISECOND;
-        monitor->max_hold_time = config->max_hold_time_ms * MILLISECOND;
+    if (config->settings.ports.count) {
+        monitor->poll_interval = config->settings.poll_interval_us * MICROSECOND;
+        monitor->hold_time = config->settings.hold_time_ms * MILLISECOND;
+        monitor->max_hold_time = config->settings.max_hold_time_ms * MILLISECOND;
         monitor->next_poll = 0;
     }
     sessions_configure(generation, &monitor->transport);

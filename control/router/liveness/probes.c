@@ -54,7 +54,7 @@ static struct probe_path path_of(const struct builder *builder, uint32_t primary
 
     memcpy(path.labels, spec.labels, spec.label_count * sizeof path.labels[0]);
     for (uint32_t i = 0; i < path.return_labels; i++)
-        path.labels[spec.label_count + i] = config->segments.items[hop->first_return + i];
+        path.labels[spec.label_count + i] = config->repairs.segments.items[hop->first_return + i];
     if (path.repair_labels && !path.return_labels && builder->own_label)
         path.labels[spec.label_count + path.return_labels++] = builder->own_label;
     return path;
@@ -105,7 +105,7 @@ static void find_way_home(struct builder *builder, const struct netlink_interfac
 {
     const struct config *config = builder->compiled.config;
 
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         if (destination->paths.count || strcmp(destination->name, config->name) != 0)
             continue;
         builder->probes->home = find_home(destination, interfaces);
@@ -125,11 +125,11 @@ struct probes *probes_create(const struct config *config, struct placement *plac
     if (getrandom(&probes->secret, sizeof probes->secret, GRND_NONBLOCK) < 0)
         probes->secret = clock_now();
     find_way_home(&builder, interfaces);
-    VECTOR_EACH (adjacency, config->adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (adjacency->backup)
-            add_probe(&builder, VECTOR_INDEX(config->adjacencies, adjacency), adjacency->backup,
-                      true);
-    VECTOR_EACH (destination, config->destinations) {
+            add_probe(&builder, VECTOR_INDEX(config->repairs.adjacencies, adjacency),
+                      adjacency->backup, true);
+    VECTOR_EACH (destination, config->repairs.destinations) {
         if (config_is_label_only(destination))
             continue;
         VECTOR_EACH (path, destination->paths)

@@ -125,9 +125,9 @@ enum bfd_choice sessions_choice(const struct generation *generation, uint32_t ne
     if (planned == NONE)
         return BFD_NONE;
 
-    const struct config_adjacency *adjacency = &config->adjacencies.items[planned];
+    const struct config_adjacency *adjacency = &config->repairs.adjacencies.items[planned];
 
-    return adjacency->bfd == BFD_AUTO && !config->ports.items[adjacency->port].core
+    return adjacency->bfd == BFD_AUTO && !config->settings.ports.items[adjacency->port].core
                ? BFD_NONE
                : adjacency->bfd;
 }
@@ -154,7 +154,7 @@ static void start_session(struct neighbor *neighbor, uint32_t index,
 
 void sessions_configure(const struct generation *generation, const struct bfd_transport *transport)
 {
-    const struct config_bfd *settings = &generation->config->bfd;
+    const struct config_bfd *settings = &generation->config->settings.bfd;
     struct links *links = generation->links;
 
     EACH_NEIGHBOR (neighbor, links) {

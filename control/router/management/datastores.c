@@ -44,9 +44,9 @@ static struct config *parse(const struct datastores *stores, const char *text, c
     struct config *config = config_parse(text, name, stores->schema, error);
 
     if (config && stores->route_file) {
-        config->route_file = stores->route_file;
+        config->settings.route_file = stores->route_file;
         /* Nobody is kept waiting at the start. */
-        config->route_file_may_block = !stores->forwarder->config;
+        config->settings.route_file_may_block = !stores->forwarder->config;
     }
     return config;
 }
@@ -277,11 +277,11 @@ static bool find_resources(const struct datastores *stores, struct pool *pool, c
     *found = (struct resources){0};
     if (!config)
         return false;
-    if (config->route_file)
-        found->route_file = pool_string(pool, config->route_file);
-    VECTOR_EACH (word, config->eal_arguments)
+    if (config->settings.route_file)
+        found->route_file = pool_string(pool, config->settings.route_file);
+    VECTOR_EACH (word, config->settings.eal_arguments)
         VECTOR_PUSH(pool, found->eal_arguments, pool_string(pool, *word));
-    VECTOR_EACH (port, config->ports)
+    VECTOR_EACH (port, config->settings.ports)
         if (port->device)
             VECTOR_PUSH(pool, found->devices, pool_string(pool, port->device));
     config_free(config);

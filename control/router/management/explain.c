@@ -55,8 +55,8 @@ static json_t *repair_json(const struct explanation *explanation, const struct s
     json_t *via = json_array();
 
     for (uint32_t i = 0; hop && i < hop->via_count; i++)
-        json_array_append_new(via,
-                              json_string(generation->config->waypoints.items[hop->first_via + i]));
+        json_array_append_new(
+            via, json_string(generation->config->repairs.waypoints.items[hop->first_via + i]));
     return json_pack("{ss so so ss sb}", "interface",
                      interface_of(generation, repair.hop.adjacency), "to",
                      name_of(generation, repair.hop.adjacency), "via", via, "protects",
@@ -235,7 +235,8 @@ json_t *explain_address(struct forwarder *forwarder, const char *text, struct sw
                                       destination == COMPILED_OWN ? NONE : destination};
 
     /* A route from a file has the paths of the destination that it is resolved through. */
-    for (uint32_t i = 0; destination == NONE && i < generation->config->destinations.count; i++)
+    for (uint32_t i = 0; destination == NONE && i < generation->config->repairs.destinations.count;
+         i++)
         if (generation->compiled.labelled_lists[i] == route.value)
             explanation.destination = i;
     if (forwarder->follower)

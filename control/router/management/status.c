@@ -75,7 +75,7 @@ static json_t *neighbor_json(struct links *links, uint32_t index,
 static json_t *name_json(const struct generation *generation, uint32_t neighbor)
 {
     const struct config_adjacency *adjacency =
-        &generation->config->adjacencies.items[generation->planned[neighbor]];
+        &generation->config->repairs.adjacencies.items[generation->planned[neighbor]];
 
     return json_pack("{ss si}", "to", adjacency->neighbor, "index", adjacency->index);
 }
@@ -106,9 +106,9 @@ static uint32_t list_in_use(const struct generation *generation,
 {
     const struct swerve_tables *tables = generation->tables;
 
-    if (!generation->config->follows_kernel)
+    if (!generation->config->settings.follows_kernel)
         return generation->compiled
-            .plain_lists[VECTOR_INDEX(generation->config->destinations, destination)];
+            .plain_lists[VECTOR_INDEX(generation->config->repairs.destinations, destination)];
     VECTOR_EACH (prefix, destination->prefixes) {
         uint32_t list = swerve_fib_lookup(&tables->fibs[prefix->family], tables->heap,
                                           swerve_prefix_key(prefix));
@@ -169,11 +169,11 @@ static void add_generation(struct forwarder *forwarder, const struct swerve_coun
     struct generation *generation = forwarder->generation;
     const struct config *config = generation->config;
 
-    for (uint32_t i = 0; i < config->ports.count; i++)
-        json_append_to(
-            status, "ports",
-            port_json(&forwarder->links, &config->ports.items[i], generation->placement.ports[i]));
-    for (uint32_t i = 0; i < config->adjacencies.count; i++) {
+    for (uint32_t i = 0; i < config->settings.ports.count; i++)
+        json_append_to(status, "ports",
+                       port_json(&forwarder->links, &config->settings.ports.items[i],
+                                 generation->placement.ports[i]));
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
         json_t *row = name_json(generation, generation->placement.adjacencies[i]);
 
         json_object_update_new(
@@ -184,7 +184,7 @@ static void add_generation(struct forwarder *forwarder, const struct swerve_coun
         if (generation->has_neighbor[i] && generation->planned[i] == NONE &&
             generation->twins[i] == i)
             json_append_to(status, "other_next_hops", neighbor_json(&forwarder->links, i, totals));
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         add_repairs(generation, destination, json_object_get(status, "repairs"));
     json_object_set_new(status, "fib", routes_report(&generation->compiled));
     if (!forwarder->follower)
@@ -218,14 +218,14 @@ json_t *status_report(struct forwarder *forwarder, struct swerve_error *error)
 
     json_t *status =
         json_pack("{ss ss ss ss sb s[] s[] s[] s[] so}", "name", forwarder->config->name,
-                  "dataplane", dataplane_names[forwarder->config->dataplane], "version",
+                  "dataplane", dataplane_names[forwarder->config->settings.dataplane], "version",
                   SWERVE_VERSION, "started", clock_format(forwarder->started).text, "pinned",
-                  backend->pins && forwarder->config->dataplane == DATAPLANE_XDP, "ports",
+                  backend->pins && forwarder->config->settings.dataplane == DATAPLANE_XDP, "ports",
                   "adjacencies", "other_next_hops", "repairs", "counters", counters);
 
     json_object_set_new(status, "protection", protection_json(forwarder));
-    if (forwarder->config->plan_id)
-        json_object_set_new(status, "plan_id", json_string(forwarder->config->plan_id));
+    if (forwarder->config->repairs.plan_id)
+        json_object_set_new(status, "plan_id", json_string(forwarder->config->repairs.plan_id));
     if (forwarder->generation)
         add_generation(forwarder, &totals, status);
     return status;

@@ -195,7 +195,7 @@ static bool rule_applies(const struct generation *generation, const struct netli
 {
     bool applies = !*rule->interface;
 
-    for (uint32_t i = 0; i < generation->config->ports.count; i++)
+    for (uint32_t i = 0; i < generation->config->settings.ports.count; i++)
         applies |=
             strcmp(generation->links->ports[generation->placement.ports[i]].facts.kernel_name,
                    rule->interface) == 0;
@@ -368,8 +368,8 @@ static bool must_hold(struct pass *pass, struct hold *hold, const struct kernel_
     }
     if (wanted == NO_WAY && hold->is_covered)
         facts.change = CHANGE_COVERED;
-    return hold_down_continues(facts, config->withdrawal_hold_ms * MILLISECOND,
-                               config->convergence_delay_ms * MILLISECOND);
+    return hold_down_continues(facts, config->settings.withdrawal_hold_ms * MILLISECOND,
+                               config->settings.convergence_delay_ms * MILLISECOND);
 }
 
 /* Returns whether the prefix is held. */
@@ -522,7 +522,7 @@ static bool has_route_to(const struct follower *follower, const struct generatio
 
     if (destination == NONE)
         return false;
-    VECTOR_EACH (prefix, generation->config->destinations.items[destination].prefixes)
+    VECTOR_EACH (prefix, generation->config->repairs.destinations.items[destination].prefixes)
         if (has_gateway(
                 &table->ways.items[table->prefixes.items[kernel_table_find(table, prefix)].shown]))
             return true;
@@ -590,7 +590,7 @@ json_t *follower_stale_destinations(struct follower *follower, struct generation
 {
     json_t *names = json_array();
 
-    VECTOR_EACH (destination, generation->config->destinations)
+    VECTOR_EACH (destination, generation->config->repairs.destinations)
         if (!kernel_agrees(generation, &follower->table, destination))
             json_array_append_new(names, json_string(destination->name));
     return names;

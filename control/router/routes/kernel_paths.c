@@ -71,7 +71,8 @@ static bool has_planned_exits(struct generation *generation, const struct kernel
         return false;
     for (uint32_t i = 0; i < exits.count; i++) {
         const struct config_path *path = compiled_planned_path(
-            &generation->compiled, VECTOR_INDEX(generation->config->destinations, destination),
+            &generation->compiled,
+            VECTOR_INDEX(generation->config->repairs.destinations, destination),
             exits.neighbors[i]);
 
         if (!path)

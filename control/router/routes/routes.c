@@ -13,11 +13,11 @@ static const char *describe_source(struct pool *pool, const struct config *confi
 {
     struct stat status = {0};
 
-    if (!config->route_file)
+    if (!config->settings.route_file)
         return NULL;
-    stat(config->route_file, &status);
-    return pool_printf(pool, "%s\n%s\n%lld.%ld", config->route_file,
-                       config->route_peer ? config->route_peer : "",
+    stat(config->settings.route_file, &status);
+    return pool_printf(pool, "%s\n%s\n%lld.%ld", config->settings.route_file,
+                       config->settings.route_peer ? config->settings.route_peer : "",
                        (long long)status.st_mtim.tv_sec, status.st_mtim.tv_nsec);
 }
 
@@ -26,7 +26,7 @@ bool routes_are_current(const struct bulk_routes *routes, const struct config *c
     struct pool pool = {0};
     const char *source = describe_source(&pool, config);
     bool current =
-        !config->follows_kernel &&
+        !config->settings.follows_kernel &&
         (source && routes->source ? strcmp(source, routes->source) == 0 : source == routes->source);
 
     pool_free(&pool);
@@ -41,11 +41,12 @@ static size_t count_changes(const struct route_table *table)
 bool routes_load(struct bulk_routes *routes, const struct config *config,
                  struct swerve_error *error)
 {
-    if (config->route_file && config->follows_kernel)
+    if (config->settings.route_file && config->settings.follows_kernel)
         return swerve_fail(error, "a router that follows the kernel takes no route file");
     routes->source = describe_source(&routes->table.pool, config);
-    if (config->route_file && !(config->route_file_may_block ? routes_read : routes_read_guarded)(
-                                  &routes->table, config->route_file, config->route_peer, error))
+    if (config->settings.route_file &&
+        !(config->settings.route_file_may_block ? routes_read : routes_read_guarded)(
+            &routes->table, config->settings.route_file, config->settings.route_peer, error))
         return false;
     routes->settled = count_changes(&routes->table);
     return true;
@@ -62,7 +63,8 @@ uint32_t routes_capacity(const struct config *config, uint32_t ipv4_count, uint3
     uint64_t bytes = config_heap_capacity(config) + (uint64_t)ROOM_FOR_UPDATES +
                      route_bytes[SWERVE_IPV4] * ipv4_count + route_bytes[SWERVE_IPV6] * ipv6_count;
 
-    return config_round_capacity(config->table_mib ? (uint64_t)config->table_mib << 20 : bytes);
+    return config_round_capacity(
+        config->settings.table_mib ? (uint64_t)config->settings.table_mib << 20 : bytes);
 }
 
 /* A BGP next hop: an address inside one of a destination's prefixes. */
@@ -71,11 +73,11 @@ static uint32_t find_by_prefix(const struct config *config, const struct swerve_
     uint32_t found = NONE;
     int longest = 0; /* a default route resolves nothing */
 
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         VECTOR_EACH (prefix, destination->prefixes) {
             if (prefix->length > longest && swerve_prefix_contains(prefix, address)) {
                 longest = prefix->length;
-                found = VECTOR_INDEX(config->destinations, destination);
+                found = VECTOR_INDEX(config->repairs.destinations, destination);
             }
         }
     }
@@ -90,23 +92,24 @@ static bool resolve(const struct compiled *compiled, const char *name, uint16_t 
     struct swerve_error no_address;
     bool is_address = swerve_address_parse(name, &address, &no_address);
 
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (strcmp(destination->name, name) == 0)
-            target.destination = VECTOR_INDEX(config->destinations, destination);
-    VECTOR_EACH (adjacency, config->adjacencies)
+            target.destination = VECTOR_INDEX(config->repairs.destinations, destination);
+    VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (is_address && adjacency->addresses[address.family].length &&
             swerve_address_equal(&adjacency->addresses[address.family], &address))
-            target.adjacency = VECTOR_INDEX(config->adjacencies, adjacency);
+            target.adjacency = VECTOR_INDEX(config->repairs.adjacencies, adjacency);
     if (is_address && target.destination == NONE && target.adjacency == NONE)
         target.destination = find_by_prefix(config, &address);
-    VECTOR_EACH (mapping, config->next_hops)
+    VECTOR_EACH (mapping, config->settings.next_hops)
         if (strcmp(mapping->name, name) == 0)
             target = *mapping;
 
     *path_list = target.destination != NONE ? compiled->labelled_lists[target.destination]
                  : target.adjacency != NONE ? compiled->adjacency_lists[target.adjacency]
                                             : SWERVE_LOCAL;
-    return target.destination != NONE || target.adjacency != NONE || config->unmapped_to_kernel;
+    return target.destination != NONE || target.adjacency != NONE ||
+           config->settings.unmapped_to_kernel;
 }
 
 static bool map_next_hops(const struct compiled *compiled, const struct route_table *table,

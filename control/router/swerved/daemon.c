@@ -114,8 +114,8 @@ static bool start(struct daemon *daemon, const char *pins, struct swerve_error *
         return false;
     if (*forwarder->config->name)
         log_info("%s forwards on %u ports with %s%s", forwarder->config->name,
-                 forwarder->generation->config->ports.count,
-                 dataplane_names[forwarder->config->dataplane],
+                 forwarder->generation->config->settings.ports.count,
+                 dataplane_names[forwarder->config->settings.dataplane],
                  adopts ? ", taking over from an earlier process" : "");
     else
         log_info("waiting for a configuration");
@@ -167,8 +167,8 @@ bool daemon_check(const struct daemon_options *options, struct ly_ctx *schema,
     struct config *config = config_read(options->config, schema, error);
 
     if (config && options->route_file) {
-        config->route_file = options->route_file;
-        config->route_file_may_block = true;
+        config->settings.route_file = options->route_file;
+        config->settings.route_file_may_block = true;
     }
 
     bool ok = config && forwarder_check(NULL, config, error);

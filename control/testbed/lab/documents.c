@@ -27,7 +27,7 @@ static void release_host_prefixes(struct config_destination *destination,
 
 static bool has_destination(const struct config *config, const char *name)
 {
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         if (strcmp(destination->name, name) == 0)
             return true;
     return false;
@@ -42,7 +42,7 @@ static bool add_host(struct config *config, const struct lab_router *router,
 
     while (has_destination(config, host.name))
         host.name = pool_printf(&config->pool, "%s'", host.name);
-    VECTOR_EACH (destination, config->destinations)
+    VECTOR_EACH (destination, config->repairs.destinations)
         release_host_prefixes(destination, router);
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
         struct swerve_prefix gateway;
@@ -53,13 +53,13 @@ static bool add_host(struct config *config, const struct lab_router *router,
         VECTOR_PUSH(&config->pool, host.prefixes, router->host[family]);
     }
     VECTOR_PUSH(&config->pool, host.paths, config_new_path(config, 1));
-    VECTOR_LAST(host.paths)->hops[0].adjacency = config->adjacencies.count;
-    VECTOR_PUSH(&config->pool, config->destinations, host);
-    VECTOR_PUSH(&config->pool, config->adjacencies,
-                {.port = config->ports.count,
+    VECTOR_LAST(host.paths)->hops[0].adjacency = config->repairs.adjacencies.count;
+    VECTOR_PUSH(&config->pool, config->repairs.destinations, host);
+    VECTOR_PUSH(&config->pool, config->repairs.adjacencies,
+                {.port = config->settings.ports.count,
                  .neighbor = host.name,
                  .addresses = {router->host[SWERVE_IPV4], router->host[SWERVE_IPV6]}});
-    VECTOR_PUSH(&config->pool, config->ports, port);
+    VECTOR_PUSH(&config->pool, config->settings.ports, port);
     return true;
 }
 
@@ -81,7 +81,7 @@ static bool add_own_subnets(const struct lab *lab, uint32_t router, struct confi
             return swerve_fail(error, "a lab with an IGP cannot give '%s' an address in %s",
                                config->name, swerve_prefix_format(&prefix->prefix).text);
         if (owned)
-            VECTOR_PUSH(&config->pool, VECTOR_LAST(config->ports)->addresses, address);
+            VECTOR_PUSH(&config->pool, VECTOR_LAST(config->settings.ports)->addresses, address);
     }
     return true;
 }
@@ -91,13 +91,14 @@ static void name_ports(const struct topology *topology, uint32_t self, struct co
 {
     const struct router *router = &topology->routers.items[self];
 
-    config->finds_edge_ports = false;
-    VECTOR_EACH (entry, config->adjacencies) {
+    config->settings.finds_edge_ports = false;
+    VECTOR_EACH (entry, config->repairs.adjacencies) {
         uint32_t to = index_find_name(&topology->router_names, entry->neighbor),
                  index = topology_find_adjacency(topology, self, to, entry->index);
 
-        for (uint32_t family = 0; index != NONE && config->ports.items[entry->port].subnet.length &&
-                                  family < SWERVE_FAMILIES;
+        for (uint32_t family = 0;
+             index != NONE && config->settings.ports.items[entry->port].subnet.length &&
+             family < SWERVE_FAMILIES;
              family++)
             entry->addresses[family] = swerve_prefix_host(
                 topology_end(topology, topology->adjacencies.items[index].far_link, to)
@@ -107,11 +108,12 @@ static void name_ports(const struct topology *topology, uint32_t self, struct co
         const struct link_end *end = topology_end(topology, *link, self);
         uint32_t port = config_find_port(config, end->port);
 
-        if (port == NONE || !config->ports.items[port].subnet.length)
+        if (port == NONE || !config->settings.ports.items[port].subnet.length)
             continue;
-        config->ports.items[port].subnet = (struct swerve_prefix){0};
+        config->settings.ports.items[port].subnet = (struct swerve_prefix){0};
         for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-            VECTOR_PUSH(&config->pool, config->ports.items[port].addresses, end->addresses[family]);
+            VECTOR_PUSH(&config->pool, config->settings.ports.items[port].addresses,
+                        end->addresses[family]);
     }
 }
 
@@ -122,7 +124,7 @@ static void add_transit_port(struct config *config, const struct lab_router *rou
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
         VECTOR_PUSH(&config->pool, port.addresses,
                     lab_transit_address(router->exit_rank, family, SIDE_EXIT));
-    VECTOR_PUSH(&config->pool, config->ports, port);
+    VECTOR_PUSH(&config->pool, config->settings.ports, port);
 }
 
 static bool write_document(struct lab *lab, uint32_t router, struct swerve_error *error)
@@ -130,26 +132,28 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
     struct config *config = lab->plan->routers[router];
 
     /* Whatever hardware the document names is not the lab's to touch. */
-    config->dataplane = lab->options.dataplane;
-    config->eal_arguments.count = 0;
-    config->idle_sleep_us = config->dataplane == DATAPLANE_DPDK ? IDLE_SLEEP_US : 0;
-    config->follows_kernel = lab->options.igp != IGP_NONE;
+    config->settings.dataplane = lab->options.dataplane;
+    config->settings.eal_arguments.count = 0;
+    config->settings.idle_sleep_us =
+        config->settings.dataplane == DATAPLANE_DPDK ? IDLE_SLEEP_US : 0;
+    config->settings.follows_kernel = lab->options.igp != IGP_NONE;
     name_ports(lab->topology, router, config);
     if (!add_host(config, &lab->routers[router], error) ||
-        (config->follows_kernel && !add_own_subnets(lab, router, config, error)))
+        (config->settings.follows_kernel && !add_own_subnets(lab, router, config, error)))
         return false;
     if (lab->routers[router].transit_port)
         add_transit_port(config, &lab->routers[router]);
-    VECTOR_EACH (port, config->ports) {
+    VECTOR_EACH (port, config->settings.ports) {
         port->device = lab->options.af_xdp
                            ? pool_printf(&config->pool, "net_af_xdp%u,iface=%s",
-                                         VECTOR_INDEX(config->ports, port), port->name)
+                                         VECTOR_INDEX(config->settings.ports, port), port->name)
                            : NULL;
         port->tap = NULL;
         port->mtu = 0;
     }
     if (lab->options.hold_time_ms != NONE)
-        config->hold_time_ms = config->max_hold_time_ms = lab->options.hold_time_ms;
+        config->settings.hold_time_ms = config->settings.max_hold_time_ms =
+            lab->options.hold_time_ms;
     return config_write(config, lab_router_file(&lab->pool, lab->folder, router, "json"), error);
 }
 
@@ -161,7 +165,7 @@ static void add_return_paths(const struct lab *lab)
 
     routing_compute(&pool, lab->topology, &routing);
     for (uint32_t i = 0; i < lab->topology->routers.count; i++)
-        if (!lab->plan->routers[i]->follows_kernel)
+        if (!lab->plan->routers[i]->settings.follows_kernel)
             plan_add_return_paths(&routing, i, lab->plan->routers[i]);
     pool_free(&pool);
 }

@@ -5,11 +5,11 @@
 static const char *describe_hop(struct pool *pool, const struct config *config,
                                 const struct config_hop *hop, enum swerve_family family)
 {
-    const struct config_adjacency *adjacency = &config->adjacencies.items[hop->adjacency];
+    const struct config_adjacency *adjacency = &config->repairs.adjacencies.items[hop->adjacency];
 
     return pool_printf(pool, "via %s %s dev %s", family == SWERVE_IPV4 ? "inet" : "inet6",
                        swerve_address_format(&adjacency->addresses[family]).text,
-                       config->ports.items[adjacency->port].name);
+                       config->settings.ports.items[adjacency->port].name);
 }
 
 /* The first primary, and behind it any repair that needs no label. */
@@ -18,13 +18,13 @@ bool lab_add_static_routes(struct lab *lab, uint32_t router, struct swerve_error
     const struct config *config = lab->plan->routers[router];
     const char *script = "";
 
-    VECTOR_EACH (destination, config->destinations) {
+    VECTOR_EACH (destination, config->repairs.destinations) {
         const struct config_path *path = destination->paths.items;
 
         for (uint32_t i = 0; path && i < path->hop_count && !path->hops[i].segment_count; i++) {
             const struct config_adjacency *next =
-                &config->adjacencies.items[path->hops[i].adjacency];
-            const struct config_port *port = &config->ports.items[next->port];
+                &config->repairs.adjacencies.items[path->hops[i].adjacency];
+            const struct config_port *port = &config->settings.ports.items[next->port];
 
             VECTOR_EACH (prefix, destination->prefixes)
                 script = pool_printf(

@@ -144,12 +144,12 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
     bool dpdk = lab_runs_dpdk(lab, self);
     struct script script = {0};
 
-    VECTOR_EACH (port, lab->plan->routers[self]->ports)
+    VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
         if (!act_like_a_wire(netns, port->name, false, error) ||
             (dpdk && !silence_wire(lab, netns, port->name, error)))
             return false;
     script_add(&script, "link set dev lo up");
-    VECTOR_EACH (port, lab->plan->routers[self]->ports) {
+    VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
         script_add(&script, "link set dev %s up arp %s", port->name, dpdk ? "off" : "on");
         for (uint32_t i = 0; !dpdk && i < port->addresses.count; i++)
             script_add(&script, "address add %s dev %s",
@@ -161,7 +161,7 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
     if (dpdk || lab->options.without_swerve ||
         (lab->routers[self].runs_swerve && !lab->options.igp))
         return true;
-    VECTOR_EACH (port, lab->plan->routers[self]->ports)
+    VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
         if (!act_like_a_wire(netns, port->name, true, error))
             return false;
     return true;

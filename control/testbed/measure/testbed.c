@@ -65,7 +65,7 @@ static bool give_swerve_routes(struct testbed *testbed, struct swerve_error *err
     for (uint32_t router = 0; router < TESTBED_ROUTERS; router++) {
         const char *path = pool_printf(&testbed->pool, "%s/routes%u", testbed->folder, router);
 
-        testbed->plan->routers[router]->route_file = path;
+        testbed->plan->routers[router]->settings.route_file = path;
         if (!text_write_file(path, list_routes(testbed, "", router == TESTBED_D ? "host" : "D"),
                              error))
             return false;

@@ -36,11 +36,12 @@ static void defaults_come_from_the_schema_and_segments_go_by_position(void **sta
     struct config *config = read_document(scratch_file("A.json", document));
 
     assert_ok(config);
-    assert_int_equal(config->ports.count, 1);
-    assert_false(config->ports.items[0].core);
-    assert_int_equal(config->hold_time_ms, 2000);
-    assert_int_equal(config->destinations.items[1].paths.items[0].hops[1].adjacency, 1);
-    assert_memory_equal(config->segments.items, ((uint32_t[]){100, 200}), 2 * sizeof(uint32_t));
+    assert_int_equal(config->settings.ports.count, 1);
+    assert_false(config->settings.ports.items[0].core);
+    assert_int_equal(config->settings.hold_time_ms, 2000);
+    assert_int_equal(config->repairs.destinations.items[1].paths.items[0].hops[1].adjacency, 1);
+    assert_memory_equal(config->repairs.segments.items, ((uint32_t[]){100, 200}),
+                        2 * sizeof(uint32_t));
     config_free(config);
 }
 

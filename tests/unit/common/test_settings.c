@@ -84,10 +84,10 @@ static void planning_over_edited_documents_keeps_the_edits(void **state)
     struct plan_folder *plan = plan_folder_read(folder, &test_error);
 
     assert_ok(plan);
-    assert_int_equal(plan->routers[1]->convergence_delay_ms, 700);
-    assert_int_equal(plan->routers[1]->dataplane, DATAPLANE_DPDK);
-    assert_true(plan->routers[1]->follows_kernel);
-    assert_int_equal(plan->routers[2]->dataplane, DATAPLANE_XDP);
+    assert_int_equal(plan->routers[1]->settings.convergence_delay_ms, 700);
+    assert_int_equal(plan->routers[1]->settings.dataplane, DATAPLANE_DPDK);
+    assert_true(plan->routers[1]->settings.follows_kernel);
+    assert_int_equal(plan->routers[2]->settings.dataplane, DATAPLANE_XDP);
     plan_folder_free(plan);
     plan_into(folder, "A B 1\n", "--fresh");
     assert_null(strstr(read_file(path), "convergence-delay"));

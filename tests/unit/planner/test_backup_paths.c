@@ -69,7 +69,7 @@ static uint32_t count_protected(const struct planned *planned)
     uint32_t directions = 0;
 
     for (uint32_t router = 0; router < planned->plan->topology->routers.count; router++)
-        VECTOR_EACH (adjacency, planned->plan->routers[router]->adjacencies)
+        VECTOR_EACH (adjacency, planned->plan->routers[router]->repairs.adjacencies)
             directions += adjacency->backup != NULL;
     return directions / 2;
 }

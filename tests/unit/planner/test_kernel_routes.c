@@ -40,7 +40,7 @@ static void bgp_survives_every_link_and_is_not_looped_beside_a_dead_router(void 
 
     /* With repairs of repairs, the backup paths of r1 and r5 pass packets to each other. */
     for (uint32_t router = 0; router < planned->plan->topology->routers.count; router++)
-        planned->plan->routers[router]->repairs_labelled = true;
+        planned->plan->routers[router]->repairs.repairs_labelled = true;
     assert_true(verify_bgp(planned, routers).looped > 0);
 }
 
@@ -83,8 +83,8 @@ static void a_wrong_label_in_a_backup_path_is_found_whether_or_not_routers_follo
         struct config *r1 = planned->plan->routers[router_named(planned, "r1")];
 
         assert_int_equal(check_again(planned).backup_paths, 0);
-        r1->segments.items[r1->adjacencies.items[0].backup->first_segment] =
-            r1->destinations.items[router_named(planned, "r6")].label;
+        r1->repairs.segments.items[r1->repairs.adjacencies.items[0].backup->first_segment] =
+            r1->repairs.destinations.items[router_named(planned, "r6")].label;
         assert_int_equal(check_again(planned).backup_paths, 1);
         assert_string_equal(check_again(planned).first,
                             "the backup path from 'r1' to 'r2' does not arrive there");
@@ -96,7 +96,7 @@ static void a_wrong_return_path_is_found(void **state)
     const struct planned *planned = plan_file(ISP, FOLLOWING);
     struct config *r1 = planned->plan->routers[router_named(planned, "r1")];
 
-    r1->adjacencies.items[0].backup->return_count--;
+    r1->repairs.adjacencies.items[0].backup->return_count--;
     assert_int_equal(check_again(planned).return_paths, 1);
 }
 

@@ -18,11 +18,11 @@ static json_t *labels_in(const char *folder, bool by_port)
         const struct adjacency *wired =
             &plan->topology->adjacencies.items[plan->topology->routers.items[i].first_adjacency];
 
-        VECTOR_EACH (destination, config->destinations)
+        VECTOR_EACH (destination, config->repairs.destinations)
             json_object_set_new(labels, text("%s to %s", config->name, destination->name),
                                 json_integer(destination->label));
-        VECTOR_EACH (adjacency, config->adjacencies) {
-            const char *how = by_port              ? config->ports.items[adjacency->port].name
+        VECTOR_EACH (adjacency, config->repairs.adjacencies) {
+            const char *how = by_port ? config->settings.ports.items[adjacency->port].name
                               : wired->lan == NONE ? "link"
                                                    : "lan";
 
@@ -203,7 +203,7 @@ static void context_labels_avoid_the_igps_too(void **state)
         plan_folder_read(plan_into(scratch_path("plan"), isis, "--scheme=ti-mfa"), &test_error);
 
     assert_ok(plan);
-    assert_int_equal(plan->routers[0]->first_context, 751002);
+    assert_int_equal(plan->routers[0]->repairs.first_context, 751002);
     plan_folder_free(plan);
 }
 

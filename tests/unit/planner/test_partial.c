@@ -92,7 +92,7 @@ static void no_label_and_no_probe_reaches_a_router_that_lacks_swerve(void **stat
                                  : LFA(.protect = PROTECT_NODE, .remote = true));
 
         each_detour(planned->plan, check_detour);
-        assert_true(planned->plan->routers[0]->follows_kernel);
+        assert_true(planned->plan->routers[0]->settings.follows_kernel);
     }
     assert_true(released > CASES(120));
 }
@@ -120,7 +120,7 @@ static void a_tunnel_ends_early_and_releases_the_packet(void **state)
     /* To D by its label in F's block, and from there as IP. */
     assert_string_equal(repairs_of(planned, "A", "B"), "B: F 20004");
     assert_string_equal(repairs_of(planned, "B", "A"), "A: none (no-swerve)");
-    assert_null(config->adjacencies.items[0].backup);
+    assert_null(config->repairs.adjacencies.items[0].backup);
     assert_int_equal(planned->summary.resilience, 0);
 }
 

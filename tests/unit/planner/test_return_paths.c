@@ -101,7 +101,7 @@ static const char *via_of(const struct config *config, const struct config_hop *
     const char *names = protects_names[hop->protects];
 
     for (uint32_t i = 0; i < hop->via_count; i++)
-        names = text("%s %s", names, config->waypoints.items[hop->first_via + i]);
+        names = text("%s %s", names, config->repairs.waypoints.items[hop->first_via + i]);
     return names;
 }
 
@@ -112,10 +112,10 @@ static void a_stored_repair_names_its_waypoints(void **state)
         plan_text("A B 1\nB D 1\nA C 1\nC X 1\nX Y 9\nY D 1\n", TI_LFA(.protect = PROTECT_NODE))
             ->plan->routers[0];
 
-    assert_string_equal(config->destinations.items[2].name, "D");
-    assert_string_equal(via_of(config, &config->destinations.items[2].paths.items->hops[1]),
+    assert_string_equal(config->repairs.destinations.items[2].name, "D");
+    assert_string_equal(via_of(config, &config->repairs.destinations.items[2].paths.items->hops[1]),
                         "node X Y");
-    assert_string_equal(via_of(config, config->adjacencies.items[0].backup), "link X Y");
+    assert_string_equal(via_of(config, config->repairs.adjacencies.items[0].backup), "link X Y");
 }
 
 static const char *id_of(const char *links, const char *option)
@@ -143,7 +143,7 @@ static void the_plan_id_changes_with_the_topology_and_the_options_only(void **st
 
     assert_ok(plan);
     for (uint32_t i = 0; i < plan->topology->routers.count; i++)
-        assert_string_equal(plan->routers[i]->plan_id, id);
+        assert_string_equal(plan->routers[i]->repairs.plan_id, id);
     plan_folder_free(plan);
 }
 

@@ -151,7 +151,7 @@ static void export_tree(const struct planner *planner, struct config *config, ui
         path.hops[i].label = label_onward(planner, destination, list[i]);
     }
     VECTOR_PUSH(&config->pool, entry.paths, path);
-    VECTOR_PUSH(&config->pool, config->destinations, entry);
+    VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
 }
 
 static void export(const struct planner *planner, struct config *config)

@@ -212,7 +212,7 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
 
 static void export(const struct planner *planner, struct config *config)
 {
-    config->backups_for_all = true;
+    config->repairs.backups_for_all = true;
 }
 
 const struct scheme scheme_backup_paths = {.name = "backup-paths",

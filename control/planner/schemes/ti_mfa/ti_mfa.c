@@ -146,7 +146,7 @@ static void export_state(const struct planner *planner, struct config *config, u
                             plan->destinations[destination].segments.items, state->target);
         entry.repairs.hops[i].context = context_label(plan, destination, state->repairs[i].label);
     }
-    VECTOR_PUSH(&config->pool, config->contexts, entry);
+    VECTOR_PUSH(&config->pool, config->repairs.contexts, entry);
 }
 
 static void export(const struct planner *planner, struct config *config)
@@ -154,9 +154,9 @@ static void export(const struct planner *planner, struct config *config)
     const struct ti_mfa *plan = planner->shared;
     const struct router *router = &planner->topology->routers.items[planner->plan.router];
 
-    config->first_context = plan->first_label;
-    config->context_count = plan->label_count;
-    config->keeps_waypoints = plan->keep_waypoints;
+    config->repairs.first_context = plan->first_label;
+    config->repairs.context_count = plan->label_count;
+    config->repairs.keeps_waypoints = plan->keep_waypoints;
     for (uint32_t destination = 0; destination < planner->topology->destinations.count;
          destination++) {
         const struct failure_states *states = &plan->destinations[destination];
