@@ -2,8 +2,6 @@
 
 #include <string.h>
 
-#include "../forward/packet.h"
-
 enum {
     IPV4_EXPLICIT_NULL = 0,
     IPV6_EXPLICIT_NULL = 2
@@ -56,33 +54,15 @@ static bool store(struct swerve_builder *builder, const void *bytes, size_t size
 static bool store_hop(struct swerve_builder *builder, const struct swerve_hop_spec *spec,
                       struct swerve_hop *hop, struct swerve_error *error)
 {
-    uint32_t probe_words = builder->tables->probes_repairs;
-    uint32_t adjacency = probe_words ? (uint16_t)spec->adjacency : spec->adjacency;
+    struct swerve_encoded_hop encoded;
+    uint32_t offset;
 
-    if (adjacency >= SWERVE_MAX_ADJACENCIES)
-        return swerve_fail(error, "adjacency %u is past the last, %u", adjacency,
-                           SWERVE_MAX_ADJACENCIES - 1);
-    if (spec->label_count > SWERVE_MAX_LABELS)
-        return swerve_fail(error, "%u labels exceed the limit of %u", spec->label_count,
-                           SWERVE_MAX_LABELS);
-    if (spec->virtual_router > SWERVE_MAX_VIRTUAL_ROUTERS)
-        return swerve_fail(error, "virtual router %u is past the last, %u", spec->virtual_router,
-                           SWERVE_MAX_VIRTUAL_ROUTERS);
-
-    uint32_t words[1 + SWERVE_MAX_LABELS] = {spec->adjacency >> 16};
-
-    for (uint32_t i = 0; i < spec->label_count; i++) {
-        if (spec->labels[i] > SWERVE_LAST_LABEL)
-            return swerve_fail(error, "label %u does not fit in 20 bits", spec->labels[i]);
-        swerve_store_be32((uint8_t *)&words[1 + i], spec->labels[i] << SWERVE_MPLS_LABEL_SHIFT);
-    }
-    hop->adjacency = (uint16_t)adjacency;
-    hop->label_count = (uint8_t)spec->label_count;
-    hop->virtual_router = (uint8_t)spec->virtual_router;
-    if (!store(builder, words + 1 - probe_words,
-               (probe_words + spec->label_count) * sizeof words[0], &hop->labels, error))
+    if (!swerve_encode_hop(builder->tables, spec, &encoded, error) ||
+        !store(builder, encoded.words, encoded.word_count * sizeof encoded.words[0], &offset,
+               error))
         return false;
-    hop->labels += probe_words * (uint32_t)sizeof words[0];
+    *hop = encoded.hop;
+    hop->labels += offset;
     return true;
 }
 

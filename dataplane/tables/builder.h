@@ -3,7 +3,7 @@
 #define SWERVE_BUILDER_H
 
 #include "../fib/fib_writer.h"
-#include "tables.h"
+#include "encapsulation.h"
 
 /*
  * Routes, through `fibs`, and path lists go in at any time. The rest goes in before packets flow.
@@ -22,19 +22,6 @@ struct swerve_builder_spec {
     uint32_t path_lists;
     uint32_t sparse_limit; /* as for swerve_fib_writer_create() */
 };
-
-struct swerve_hop_spec {
-    uint32_t adjacency;
-    uint32_t label_count;
-    uint32_t labels[SWERVE_MAX_LABELS]; /* top first */
-    uint32_t virtual_router;
-};
-
-/*
- * In tables with `probes_repairs`, a hop's `adjacency` may be given as this. The hop is then passed
- * over while the probe's bit in `unready` is set.
- */
-#define SWERVE_PROBED(adjacency, probe) ((adjacency) | (uint32_t)(probe) << 16)
 
 struct swerve_path_spec {
     struct swerve_hop_spec hops[SWERVE_MAX_HOPS]; /* the primary, then its repairs */
