@@ -159,8 +159,14 @@ SWERVE_INLINE const void *swerve_tables_at(const struct swerve_tables *tables, u
 SWERVE_INLINE struct swerve_path_list swerve_path_list_at(const struct swerve_tables *tables,
                                                           uint32_t index)
 {
-    return *(const struct swerve_path_list *)swerve_tables_at(tables, tables->path_lists, index,
-                                                              sizeof(struct swerve_path_list));
+    /* One load, since the builder replaces a list with one store. */
+    const uint64_t *slot = swerve_tables_at(tables, tables->path_lists, index, sizeof *slot);
+    union {
+        uint64_t word;
+        struct swerve_path_list list;
+    } read = {swerve_read_shared(*slot)};
+
+    return read.list;
 }
 
 /* An entrance that the selector does not have counts as the core. */
