@@ -52,7 +52,7 @@ static void list_again(struct netlink *netlink)
 {
     rules = "";
     kernel_table_begin_listing(&table);
-    assert_ok(netlink_list_routes(netlink, &listener, &test_error));
+    assert_ok(netlink_dump_routes(netlink, &listener, &test_error));
     kernel_table_end_listing(&table);
 }
 
@@ -133,7 +133,7 @@ static uint32_t gateways_in_copy(uint32_t number)
     const struct kernel_way *way =
         &table.ways.items[index ? kernel_table_winner(&table, index) : NO_WAY];
 
-    if (way->kind == WAY_COMPLEX)
+    if (way->kind == NEXT_HOPS_COMPLEX)
         return NONE;
     for (uint32_t i = 0; i < way->hop_count; i++)
         bits |= bit_of(

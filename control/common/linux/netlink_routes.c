@@ -16,7 +16,7 @@ enum {
 
 struct reader {
     const struct route_listener *listener;
-    bool listing;
+    bool is_dump;
     bool reached_main[SWERVE_FAMILIES]; /* among the rules */
 };
 
@@ -29,17 +29,17 @@ struct netlink *netlink_open_routes(struct swerve_error *error)
                              BUFFER_BYTES, error);
 }
 
-static void add_hop(struct route_way *way, struct route_hop hop)
+static void add_hop(struct next_hop_set *set, struct route_hop hop)
 {
     if (!hop.gateway.length)
         hop.gateway.family = 0;
-    if (way->hop_count == ROUTE_MAX_HOPS)
-        way->kind = WAY_COMPLEX;
+    if (set->hop_count == ROUTE_MAX_HOPS)
+        set->kind = NEXT_HOPS_COMPLEX;
     else
-        way->hops[way->hop_count++] = hop;
+        set->hops[set->hop_count++] = hop;
 }
 
-static void read_hop(struct route_way *way, struct attributes attributes, uint32_t family,
+static void read_hop(struct next_hop_set *set, struct attributes attributes, uint32_t family,
                      uint32_t ifindex, uint32_t weight)
 {
     const struct nlattr *via = attribute_find(attributes, RTA_VIA);
@@ -52,24 +52,24 @@ static void read_hop(struct route_way *way, struct attributes attributes, uint32
                16);
     }
     if (attribute_find(attributes, RTA_ENCAP))
-        way->kind = WAY_COMPLEX;
-    add_hop(way, hop);
+        set->kind = NEXT_HOPS_COMPLEX;
+    add_hop(set, hop);
 }
 
-static void read_hops(struct route_way *way, const struct rtmsg *header,
+static void read_hops(struct next_hop_set *set, const struct rtmsg *header,
                       struct attributes attributes)
 {
     struct attributes rest = attributes_within(attribute_find(attributes, RTA_MULTIPATH));
 
     if (!rest.start && !(header->rtm_flags & RTNH_F_DEAD))
-        read_hop(way, attributes, header->rtm_family, attribute_number(attributes, RTA_OIF), 1);
+        read_hop(set, attributes, header->rtm_family, attribute_number(attributes, RTA_OIF), 1);
     while (rest.start && rest.end - rest.start >= (ptrdiff_t)sizeof(struct rtnexthop)) {
         const struct rtnexthop *hop = (const void *)rest.start;
 
         if (hop->rtnh_len < sizeof *hop || hop->rtnh_len > rest.end - rest.start)
             break;
         if (!(hop->rtnh_flags & RTNH_F_DEAD))
-            read_hop(way, (struct attributes){rest.start + sizeof *hop, rest.start + hop->rtnh_len},
+            read_hop(set, (struct attributes){rest.start + sizeof *hop, rest.start + hop->rtnh_len},
                      header->rtm_family, (uint32_t)hop->rtnh_ifindex, hop->rtnh_hops + 1U);
         rest.start += (hop->rtnh_len + 3) & ~3;
     }
@@ -84,21 +84,21 @@ static bool expires(struct attributes attributes)
            ((const struct rta_cacheinfo *)mnl_attr_get_payload(info))->rta_expires;
 }
 
-static enum way_kind kind_of(const struct rtmsg *header, struct attributes attributes)
+static enum next_hops_kind kind_of(const struct rtmsg *header, struct attributes attributes)
 {
     if (header->rtm_tos || header->rtm_src_len || expires(attributes) ||
         attribute_number(attributes_within(attribute_find(attributes, RTA_METRICS)), RTAX_MTU))
-        return WAY_COMPLEX;
+        return NEXT_HOPS_COMPLEX;
     switch (header->rtm_type) {
     case RTN_UNICAST:
-        return WAY_FORWARD;
+        return NEXT_HOPS_FORWARD;
     case RTN_BLACKHOLE:
-        return WAY_BLACKHOLE;
+        return NEXT_HOPS_BLACKHOLE;
     case RTN_UNREACHABLE:
     case RTN_PROHIBIT:
-        return WAY_REJECT;
+        return NEXT_HOPS_REJECT;
     default:
-        return WAY_LOCAL;
+        return NEXT_HOPS_LOCAL;
     }
 }
 
@@ -133,25 +133,25 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
     route.prefix.length = header->rtm_dst_len;
     if (message->nlmsg_type == RTM_DELROUTE)
         route.change = ROUTE_DELETE;
-    else if (message->nlmsg_flags & NLM_F_REPLACE && !reader->listing)
+    else if (message->nlmsg_flags & NLM_F_REPLACE && !reader->is_dump)
         route.change = ROUTE_REPLACE;
     else
         route.change =
-            reader->listing || message->nlmsg_flags & NLM_F_APPEND || header->rtm_family == AF_INET6
+            reader->is_dump || message->nlmsg_flags & NLM_F_APPEND || header->rtm_family == AF_INET6
                 ? ROUTE_APPEND
                 : ROUTE_PREPEND;
     route.rank = rank_of(header, attributes);
     route.origin = header->rtm_family == AF_INET
                        ? attribute_number(attributes, RTA_PREFSRC) ^ header->rtm_protocol
                        : 0;
-    route.way.kind = kind_of(header, attributes);
-    route.way.hop_count = 0;
+    route.next_hops.kind = kind_of(header, attributes);
+    route.next_hops.hop_count = 0;
     route.nexthop = attribute_number(attributes, RTA_NH_ID);
     /* The type that the kernel shows changes with the object, and the route does not. */
-    if (route.nexthop && route.way.kind == WAY_BLACKHOLE)
-        route.way.kind = WAY_FORWARD;
+    if (route.nexthop && route.next_hops.kind == NEXT_HOPS_BLACKHOLE)
+        route.next_hops.kind = NEXT_HOPS_FORWARD;
     if (header->rtm_type == RTN_UNICAST && !route.nexthop)
-        read_hops(&route.way, header, attributes);
+        read_hops(&route.next_hops, header, attributes);
     reader->listener->route(reader->listener->context, &route);
 }
 
@@ -172,20 +172,20 @@ static void report_nexthop(const struct nlmsghdr *message, const struct reader *
     struct netlink_nexthop nexthop = {attribute_number(attributes, NHA_ID),
                                       message->nlmsg_type == RTM_DELNEXTHOP,
                                       group.start != NULL,
-                                      {.kind = WAY_FORWARD}};
+                                      {.kind = NEXT_HOPS_FORWARD}};
     struct route_hop hop = {.ifindex = attribute_number(attributes, NHA_OIF), .weight = 1};
 
     if (attribute_find(attributes, NHA_BLACKHOLE)) {
-        nexthop.way.kind = WAY_BLACKHOLE;
+        nexthop.next_hops.kind = NEXT_HOPS_BLACKHOLE;
     } else if (attribute_find(attributes, NHA_ENCAP)) {
-        nexthop.way.kind = WAY_COMPLEX;
+        nexthop.next_hops.kind = NEXT_HOPS_COMPLEX;
     } else if (!group.start) {
         attribute_address(attributes, NHA_GATEWAY, header->nh_family, &hop.gateway);
-        add_hop(&nexthop.way, hop);
+        add_hop(&nexthop.next_hops, hop);
     }
     for (const struct nexthop_grp *member = (const void *)group.start;
          member && (const char *)(member + 1) <= group.end; member++)
-        add_hop(&nexthop.way,
+        add_hop(&nexthop.next_hops,
                 (struct route_hop){.ifindex = member->id, .weight = weight_of(member)});
     reader->listener->nexthop(reader->listener->context, &nexthop);
 }
@@ -238,11 +238,11 @@ static int report(const struct nlmsghdr *message, void *context)
         report_route(message, reader);
     else if (type == RTM_NEWNEXTHOP || type == RTM_DELNEXTHOP)
         report_nexthop(message, reader);
-    else if (reader->listing)
+    else if (reader->is_dump)
         report_rule(message, reader);
     else if (type != RTM_NEWLINK || link->ifi_change & IFF_UP ||
              (link->ifi_flags & IFF_UP && !link->ifi_change))
-        reader->listener->must_list_again(reader->listener->context, false);
+        reader->listener->must_dump_again(reader->listener->context, false);
     return MNL_CB_OK;
 }
 
@@ -253,26 +253,26 @@ bool netlink_read_routes(struct netlink *netlink, uint32_t most,
                                           &(struct reader){.listener = listener}, &lost, error);
 
     if (lost)
-        listener->must_list_again(listener->context, true);
+        listener->must_dump_again(listener->context, true);
     return ok;
 }
 
-static bool list(struct netlink *netlink, uint16_t type, size_t header_size, uint8_t family,
+static bool dump(struct netlink *netlink, uint16_t type, size_t header_size, uint8_t family,
                  struct reader *reader)
 {
     *(uint8_t *)netlink_begin(netlink, type, NLM_F_DUMP, header_size) = family;
     return netlink_send(netlink, report, reader);
 }
 
-bool netlink_list_routes(struct netlink *netlink, const struct route_listener *listener,
+bool netlink_dump_routes(struct netlink *netlink, const struct route_listener *listener,
                          struct swerve_error *error)
 {
-    struct reader reader = {.listener = listener, .listing = true};
+    struct reader reader = {.listener = listener, .is_dump = true};
     /* A kernel may be built without rules. */
-    bool ok = (list(netlink, RTM_GETRULE, sizeof(struct fib_rule_hdr), AF_UNSPEC, &reader) ||
+    bool ok = (dump(netlink, RTM_GETRULE, sizeof(struct fib_rule_hdr), AF_UNSPEC, &reader) ||
                errno == EOPNOTSUPP) &&
-              list(netlink, RTM_GETNEXTHOP, sizeof(struct nhmsg), AF_UNSPEC, &reader) &&
-              list(netlink, RTM_GETROUTE, sizeof(struct rtmsg), AF_UNSPEC, &reader);
+              dump(netlink, RTM_GETNEXTHOP, sizeof(struct nhmsg), AF_UNSPEC, &reader) &&
+              dump(netlink, RTM_GETROUTE, sizeof(struct rtmsg), AF_UNSPEC, &reader);
 
     return ok || swerve_fail_system(error, errno, "cannot list the kernel's routes");
 }

@@ -15,17 +15,18 @@ struct route_hop {
     struct swerve_prefix gateway; /* of length 0 for a connected route */
 };
 
-enum way_kind {
-    WAY_NONE, /* no route */
-    WAY_FORWARD,
-    WAY_BLACKHOLE,
-    WAY_REJECT,  /* unreachable or prohibited, which gets an ICMP error */
-    WAY_LOCAL,   /* the router's own */
-    WAY_COMPLEX, /* encapsulation, an MTU, a TOS, a source prefix, an expiry, or too many hops */
+enum next_hops_kind {
+    NEXT_HOPS_NONE, /* no route */
+    NEXT_HOPS_FORWARD,
+    NEXT_HOPS_BLACKHOLE,
+    NEXT_HOPS_REJECT,  /* unreachable or prohibited, which gets an ICMP error */
+    NEXT_HOPS_LOCAL,   /* the router's own */
+    NEXT_HOPS_COMPLEX, /* encapsulation, an MTU, a TOS, a source prefix, an expiry, or too many hops
+                        */
 };
 
 /* Where a route leads. It lacks the hops that the kernel has marked dead. */
-struct route_way {
+struct next_hop_set {
     uint32_t kind, hop_count;
     struct route_hop hops[ROUTE_MAX_HOPS];
 };
@@ -43,14 +44,14 @@ struct netlink_route {
     uint64_t rank;
     uint32_t origin;  /* tells apart IPv4 routes that differ in nothing else */
     uint32_t nexthop; /* the id of a nexthop object, or 0 */
-    struct route_way way;
+    struct next_hop_set next_hops;
 };
 
 struct netlink_nexthop {
     uint32_t id;
     bool deleted;
     bool is_group; /* each hop's ifindex is then the id of a member */
-    struct route_way way;
+    struct next_hop_set next_hops;
 };
 
 /* A rule that may decide a forwarded packet before the main table does. */
@@ -65,7 +66,7 @@ struct route_listener {
     void (*nexthop)(void *context, const struct netlink_nexthop *nexthop);
     void (*rule)(void *context, const struct netlink_rule *rule);
     /* The kernel does not say what a link or an address takes with it, and may drop messages. */
-    void (*must_list_again)(void *context, bool lost);
+    void (*must_dump_again)(void *context, bool lost);
 };
 
 struct netlink *netlink_open_routes(struct swerve_error *error);
@@ -75,7 +76,7 @@ bool netlink_read_routes(struct netlink *netlink, uint32_t most,
                          const struct route_listener *listener, struct swerve_error *error);
 
 /* Rules, then nexthop objects, then routes in the kernel's order, each as ROUTE_APPEND. */
-bool netlink_list_routes(struct netlink *netlink, const struct route_listener *listener,
+bool netlink_dump_routes(struct netlink *netlink, const struct route_listener *listener,
                          struct swerve_error *error);
 
 #endif

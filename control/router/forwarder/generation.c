@@ -14,7 +14,7 @@ enum {
 static bool take_port(struct generation *generation, const char *name, uint32_t *port,
                       struct swerve_error *error)
 {
-    *port = links_place_port(generation->links, name);
+    *port = links_slot_for_port(generation->links, name);
     if (*port == NONE)
         return swerve_fail(error, "'%s' is past the limit of %d ports, old and new together", name,
                            SWERVE_MAX_PORTS);
@@ -36,7 +36,7 @@ static void publish_neighbor(const struct generation *generation, uint32_t index
 static uint32_t take_neighbor(struct generation *generation, uint32_t port,
                               const struct swerve_prefix addresses[SWERVE_FAMILIES])
 {
-    uint32_t index = links_place_neighbor(generation->links, port, addresses);
+    uint32_t index = links_slot_for_neighbor(generation->links, port, addresses);
 
     if (index != NONE && !generation->has_neighbor[index]) {
         links_use_neighbor(generation->links, index, 1);
@@ -204,7 +204,7 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
             UINT64_MAX; /* stays for a mere trunk, which then passes all untagged frames */
         if (generation->wirings[i].vlan &&
             !swerve_builder_bind_vlan(&generation->compiled.builder,
-                                      links_place_port(links, links->ports[i].facts.trunk),
+                                      links_slot_for_port(links, links->ports[i].facts.trunk),
                                       generation->wirings[i].vlan, i, error))
             return false;
     }

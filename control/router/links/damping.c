@@ -15,8 +15,8 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
         damping->losses++;
         damping->state = PORT_DOWN;
     } else if (carrier && before == PORT_DOWN) {
-        damping->state = damping->hold ? PORT_HELD : PORT_UP;
-    } else if (before == PORT_HELD && now - damping->since >= damping->hold) {
+        damping->state = damping->hold ? PORT_DAMPED : PORT_UP;
+    } else if (before == PORT_DAMPED && now - damping->since >= damping->hold) {
         damping->state = PORT_UP;
     }
     if (damping->state != before)
@@ -26,7 +26,7 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
 
 void damping_end_hold(struct damping *damping, uint64_t now)
 {
-    if (damping->state != PORT_HELD)
+    if (damping->state != PORT_DAMPED)
         return;
     damping->state = PORT_UP;
     damping->since = now;

@@ -7,7 +7,7 @@
 
 enum port_state {
     PORT_DOWN,
-    PORT_HELD,
+    PORT_DAMPED,
     PORT_UP
 };
 

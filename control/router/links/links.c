@@ -22,7 +22,7 @@ void links_init(struct links *links)
     pthread_mutexattr_destroy(&attributes);
 }
 
-uint32_t links_place_port(struct links *links, const char *name)
+uint32_t links_slot_for_port(struct links *links, const char *name)
 {
     uint32_t place = 0;
 
@@ -41,8 +41,8 @@ uint32_t links_place_port(struct links *links, const char *name)
     return place;
 }
 
-uint32_t links_place_neighbor(struct links *links, uint32_t port,
-                              const struct swerve_prefix addresses[SWERVE_FAMILIES])
+uint32_t links_slot_for_neighbor(struct links *links, uint32_t port,
+                                 const struct swerve_prefix addresses[SWERVE_FAMILIES])
 {
     uint32_t place = 0;
 
@@ -212,7 +212,7 @@ bool links_sessions_failed(const struct neighbor *neighbor)
 
 static uint64_t damped_since(const struct damping *damping)
 {
-    return damping->state == PORT_HELD ? damping->since : 0;
+    return damping->state == PORT_DAMPED ? damping->since : 0;
 }
 
 uint64_t links_time_damped(struct links *links, uint32_t index, uint64_t now)

@@ -110,9 +110,9 @@ struct links {
 void links_init(struct links *links);
 
 /* Both find one, or make one with no users; and give NONE when there is no room. */
-uint32_t links_place_port(struct links *links, const char *name);
-uint32_t links_place_neighbor(struct links *links, uint32_t port,
-                              const struct swerve_prefix addresses[SWERVE_FAMILIES]);
+uint32_t links_slot_for_port(struct links *links, const char *name);
+uint32_t links_slot_for_neighbor(struct links *links, uint32_t port,
+                                 const struct swerve_prefix addresses[SWERVE_FAMILIES]);
 
 /* Adds 1 or -1 to its users. */
 void links_use_port(struct links *links, uint32_t index, int change);

@@ -151,18 +151,18 @@ static const char *why_left_to_kernel(const struct forwarder *forwarder, struct 
 {
     if (forwarder->abandoned)
         return "The tables are out of date or full, so the kernel forwards all IP.";
-    if (match.way->kind == WAY_LOCAL)
+    if (match.way->kind == NEXT_HOPS_LOCAL)
         return "The address is the router's own.";
     if (match.is_ruled)
         return "A policy rule may decide it, so the kernel forwards it.";
     switch (match.way->kind) {
-    case WAY_NONE:
+    case NEXT_HOPS_NONE:
         return "There is no route.";
-    case WAY_BLACKHOLE:
+    case NEXT_HOPS_BLACKHOLE:
         return "The route is a black hole.";
-    case WAY_REJECT:
+    case NEXT_HOPS_REJECT:
         return "The route is unreachable or prohibited.";
-    case WAY_COMPLEX:
+    case NEXT_HOPS_COMPLEX:
         return "The route has an encapsulation, an MTU, an expiry, a selector or a rival, so the "
                "kernel forwards it.";
     default:
@@ -205,7 +205,7 @@ static json_t *explain_kernel_route(const struct explanation *explanation,
 {
     const struct forwarder *forwarder = explanation->forwarder;
     struct kernel_match match = follower_match(forwarder->follower, forwarder->generation, address);
-    const struct swerve_prefix *prefix = match.way->kind == WAY_NONE ? NULL : &match.prefix;
+    const struct swerve_prefix *prefix = match.way->kind == NEXT_HOPS_NONE ? NULL : &match.prefix;
 
     if (explanation->list.path_count && !forwarder->abandoned)
         return answer(prefix, primaries_json(explanation), NULL, match.is_held);

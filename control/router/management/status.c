@@ -22,7 +22,7 @@ static json_t *port_json(struct links *links, const struct config_port *planned,
 
     pthread_mutex_unlock(&links->lock);
 
-    uint64_t now = clock_now(), trusted_at = port.damping.state == PORT_HELD
+    uint64_t now = clock_now(), trusted_at = port.damping.state == PORT_DAMPED
                                                  ? port.damping.since + port.damping.hold
                                                  : 0;
 

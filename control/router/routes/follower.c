@@ -44,7 +44,7 @@ struct follower {
     bool incomplete; /* the last dump failed */
 };
 
-static void must_list_again(void *context, bool lost)
+static void must_dump_again(void *context, bool lost)
 {
     struct follower *follower = context;
 
@@ -56,7 +56,7 @@ static void must_list_again(void *context, bool lost)
 static void on_route(void *context, const struct netlink_route *route)
 {
     if (!kernel_table_change_route(&((struct follower *)context)->table, route))
-        must_list_again(context, false);
+        must_dump_again(context, false);
 }
 
 static void on_nexthop(void *context, const struct netlink_nexthop *nexthop)
@@ -73,7 +73,7 @@ static void on_rule(void *context, const struct netlink_rule *rule)
 
 static struct route_listener listener_of(struct follower *follower)
 {
-    return (struct route_listener){follower, on_route, on_nexthop, on_rule, must_list_again};
+    return (struct route_listener){follower, on_route, on_nexthop, on_rule, must_dump_again};
 }
 
 bool follower_read(struct follower *follower, struct swerve_error *error)
@@ -95,7 +95,7 @@ static bool list_routes(struct follower *follower, struct swerve_error *error)
     follower->rules.count = 0;
     kernel_table_begin_listing(&follower->table);
 
-    bool ok = netlink_list_routes(follower->netlink, &listener, error);
+    bool ok = netlink_dump_routes(follower->netlink, &listener, error);
 
     kernel_table_end_listing(&follower->table);
     follower->rules_hash =
@@ -287,7 +287,7 @@ static bool kernel_backs_plain_repairs(struct pass *pass, uint16_t value, uint32
     struct swerve_path_list list = protection_paths(tables, value);
     struct exits exits;
 
-    if (way->kind != WAY_FORWARD)
+    if (way->kind != NEXT_HOPS_FORWARD)
         return true;
     if (!kernel_exits(pass->generation, way, &exits))
         exits.count = 0;
@@ -332,17 +332,17 @@ static bool is_covered(struct kernel_table *table, struct swerve_prefix prefix)
         uint32_t way = kernel_table_winner(table, kernel_table_find(table, &prefix));
 
         if (way != NO_WAY)
-            return table->ways.items[way].kind == WAY_FORWARD || way == COMPLEX_WAY;
+            return table->ways.items[way].kind == NEXT_HOPS_FORWARD || way == COMPLEX_WAY;
     }
     return false;
 }
 
 /* BIRD makes a route unreachable when it loses the route to its next hop. */
-static enum route_change change_to(enum way_kind kind)
+static enum route_change change_to(enum next_hops_kind kind)
 {
-    if (kind == WAY_NONE || kind == WAY_REJECT)
+    if (kind == NEXT_HOPS_NONE || kind == NEXT_HOPS_REJECT)
         return CHANGE_WITHDRAWN;
-    return kind == WAY_FORWARD ? CHANGE_REROUTED : CHANGE_OTHER;
+    return kind == NEXT_HOPS_FORWARD ? CHANGE_REROUTED : CHANGE_OTHER;
 }
 
 static bool must_hold(struct pass *pass, struct hold *hold, const struct kernel_prefix *prefix,
@@ -623,7 +623,7 @@ struct kernel_match follower_match(const struct follower *follower,
     VECTOR_EACH (rule, follower->rules)
         match.is_ruled |=
             rule_applies(generation, rule) && swerve_prefix_contains(&rule->destination, address);
-    for (int length = address->length; length >= 0 && match.way->kind == WAY_NONE; length--) {
+    for (int length = address->length; length >= 0 && match.way->kind == NEXT_HOPS_NONE; length--) {
         match.prefix = *address;
         match.prefix.length = (uint8_t)length;
         match.prefix = swerve_prefix_subnet(match.prefix);
@@ -647,10 +647,11 @@ json_t *follower_report(struct follower *follower, struct generation *generation
         const struct kernel_way *way =
             &follower->table.ways.items[VECTOR_INDEX(follower->shown_counts, count)];
 
-        if (!*count || way->kind == WAY_LOCAL)
+        if (!*count || way->kind == NEXT_HOPS_LOCAL)
             continue;
         routes += *count;
-        left += way->kind == WAY_BLACKHOLE || kernel_exits(generation, way, &exits) ? 0 : *count;
+        left +=
+            way->kind == NEXT_HOPS_BLACKHOLE || kernel_exits(generation, way, &exits) ? 0 : *count;
     }
     VECTOR_EACH (rule, follower->rules)
         if (rule_applies(generation, rule))

@@ -56,7 +56,7 @@ uint64_t follower_count_routed(const struct follower *follower);
 /* The route that is installed for an address. */
 struct kernel_match {
     struct swerve_prefix prefix;
-    const struct kernel_way *way; /* of kind WAY_NONE if there is none */
+    const struct kernel_way *way; /* of kind NEXT_HOPS_NONE if there is none */
     bool is_held, is_ruled;       /* it is in a hold-down; a policy rule may override it */
 };
 

@@ -20,7 +20,7 @@ bool kernel_exits(struct generation *generation, const struct kernel_way *way, s
     for (uint32_t i = 0; i < way->hop_count; i++)
         unit = common_divisor(way->hops[i].weight, unit);
     for (const struct route_hop *hop = way->hops;
-         way->kind == WAY_FORWARD && unit && hop < way->hops + way->hop_count; hop++) {
+         way->kind == NEXT_HOPS_FORWARD && unit && hop < way->hops + way->hop_count; hop++) {
         uint32_t neighbor = kernel_neighbor(generation, hop);
 
         if (neighbor == NONE || exits->count + hop->weight / unit > SWERVE_MAX_PATHS)
@@ -37,7 +37,7 @@ static bool make_list(struct generation *generation, const struct kernel_way *wa
     struct exits exits = {0};
 
     *list = SWERVE_LOCAL;
-    if (way->kind != WAY_BLACKHOLE && !kernel_exits(generation, way, &exits))
+    if (way->kind != NEXT_HOPS_BLACKHOLE && !kernel_exits(generation, way, &exits))
         return true;
     return compiled_add_kernel_route(&generation->compiled, destination, exits.neighbors,
                                      exits.count, list, error);

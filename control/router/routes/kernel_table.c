@@ -21,9 +21,9 @@ static int compare_hops(const void *a, const void *b)
 }
 
 /* It sorts the hops. */
-static uint32_t number_way(struct kernel_table *table, struct route_way *way)
+static uint32_t number_way(struct kernel_table *table, struct next_hop_set *way)
 {
-    size_t size = offsetof(struct route_way, hops) + way->hop_count * sizeof way->hops[0];
+    size_t size = offsetof(struct next_hop_set, hops) + way->hop_count * sizeof way->hops[0];
 
     qsort(way->hops, way->hop_count, sizeof way->hops[0], compare_hops);
 
@@ -42,8 +42,8 @@ static uint32_t number_way(struct kernel_table *table, struct route_way *way)
 
 static void add_fixed_ways(struct kernel_table *table)
 {
-    number_way(table, &(struct route_way){.kind = WAY_NONE});
-    number_way(table, &(struct route_way){.kind = WAY_COMPLEX});
+    number_way(table, &(struct next_hop_set){.kind = NEXT_HOPS_NONE});
+    number_way(table, &(struct next_hop_set){.kind = NEXT_HOPS_COMPLEX});
 }
 
 static uint32_t *bucket_of(const struct kernel_table *table, const struct swerve_prefix *prefix)
@@ -200,10 +200,11 @@ static uint32_t *find_route(const struct kernel_table *table, const struct kerne
 }
 
 /* The message has just the hops that go. */
-static void remove_hops(struct kernel_table *table, uint32_t *link, const struct route_way *going)
+static void remove_hops(struct kernel_table *table, uint32_t *link,
+                        const struct next_hop_set *going)
 {
     struct kernel_way before = table->ways.items[route_at(table, link)->way];
-    struct route_way after = {.kind = before.kind};
+    struct next_hop_set after = {.kind = before.kind};
 
     for (const struct route_hop *hop = before.hops; hop < before.hops + before.hop_count; hop++) {
         bool goes = false;
@@ -233,7 +234,7 @@ static bool change_routes(struct kernel_table *table, struct kernel_prefix *pref
 
     if (message->change == ROUTE_DELETE) {
         if (found && is_mergeable(table, prefix, &route))
-            remove_hops(table, same, &message->way);
+            remove_hops(table, same, &message->next_hops);
         else if (found)
             unlink_route(table, same);
         return found || same == first;
@@ -254,14 +255,14 @@ static bool change_routes(struct kernel_table *table, struct kernel_prefix *pref
 bool kernel_table_change_route(struct kernel_table *table, const struct netlink_route *message)
 {
     uint32_t index = kernel_table_find(table, &message->prefix);
-    struct route_way way;
+    struct next_hop_set way;
 
     if (!index && message->change == ROUTE_DELETE)
         return true;
     if (!index)
         index = add_prefix(table, &message->prefix);
-    memcpy(&way, &message->way,
-           offsetof(struct route_way, hops) + message->way.hop_count * sizeof way.hops[0]);
+    memcpy(&way, &message->next_hops,
+           offsetof(struct next_hop_set, hops) + message->next_hops.hop_count * sizeof way.hops[0]);
     /* A host that is on a link is its own gateway. */
     for (uint32_t i = 0; i < way.hop_count; i++)
         if (!way.hops[i].gateway.length &&
@@ -312,7 +313,7 @@ static struct kernel_nexthop *find_nexthop(const struct kernel_table *table, uin
 void kernel_table_change_nexthop(struct kernel_table *table, const struct netlink_nexthop *message)
 {
     struct kernel_nexthop *nexthop = find_nexthop(table, message->id);
-    struct route_way way = message->way;
+    struct next_hop_set way = message->next_hops;
 
     /* The routes that went with a deleted one must not come back with its id. */
     if (nexthop && nexthop->way == NO_WAY) {
@@ -334,21 +335,21 @@ void kernel_table_change_nexthop(struct kernel_table *table, const struct netlin
 
 static uint32_t resolve_group(struct kernel_table *table, struct kernel_way group)
 {
-    struct route_way way = {.kind = group.kind};
+    struct next_hop_set way = {.kind = group.kind};
 
     for (const struct route_hop *entry = group.hops; entry < group.hops + group.hop_count;
          entry++) {
         const struct kernel_nexthop *member = find_nexthop(table, entry->ifindex);
         const struct kernel_way *single = &table->ways.items[member ? member->way : NO_WAY];
 
-        if (single->kind != WAY_FORWARD && single->kind != WAY_NONE)
+        if (single->kind != NEXT_HOPS_FORWARD && single->kind != NEXT_HOPS_NONE)
             way.kind = single->kind;
         if (single->hop_count) {
             way.hops[way.hop_count] = single->hops[0];
             way.hops[way.hop_count++].weight = entry->weight;
         }
     }
-    return way.hop_count || way.kind != WAY_FORWARD ? number_way(table, &way) : NO_WAY;
+    return way.hop_count || way.kind != NEXT_HOPS_FORWARD ? number_way(table, &way) : NO_WAY;
 }
 
 /* The kernel removes the routes of a nexthop object that is deleted, and says nothing of them. */
@@ -418,9 +419,9 @@ uint32_t kernel_table_winner(struct kernel_table *table, uint32_t prefix)
             route->nexthop ? find_nexthop(table, route->nexthop) : NULL;
         const struct kernel_way *way = &table->ways.items[route->way];
 
-        if (way->kind != WAY_LOCAL && has_rival(table, &table->prefixes.items[prefix], route))
+        if (way->kind != NEXT_HOPS_LOCAL && has_rival(table, &table->prefixes.items[prefix], route))
             return COMPLEX_WAY;
-        if (way->kind != WAY_FORWARD || way->hop_count)
+        if (way->kind != NEXT_HOPS_FORWARD || way->hop_count)
             return route->way;
         if (nexthop)
             nexthop->used = true;
@@ -442,7 +443,7 @@ static void keep_way(const struct collection *collection, uint32_t *number)
 
     if (*number != NO_WAY && !*new_number) {
         const struct kernel_way *old = &collection->old_ways[*number];
-        struct route_way way = {.kind = old->kind, .hop_count = old->hop_count};
+        struct next_hop_set way = {.kind = old->kind, .hop_count = old->hop_count};
 
         memcpy(way.hops, old->hops, old->hop_count * sizeof way.hops[0]);
         *new_number = number_way(collection->table, &way);

@@ -23,7 +23,7 @@ struct kernel_prefix {
     uint32_t next, routes; /* in its bucket; the first of its routes */
 };
 
-/* A struct route_way, with only as many hops as it has. They are sorted. */
+/* A struct next_hop_set, with only as many hops as it has. They are sorted. */
 struct kernel_way {
     uint32_t kind, hop_count;
     const struct route_hop *hops;

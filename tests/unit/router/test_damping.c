@@ -18,7 +18,7 @@ static uint64_t flap(struct damping *port, uint64_t *now)
     uint64_t start = *now;
 
     assert_int_equal(see(port, false, start), PORT_DOWN);
-    while (see(port, true, *now) == PORT_HELD)
+    while (see(port, true, *now) == PORT_DAMPED)
         ++*now;
     return *now - start;
 }
@@ -63,7 +63,7 @@ static void a_loss_while_held_starts_the_hold_again(void **state)
 
     see(&port, true, 0);
     see(&port, false, 1);
-    assert_int_equal(see(&port, true, 2), PORT_HELD);
+    assert_int_equal(see(&port, true, 2), PORT_DAMPED);
     assert_int_equal(flap(&port, &now), 2 * HOLD);
 }
 

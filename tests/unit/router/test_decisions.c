@@ -27,9 +27,9 @@ static void a_neighbor_that_bfd_has_failed_is_not_even_a_last_resort(void **stat
         struct adjacency_facts facts;
         enum usability usability;
     } rows[] = {
-        {{true, PORT_UP, PORT_UP}, USABLE},       {{true, PORT_HELD, PORT_UP}, DAMPED},
-        {{true, PORT_UP, PORT_HELD}, DAMPED},     {{true, PORT_UP, PORT_DOWN}, UNUSABLE},
-        {{true, PORT_HELD, PORT_DOWN}, UNUSABLE}, {{true, PORT_DOWN, PORT_UP}, UNUSABLE},
+        {{true, PORT_UP, PORT_UP}, USABLE},         {{true, PORT_DAMPED, PORT_UP}, DAMPED},
+        {{true, PORT_UP, PORT_DAMPED}, DAMPED},     {{true, PORT_UP, PORT_DOWN}, UNUSABLE},
+        {{true, PORT_DAMPED, PORT_DOWN}, UNUSABLE}, {{true, PORT_DOWN, PORT_UP}, UNUSABLE},
         {{false, PORT_UP, PORT_UP}, UNUSABLE},
     };
 
