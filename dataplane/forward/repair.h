@@ -52,7 +52,8 @@ SWERVE_INLINE bool swerve_take_backup(const struct swerve_router *router,
                                       struct swerve_way *way)
 {
     const struct swerve_tables *tables = router->tables;
-    uint32_t backup = tables->backups[path->hops[0].adjacency % SWERVE_MAX_ADJACENCIES];
+    uint32_t backup =
+        swerve_read_shared(tables->backups[path->hops[0].adjacency % SWERVE_MAX_ADJACENCIES]);
 
     if (!path->backed_up || !backup ||
         !swerve_take_live_hop(router, swerve_tables_at(tables, backup, 0, 0), SWERVE_MAX_HOPS, bits,
@@ -109,14 +110,15 @@ SWERVE_INLINE void swerve_find_context(const struct swerve_tables *tables,
 SWERVE_INLINE uint32_t swerve_find_context_repairs(const struct swerve_tables *tables, uint64_t key)
 {
     const struct swerve_context_entry *entry;
-    uint32_t first = 0, span = tables->context_entry_count;
+    uint64_t contexts = swerve_read_shared(tables->contexts);
+    uint32_t entries = (uint32_t)contexts, first = 0, span = (uint32_t)(contexts >> 32);
 
     for (uint32_t round = 0; round < SWERVE_CONTEXT_ENTRY_BITS && span > 1;
          round++, span -= span / 2) {
-        entry = swerve_tables_at(tables, tables->context_entries, first + span / 2, sizeof *entry);
+        entry = swerve_tables_at(tables, entries, first + span / 2, sizeof *entry);
         first += span / 2 * swerve_unseen((uint32_t)((entry->key - key - 1) >> 63));
     }
-    entry = swerve_tables_at(tables, tables->context_entries, first, sizeof *entry);
+    entry = swerve_tables_at(tables, entries, first, sizeof *entry);
     return span && entry->key == key ? entry->repairs : 0;
 }
 

@@ -128,7 +128,18 @@ struct swerve_tables {
     /* The first context label says that the packet has met all the failures that are planned for.
      */
     uint32_t first_context, context_count;
-    uint32_t context_entries, context_entry_count; /* offset of them, in order of key */
+    /* The heap offset and length of an array of struct swerve_context_entry, sorted by key. */
+    union {
+        struct {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+            uint32_t context_entries, context_entry_count;
+#else
+            uint32_t context_entry_count, context_entries;
+#endif
+        };
+        /* Both, so that one store replaces the array: the offset is the low half. */
+        uint64_t contexts __attribute__((aligned(8)));
+    };
     bool keeps_waypoints;
     uint32_t backups[SWERVE_MAX_ADJACENCIES]; /* offsets of struct swerve_path, or 0 */
     struct swerve_port ports[SWERVE_MAX_PORTS];
@@ -213,12 +224,16 @@ SWERVE_INLINE bool swerve_is_context(const struct swerve_tables *tables, uint32_
 
 SWERVE_INLINE uint32_t swerve_label_lookup(const struct swerve_tables *tables, uint32_t label)
 {
-    uint32_t page = tables->label_pages[(label & SWERVE_LAST_LABEL) / SWERVE_LABEL_PAGE];
+    uint32_t page =
+        swerve_read_shared(tables->label_pages[(label & SWERVE_LAST_LABEL) / SWERVE_LABEL_PAGE]);
 
     if (!page)
         return SWERVE_NO_ROUTE;
-    return *(const uint16_t *)swerve_tables_at(tables, page, label % SWERVE_LABEL_PAGE,
-                                               sizeof(uint16_t));
+
+    const uint16_t *entry =
+        swerve_tables_at(tables, page, label % SWERVE_LABEL_PAGE, sizeof *entry);
+
+    return swerve_read_shared(*entry);
 }
 
 #endif
