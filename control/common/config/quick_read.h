@@ -15,6 +15,10 @@ struct config_keys {
     struct index adjacency_ids, labels, prefixes;
 };
 
+/* Gives the hop the labels of a return-path leaf. */
+bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
+                            struct swerve_error *error);
+
 /* `list` is at its '['. After false, the configuration is fit only to be freed. */
 bool config_quick_read(struct config *config, struct config_keys *keys, const char *list);
 
