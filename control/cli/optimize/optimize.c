@@ -96,16 +96,16 @@ json_t *apply_costs(struct topology *topology, const uint32_t *costs)
     json_t *changes = json_array();
 
     VECTOR_EACH (adjacency, topology->adjacencies) {
-        uint32_t lane = topology_lane(topology, adjacency->link, adjacency->from);
+        uint32_t direction = topology_direction(topology, adjacency->link, adjacency->from);
 
-        if (adjacency->cost == costs[lane])
+        if (adjacency->cost == costs[direction])
             continue;
-        json_array_append_new(changes,
-                              json_pack("{ss ss si si si}", "from", lane_origin(topology, lane),
-                                        "to", lane_origin(topology, lane ^ 1), "index",
-                                        adjacency->lan == NONE ? adjacency->index : 0, "old_cost",
-                                        adjacency->cost, "cost", costs[lane]));
-        topology_set_cost(topology, lane, costs[lane]);
+        json_array_append_new(
+            changes, json_pack("{ss ss si si si}", "from", direction_origin(topology, direction),
+                               "to", direction_origin(topology, direction ^ 1), "index",
+                               adjacency->lan == NONE ? adjacency->index : 0, "old_cost",
+                               adjacency->cost, "cost", costs[direction]));
+        topology_set_cost(topology, direction, costs[direction]);
     }
     return changes;
 }

@@ -143,11 +143,12 @@ static json_t *harms_json(struct pool *pool, const struct topology *topology,
                       "loops", scenario->loops);
 
         if (!scenario->loops)
-            json_object_update_new(harm, json_pack("{ss ss so si}", "from",
-                                                   lane_origin(topology, scenario->busiest), "to",
-                                                   lane_origin(topology, scenario->busiest ^ 1),
-                                                   "load", json_rounded(scenario->max_load),
-                                                   "overloaded_links", scenario->overloaded));
+            json_object_update_new(harm,
+                                   json_pack("{ss ss so si}", "from",
+                                             direction_origin(topology, scenario->busiest), "to",
+                                             direction_origin(topology, scenario->busiest ^ 1),
+                                             "load", json_rounded(scenario->max_load),
+                                             "overloaded_links", scenario->overloaded));
         json_array_append_new(harms, harm);
     }
     return harms;

@@ -96,8 +96,8 @@ static bool add_loads(json_t *data, const struct network *network, struct swerve
             json_array_append_new(overloads,
                                   json_pack("{s{ss si} si so si}", "failure", "kind",
                                             element_kind_names[scenario->failed.kind], "index",
-                                            scenario->failed.index, "lane", scenario->busiest,
-                                            "load", json_rounded(scenario->max_load), "lanes",
+                                            scenario->failed.index, "direction", scenario->busiest,
+                                            "load", json_rounded(scenario->max_load), "directions",
                                             scenario->overloaded));
     }
     json_object_set_new(data, "loads",

@@ -4,26 +4,26 @@
 
 #include "control/planner/core/routing.h"
 
-uint32_t chain_lane_cost(const struct chain_problem *problem, uint32_t lane)
+uint32_t chain_direction_cost(const struct chain_problem *problem, uint32_t direction)
 {
-    return graph_link_cost(&problem->topology->links.items[lane / 2], lane % 2);
+    return graph_link_cost(&problem->topology->links.items[direction / 2], direction % 2);
 }
 
-uint64_t chain_cost(const struct chain_problem *problem, const number_list *lanes)
+uint64_t chain_cost(const struct chain_problem *problem, const number_list *directions)
 {
     uint64_t cost = 0;
 
-    VECTOR_EACH (lane, *lanes)
-        cost += chain_lane_cost(problem, *lane);
+    VECTOR_EACH (direction, *directions)
+        cost += chain_direction_cost(problem, *direction);
     return cost;
 }
 
-bool chain_fits(const struct chain_problem *problem, const number_list *lanes)
+bool chain_fits(const struct chain_problem *problem, const number_list *directions)
 {
-    uint32_t *uses = POOL_ARRAY(problem->pool, uint32_t, problem->lanes);
+    uint32_t *uses = POOL_ARRAY(problem->pool, uint32_t, problem->directions);
 
-    VECTOR_EACH (lane, *lanes)
-        if (++uses[*lane] > problem->room[*lane])
+    VECTOR_EACH (direction, *directions)
+        if (++uses[*direction] > problem->room[*direction])
             return false;
     return true;
 }
@@ -39,16 +39,16 @@ static void reverse_from(number_list *list, uint32_t first)
 }
 
 bool chain_add_path(const struct chain_problem *problem, uint32_t from, uint32_t to,
-                    number_list *lanes)
+                    number_list *directions)
 {
-    struct lane_paths *paths = problem->paths;
-    uint32_t first = lanes->count;
+    struct path_tree *paths = problem->paths;
+    uint32_t first = directions->count;
 
-    lane_paths_from(paths, from);
-    for (uint32_t at = to; paths->lanes[at] != NONE;
-         at = graph_lane_node(&paths->graph, paths->lanes[at]))
-        VECTOR_PUSH(problem->pool, *lanes, paths->lanes[at]);
-    reverse_from(lanes, first);
+    path_tree_from(paths, from);
+    for (uint32_t at = to; paths->directions[at] != NONE;
+         at = graph_direction_node(&paths->graph, paths->directions[at]))
+        VECTOR_PUSH(problem->pool, *directions, paths->directions[at]);
+    reverse_from(directions, first);
     return paths->distances[to] < UNREACHABLE;
 }
 
@@ -64,74 +64,79 @@ void chain_add_flow(const struct chain_problem *problem, struct integer_program 
         program_add_row(program, surplus, surplus);
         for (const struct arc *arc = arcs->out; arc < arcs->out_end; arc++)
             if (arc->link != NONE)
-                program_add_term(program, first + topology_lane(problem->topology, arc->link, node),
-                                 1);
+                program_add_term(program,
+                                 first + topology_direction(problem->topology, arc->link, node), 1);
         for (const struct arc *arc = arcs->in; arc < arcs->in_end; arc++)
             if (arc->link != NONE)
                 program_add_term(
-                    program, first + topology_lane(problem->topology, arc->link, arc->node), -1);
+                    program, first + topology_direction(problem->topology, arc->link, arc->node),
+                    -1);
     }
 }
 
-/* Hierholzer's way, which lists the lanes backwards. */
+/* Hierholzer's way, which lists the link directions backwards. */
 static void trail_from(const struct chain_problem *problem, double *counts, uint32_t node,
-                       number_list *lanes)
+                       number_list *directions)
 {
     const struct graph_node *arcs = &problem->paths->graph.nodes[node];
 
     for (const struct arc *arc = arcs->out; arc < arcs->out_end; arc++) {
-        uint32_t lane =
-            arc->link == NONE ? NONE : topology_lane(problem->topology, arc->link, node);
+        uint32_t direction =
+            arc->link == NONE ? NONE : topology_direction(problem->topology, arc->link, node);
 
-        while (lane != NONE && counts[lane] > 0.5) {
-            counts[lane]--;
-            trail_from(problem, counts, arc->node, lanes);
-            VECTOR_PUSH(problem->pool, *lanes, lane);
+        while (direction != NONE && counts[direction] > 0.5) {
+            counts[direction]--;
+            trail_from(problem, counts, arc->node, directions);
+            VECTOR_PUSH(problem->pool, *directions, direction);
         }
     }
 }
 
 void chain_add_trail(const struct chain_problem *problem, double *counts, uint32_t from,
-                     number_list *lanes)
+                     number_list *directions)
 {
-    uint32_t first = lanes->count;
+    uint32_t first = directions->count;
 
-    trail_from(problem, counts, from, lanes);
-    reverse_from(lanes, first);
+    trail_from(problem, counts, from, directions);
+    reverse_from(directions, first);
 }
 
 struct chain chain_find(struct pool *pool, const struct topology *topology,
                         const struct chain_request *request, const struct search *search)
 {
-    uint32_t lanes = 2 * topology->links.count, *lengths = POOL_ARRAY(pool, uint32_t, lanes);
+    uint32_t directions = 2 * topology->links.count,
+             *lengths = POOL_ARRAY(pool, uint32_t, directions);
     struct chain_problem problem = {
-        pool, topology, request, search, lanes, POOL_ARRAY(pool, uint32_t, lanes), NULL};
+        pool, topology, request, search, directions, POOL_ARRAY(pool, uint32_t, directions), NULL};
 
-    for (uint32_t lane = 0; lane < lanes; lane++) {
-        problem.room[lane] =
-            request->rate > 0 ? (uint32_t)fmin(lane_capacity(topology, lane) / request->rate + 1e-9,
-                                               CHAIN_MAX_SERVICES + 1)
-                              : 1;
-        lengths[lane] = problem.room[lane] ? chain_lane_cost(&problem, lane) : NONE;
+    for (uint32_t direction = 0; direction < directions; direction++) {
+        problem.room[direction] =
+            request->rate > 0
+                ? (uint32_t)fmin(direction_capacity(topology, direction) / request->rate + 1e-9,
+                                 CHAIN_MAX_SERVICES + 1)
+                : 1;
+        lengths[direction] =
+            problem.room[direction] ? chain_direction_cost(&problem, direction) : NONE;
     }
-    problem.paths = lane_paths_create(pool, topology, lengths);
+    problem.paths = path_tree_create(pool, topology, lengths);
     return (request->any_order ? chain_in_any_order : chain_in_order)(&problem);
 }
 
-/* Two lanes across a LAN are one adjacency, or none if they come back. */
+/* Two link directions across a LAN are one adjacency, or none if they come back. */
 static number_list list_adjacencies(struct pool *pool, const struct topology *topology,
                                     const struct chain *chain)
 {
     number_list adjacencies = {0};
 
-    for (uint32_t place = 0; place < chain->lanes.count; place++) {
-        uint32_t lane = chain->lanes.items[place];
-        const struct router *router = &topology->routers.items[lane_end(topology, lane)->router];
+    for (uint32_t place = 0; place < chain->directions.count; place++) {
+        uint32_t direction = chain->directions.items[place];
+        const struct router *router =
+            &topology->routers.items[direction_end(topology, direction)->router];
 
-        place += topology->links.items[lane / 2].lan != NONE;
+        place += topology->links.items[direction / 2].lan != NONE;
         for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
-            if (topology->adjacencies.items[i].link == lane / 2 &&
-                topology->adjacencies.items[i].far_link == chain->lanes.items[place] / 2)
+            if (topology->adjacencies.items[i].link == direction / 2 &&
+                topology->adjacencies.items[i].far_link == chain->directions.items[place] / 2)
                 VECTOR_PUSH(pool, adjacencies, i);
     }
     return adjacencies;

@@ -5,7 +5,7 @@
 
 #include "control/common/base/integer_program.h"
 #include "control/common/base/search.h"
-#include "control/design/shared/lane_paths.h"
+#include "control/design/shared/path_tree.h"
 
 enum {
     CHAIN_MAX_SERVICES = 200,
@@ -16,7 +16,7 @@ struct chain_request {
     uint32_t source, destination;
     number_list services;
     bool any_order;
-    double rate; /* bits a second; with 0, each lane can be taken once */
+    double rate; /* bits a second; with 0, each link direction can be taken once */
 };
 
 struct chain {
@@ -25,7 +25,7 @@ struct chain {
         CHAIN_IMPOSSIBLE,
         CHAIN_UNDECIDED /* for lack of time */
     } result;
-    number_list lanes;
+    number_list directions;
     uint64_t cost, bound; /* no walk costs less than the bound */
     const char *method;
 };
@@ -48,29 +48,31 @@ struct chain_problem {
     const struct topology *topology;
     const struct chain_request *request;
     const struct search *search;
-    uint32_t lanes;
-    uint32_t *room; /* how often each lane can be taken */
-    struct lane_paths *paths;
+    uint32_t directions;
+    uint32_t *room; /* how often each link direction can be taken */
+    struct path_tree *paths;
 };
 
 struct chain chain_in_order(const struct chain_problem *problem);
 struct chain chain_in_any_order(const struct chain_problem *problem);
 
-/* Appends a shortest path's lanes. False if there is none. */
+/* Appends a shortest path's link directions. False if there is none. */
 bool chain_add_path(const struct chain_problem *problem, uint32_t from, uint32_t to,
-                    number_list *lanes);
+                    number_list *directions);
 
-uint32_t chain_lane_cost(const struct chain_problem *problem, uint32_t lane);
-uint64_t chain_cost(const struct chain_problem *problem, const number_list *lanes);
-bool chain_fits(const struct chain_problem *problem, const number_list *lanes);
+uint32_t chain_direction_cost(const struct chain_problem *problem, uint32_t direction);
+uint64_t chain_cost(const struct chain_problem *problem, const number_list *directions);
+bool chain_fits(const struct chain_problem *problem, const number_list *directions);
 
-/* Has the columns from `first` on, one for each lane, be a flow of 1 between two nodes. */
+/* Has the columns from `first` on, one for each link direction, be a flow of 1 between two nodes.
+ */
 void chain_add_flow(const struct chain_problem *problem, struct integer_program *program,
                     uint32_t first, uint32_t from, uint32_t to);
 
-/* Appends one walk from the node that takes each lane as often as `counts` says, and uses them up.
+/* Appends one walk from the node that takes each link direction as often as `counts` says, and uses
+ * them up.
  */
 void chain_add_trail(const struct chain_problem *problem, double *counts, uint32_t from,
-                     number_list *lanes);
+                     number_list *directions);
 
 #endif

@@ -11,13 +11,13 @@
 /* The part of a leg that lies in one block. */
 struct piece {
     uint32_t block, from, to;
-    number_list lanes, other_way;
+    number_list directions, other_way;
     bool takes_other_way, best_takes_other_way;
 };
 
 struct blocks {
     const struct chain_problem *problem;
-    struct graph graph; /* with the lanes that have no room */
+    struct graph graph; /* with the link directions that have no room */
     uint32_t *of_link, count;
     uint32_t *depths;
     number_list open; /* links that have no block yet */
@@ -54,27 +54,28 @@ static uint32_t find_blocks(struct blocks *blocks, uint32_t node, uint32_t by_li
 static void cut_into_pieces(struct blocks *blocks, const number_list *leg)
 {
     for (uint32_t i = 0; i < leg->count; i++) {
-        uint32_t lane = leg->items[i], block = blocks->of_link[lane / 2];
+        uint32_t direction = leg->items[i], block = blocks->of_link[direction / 2];
 
         if (!i || VECTOR_LAST(blocks->pieces)->block != block)
             VECTOR_PUSH(blocks->problem->pool, blocks->pieces,
-                        {.block = block, .from = graph_lane_node(&blocks->graph, lane)});
-        VECTOR_PUSH(blocks->problem->pool, VECTOR_LAST(blocks->pieces)->lanes, lane);
-        VECTOR_LAST(blocks->pieces)->to = graph_lane_node(&blocks->graph, lane ^ 1);
+                        {.block = block, .from = graph_direction_node(&blocks->graph, direction)});
+        VECTOR_PUSH(blocks->problem->pool, VECTOR_LAST(blocks->pieces)->directions, direction);
+        VECTOR_LAST(blocks->pieces)->to = graph_direction_node(&blocks->graph, direction ^ 1);
     }
 }
 
-/* The lanes out of the node that are in the block, but for one link's. *lane is the last of them.
+/* The link directions out of the node that are in the block, but for one link's. *link direction is
+ * the last of them.
  */
 static uint32_t count_ways_on(const struct blocks *blocks, uint32_t node, uint32_t but,
-                              uint32_t *lane)
+                              uint32_t *direction)
 {
     const struct graph_node *arcs = &blocks->graph.nodes[node];
     uint32_t count = 0;
 
     for (const struct arc *arc = arcs->out; arc < arcs->out_end; arc++) {
         if (arc->link != NONE && arc->link != but && blocks->of_link[arc->link] == blocks->block) {
-            *lane = topology_lane(blocks->problem->topology, arc->link, node);
+            *direction = topology_direction(blocks->problem->topology, arc->link, node);
             count++;
         }
     }
@@ -83,10 +84,10 @@ static uint32_t count_ways_on(const struct blocks *blocks, uint32_t node, uint32
 
 static bool is_ring_or_bridge(const struct blocks *blocks)
 {
-    uint32_t lane;
+    uint32_t direction;
 
     for (uint32_t node = 0; node < blocks->graph.node_count; node++)
-        if (count_ways_on(blocks, node, NONE, &lane) > 2)
+        if (count_ways_on(blocks, node, NONE, &direction) > 2)
             return false;
     return true;
 }
@@ -94,16 +95,16 @@ static bool is_ring_or_bridge(const struct blocks *blocks)
 /* It stays empty on a bridge, and where it would pass an overloaded router. */
 static void find_other_way(const struct blocks *blocks, struct piece *piece)
 {
-    uint32_t lane = piece->lanes.items[0];
+    uint32_t direction = piece->directions.items[0];
 
     for (uint32_t at = piece->from; at != piece->to;
-         at = graph_lane_node(&blocks->graph, lane ^ 1)) {
-        if (!count_ways_on(blocks, at, lane / 2, &lane) ||
+         at = graph_direction_node(&blocks->graph, direction ^ 1)) {
+        if (!count_ways_on(blocks, at, direction / 2, &direction) ||
             (at != piece->from && blocks->graph.overloaded[at])) {
             piece->other_way.count = 0;
             return;
         }
-        VECTOR_PUSH(blocks->problem->pool, piece->other_way, lane);
+        VECTOR_PUSH(blocks->problem->pool, piece->other_way, direction);
     }
 }
 
@@ -125,17 +126,17 @@ static void choose_ways(struct blocks *blocks, struct piece *piece, uint64_t ext
         return;
     }
     for (int other = 0; other <= (piece->other_way.count > 0); other++) {
-        const number_list *way = other ? &piece->other_way : &piece->lanes;
+        const number_list *way = other ? &piece->other_way : &piece->directions;
         bool fits = true;
 
         piece->takes_other_way = other;
-        VECTOR_EACH (lane, *way)
-            fits &= ++blocks->uses[*lane] <= problem->room[*lane];
+        VECTOR_EACH (direction, *way)
+            fits &= ++blocks->uses[*direction] <= problem->room[*direction];
         if (fits)
             choose_ways(blocks, piece + 1,
-                        extra + chain_cost(problem, way) - chain_cost(problem, &piece->lanes));
-        VECTOR_EACH (lane, *way)
-            blocks->uses[*lane]--;
+                        extra + chain_cost(problem, way) - chain_cost(problem, &piece->directions));
+        VECTOR_EACH (direction, *way)
+            blocks->uses[*direction]--;
     }
 }
 
@@ -148,7 +149,7 @@ static enum program_result solve_ring(struct blocks *blocks)
     choose_ways(blocks, blocks->pieces.items, 0);
     VECTOR_EACH (piece, blocks->pieces)
         if (piece->block == blocks->block && piece->best_takes_other_way)
-            piece->lanes = piece->other_way;
+            piece->directions = piece->other_way;
     if (blocks->least == UNREACHABLE)
         return blocks->was_cut_short ? PROGRAM_UNKNOWN : PROGRAM_INFEASIBLE;
     return blocks->was_cut_short ? PROGRAM_FEASIBLE : PROGRAM_OPTIMAL;
@@ -164,17 +165,19 @@ static enum program_result solve_by_program(struct blocks *blocks)
 
         if (piece->block != blocks->block)
             continue;
-        for (uint32_t lane = 0; lane < problem->lanes; lane++)
+        for (uint32_t direction = 0; direction < problem->directions; direction++)
             program_add_column(&program,
-                               blocks->of_link[lane / 2] == blocks->block &&
+                               blocks->of_link[direction / 2] == blocks->block &&
                                    graph_may_take(&blocks->graph, NULL, piece->from,
-                                                  graph_lane_node(&blocks->graph, lane), lane / 2),
-                               -(double)chain_lane_cost(problem, lane));
+                                                  graph_direction_node(&blocks->graph, direction),
+                                                  direction / 2),
+                               -(double)chain_direction_cost(problem, direction));
         chain_add_flow(problem, &program, first, piece->from, piece->to);
     }
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        program_add_row(&program, 0, problem->room[lane]);
-        for (uint32_t column = lane; column < program.columns.count; column += problem->lanes)
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        program_add_row(&program, 0, problem->room[direction]);
+        for (uint32_t column = direction; column < program.columns.count;
+             column += problem->directions)
             program_add_term(&program, column, 1);
     }
 
@@ -184,9 +187,9 @@ static enum program_result solve_by_program(struct blocks *blocks)
 
     VECTOR_EACH (piece, blocks->pieces) {
         if (piece->block == blocks->block) {
-            piece->lanes.count = 0;
-            chain_add_trail(problem, values, piece->from, &piece->lanes);
-            values += problem->lanes;
+            piece->directions.count = 0;
+            chain_add_trail(problem, values, piece->from, &piece->directions);
+            values += problem->directions;
         }
     }
     return result;
@@ -195,12 +198,12 @@ static enum program_result solve_by_program(struct blocks *blocks)
 /* Of one block, or with 0 of all. */
 static number_list join_pieces(const struct blocks *blocks, uint32_t block)
 {
-    number_list lanes = {0};
+    number_list directions = {0};
 
     VECTOR_EACH (piece, blocks->pieces)
-        for (uint32_t i = 0; (!block || piece->block == block) && i < piece->lanes.count; i++)
-            VECTOR_PUSH(blocks->problem->pool, lanes, piece->lanes.items[i]);
-    return lanes;
+        for (uint32_t i = 0; (!block || piece->block == block) && i < piece->directions.count; i++)
+            VECTOR_PUSH(blocks->problem->pool, directions, piece->directions.items[i]);
+    return directions;
 }
 
 static bool lay_shortest_legs(struct blocks *blocks)
@@ -227,14 +230,14 @@ struct chain chain_in_order(const struct chain_problem *problem)
     bool is_proven = true, used_program = false;
 
     graph_build(problem->pool, problem->topology, &blocks.graph);
-    blocks.of_link = POOL_ARRAY(problem->pool, uint32_t, problem->lanes / 2);
+    blocks.of_link = POOL_ARRAY(problem->pool, uint32_t, problem->directions / 2);
     blocks.depths = POOL_ARRAY(problem->pool, uint32_t, blocks.graph.node_count);
-    blocks.uses = POOL_ARRAY(problem->pool, uint32_t, problem->lanes);
+    blocks.uses = POOL_ARRAY(problem->pool, uint32_t, problem->directions);
     find_blocks(&blocks, problem->request->source, NONE, 1);
     if (!lay_shortest_legs(&blocks))
         return chain;
-    chain.lanes = join_pieces(&blocks, 0);
-    chain.bound = chain_cost(problem, &chain.lanes);
+    chain.directions = join_pieces(&blocks, 0);
+    chain.bound = chain_cost(problem, &chain.directions);
     for (blocks.block = 1; blocks.block <= blocks.count; blocks.block++) {
         number_list within = join_pieces(&blocks, blocks.block);
 
@@ -252,8 +255,8 @@ struct chain chain_in_order(const struct chain_problem *problem)
         is_proven &= result == PROGRAM_OPTIMAL;
     }
     chain.result = CHAIN_FOUND;
-    chain.lanes = join_pieces(&blocks, 0);
-    chain.cost = chain_cost(problem, &chain.lanes);
+    chain.directions = join_pieces(&blocks, 0);
+    chain.cost = chain_cost(problem, &chain.directions);
     chain.bound = is_proven ? chain.cost : chain.bound;
     return chain;
 }

@@ -1,8 +1,8 @@
 /*
  * A chain in any order is a travelling salesman's path over the distances (theorem 5.2.6), since a
- * walk that takes a lane twice can be made shorter (lemma 5.2.1). That needs both directions of a
- * link to be alike. Where they are not, or the order is not proven, an integer program has the last
- * word.
+ * walk that takes a link direction twice can be made shorter (lemma 5.2.1). That needs both
+ * directions of a link to be alike. Where they are not, or the order is not proven, an integer
+ * program has the last word.
  */
 #include <string.h>
 
@@ -137,12 +137,12 @@ static void shorten_order(struct tour *tour)
     }
 }
 
-/* Where a lane is taken once too often, both crossings go, and what lay between is walked
+/* Where a link direction is taken once too often, both crossings go, and what lay between is walked
  * backwards. */
-static bool take_shortcut(const struct chain_problem *problem, number_list *lanes)
+static bool take_shortcut(const struct chain_problem *problem, number_list *directions)
 {
-    for (uint32_t last = 0; last < lanes->count; last++) {
-        uint32_t *walk = lanes->items, first = NONE, uses = 1;
+    for (uint32_t last = 0; last < directions->count; last++) {
+        uint32_t *walk = directions->items, first = NONE, uses = 1;
 
         for (uint32_t i = 0; i < last; i++) {
             uses += walk[i] == walk[last];
@@ -153,17 +153,18 @@ static bool take_shortcut(const struct chain_problem *problem, number_list *lane
 
         number_list shorter = {0};
 
-        for (uint32_t i = 0; i < lanes->count; i++)
+        for (uint32_t i = 0; i < directions->count; i++)
             if (i != first && i != last)
                 VECTOR_PUSH(problem->pool, shorter,
                             i > first && i < last ? walk[first + last - i] ^ 1 : walk[i]);
-        *lanes = shorter;
+        *directions = shorter;
         return true;
     }
     return false;
 }
 
-/* How often each lane is taken, with a flow within that to each service, so that the walk is whole.
+/* How often each link direction is taken, with a flow within that to each service, so that the walk
+ * is whole.
  */
 static void improve_by_program(const struct tour *tour, struct chain *chain)
 {
@@ -176,22 +177,23 @@ static void improve_by_program(const struct tour *tour, struct chain *chain)
         is_stop[tour->routers[stop]] = true;
     program_add_row(&program, 0,
                     chain->result == CHAIN_FOUND ? (double)chain->cost - 1 : PROGRAM_ANY);
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        uint32_t near = graph_lane_node(graph, lane), cost = chain_lane_cost(problem, lane);
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        uint32_t near = graph_direction_node(graph, direction),
+                 cost = chain_direction_cost(problem, direction);
 
-        program_add_variable(&program,
-                             graph->overloaded[near] && !is_stop[near] ? 0 : problem->room[lane],
-                             -(double)cost, true);
-        program_add_term(&program, lane, cost);
+        program_add_variable(
+            &program, graph->overloaded[near] && !is_stop[near] ? 0 : problem->room[direction],
+            -(double)cost, true);
+        program_add_term(&program, direction, cost);
     }
     chain_add_flow(problem, &program, 0, tour->routers[0], tour->routers[tour->count - 1]);
     for (uint32_t stop = 1; stop < tour->count - 1; stop++) {
-        for (uint32_t lane = 0; lane < problem->lanes; lane++) {
+        for (uint32_t direction = 0; direction < problem->directions; direction++) {
             program_add_row(&program, 0, PROGRAM_ANY);
-            program_add_term(&program, lane, 1);
+            program_add_term(&program, direction, 1);
             program_add_term(&program, program_add_variable(&program, 1, 0, false), -1);
         }
-        chain_add_flow(problem, &program, stop * problem->lanes, tour->routers[0],
+        chain_add_flow(problem, &program, stop * problem->directions, tour->routers[0],
                        tour->routers[stop]);
     }
 
@@ -200,9 +202,9 @@ static void improve_by_program(const struct tour *tour, struct chain *chain)
         program_solve(&program, search_seconds_left(problem->search), values);
 
     if (result <= PROGRAM_FEASIBLE) {
-        chain->lanes.count = 0;
-        chain_add_trail(problem, values, tour->routers[0], &chain->lanes);
-        chain->cost = chain_cost(problem, &chain->lanes);
+        chain->directions.count = 0;
+        chain_add_trail(problem, values, tour->routers[0], &chain->directions);
+        chain->cost = chain_cost(problem, &chain->directions);
         chain->result = CHAIN_FOUND;
     }
     if (result == PROGRAM_INFEASIBLE && chain->result != CHAIN_FOUND)
@@ -228,7 +230,7 @@ static struct tour measure(const struct chain_problem *problem)
                                                  : request->services.items[stop - 1];
     }
     for (uint32_t from = 0; from < count; from++) {
-        lane_paths_from(problem->paths, tour.routers[from]);
+        path_tree_from(problem->paths, tour.routers[from]);
         for (uint32_t to = 0; to < count; to++)
             tour.distances[from * count + to] = problem->paths->distances[tour.routers[to]];
     }
@@ -252,11 +254,12 @@ struct chain chain_in_any_order(const struct chain_problem *problem)
         return chain;
     for (uint32_t i = 1; i < tour.count; i++)
         is_whole &= chain_add_path(problem, tour.routers[tour.order[i - 1]],
-                                   tour.routers[tour.order[i]], &chain.lanes);
-    while (is_whole && take_shortcut(problem, &chain.lanes))
+                                   tour.routers[tour.order[i]], &chain.directions);
+    while (is_whole && take_shortcut(problem, &chain.directions))
         continue;
-    chain.cost = chain_cost(problem, &chain.lanes);
-    chain.result = is_whole && chain_fits(problem, &chain.lanes) ? CHAIN_FOUND : CHAIN_UNDECIDED;
+    chain.cost = chain_cost(problem, &chain.directions);
+    chain.result =
+        is_whole && chain_fits(problem, &chain.directions) ? CHAIN_FOUND : CHAIN_UNDECIDED;
     if (chain.result != CHAIN_FOUND || chain.cost > chain.bound)
         improve_by_program(&tour, &chain);
     return chain;

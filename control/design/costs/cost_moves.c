@@ -6,7 +6,7 @@ enum {
     DRAWS = 64 /* in looking for something to fix */
 };
 
-void cost_moves_set(const struct cost_moves *moves, uint32_t lane, int64_t cost)
+void cost_moves_set(const struct cost_moves *moves, uint32_t direction, int64_t cost)
 {
     struct cost_range range = moves->range;
     uint32_t bounded = cost < range.least  ? range.least
@@ -14,19 +14,19 @@ void cost_moves_set(const struct cost_moves *moves, uint32_t lane, int64_t cost)
                                            : (uint32_t)cost;
 
     for (uint32_t side = 0; side <= range.symmetric; side++)
-        if (lane_has_cost(&moves->reweighted->topology, lane ^ side))
-            reweighted_set_cost(moves->reweighted, lane ^ side, bounded);
+        if (direction_has_cost(&moves->reweighted->topology, direction ^ side))
+            reweighted_set_cost(moves->reweighted, direction ^ side, bounded);
 }
 
-static void shift(const struct cost_moves *moves, uint32_t lane, int64_t change)
+static void shift(const struct cost_moves *moves, uint32_t direction, int64_t change)
 {
-    cost_moves_set(moves, lane, reweighted_cost(moves->reweighted, lane) + change);
+    cost_moves_set(moves, direction, reweighted_cost(moves->reweighted, direction) + change);
 }
 
 void cost_moves_change_blindly(const struct cost_moves *moves)
 {
     const struct topology *topology = &moves->reweighted->topology;
-    uint32_t lane = random_below(moves->random, 2 * topology->links.count),
+    uint32_t direction = random_below(moves->random, 2 * topology->links.count),
              span = moves->range.most - moves->range.least + 1;
     uint32_t reach = 1 + (span >> (1 + random_below(moves->random, 6)));
     int64_t change = 1 + random_below(moves->random, reach);
@@ -34,15 +34,15 @@ void cost_moves_change_blindly(const struct cost_moves *moves)
     change = random_below(moves->random, 2) ? change : -change;
     switch (random_below(moves->random, 5)) {
     case 0:
-        cost_moves_set(moves, lane, moves->range.least + random_below(moves->random, span));
+        cost_moves_set(moves, direction, moves->range.least + random_below(moves->random, span));
         break;
     case 1:
-        shift(moves, lane, change);
+        shift(moves, direction, change);
         if (!moves->range.symmetric)
-            shift(moves, lane ^ 1, change);
+            shift(moves, direction ^ 1, change);
         break;
     default:
-        shift(moves, lane, change);
+        shift(moves, direction, change);
         break;
     }
 }
@@ -51,7 +51,7 @@ void cost_moves_change_distance(const struct cost_moves *moves, uint32_t from, u
                                 int64_t change)
 {
     const struct topology *topology = &moves->reweighted->topology;
-    uint32_t lane = NONE;
+    uint32_t direction = NONE;
 
     for (uint32_t hops = 1; from != to; hops++) {
         const struct router *router = &topology->routers.items[from];
@@ -65,11 +65,11 @@ void cost_moves_change_distance(const struct cost_moves *moves, uint32_t from, u
         if (!next)
             return;
         if (!random_below(moves->random, hops))
-            lane = topology_lane(topology, next->link, from);
+            direction = topology_direction(topology, next->link, from);
         from = next->to;
     }
-    if (lane != NONE)
-        shift(moves, lane, change);
+    if (direction != NONE)
+        shift(moves, direction, change);
 }
 
 /*

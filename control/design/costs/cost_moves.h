@@ -11,9 +11,10 @@ struct cost_moves {
     uint64_t *random;
 };
 
-/* Within the range, and for both directions if they are to be alike. A LAN's lanes are left alone.
+/* Within the range, and for both directions if they are to be alike. A LAN's link directions are
+ * left alone.
  */
-void cost_moves_set(const struct cost_moves *moves, uint32_t lane, int64_t cost);
+void cost_moves_set(const struct cost_moves *moves, uint32_t direction, int64_t cost);
 
 void cost_moves_change_blindly(const struct cost_moves *moves);
 

@@ -15,7 +15,7 @@
 
 enum {
     MOST_ATTEMPTS = 64,
-    MOVES_FOR_EACH_LANE = 700
+    MOVES_FOR_EACH_DIRECTION = 700
 };
 
 #define TOLERANCE 1e-9
@@ -137,8 +137,8 @@ static void settle(struct tuner *tuner, struct score score, bool keep)
 
 static void copy_costs(const struct topology *topology, uint32_t *costs)
 {
-    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-        costs[lane] = lane_end(topology, lane)->cost;
+    for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+        costs[direction] = direction_end(topology, direction)->cost;
 }
 
 static void remember_if_best(struct tuner *tuner, struct score score, uint32_t attempt)
@@ -155,9 +155,9 @@ static void start_from(struct tuner *tuner, const uint32_t *costs, double factor
 {
     uint32_t least = tuner->options->range.least, span = tuner->options->range.most - least + 1;
 
-    for (uint32_t lane = 0; lane < 2 * tuner->table->topology->links.count; lane++) {
-        cost_moves_set(&tuner->moves, lane,
-                       costs ? llround(costs[lane] * factor)
+    for (uint32_t direction = 0; direction < 2 * tuner->table->topology->links.count; direction++) {
+        cost_moves_set(&tuner->moves, direction,
+                       costs ? llround(costs[direction] * factor)
                              : least + span / 4 + random_below(tuner->moves.random, span / 2 + 1));
         reweighted_keep(tuner->moves.reweighted);
     }
@@ -172,8 +172,8 @@ static void start_attempt(struct tuner *tuner, const struct topology *topology, 
              highest = 1;
 
     copy_costs(topology, given);
-    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-        highest = given[lane] > highest ? given[lane] : highest;
+    for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+        highest = given[direction] > highest ? given[direction] : highest;
     if (!number) {
         start_from(tuner, given, 1);
         remember_if_best(tuner, tuner->score, number);
@@ -189,15 +189,15 @@ static bool anneal(void *context, uint32_t worker, uint32_t number, uint64_t *ra
 {
     const struct job *job = context;
     struct tuner *tuner = job->tuners[worker];
-    uint32_t lanes = 2 * job->topology->links.count;
+    uint32_t directions = 2 * job->topology->links.count;
 
     tuner->moves.random = random;
     start_attempt(tuner, job->topology, number);
 
-    /* One lane has less effect on a mean, the more there are. */
-    double hot = (number % 4 < 2 ? 0.15 : 0.5) / lanes / (tuner->loads ? 1 : 2);
+    /* One link direction has less effect on a mean, the more there are. */
+    double hot = (number % 4 < 2 ? 0.15 : 0.5) / directions / (tuner->loads ? 1 : 2);
     struct cooling cooling =
-        cooling_begin(job->search, (uint64_t)MOVES_FOR_EACH_LANE * lanes, hot, hot / 30);
+        cooling_begin(job->search, (uint64_t)MOVES_FOR_EACH_DIRECTION * directions, hot, hot / 30);
 
     while (!is_ideal(&tuner->best) && cooling_next(&cooling)) {
         bool is_harmed = tuner->score.aims[MICROLOOPS] + tuner->score.aims[OVERLOADS] > 0;
@@ -238,8 +238,9 @@ static void restore_what_can_be(struct tuner *tuner, const struct topology *topo
                                 const struct search *search)
 {
     start_from(tuner, tuner->best_costs, 1);
-    for (uint32_t lane = 0; lane < 2 * topology->links.count && !search_is_over(search); lane++) {
-        cost_moves_set(&tuner->moves, lane, lane_end(topology, lane)->cost);
+    for (uint32_t direction = 0; direction < 2 * topology->links.count && !search_is_over(search);
+         direction++) {
+        cost_moves_set(&tuner->moves, direction, direction_end(topology, direction)->cost);
 
         struct score score = evaluate(tuner);
 

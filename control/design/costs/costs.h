@@ -12,7 +12,7 @@ struct cost_options {
 };
 
 struct tuned_costs {
-    uint32_t *costs; /* of each lane */
+    uint32_t *costs; /* of each link direction */
     bool within_limit;
     bool optimal;
     uint64_t tried; /* sets of costs */

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-/* The cells of a row that come after those of the lanes. */
+/* The cells of a row that come after those of the link directions. */
 enum {
     LOST_BITS,
     LOOPS,
@@ -32,7 +32,7 @@ struct lfa_loads {
     const struct topology *topology;
     struct demands_by_target sorted;
     const double *capacities;
-    uint32_t lanes, width;
+    uint32_t directions, width;
     double *cells;
     struct loads loads;
     struct cuts {
@@ -56,7 +56,7 @@ struct lfa_loads *lfa_loads_create(struct pool *pool, const struct lfa_table *ta
     const struct graph *graph = &table->reweighted->routing.graph;
     struct lfa_loads *model = POOL_ARRAY(pool, struct lfa_loads, 1);
     scenario_list failures = measures_list_scenarios(pool, topology);
-    uint32_t lanes = 2 * topology->links.count, width = lanes + EXTRA_CELLS;
+    uint32_t directions = 2 * topology->links.count, width = directions + EXTRA_CELLS;
     struct failure failure;
 
     *model = (struct lfa_loads){
@@ -65,7 +65,7 @@ struct lfa_loads *lfa_loads_create(struct pool *pool, const struct lfa_table *ta
         .topology = topology,
         .sorted = traffic_sort(pool, topology),
         .capacities = traffic_capacities(pool, topology),
-        .lanes = lanes,
+        .directions = directions,
         .width = width,
         .cells = POOL_ARRAY(pool, double, (size_t)(failures.count + 2) * width),
         .loads.failures = failures,
@@ -124,7 +124,7 @@ static void visit(struct lfa_loads *model, uint32_t router)
 
     if (node->entered == model->round) {
         if (node->left != model->round)
-            note(model, model->lanes + LOOPS, 1);
+            note(model, model->directions + LOOPS, 1);
         return;
     }
     node->entered = model->round;
@@ -147,17 +147,17 @@ static void put(struct lfa_loads *model, uint32_t router, double rate)
 
 static void send(struct lfa_loads *model, uint32_t out, double rate)
 {
-    uint32_t lanes[2];
+    uint32_t directions[2];
 
     if (out == NONE) {
-        note(model, model->lanes + LOST_BITS, rate);
+        note(model, model->directions + LOST_BITS, rate);
         return;
     }
 
     const struct adjacency *adjacency = &model->topology->adjacencies.items[out];
 
-    for (uint32_t left = adjacency_lanes(model->topology, adjacency, lanes); left-- > 0;)
-        note(model, lanes[left], rate);
+    for (uint32_t left = adjacency_directions(model->topology, adjacency, directions); left-- > 0;)
+        note(model, directions[left], rate);
     put(model, adjacency->to, rate);
 }
 
@@ -252,10 +252,10 @@ static void withdraw(struct lfa_loads *model, uint32_t destination)
 static void read_row(struct lfa_loads *model, uint32_t row, struct scenario_measures *scenario)
 {
     const double *changes = model->cells + (size_t)row * model->width, *rates = model->loads.rates;
-    uint32_t lost = model->lanes + LOST_BITS;
+    uint32_t lost = model->directions + LOST_BITS;
 
-    measures_read_lanes(model->capacities, rates, changes, model->lanes, scenario);
-    scenario->loops = changes[model->lanes + LOOPS] > 0;
+    measures_read_directions(model->capacities, rates, changes, model->directions, scenario);
+    scenario->loops = changes[model->directions + LOOPS] > 0;
     scenario->served_bandwidth = 1 - (rates[lost] + changes[lost]) / model->sorted.total;
 }
 

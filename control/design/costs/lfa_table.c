@@ -70,8 +70,9 @@ static void find_stale(struct lfa_table *table)
     const struct topology *topology = table->topology;
 
     VECTOR_EACH (old, table->reweighted->old_costs)
-        for (uint32_t lane = old->lane & ~1U; lane <= (old->lane | 1); lane++)
-            table->staleness[lane_end(topology, lane)->router] |= WHOLLY_STALE;
+        for (uint32_t direction = old->direction & ~1U; direction <= (old->direction | 1);
+             direction++)
+            table->staleness[direction_end(topology, direction)->router] |= WHOLLY_STALE;
     VECTOR_EACH (old, table->reweighted->old_distances) {
         if (old->from < topology->routers.count) {
             mark_stale(table, old->from, old->to);

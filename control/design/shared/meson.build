@@ -1,4 +1,4 @@
 design_sources += files(
   'gaps.c',
-  'lane_paths.c',
+  'path_tree.c',
 )

@@ -1,14 +1,15 @@
 /*
  * The multi-commodity flow, by column generation. A column sends all of one source's traffic along
- * one tree. Any lengths of the lanes give a bound: the traffic times its distances must fit in the
- * capacities times their lengths. The master program's prices are the lengths that give the best.
+ * one tree. Any lengths of the link directions give a bound: the traffic times its distances must
+ * fit in the capacities times their lengths. The master program's prices are the lengths that give
+ * the best.
  */
 #include <Clp_C_Interface.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-#include "control/design/shared/lane_paths.h"
+#include "control/design/shared/path_tree.h"
 #include "control/design/traffic/setting.h"
 
 #define LONGEST (double)(1 << 30)
@@ -17,9 +18,9 @@ struct master {
     struct pool pool;
     const struct traffic_problem *problem;
     uint32_t routers;
-    Clp_Simplex *model; /* a row for each lane, and then for each source */
+    Clp_Simplex *model; /* a row for each link direction, and then for each source */
     double *rates;      /* for each source, of each target */
-    double *prices;     /* of a unit of each lane's utilisation */
+    double *prices;     /* of a unit of each link direction's utilisation */
 
     /* The columns of one round. */
     VECTOR(int) starts;
@@ -34,32 +35,32 @@ static void add_entry(struct master *master, uint32_t row, double load)
 }
 
 /* Adds the source's tree as a column, if it could gain. Returns its traffic times its distances. */
-static double price_tree(struct master *master, struct lane_paths *paths, uint32_t source,
+static double price_tree(struct master *master, struct path_tree *paths, uint32_t source,
                          double *flows, const double *duals)
 {
     const struct traffic_problem *problem = master->problem;
     uint32_t first = master->rows.count;
     double volume = 0, price = 0;
 
-    lane_paths_from(paths, source);
+    path_tree_from(paths, source);
     memset(flows, 0, paths->graph.node_count * sizeof *flows);
     memcpy(flows, master->rates + (size_t)source * master->routers,
            master->routers * sizeof *flows);
     for (uint32_t place = paths->count; --place > 0;) {
-        uint32_t node = paths->order[place], lane = paths->lanes[node],
-                 parent = graph_lane_node(&paths->graph, lane);
+        uint32_t node = paths->order[place], direction = paths->directions[node],
+                 parent = graph_direction_node(&paths->graph, direction);
 
         if (flows[node] == 0)
             continue;
         flows[parent] += flows[node];
         volume += flows[node] * (double)(paths->distances[node] - paths->distances[parent]);
-        add_entry(master, lane, flows[node] / problem->capacities[lane]);
-        price -= duals ? duals[lane] * flows[node] / problem->capacities[lane] : 0;
+        add_entry(master, direction, flows[node] / problem->capacities[direction]);
+        price -= duals ? duals[direction] * flows[node] / problem->capacities[direction] : 0;
     }
-    if (duals && price > duals[problem->lanes + source] - 1e-9) {
+    if (duals && price > duals[problem->directions + source] - 1e-9) {
         master->rows.count = master->loads.count = first;
     } else {
-        add_entry(master, problem->lanes + source, 1);
+        add_entry(master, problem->directions + source, 1);
         VECTOR_PUSH(&master->pool, master->starts, (int)master->rows.count);
     }
     return volume;
@@ -70,18 +71,18 @@ static double price_trees(struct master *master, const double *duals)
 {
     const struct traffic_problem *problem = master->problem;
     struct pool pool = {0};
-    uint32_t *lengths = POOL_ARRAY(&pool, uint32_t, problem->lanes);
+    uint32_t *lengths = POOL_ARRAY(&pool, uint32_t, problem->directions);
     double highest = DBL_MIN, room = 0, volume = 0;
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++)
-        highest = fmax(highest, master->prices[lane] / problem->capacities[lane]);
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        lengths[lane] =
-            1 + (uint32_t)(master->prices[lane] / problem->capacities[lane] / highest * LONGEST);
-        room += lengths[lane] * problem->capacities[lane];
+    for (uint32_t direction = 0; direction < problem->directions; direction++)
+        highest = fmax(highest, master->prices[direction] / problem->capacities[direction]);
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        lengths[direction] = 1 + (uint32_t)(master->prices[direction] /
+                                            problem->capacities[direction] / highest * LONGEST);
+        room += lengths[direction] * problem->capacities[direction];
     }
 
-    struct lane_paths *paths = lane_paths_create(&pool, problem->topology, lengths);
+    struct path_tree *paths = path_tree_create(&pool, problem->topology, lengths);
     double *flows = POOL_ARRAY(&pool, double, paths->graph.node_count);
 
     master->starts.count = master->rows.count = master->loads.count = 0;
@@ -102,19 +103,19 @@ static double price_trees(struct master *master, const double *duals)
 /* With the one column that is minimised: the utilisation. */
 static void begin(struct master *master)
 {
-    uint32_t lanes = master->problem->lanes, rows = lanes + master->routers;
+    uint32_t directions = master->problem->directions, rows = directions + master->routers;
     double *lowers = POOL_ARRAY(&master->pool, double, rows),
            *uppers = POOL_ARRAY(&master->pool, double, rows);
 
     for (uint32_t row = 0; row < rows; row++) {
-        lowers[row] = row < lanes ? -DBL_MAX : 1;
-        uppers[row] = row >= lanes;
-        if (row < lanes)
+        lowers[row] = row < directions ? -DBL_MAX : 1;
+        uppers[row] = row >= directions;
+        if (row < directions)
             add_entry(master, row, -1);
     }
     master->model = memory_checked(Clp_newModel());
     Clp_setLogLevel(master->model, 0);
-    Clp_loadProblem(master->model, 1, (int)rows, (int[]){0, (int)lanes}, master->rows.items,
+    Clp_loadProblem(master->model, 1, (int)rows, (int[]){0, (int)directions}, master->rows.items,
                     master->loads.items, NULL, NULL, (double[]){1}, lowers, uppers);
 }
 
@@ -126,10 +127,10 @@ double traffic_find_bound(const struct traffic_problem *problem, const struct se
     double total = 0, scale;
 
     master.rates = POOL_ARRAY(&master.pool, double, (size_t)routers *routers);
-    master.prices = POOL_ARRAY(&master.pool, double, problem->lanes);
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        master.prices[lane] = 1.0 / problem->lanes;
-        total += problem->capacities[lane];
+    master.prices = POOL_ARRAY(&master.pool, double, problem->directions);
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        master.prices[direction] = 1.0 / problem->directions;
+        total += problem->capacities[direction];
     }
 
     /* The solver's tolerances are made for utilisations of about 1. */
@@ -148,12 +149,12 @@ double traffic_find_bound(const struct traffic_problem *problem, const struct se
         if (!Clp_isProvenOptimal(master.model))
             break;
 
-        double *duals =
-                   POOL_COPY(&master.pool, Clp_getRowPrice(master.model), problem->lanes + routers),
+        double *duals = POOL_COPY(&master.pool, Clp_getRowPrice(master.model),
+                                  problem->directions + routers),
                reached = Clp_objectiveValue(master.model);
 
-        for (uint32_t lane = 0; lane < problem->lanes; lane++)
-            master.prices[lane] = fmax(0, -duals[lane]);
+        for (uint32_t direction = 0; direction < problem->directions; direction++)
+            master.prices[direction] = fmax(0, -duals[direction]);
         bound = fmax(bound, price_trees(&master, duals));
         *is_tight = bound >= reached * (1 - 1e-5) || master.starts.count == 1;
     }

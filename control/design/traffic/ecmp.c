@@ -60,14 +60,14 @@ void ecmp_drain(struct ecmp *ecmp, double *rates)
     for (; ecmp->count; ecmp->count--) {
         const struct ecmp_node *node = &ecmp->nodes[ecmp->order[ecmp->count - 1]];
 
-        for (uint32_t i = 0, lanes[2]; i < node->primary_count; i++) {
+        for (uint32_t i = 0, directions[2]; i < node->primary_count; i++) {
             const struct adjacency *adjacency =
                 &topology->adjacencies.items[ecmp->primaries[node->first_primary + i]];
             double part = node->rate / node->primary_count;
 
             ecmp->nodes[adjacency->to].rate += part;
-            for (uint32_t left = adjacency_lanes(topology, adjacency, lanes); left-- > 0;)
-                rates[lanes[left]] += part;
+            for (uint32_t left = adjacency_directions(topology, adjacency, directions); left-- > 0;)
+                rates[directions[left]] += part;
         }
     }
     ecmp->primary_count = 0;

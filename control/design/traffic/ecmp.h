@@ -23,7 +23,7 @@ void ecmp_turn_to(struct ecmp *ecmp, uint32_t destination);
 /* Puts traffic in at a router. */
 void ecmp_put(struct ecmp *ecmp, uint32_t router, double rate);
 
-/* Adds all of that to the lanes that it takes. */
+/* Adds all of that to the link directions that it takes. */
 void ecmp_drain(struct ecmp *ecmp, double *rates);
 
 #endif

@@ -26,18 +26,18 @@ static void spread_costs(const struct traffic_problem *problem, struct setting *
     struct cost_range range = problem->options->range;
     uint32_t highest = 1;
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++)
-        highest = setting->costs[lane] > highest ? setting->costs[lane] : highest;
+    for (uint32_t direction = 0; direction < problem->directions; direction++)
+        highest = setting->costs[direction] > highest ? setting->costs[direction] : highest;
 
     double factor = highest > range.most ? (double)range.most / highest
                     : widen              ? fmax(1, floor(fmin(range.most / 4.0, 6) / highest))
                                          : 1;
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++)
-        setting->costs[lane] =
-            range.symmetric && lane % 2
-                ? setting->costs[lane - 1]
-                : (uint32_t)fmax(range.least, round(setting->costs[lane] * factor));
+    for (uint32_t direction = 0; direction < problem->directions; direction++)
+        setting->costs[direction] =
+            range.symmetric && direction % 2
+                ? setting->costs[direction - 1]
+                : (uint32_t)fmax(range.least, round(setting->costs[direction] * factor));
 }
 
 /* Algorithm 2.2, and then the same again while it gains. */

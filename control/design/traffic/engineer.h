@@ -5,7 +5,7 @@
 #include "control/design/traffic/setting.h"
 
 struct engineered {
-    uint32_t *costs; /* of each lane */
+    uint32_t *costs; /* of each link direction */
     VECTOR(struct policy) policies;
     double utilisation, bound;
     bool bound_is_tight; /* it is the multi-commodity flow optimum itself */

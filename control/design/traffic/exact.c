@@ -21,7 +21,7 @@ struct model {
     struct integer_program program;
     uint32_t routers;
     double unit;           /* of rates: the sum of all streams */
-    uint32_t first_leg;    /* the columns before are the lanes' costs */
+    uint32_t first_leg;    /* the columns before are the link directions' costs */
     uint32_t *first_flows; /* for each destination */
 };
 
@@ -34,19 +34,19 @@ static void add_costs(struct model *model)
 {
     const struct traffic_options *options = model->problem->options;
 
-    for (uint32_t lane = 0; lane < model->problem->lanes; lane++) {
-        uint32_t given = lane_end(model->topology, lane)->cost;
+    for (uint32_t direction = 0; direction < model->problem->directions; direction++) {
+        uint32_t given = direction_end(model->topology, direction)->cost;
 
         program_add_variable(&model->program,
                              options->changes_weights ? options->range.most : given, 0, true);
         program_add_row(&model->program, options->changes_weights ? options->range.least : given,
                         PROGRAM_ANY);
-        program_add_term(&model->program, lane, 1);
-        if (options->changes_weights && options->range.symmetric && lane % 2 &&
-            lane_has_cost(model->topology, lane)) {
+        program_add_term(&model->program, direction, 1);
+        if (options->changes_weights && options->range.symmetric && direction % 2 &&
+            direction_has_cost(model->topology, direction)) {
             program_add_row(&model->program, 0, 0);
-            program_add_term(&model->program, lane, 1);
-            program_add_term(&model->program, lane - 1, -1);
+            program_add_term(&model->program, direction, 1);
+            program_add_term(&model->program, direction - 1, -1);
         }
     }
     model->first_leg = model->program.columns.count;
@@ -94,7 +94,7 @@ static void add_adjacency(struct model *model, uint32_t first_router,
 {
     struct integer_program *program = &model->program;
     uint32_t near = first_router + 2 * adjacency->from, far = first_router + 2 * adjacency->to,
-             cost = topology_lane(model->topology, adjacency->link, adjacency->from);
+             cost = topology_direction(model->topology, adjacency->link, adjacency->from);
     double most = program->columns.items[flow].upper;
 
     for (int upper = 0; upper < 2; upper++) {
@@ -141,8 +141,8 @@ static void add_destination(struct model *model, uint32_t destination)
     uint32_t first_router = program->columns.count;
     double highest = 0;
 
-    for (uint32_t lane = 0; lane < model->first_leg; lane++)
-        highest = fmax(highest, program->columns.items[lane].upper);
+    for (uint32_t direction = 0; direction < model->first_leg; direction++)
+        highest = fmax(highest, program->columns.items[direction].upper);
     for (uint32_t at = 0; at < model->routers; at++) {
         program_add_variable(program, at == destination ? 0 : highest * model->routers, 0, false);
         program_add_variable(program, 1, 0, false);
@@ -166,19 +166,22 @@ static void add_destination(struct model *model, uint32_t destination)
 static uint32_t add_utilisation(struct model *model, double to_beat)
 {
     const struct traffic_problem *problem = model->problem;
-    uint32_t column = program_add_variable(&model->program, 1 - LEAST_GAIN, -1, false), lanes[2];
+    uint32_t column = program_add_variable(&model->program, 1 - LEAST_GAIN, -1, false),
+             directions[2];
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        double full = problem->capacities[lane] * to_beat;
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        double full = problem->capacities[direction] * to_beat;
 
-        program_add_row(&model->program, -PROGRAM_ANY, -problem->pinned[lane] / full);
+        program_add_row(&model->program, -PROGRAM_ANY, -problem->pinned[direction] / full);
         program_add_term(&model->program, column, -1);
         for (uint32_t i = 0; i < model->topology->adjacencies.count; i++) {
-            uint32_t count =
-                adjacency_lanes(model->topology, &model->topology->adjacencies.items[i], lanes);
+            uint32_t count = adjacency_directions(
+                model->topology, &model->topology->adjacencies.items[i], directions);
 
             for (uint32_t to = 0;
-                 (lanes[0] == lane || lanes[count - 1] == lane) && to < model->routers; to++)
+                 (directions[0] == direction || directions[count - 1] == direction) &&
+                 to < model->routers;
+                 to++)
                 program_add_term(&model->program, model->first_flows[to] + 2 * i,
                                  model->unit / full);
         }
@@ -188,8 +191,8 @@ static uint32_t add_utilisation(struct model *model, double to_beat)
 
 static void read_setting(const struct model *model, const double *values, struct setting *setting)
 {
-    for (uint32_t lane = 0; lane < model->problem->lanes; lane++)
-        setting->costs[lane] = (uint32_t)values[lane];
+    for (uint32_t direction = 0; direction < model->problem->directions; direction++)
+        setting->costs[direction] = (uint32_t)values[direction];
     for (uint32_t i = 0; i < model->problem->streams.count; i++) {
         const struct stream *stream = &model->problem->streams.items[i];
         struct detour_points *via = &setting->vias[i];

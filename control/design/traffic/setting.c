@@ -35,7 +35,7 @@ static void add_legs(struct pool *pool, struct traffic_problem *problem,
                      const struct policy *policy, double rate)
 {
     const struct topology *topology = problem->topology;
-    uint32_t at = policy->source, lanes[2];
+    uint32_t at = policy->source, directions[2];
 
     VECTOR_EACH (waypoint, policy->waypoints) {
         add_stream(pool, problem, (struct stream){at, waypoint->router, rate, true});
@@ -45,9 +45,10 @@ static void add_legs(struct pool *pool, struct traffic_problem *problem,
 
         uint32_t index = topology_find_adjacency(topology, at, waypoint->far, waypoint->index);
 
-        for (uint32_t left = adjacency_lanes(topology, &topology->adjacencies.items[index], lanes);
+        for (uint32_t left =
+                 adjacency_directions(topology, &topology->adjacencies.items[index], directions);
              left-- > 0;)
-            problem->pinned[lanes[left]] += rate;
+            problem->pinned[directions[left]] += rate;
         at = waypoint->far;
     }
     add_stream(pool, problem, (struct stream){at, policy->destination, rate, true});
@@ -69,9 +70,9 @@ void traffic_state_problem(struct pool *pool, const struct topology *topology,
     size_t routers = topology->routers.count;
     double *rates = POOL_ARRAY(pool, double, routers *routers);
 
-    *problem = (struct traffic_problem){topology, options, .lanes = 2 * topology->links.count,
+    *problem = (struct traffic_problem){topology, options, .directions = 2 * topology->links.count,
                                         .capacities = traffic_capacities(pool, topology)};
-    problem->pinned = POOL_ARRAY(pool, double, problem->lanes);
+    problem->pinned = POOL_ARRAY(pool, double, problem->directions);
     routing_compute(pool, topology, &problem->routing);
     VECTOR_EACH (demand, topology->demands)
         rates[demand->source * routers + demand->target] += demand->rate;
@@ -93,19 +94,19 @@ void traffic_state_problem(struct pool *pool, const struct topology *topology,
 
 struct setting setting_create(struct pool *pool, const struct traffic_problem *problem)
 {
-    struct setting setting = {POOL_ARRAY(pool, uint32_t, problem->lanes),
+    struct setting setting = {POOL_ARRAY(pool, uint32_t, problem->directions),
                               POOL_ARRAY(pool, struct detour_points, problem->streams.count),
                               INFINITY};
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++)
-        setting.costs[lane] = lane_end(problem->topology, lane)->cost;
+    for (uint32_t direction = 0; direction < problem->directions; direction++)
+        setting.costs[direction] = direction_end(problem->topology, direction)->cost;
     return setting;
 }
 
 void setting_copy(const struct traffic_problem *problem, const struct setting *from,
                   struct setting *to)
 {
-    memcpy(to->costs, from->costs, problem->lanes * sizeof *to->costs);
+    memcpy(to->costs, from->costs, problem->directions * sizeof *to->costs);
     memcpy(to->vias, from->vias, problem->streams.count * sizeof *to->vias);
     to->utilisation = from->utilisation;
 }

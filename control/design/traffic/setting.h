@@ -1,4 +1,5 @@
-/* What traffic engineering chooses: a cost for each lane, and waypoints for each pair of routers.
+/* What traffic engineering chooses: a cost for each link direction, and waypoints for each pair of
+ * routers.
  */
 #ifndef TRAFFIC_SETTING_H
 #define TRAFFIC_SETTING_H
@@ -32,9 +33,9 @@ struct traffic_problem {
     const struct topology *topology;
     const struct traffic_options *options;
     struct routing routing;
-    uint32_t lanes;
+    uint32_t directions;
     const double *capacities;
-    double *pinned;                /* the rate that policies put on each lane, whatever the costs */
+    double *pinned; /* the rate that policies put on each link direction, whatever the costs */
     VECTOR(struct stream) streams; /* the largest first */
     double bound;                  /* no utilisation is lower */
 };
@@ -44,7 +45,7 @@ struct detour_points {
 };
 
 struct setting {
-    uint32_t *costs;            /* of each lane */
+    uint32_t *costs;            /* of each link direction */
     struct detour_points *vias; /* of each stream */
     double utilisation;
 };

@@ -1,7 +1,7 @@
 /*
- * LWO-APX (Parham, algorithm 2.1): of a maximum flow without cycles, each router keeps the lanes
- * over which an even split carries most. Costs are then set so that just those lie on shortest
- * paths.
+ * LWO-APX (Parham, algorithm 2.1): of a maximum flow without cycles, each router keeps the link
+ * directions over which an even split carries most. Costs are then set so that just those lie on
+ * shortest paths.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@ struct pair {
     const struct traffic_problem *problem;
     const struct graph *graph;
     uint32_t source, target;
-    double *flows; /* of each lane; then its effective capacity, or 0 if it is not kept */
+    double *flows; /* of each link direction; then its effective capacity, or 0 if it is not kept */
     uint8_t *marks;
     double *effective; /* capacity of each node */
     uint32_t *heights;
@@ -26,16 +26,17 @@ enum {
     LEFT
 };
 
-#define EACH_LANE(lane, pair, node) \
-    for (uint32_t lane##_place = 0, lane; ((lane) = lane_at(pair, node, &lane##_place)) != NONE;)
+#define EACH_DIRECTION(direction, pair, node)       \
+    for (uint32_t direction##_place = 0, direction; \
+         ((direction) = direction_at(pair, node, &direction##_place)) != NONE;)
 
-static uint32_t lane_at(const struct pair *pair, uint32_t node, uint32_t *place)
+static uint32_t direction_at(const struct pair *pair, uint32_t node, uint32_t *place)
 {
     const struct graph_node *arcs = &pair->graph->nodes[node];
 
     for (const struct arc *arc; (arc = arcs->out + (*place)++) < arcs->out_end;)
         if (arc->link != NONE)
-            return topology_lane(pair->problem->topology, arc->link, node);
+            return topology_direction(pair->problem->topology, arc->link, node);
     return NONE;
 }
 
@@ -45,35 +46,35 @@ static double augment(struct pair *pair, uint32_t node, double most, double leas
     if (node == pair->target)
         return most;
     pair->marks[node] = ENTERED;
-    EACH_LANE (lane, pair, node) {
-        uint32_t far = graph_lane_node(pair->graph, lane ^ 1);
-        double back = pair->flows[lane ^ 1],
+    EACH_DIRECTION (direction, pair, node) {
+        uint32_t far = graph_direction_node(pair->graph, direction ^ 1);
+        double back = pair->flows[direction ^ 1],
                room = back + (pair->graph->overloaded[node] && node != pair->source
                                   ? 0
-                                  : pair->problem->capacities[lane] - pair->flows[lane]);
+                                  : pair->problem->capacities[direction] - pair->flows[direction]);
         double sent =
             room < least || pair->marks[far] ? 0 : augment(pair, far, fmin(most, room), least);
 
         if (sent > 0) {
-            pair->flows[lane ^ 1] -= fmin(back, sent);
-            pair->flows[lane] += sent - fmin(back, sent);
+            pair->flows[direction ^ 1] -= fmin(back, sent);
+            pair->flows[direction] += sent - fmin(back, sent);
             return sent;
         }
     }
     return 0;
 }
 
-/* Takes the flow off one cycle below the node. `path` has the lanes that led there. */
+/* Takes the flow off one cycle below the node. `path` has the link directions that led there. */
 static double cancel(struct pair *pair, uint32_t node, uint32_t *path, uint32_t depth)
 {
     pair->marks[node] = ENTERED;
-    EACH_LANE (lane, pair, node) {
-        uint32_t far = graph_lane_node(pair->graph, lane ^ 1);
+    EACH_DIRECTION (direction, pair, node) {
+        uint32_t far = graph_direction_node(pair->graph, direction ^ 1);
         double amount = INFINITY;
 
-        if (pair->flows[lane] <= 0 || pair->marks[far] == LEFT)
+        if (pair->flows[direction] <= 0 || pair->marks[far] == LEFT)
             continue;
-        path[depth] = lane;
+        path[depth] = direction;
         if (pair->marks[far] == UNSEEN) {
             amount = cancel(pair, far, path, depth + 1);
             if (amount > 0)
@@ -83,7 +84,7 @@ static double cancel(struct pair *pair, uint32_t node, uint32_t *path, uint32_t 
 
         uint32_t first = depth;
 
-        while (graph_lane_node(pair->graph, path[first]) != far)
+        while (graph_direction_node(pair->graph, path[first]) != far)
             first--;
         for (uint32_t i = first; i <= depth; i++)
             amount = fmin(amount, pair->flows[path[i]]);
@@ -109,36 +110,36 @@ static void find_acyclic_flow(struct pair *pair)
     memset(pair->marks, UNSEEN, nodes);
 }
 
-/* Lines 5 to 10. A node's height exceeds those of the nodes that it keeps lanes to. */
-static void keep_best_lanes(struct pair *pair, uint32_t node)
+/* Lines 5 to 10. A node's height exceeds those of the nodes that it keeps link directions to. */
+static void keep_best_directions(struct pair *pair, uint32_t node)
 {
     double threshold = INFINITY;
 
     pair->marks[node] = LEFT;
     pair->effective[node] = node == pair->target ? INFINITY : 0;
-    EACH_LANE (lane, pair, node) {
-        uint32_t far = graph_lane_node(pair->graph, lane ^ 1);
+    EACH_DIRECTION (direction, pair, node) {
+        uint32_t far = graph_direction_node(pair->graph, direction ^ 1);
 
-        if (pair->flows[lane] > 0 && !pair->marks[far])
-            keep_best_lanes(pair, far);
-        pair->flows[lane] = fmin(pair->flows[lane], pair->effective[far]);
+        if (pair->flows[direction] > 0 && !pair->marks[far])
+            keep_best_directions(pair, far);
+        pair->flows[direction] = fmin(pair->flows[direction], pair->effective[far]);
     }
-    EACH_LANE (lane, pair, node) {
+    EACH_DIRECTION (direction, pair, node) {
         double total = 0;
 
-        EACH_LANE (other, pair, node)
-            total += pair->flows[other] >= pair->flows[lane] ? pair->flows[lane] : 0;
+        EACH_DIRECTION (other, pair, node)
+            total += pair->flows[other] >= pair->flows[direction] ? pair->flows[direction] : 0;
         if (total > pair->effective[node]) {
             pair->effective[node] = total;
-            threshold = pair->flows[lane];
+            threshold = pair->flows[direction];
         }
     }
-    EACH_LANE (lane, pair, node) {
-        uint32_t height = pair->heights[graph_lane_node(pair->graph, lane ^ 1)] +
+    EACH_DIRECTION (direction, pair, node) {
+        uint32_t height = pair->heights[graph_direction_node(pair->graph, direction ^ 1)] +
                           pair->problem->options->range.least;
 
-        if (pair->flows[lane] < threshold)
-            pair->flows[lane] = 0;
+        if (pair->flows[direction] < threshold)
+            pair->flows[direction] = 0;
         else if (height > pair->heights[node])
             pair->heights[node] = height;
     }
@@ -152,28 +153,29 @@ bool traffic_weights_for_one(const struct traffic_problem *problem, struct setti
                         .source = problem->streams.items->source,
                         .target = problem->streams.items->target};
 
-    /* A LAN's lanes have no costs to set. */
+    /* A LAN's link directions have no costs to set. */
     if (problem->topology->lans.count)
         return false;
-    pair.flows = POOL_ARRAY(&pair.pool, double, problem->lanes);
+    pair.flows = POOL_ARRAY(&pair.pool, double, problem->directions);
     pair.marks = POOL_ARRAY(&pair.pool, uint8_t, graph->node_count);
     pair.effective = POOL_ARRAY(&pair.pool, double, graph->node_count);
     pair.heights = POOL_ARRAY(&pair.pool, uint32_t, graph->node_count);
     find_acyclic_flow(&pair);
-    keep_best_lanes(&pair, pair.source);
+    keep_best_directions(&pair, pair.source);
 
     uint32_t too_long = pair.heights[pair.source] + 1;
     bool fits = too_long <= problem->options->range.most;
 
-    for (uint32_t lane = 0; fits && lane < problem->lanes; lane++) {
-        uint32_t near = graph_lane_node(graph, lane), far = graph_lane_node(graph, lane ^ 1);
-        bool is_kept = pair.flows[lane] > 0 && pair.marks[near];
+    for (uint32_t direction = 0; fits && direction < problem->directions; direction++) {
+        uint32_t near = graph_direction_node(graph, direction),
+                 far = graph_direction_node(graph, direction ^ 1);
+        bool is_kept = pair.flows[direction] > 0 && pair.marks[near];
 
-        if (is_kept ||
-            !(problem->options->range.symmetric && pair.flows[lane ^ 1] > 0 && pair.marks[far]))
-            setting->costs[lane] = is_kept ? pair.heights[near] - pair.heights[far] : too_long;
+        if (is_kept || !(problem->options->range.symmetric && pair.flows[direction ^ 1] > 0 &&
+                         pair.marks[far]))
+            setting->costs[direction] = is_kept ? pair.heights[near] - pair.heights[far] : too_long;
         if (is_kept && problem->options->range.symmetric)
-            setting->costs[lane ^ 1] = setting->costs[lane];
+            setting->costs[direction ^ 1] = setting->costs[direction];
     }
     pool_free(&pair.pool);
     return fits;

@@ -1,7 +1,7 @@
 /*
  * GreedyWPO, and a local search beyond it. The maximum says nothing of a change that relieves only
- * one of several full lanes, so the search lowers the sum of exp(sharpness * utilisation) instead,
- * and makes that ever sharper.
+ * one of several full link directions, so the search lowers the sum of exp(sharpness * utilisation)
+ * instead, and makes that ever sharper.
  */
 #include <math.h>
 #include <string.h>
@@ -18,9 +18,9 @@ enum {
 #define FIRST_SHARPNESS 20.0
 #define LAST_SHARPNESS 3000.0
 
-/* The utilisation of a lane for each bit a second between two routers. */
+/* The utilisation of a link direction for each bit a second between two routers. */
 struct share {
-    uint32_t lane;
+    uint32_t direction;
     double load;
 };
 
@@ -34,7 +34,7 @@ struct steerer {
 
     struct detour_points *vias;
     uint32_t policies;
-    double *loads, *penalties; /* of each lane */
+    double *loads, *penalties; /* of each link direction */
     double sharpness, level;   /* a penalty is exp(sharpness * (load - level)) */
 };
 
@@ -52,7 +52,7 @@ static void find_shares(struct steerer *steerer)
 {
     const struct traffic_problem *problem = steerer->problem;
     struct ecmp *ecmp = ecmp_create(&steerer->pool, steerer->routing);
-    double *rates = POOL_ARRAY(&steerer->pool, double, problem->lanes);
+    double *rates = POOL_ARRAY(&steerer->pool, double, problem->directions);
     uint32_t *next = steerer->first =
         POOL_ARRAY(&steerer->pool, uint32_t, steerer->routers * steerer->routers + 1);
 
@@ -61,11 +61,11 @@ static void find_shares(struct steerer *steerer)
         for (uint32_t from = 0; from < steerer->routers; from++) {
             ecmp_put(ecmp, from, 1);
             ecmp_drain(ecmp, rates);
-            for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-                if (rates[lane] > 0)
+            for (uint32_t direction = 0; direction < problem->directions; direction++) {
+                if (rates[direction] > 0)
                     VECTOR_PUSH(&steerer->pool, steerer->shares,
-                                {lane, rates[lane] / problem->capacities[lane]});
-                rates[lane] = 0;
+                                {direction, rates[direction] / problem->capacities[direction]});
+                rates[direction] = 0;
             }
             *++next = steerer->shares.count;
         }
@@ -83,9 +83,10 @@ static double load_leg(struct steerer *steerer, uint32_t from, uint32_t to, doub
     double rise = 0;
 
     EACH_SHARE (share, steerer, from, to) {
-        rise -= steerer->penalties[share->lane];
-        steerer->loads[share->lane] += rate * share->load;
-        rise += steerer->penalties[share->lane] = penalty(steerer, steerer->loads[share->lane]);
+        rise -= steerer->penalties[share->direction];
+        steerer->loads[share->direction] += rate * share->load;
+        rise += steerer->penalties[share->direction] =
+            penalty(steerer, steerer->loads[share->direction]);
     }
     return rise;
 }
@@ -105,8 +106,8 @@ static double highest_load(const struct steerer *steerer)
 {
     double highest = 0;
 
-    for (uint32_t lane = 0; lane < steerer->problem->lanes; lane++)
-        highest = steerer->loads[lane] > highest ? steerer->loads[lane] : highest;
+    for (uint32_t direction = 0; direction < steerer->problem->directions; direction++)
+        highest = steerer->loads[direction] > highest ? steerer->loads[direction] : highest;
     return highest;
 }
 
@@ -115,8 +116,8 @@ static void sharpen(struct steerer *steerer, double sharpness)
 {
     steerer->level = highest_load(steerer);
     steerer->sharpness = sharpness / steerer->level;
-    for (uint32_t lane = 0; lane < steerer->problem->lanes; lane++)
-        steerer->penalties[lane] = penalty(steerer, steerer->loads[lane]);
+    for (uint32_t direction = 0; direction < steerer->problem->directions; direction++)
+        steerer->penalties[direction] = penalty(steerer, steerer->loads[direction]);
 }
 
 static void set_via(struct steerer *steerer, uint32_t index, struct detour_points via)
@@ -181,7 +182,7 @@ static double slope(const struct steerer *steerer, uint32_t from, uint32_t to)
     double sum = 0;
 
     EACH_SHARE (share, steerer, from, to)
-        sum += steerer->penalties[share->lane] * share->load;
+        sum += steerer->penalties[share->direction] * share->load;
     return sum;
 }
 
@@ -190,7 +191,7 @@ struct candidate {
     double rise;
 };
 
-/* Tries one more waypoint on each leg of `base`. The stream is off the lanes. */
+/* Tries one more waypoint on each leg of `base`. The stream is off the link directions. */
 static void try_insertions(struct steerer *steerer, const struct stream *stream,
                            struct detour_points base, struct candidate *best)
 {
@@ -232,7 +233,7 @@ static bool improve(struct steerer *steerer, uint32_t index)
     double now = -load_stream(steerer, stream, &old, -1);
     struct candidate best = {old, 0.9 * now};
 
-    /* One that is nowhere near a full lane is left alone. */
+    /* One that is nowhere near a full link direction is left alone. */
     if (now > 1e-3 * stream->rate / steerer->problem->streams.items->rate) {
         if (old.count < steerer->problem->options->waypoints)
             try_insertions(steerer, stream, old, &best);
@@ -335,11 +336,11 @@ void traffic_search_waypoints(const struct traffic_problem *problem, struct sett
 
     steerer.routing = &setting_route(&steerer.pool, problem, setting)->routing;
     steerer.vias = POOL_COPY(&steerer.pool, setting->vias, problem->streams.count);
-    steerer.loads = POOL_ARRAY(&steerer.pool, double, problem->lanes);
-    steerer.penalties = POOL_ARRAY(&steerer.pool, double, problem->lanes);
+    steerer.loads = POOL_ARRAY(&steerer.pool, double, problem->directions);
+    steerer.penalties = POOL_ARRAY(&steerer.pool, double, problem->directions);
     find_shares(&steerer);
-    for (uint32_t lane = 0; lane < problem->lanes; lane++)
-        steerer.loads[lane] = problem->pinned[lane] / problem->capacities[lane];
+    for (uint32_t direction = 0; direction < problem->directions; direction++)
+        steerer.loads[direction] = problem->pinned[direction] / problem->capacities[direction];
     for (uint32_t i = 0; i < problem->streams.count; i++) {
         load_stream(&steerer, &problem->streams.items[i], &steerer.vias[i], 1);
         steerer.policies += steerer.vias[i].count > 0;

@@ -12,8 +12,8 @@
 #include "control/planner/topology/traffic.h"
 
 enum {
-    MOVES_FOR_EACH_LANE = 400,
-    DRAWS = 12 /* in looking for a busy lane */
+    MOVES_FOR_EACH_DIRECTION = 400,
+    DRAWS = 12 /* in looking for a busy link direction */
 };
 
 struct score {
@@ -28,7 +28,7 @@ struct weigher {
     struct cost_moves moves;
     struct ecmp *ecmp;
     double *inflows;       /* for each destination, at each router */
-    double **now, **spare; /* for each destination, its rate on each lane */
+    double **now, **spare; /* for each destination, its rate on each link direction */
     double *rates, *old_rates;
     bool *is_stale;
     struct score score;
@@ -38,16 +38,16 @@ static void route(struct weigher *weigher, uint32_t destination)
 {
     const double *inflows = weigher->inflows + (size_t)destination * weigher->routers;
     double *old = weigher->now[destination], *fresh = weigher->spare[destination];
-    uint32_t lanes = weigher->problem->lanes;
+    uint32_t directions = weigher->problem->directions;
 
-    memset(fresh, 0, lanes * sizeof *fresh);
+    memset(fresh, 0, directions * sizeof *fresh);
     ecmp_turn_to(weigher->ecmp, destination);
     for (uint32_t router = 0; router < weigher->routers; router++)
         if (inflows[router] > 0)
             ecmp_put(weigher->ecmp, router, inflows[router]);
     ecmp_drain(weigher->ecmp, fresh);
-    for (uint32_t lane = 0; lane < lanes; lane++)
-        weigher->rates[lane] += fresh[lane] - old[lane];
+    for (uint32_t direction = 0; direction < directions; direction++)
+        weigher->rates[direction] += fresh[direction] - old[direction];
     weigher->now[destination] = fresh;
     weigher->spare[destination] = old;
 }
@@ -58,38 +58,39 @@ static struct score score_rates(const struct weigher *weigher)
     const struct traffic_problem *problem = weigher->problem;
     struct score score = {0};
 
-    for (uint32_t lane = 0; lane < problem->lanes; lane++) {
-        double load = weigher->rates[lane] / problem->capacities[lane],
+    for (uint32_t direction = 0; direction < problem->directions; direction++) {
+        double load = weigher->rates[direction] / problem->capacities[direction],
                power = load / problem->bound;
 
         for (int i = 0; i < 4; i++)
             power *= power;
         score.utilisation = load > score.utilisation ? load : score.utilisation;
-        score.energy += problem->options->as_published
-                            ? traffic_congestion(weigher->rates[lane], problem->capacities[lane])
-                            : power;
-        score.changed += lane_has_cost(problem->topology, lane) &&
-                         reweighted_cost(weigher->moves.reweighted, lane) !=
-                             lane_end(problem->topology, lane)->cost;
+        score.energy +=
+            problem->options->as_published
+                ? traffic_congestion(weigher->rates[direction], problem->capacities[direction])
+                : power;
+        score.changed += direction_has_cost(problem->topology, direction) &&
+                         reweighted_cost(weigher->moves.reweighted, direction) !=
+                             direction_end(problem->topology, direction)->cost;
     }
     score.energy = log(score.energy) / 16;
     return score;
 }
 
-/* A destination's traffic moves only if it took a changed lane, or could take one now. */
+/* A destination's traffic moves only if it took a changed link direction, or could take one now. */
 static struct score evaluate(struct weigher *weigher)
 {
     const struct reweighted *reweighted = weigher->moves.reweighted;
 
-    memcpy(weigher->old_rates, weigher->rates, weigher->problem->lanes * sizeof(double));
+    memcpy(weigher->old_rates, weigher->rates, weigher->problem->directions * sizeof(double));
     for (uint32_t destination = 0; destination < weigher->routers; destination++) {
         weigher->is_stale[destination] = false;
         VECTOR_EACH (old, reweighted->old_costs)
             weigher->is_stale[destination] |=
-                weigher->now[destination][old->lane] > 0 ||
+                weigher->now[destination][old->direction] > 0 ||
                 routing_takes_link(&reweighted->routing,
-                                   lane_end(&reweighted->topology, old->lane)->router,
-                                   old->lane / 2, destination);
+                                   direction_end(&reweighted->topology, old->direction)->router,
+                                   old->direction / 2, destination);
         if (weigher->is_stale[destination])
             route(weigher, destination);
     }
@@ -111,7 +112,7 @@ static void settle(struct weigher *weigher, struct score score, bool keep)
             weigher->now[destination] = old;
         }
     }
-    memcpy(weigher->rates, weigher->old_rates, weigher->problem->lanes * sizeof(double));
+    memcpy(weigher->rates, weigher->old_rates, weigher->problem->directions * sizeof(double));
     reweighted_undo(weigher->moves.reweighted);
 }
 
@@ -128,8 +129,8 @@ static void begin(struct weigher *weigher, const struct traffic_problem *problem
     weigher->inflows = POOL_ARRAY(pool, double, (size_t)routers *routers);
     weigher->now = POOL_ARRAY(pool, double *, routers);
     weigher->spare = POOL_ARRAY(pool, double *, routers);
-    weigher->rates = POOL_COPY(pool, problem->pinned, problem->lanes);
-    weigher->old_rates = POOL_ARRAY(pool, double, problem->lanes);
+    weigher->rates = POOL_COPY(pool, problem->pinned, problem->directions);
+    weigher->old_rates = POOL_ARRAY(pool, double, problem->directions);
     weigher->is_stale = POOL_ARRAY(pool, bool, routers);
     VECTOR_EACH (stream, problem->streams) {
         const struct detour_points *via = &setting->vias[VECTOR_INDEX(problem->streams, stream)];
@@ -139,8 +140,8 @@ static void begin(struct weigher *weigher, const struct traffic_problem *problem
                              stream_stop(stream, via, leg)] += stream->rate;
     }
     for (uint32_t destination = 0; destination < routers; destination++) {
-        weigher->now[destination] = POOL_ARRAY(pool, double, problem->lanes);
-        weigher->spare[destination] = POOL_ARRAY(pool, double, problem->lanes);
+        weigher->now[destination] = POOL_ARRAY(pool, double, problem->directions);
+        weigher->spare[destination] = POOL_ARRAY(pool, double, problem->directions);
         route(weigher, destination);
     }
     weigher->score = score_rates(weigher);
@@ -148,36 +149,37 @@ static void begin(struct weigher *weigher, const struct traffic_problem *problem
 
 static void record(const struct weigher *weigher, struct score score, struct setting *setting)
 {
-    for (uint32_t lane = 0; lane < weigher->problem->lanes; lane++)
-        setting->costs[lane] = reweighted_cost(weigher->moves.reweighted, lane);
+    for (uint32_t direction = 0; direction < weigher->problem->directions; direction++)
+        setting->costs[direction] = reweighted_cost(weigher->moves.reweighted, direction);
     setting->utilisation = score.utilisation;
 }
 
-static uint32_t draw_busy_lane(const struct weigher *weigher)
+static uint32_t draw_busy_direction(const struct weigher *weigher)
 {
     const struct traffic_problem *problem = weigher->problem;
-    uint32_t best = 0, draws = DRAWS + random_below(weigher->moves.random, problem->lanes);
+    uint32_t best = 0, draws = DRAWS + random_below(weigher->moves.random, problem->directions);
     double highest = -1;
 
     while (draws--) {
-        uint32_t lane = random_below(weigher->moves.random, problem->lanes);
+        uint32_t direction = random_below(weigher->moves.random, problem->directions);
 
-        if (weigher->rates[lane] / problem->capacities[lane] > highest) {
-            highest = weigher->rates[lane] / problem->capacities[lane];
-            best = lane;
+        if (weigher->rates[direction] / problem->capacities[direction] > highest) {
+            highest = weigher->rates[direction] / problem->capacities[direction];
+            best = direction;
         }
     }
     return best;
 }
 
-/* For one destination on a busy lane, some router's other next hop becomes as short, or shorter. */
+/* For one destination on a busy link direction, some router's other next hop becomes as short, or
+ * shorter. */
 static void divert(const struct weigher *weigher)
 {
     const struct routing *routing = &weigher->moves.reweighted->routing;
     const struct topology *topology = routing->topology;
     uint64_t *random = weigher->moves.random;
-    uint32_t busy = draw_busy_lane(weigher), destination = NONE,
-             at = lane_end(topology, busy)->router;
+    uint32_t busy = draw_busy_direction(weigher), destination = NONE,
+             at = direction_end(topology, busy)->router;
 
     for (uint32_t other = 0, seen = 0; other < weigher->routers; other++)
         if (weigher->now[other][busy] > 0 && !random_below(random, ++seen))
@@ -206,7 +208,7 @@ static void divert(const struct weigher *weigher)
 
     excess += !excess || !random_below(random, 4);
     if (random_below(random, 2))
-        cost_moves_set(&weigher->moves, topology_lane(topology, other->link, at),
+        cost_moves_set(&weigher->moves, topology_direction(topology, other->link, at),
                        other->cost - excess);
     else
         cost_moves_set(&weigher->moves, busy,
@@ -219,12 +221,14 @@ static void change(const struct weigher *weigher)
     uint64_t *random = weigher->moves.random;
 
     /* At the limit of changes, one has to be taken back to make room. */
-    for (uint32_t draw = 0; weigher->score.changed >= problem->options->most_weights &&
-                            !weigher->moves.reweighted->old_costs.count && draw < problem->lanes;
+    for (uint32_t draw = 0;
+         weigher->score.changed >= problem->options->most_weights &&
+         !weigher->moves.reweighted->old_costs.count && draw < problem->directions;
          draw++) {
-        uint32_t lane = random_below(random, problem->lanes);
+        uint32_t direction = random_below(random, problem->directions);
 
-        cost_moves_set(&weigher->moves, lane, lane_end(problem->topology, lane)->cost);
+        cost_moves_set(&weigher->moves, direction,
+                       direction_end(problem->topology, direction)->cost);
     }
     if (random_below(random, 3))
         divert(weigher);
@@ -236,14 +240,14 @@ void traffic_search_weights(const struct traffic_problem *problem, struct settin
                             const struct search *search, uint64_t *random)
 {
     struct weigher weigher;
-    double hot = 0.25 / problem->lanes;
+    double hot = 0.25 / problem->directions;
 
     begin(&weigher, problem, setting);
     weigher.moves.random = random;
     setting->utilisation = weigher.score.utilisation;
 
-    struct cooling cooling =
-        cooling_begin(search, (uint64_t)MOVES_FOR_EACH_LANE * problem->lanes, hot, hot / 50);
+    struct cooling cooling = cooling_begin(
+        search, (uint64_t)MOVES_FOR_EACH_DIRECTION * problem->directions, hot, hot / 50);
 
     while (!traffic_meets_bound(problem, setting->utilisation) && cooling_next(&cooling)) {
         change(&weigher);
@@ -269,8 +273,10 @@ void traffic_restore_weights(const struct traffic_problem *problem, struct setti
 
     double limit = weigher.score.utilisation * (1 + 1e-9);
 
-    for (uint32_t lane = 0; lane < problem->lanes && !search_is_over(search); lane++) {
-        cost_moves_set(&weigher.moves, lane, lane_end(problem->topology, lane)->cost);
+    for (uint32_t direction = 0; direction < problem->directions && !search_is_over(search);
+         direction++) {
+        cost_moves_set(&weigher.moves, direction,
+                       direction_end(problem->topology, direction)->cost);
 
         struct score score = evaluate(&weigher);
 

@@ -20,10 +20,10 @@ struct reweighted *reweighted_create(struct pool *pool, const struct routing *or
     return copy;
 }
 
-static void store_cost(struct reweighted *reweighted, uint32_t lane, uint32_t cost)
+static void store_cost(struct reweighted *reweighted, uint32_t direction, uint32_t cost)
 {
-    topology_set_cost(&reweighted->topology, lane, cost);
-    graph_refresh_cost(&reweighted->routing.graph, lane);
+    topology_set_cost(&reweighted->topology, direction, cost);
+    graph_refresh_cost(&reweighted->routing.graph, direction);
 }
 
 static uint64_t *row_of(struct reweighted *reweighted, uint32_t source)
@@ -72,21 +72,22 @@ static void lengthen(struct reweighted *reweighted, uint32_t source, uint32_t fa
             old[reweighted->old_distances.count++] = old[i];
 }
 
-void reweighted_set_cost(struct reweighted *reweighted, uint32_t lane, uint32_t cost)
+void reweighted_set_cost(struct reweighted *reweighted, uint32_t direction, uint32_t cost)
 {
     const struct graph *graph = &reweighted->routing.graph;
-    const struct link *link = &reweighted->topology.links.items[lane / 2];
-    uint32_t old = reweighted_cost(reweighted, lane), near = graph_link_node(graph, link, lane % 2),
-             far = graph_link_node(graph, link, !(lane % 2));
+    const struct link *link = &reweighted->topology.links.items[direction / 2];
+    uint32_t old = reweighted_cost(reweighted, direction),
+             near = graph_link_node(graph, link, direction % 2),
+             far = graph_link_node(graph, link, !(direction % 2));
 
     if (cost == old)
         return;
-    VECTOR_PUSH(reweighted->pool, reweighted->old_costs, {lane, old});
-    store_cost(reweighted, lane, cost);
+    VECTOR_PUSH(reweighted->pool, reweighted->old_costs, {direction, old});
+    store_cost(reweighted, direction, cost);
     for (uint32_t source = 0; source < graph->node_count; source++) {
         const uint64_t *row = row_of(reweighted, source);
 
-        if (!graph_may_take(graph, NULL, source, near, lane / 2))
+        if (!graph_may_take(graph, NULL, source, near, direction / 2))
             continue;
         if (cost < old && row[near] + cost < row[far])
             shorten(reweighted, source, far, row[near] + cost);
@@ -97,9 +98,9 @@ void reweighted_set_cost(struct reweighted *reweighted, uint32_t lane, uint32_t 
 
 void reweighted_set_costs(struct reweighted *reweighted, const uint32_t *costs)
 {
-    for (uint32_t lane = 0; lane < 2 * reweighted->topology.links.count; lane++)
-        if (lane_has_cost(&reweighted->topology, lane))
-            store_cost(reweighted, lane, costs[lane]);
+    for (uint32_t direction = 0; direction < 2 * reweighted->topology.links.count; direction++)
+        if (direction_has_cost(&reweighted->topology, direction))
+            store_cost(reweighted, direction, costs[direction]);
     for (uint32_t source = 0; source < reweighted->routing.graph.node_count; source++)
         spf_run(&reweighted->spf, NULL, source, row_of(reweighted, source));
     reweighted_keep(reweighted);
@@ -113,7 +114,7 @@ void reweighted_keep(struct reweighted *reweighted)
 void reweighted_undo(struct reweighted *reweighted)
 {
     for (; reweighted->old_costs.count; reweighted->old_costs.count--)
-        store_cost(reweighted, VECTOR_LAST(reweighted->old_costs)->lane,
+        store_cost(reweighted, VECTOR_LAST(reweighted->old_costs)->direction,
                    VECTOR_LAST(reweighted->old_costs)->cost);
     for (; reweighted->old_distances.count; reweighted->old_distances.count--) {
         const struct old_distance *old = VECTOR_LAST(reweighted->old_distances);

@@ -6,7 +6,7 @@
 #include "control/planner/topology/spf.h"
 
 struct old_cost {
-    uint32_t lane, cost;
+    uint32_t direction, cost;
 };
 
 struct old_distance {
@@ -29,15 +29,15 @@ struct reweighted {
 
 struct reweighted *reweighted_create(struct pool *pool, const struct routing *original);
 
-static inline uint32_t reweighted_cost(const struct reweighted *reweighted, uint32_t lane)
+static inline uint32_t reweighted_cost(const struct reweighted *reweighted, uint32_t direction)
 {
-    return lane_end(&reweighted->topology, lane)->cost;
+    return direction_end(&reweighted->topology, direction)->cost;
 }
 
-/* Searches again for just those distances that the lane bears on. */
-void reweighted_set_cost(struct reweighted *reweighted, uint32_t lane, uint32_t cost);
+/* Searches again for just those distances that the link direction bears on. */
+void reweighted_set_cost(struct reweighted *reweighted, uint32_t direction, uint32_t cost);
 
-/* Takes a cost for each lane, searches for all distances again, and keeps the result. */
+/* Takes a cost for each link direction, searches for all distances again, and keeps the result. */
 void reweighted_set_costs(struct reweighted *reweighted, const uint32_t *costs);
 
 void reweighted_keep(struct reweighted *reweighted);

@@ -40,14 +40,17 @@ void graph_build_with(struct pool *pool, const struct topology *topology, const 
     for (uint32_t router = 0; router < topology->routers.count; router++)
         graph->overloaded[router] = topology->routers.items[router].overloaded;
 
-    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++) {
-        uint32_t cost =
-            costs ? costs[lane] : graph_link_cost(&topology->links.items[lane / 2], lane % 2);
+    for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++) {
+        uint32_t cost = costs
+                            ? costs[direction]
+                            : graph_link_cost(&topology->links.items[direction / 2], direction % 2);
 
         if (cost != NONE)
-            VECTOR_PUSH(
-                &scratch, edges,
-                {{graph_lane_node(graph, lane), graph_lane_node(graph, lane ^ 1)}, cost, lane / 2});
+            VECTOR_PUSH(&scratch, edges,
+                        {{graph_direction_node(graph, direction),
+                          graph_direction_node(graph, direction ^ 1)},
+                         cost,
+                         direction / 2});
     }
     for (uint32_t shared = topology->routers.count; shared < topology->destinations.count;
          shared++) {
@@ -68,18 +71,18 @@ void graph_build(struct pool *pool, const struct topology *topology, struct grap
     graph_build_with(pool, topology, NULL, graph);
 }
 
-void graph_refresh_cost(struct graph *graph, uint32_t lane)
+void graph_refresh_cost(struct graph *graph, uint32_t direction)
 {
-    const struct link *link = &graph->topology->links.items[lane / 2];
+    const struct link *link = &graph->topology->links.items[direction / 2];
 
     for (uint32_t side = 0; side < 2; side++) {
         const struct graph_node *node =
-            &graph->nodes[graph_link_node(graph, link, lane % 2 ^ side)];
+            &graph->nodes[graph_link_node(graph, link, direction % 2 ^ side)];
         struct arc *arc = graph->arcs[side] + ((side ? node->in : node->out) - graph->arcs[side]);
 
-        while (arc->link != lane / 2)
+        while (arc->link != direction / 2)
             arc++;
-        arc->cost = graph_link_cost(link, lane % 2);
+        arc->cost = graph_link_cost(link, direction % 2);
     }
 }
 

@@ -34,12 +34,13 @@ struct graph {
 
 void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph);
 
-/* With other costs than the topology's, one for each lane. A lane of cost NONE is left out. */
+/* With other costs than the topology's, one for each link direction. A link direction of cost NONE
+ * is left out. */
 void graph_build_with(struct pool *pool, const struct topology *topology, const uint32_t *costs,
                       struct graph *graph);
 
 /* After topology_set_cost(). */
-void graph_refresh_cost(struct graph *graph, uint32_t lane);
+void graph_refresh_cost(struct graph *graph, uint32_t direction);
 
 static inline uint32_t graph_pseudonode(const struct graph *graph, uint32_t lan)
 {
@@ -53,10 +54,10 @@ static inline uint32_t graph_link_node(const struct graph *graph, const struct l
     return side && link->lan != NONE ? graph_pseudonode(graph, link->lan) : link->ends[side].router;
 }
 
-/* Where the lane begins. */
-static inline uint32_t graph_lane_node(const struct graph *graph, uint32_t lane)
+/* Where the link direction begins. */
+static inline uint32_t graph_direction_node(const struct graph *graph, uint32_t direction)
 {
-    return graph_link_node(graph, &graph->topology->links.items[lane / 2], lane % 2);
+    return graph_link_node(graph, &graph->topology->links.items[direction / 2], direction % 2);
 }
 
 static inline uint32_t graph_link_cost(const struct link *link, uint32_t side)

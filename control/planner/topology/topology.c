@@ -81,20 +81,20 @@ bool topology_is_geographic(const struct topology *topology)
     return true;
 }
 
-const char *lane_origin(const struct topology *topology, uint32_t lane)
+const char *direction_origin(const struct topology *topology, uint32_t direction)
 {
-    return lane_has_cost(topology, lane)
-               ? topology_name(topology, lane_end(topology, lane)->router)
-               : topology->lans.items[topology->links.items[lane / 2].lan].name;
+    return direction_has_cost(topology, direction)
+               ? topology_name(topology, direction_end(topology, direction)->router)
+               : topology->lans.items[topology->links.items[direction / 2].lan].name;
 }
 
-void topology_set_cost(struct topology *topology, uint32_t lane, uint32_t cost)
+void topology_set_cost(struct topology *topology, uint32_t direction, uint32_t cost)
 {
-    struct link_end *end = lane_end(topology, lane);
+    struct link_end *end = direction_end(topology, direction);
     const struct router *router = &topology->routers.items[end->router];
 
     end->cost = cost;
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
-        if (topology->adjacencies.items[i].link == lane / 2)
+        if (topology->adjacencies.items[i].link == direction / 2)
             topology->adjacencies.items[i].cost = cost;
 }

@@ -300,48 +300,50 @@ static inline bool adjacency_is_drained(const struct topology *topology,
 }
 
 /*
- * A lane is one direction of a link: 2 * link from ends[0], and the next number towards it. On a
- * LAN that second lane has no cost.
+ * A link direction is one direction of a link: 2 * link from ends[0], and the next number towards
+ * it. On a LAN that second link direction has no cost.
  */
-static inline uint32_t topology_lane(const struct topology *topology, uint32_t link, uint32_t from)
+static inline uint32_t topology_direction(const struct topology *topology, uint32_t link,
+                                          uint32_t from)
 {
     return 2 * link + (topology->links.items[link].ends[0].router != from);
 }
 
-/* The end that sends on the lane, or that the LAN sends to. */
-static inline struct link_end *lane_end(const struct topology *topology, uint32_t lane)
+/* The end that sends on the link direction, or that the LAN sends to. */
+static inline struct link_end *direction_end(const struct topology *topology, uint32_t direction)
 {
-    struct link *link = &topology->links.items[lane / 2];
+    struct link *link = &topology->links.items[direction / 2];
 
-    return &link->ends[lane % 2 && link->lan == NONE];
+    return &link->ends[direction % 2 && link->lan == NONE];
 }
 
-static inline bool lane_has_cost(const struct topology *topology, uint32_t lane)
+static inline bool direction_has_cost(const struct topology *topology, uint32_t direction)
 {
-    return lane % 2 < link_end_count(&topology->links.items[lane / 2]);
+    return direction % 2 < link_end_count(&topology->links.items[direction / 2]);
 }
 
-static inline double lane_capacity(const struct topology *topology, uint32_t lane)
+static inline double direction_capacity(const struct topology *topology, uint32_t direction)
 {
-    uint64_t capacity = lane_end(topology, lane)->capacity;
+    uint64_t capacity = direction_end(topology, direction)->capacity;
 
     return capacity ? (double)capacity : TOPOLOGY_DEFAULT_CAPACITY;
 }
 
-/* The router or LAN that it begins at. It ends where `lane ^ 1` begins. */
-const char *lane_origin(const struct topology *topology, uint32_t lane);
+/* The router or LAN that it begins at. It ends where `link direction ^ 1` begins. */
+const char *direction_origin(const struct topology *topology, uint32_t direction);
 
-/* The lanes that an adjacency takes: one, or two across a LAN. Returns how many. */
-static inline uint32_t adjacency_lanes(const struct topology *topology,
-                                       const struct adjacency *adjacency, uint32_t lanes[2])
+/* The link directions that an adjacency takes: one, or two across a LAN. Returns how many. */
+static inline uint32_t adjacency_directions(const struct topology *topology,
+                                            const struct adjacency *adjacency,
+                                            uint32_t directions[2])
 {
-    lanes[0] = topology_lane(topology, adjacency->link, adjacency->from);
-    lanes[1] = 2 * adjacency->far_link + 1;
+    directions[0] = topology_direction(topology, adjacency->link, adjacency->from);
+    directions[1] = 2 * adjacency->far_link + 1;
     return adjacency->lan == NONE ? 1 : 2;
 }
 
 /* In a finished topology. */
-void topology_set_cost(struct topology *topology, uint32_t lane, uint32_t cost);
+void topology_set_cost(struct topology *topology, uint32_t direction, uint32_t cost);
 
 /* NULL unless the router delivers the destination's traffic itself. */
 static inline const struct owner *topology_owner(const struct topology *topology,

@@ -8,8 +8,8 @@ double *traffic_capacities(struct pool *pool, const struct topology *topology)
 {
     double *capacities = POOL_ARRAY(pool, double, 2 * (size_t)topology->links.count);
 
-    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-        capacities[lane] = lane_capacity(topology, lane);
+    for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+        capacities[direction] = direction_capacity(topology, direction);
     return capacities;
 }
 

@@ -4,7 +4,7 @@
 
 #include "control/planner/topology/topology.h"
 
-/* The capacity of each lane. */
+/* The capacity of each link direction. */
 double *traffic_capacities(struct pool *pool, const struct topology *topology);
 
 /* The demands for each router, as a stretch of one array. */
@@ -20,7 +20,8 @@ struct demands_by_target traffic_sort(struct pool *pool, const struct topology *
 struct demands_by_target traffic_by_gravity(struct pool *pool, const struct topology *topology,
                                             uint64_t seed);
 
-/* Fortz and Thorup's cost of a lane: its slope rises from 1 to 5000 as the lane fills. */
+/* Fortz and Thorup's cost of a link direction: its slope rises from 1 to 5000 as the link direction
+ * fills. */
 double traffic_congestion(double rate, double capacity);
 
 #endif

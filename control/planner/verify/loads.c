@@ -18,11 +18,11 @@ struct tally {
 struct job {
     const struct topology *topology;
     struct demands_by_target sorted;
-    uint32_t lanes;
+    uint32_t directions;
     struct walk **walks;
     pthread_mutex_t lock; /* for the rest */
     struct loads *loads;
-    double *changes; /* a row of lanes for each failure */
+    double *changes; /* a row of link directions for each failure */
 };
 
 static void pour(const struct job *job, struct walk *walk, uint32_t target, const uint32_t *states,
@@ -30,7 +30,7 @@ static void pour(const struct job *job, struct walk *walk, uint32_t target, cons
 {
     const struct demand *demands = &job->sorted.demands[job->sorted.first[target]];
 
-    *tally = (struct tally){.rates = memset(tally->rates, 0, job->lanes * sizeof(double))};
+    *tally = (struct tally){.rates = memset(tally->rates, 0, job->directions * sizeof(double))};
     walk_restart(walk);
     for (uint32_t i = 0; i < job->sorted.first[target + 1] - job->sorted.first[target]; i++) {
         struct fate fate = walk_from(walk, states[i], demands[i].rate);
@@ -39,16 +39,16 @@ static void pour(const struct job *job, struct walk *walk, uint32_t target, cons
         tally->served_demands += fate.whole;
         tally->loops |= fate.loops;
     }
-    walk_load_lanes(walk, tally->rates);
+    walk_load_directions(walk, tally->rates);
 }
 
 static void add_difference(struct job *job, const struct tally *after, const struct tally *before,
                            double *rates, struct scenario_measures *scenario)
 {
     pthread_mutex_lock(&job->lock);
-    for (uint32_t lane = 0; lane < job->lanes; lane++)
-        if (after->rates[lane] != before->rates[lane])
-            rates[lane] += after->rates[lane] - before->rates[lane];
+    for (uint32_t direction = 0; direction < job->directions; direction++)
+        if (after->rates[direction] != before->rates[direction])
+            rates[direction] += after->rates[direction] - before->rates[direction];
     scenario->served_bandwidth += (after->served_bits - before->served_bits) / job->sorted.total;
     scenario->service_ratio +=
         (after->served_demands - before->served_demands) / job->topology->demands.count;
@@ -70,8 +70,8 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
     uint32_t first = job->sorted.first[target], count = job->sorted.first[target + 1] - first;
     struct pool pool = {0};
     uint32_t *states = POOL_ARRAY(&pool, uint32_t, count);
-    struct tally intact = {.rates = POOL_ARRAY(&pool, double, job->lanes)},
-                 failed = {.rates = POOL_ARRAY(&pool, double, job->lanes)};
+    struct tally intact = {.rates = POOL_ARRAY(&pool, double, job->directions)},
+                 failed = {.rates = POOL_ARRAY(&pool, double, job->directions)};
 
     scenario_set(&walk->scenario, NULL, 0);
     explorer_turn_to_hosts(walk->explorer, target);
@@ -87,7 +87,7 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
             continue;
         scenario_set(&walk->scenario, &scenario->failed, 1);
         pour(job, walk, target, states, &failed);
-        add_difference(job, &failed, &intact, job->changes + row * job->lanes, scenario);
+        add_difference(job, &failed, &intact, job->changes + row * job->directions, scenario);
     }
     pool_free(&pool);
     return true;
@@ -105,32 +105,33 @@ bool loads_trace(struct pool *pool, const struct network *network, struct loads 
 {
     const struct topology *topology = network->topology;
     struct pool scratch = {0};
-    uint32_t lanes = 2 * topology->links.count;
+    uint32_t directions = 2 * topology->links.count;
 
     if (!loads_check_size(topology, error))
         return false;
     if (!topology->demands.count)
         return swerve_fail(error, "there are no demands; name their file with --demands");
-    *loads = (struct loads){.rates = POOL_ARRAY(pool, double, lanes),
+    *loads = (struct loads){.rates = POOL_ARRAY(pool, double, directions),
                             .failures = measures_list_scenarios(pool, topology)};
 
     size_t rows = loads->failures.count;
     const double *capacities = traffic_capacities(&scratch, topology);
     struct job job = {topology,
                       traffic_sort(&scratch, topology),
-                      lanes,
+                      directions,
                       walks_create(&scratch, network),
                       PTHREAD_MUTEX_INITIALIZER,
                       loads,
-                      POOL_ARRAY(&scratch, double, (rows + 1) * lanes)};
+                      POOL_ARRAY(&scratch, double, (rows + 1) * directions)};
 
     parallel_run("Tracing the demands", topology->routers.count, trace_target, &job, error);
-    measures_read_lanes(capacities, loads->rates, job.changes + rows * lanes, lanes,
-                        &loads->intact);
+    measures_read_directions(capacities, loads->rates, job.changes + rows * directions, directions,
+                             &loads->intact);
     for (size_t row = 0; row < rows; row++) {
         struct scenario_measures *scenario = &loads->failures.items[row];
 
-        measures_read_lanes(capacities, loads->rates, job.changes + row * lanes, lanes, scenario);
+        measures_read_directions(capacities, loads->rates, job.changes + row * directions,
+                                 directions, scenario);
         scenario->served_bandwidth += loads->intact.served_bandwidth;
         scenario->service_ratio += loads->intact.service_ratio;
     }

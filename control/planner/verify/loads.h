@@ -10,7 +10,7 @@ enum {
 };
 
 struct loads {
-    double *rates; /* of each lane, with no failure */
+    double *rates; /* of each link direction, with no failure */
     struct scenario_measures intact;
     scenario_list failures;
 };

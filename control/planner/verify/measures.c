@@ -1,6 +1,6 @@
 #include "control/planner/verify/measures.h"
 
-/* A lane that is exactly full is not overloaded, whatever rounding does to it. */
+/* A link direction that is exactly full is not overloaded, whatever rounding does to it. */
 #define FULL (1 + 1e-9)
 
 scenario_list measures_list_scenarios(struct pool *pool, const struct topology *topology)
@@ -21,22 +21,22 @@ scenario_list measures_list_scenarios(struct pool *pool, const struct topology *
     return scenarios;
 }
 
-void measures_read_lanes(const double *capacities, const double *rates, const double *changes,
-                         uint32_t lanes, struct scenario_measures *scenario)
+void measures_read_directions(const double *capacities, const double *rates, const double *changes,
+                              uint32_t directions, struct scenario_measures *scenario)
 {
     double loads = 0, overloads = 0, max_load = 0, max_overload = 0;
 
     scenario->overloaded = scenario->busiest = 0;
-    for (uint32_t lane = 0; lane < lanes; lane++) {
-        double rate = rates[lane] + changes[lane], load = rate / capacities[lane];
+    for (uint32_t direction = 0; direction < directions; direction++) {
+        double rate = rates[direction] + changes[direction], load = rate / capacities[direction];
 
         loads += load;
         if (load > max_load) {
             max_load = load;
-            scenario->busiest = lane;
+            scenario->busiest = direction;
         }
         if (load > FULL) {
-            double overload = rate - capacities[lane];
+            double overload = rate - capacities[direction];
 
             scenario->overloaded++;
             overloads += overload;
@@ -45,7 +45,7 @@ void measures_read_lanes(const double *capacities, const double *rates, const do
     }
     scenario->max_load = max_load;
     scenario->max_overload = max_overload;
-    scenario->average_load = lanes ? loads / lanes : 0;
+    scenario->average_load = directions ? loads / directions : 0;
     scenario->average_overload = scenario->overloaded ? overloads / scenario->overloaded : 0;
 }
 

@@ -5,12 +5,13 @@
 #include "control/planner/topology/traffic.h"
 #include "control/planner/verify/elements.h"
 
-/* A load is a lane's rate over its capacity, and an overload the bits a second that do not fit. */
+/* A load is a link direction's rate over its capacity, and an overload the bits a second that do
+ * not fit. */
 struct scenario_measures {
     struct element failed;
     bool loops;
-    uint32_t overloaded; /* lanes */
-    uint32_t busiest;    /* lane */
+    uint32_t overloaded; /* link directions */
+    uint32_t busiest;    /* link direction */
     double max_overload, average_overload, max_load, average_load;
     double served_bandwidth, service_ratio;
 };
@@ -20,9 +21,10 @@ typedef VECTOR(struct scenario_measures) scenario_list;
 /* Every link, every LAN, and every router that has several links and no demand of its own. */
 scenario_list measures_list_scenarios(struct pool *pool, const struct topology *topology);
 
-/* Fills in the loads and overloads. A lane's rate is the sum of the two arrays' entries. */
-void measures_read_lanes(const double *capacities, const double *rates, const double *changes,
-                         uint32_t lanes, struct scenario_measures *scenario);
+/* Fills in the loads and overloads. A link direction's rate is the sum of the two arrays' entries.
+ */
+void measures_read_directions(const double *capacities, const double *rates, const double *changes,
+                              uint32_t directions, struct scenario_measures *scenario);
 
 /* The overloads are means over the overloaded scenarios, and the rest over those that are clean. */
 struct measures {

@@ -73,7 +73,7 @@ struct fate walk_from(struct walk *walk, uint32_t state, double rate)
     return fate;
 }
 
-void walk_load_lanes(struct walk *walk, double *rates)
+void walk_load_directions(struct walk *walk, double *rates)
 {
     const struct topology *topology = walk->scenario.network->topology;
 
@@ -83,15 +83,15 @@ void walk_load_lanes(struct walk *walk, double *rates)
         double part = state->rate / state->move_count;
 
         for (const struct move *move = moves; move < moves + state->move_count; move++) {
-            uint32_t lanes[2];
+            uint32_t directions[2];
 
             if (move->state == NONE)
                 continue;
             walk->states.items[move->state].rate += part;
-            for (uint32_t left = adjacency_lanes(
-                     topology, &topology->adjacencies.items[move->adjacency], lanes);
+            for (uint32_t left = adjacency_directions(
+                     topology, &topology->adjacencies.items[move->adjacency], directions);
                  left-- > 0;)
-                rates[lanes[left]] += part;
+                rates[directions[left]] += part;
         }
     }
 }

@@ -33,7 +33,7 @@ void walk_restart(struct walk *walk);
 /* Puts so much traffic in a state, and says what becomes of it. */
 struct fate walk_from(struct walk *walk, uint32_t state, double rate);
 
-/* Adds all that traffic to the lanes. Where it loops, it goes round once. */
-void walk_load_lanes(struct walk *walk, double *rates);
+/* Adds all that traffic to the link directions. Where it loops, it goes round once. */
+void walk_load_directions(struct walk *walk, double *rates);
 
 #endif

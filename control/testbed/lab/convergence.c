@@ -61,8 +61,9 @@ static bool leaves_by(const struct survey *survey, uint32_t router, struct way_o
 static bool is_on_shortest_path(const struct survey *survey, const struct adjacency *adjacency,
                                 uint32_t to)
 {
-    uint32_t lane = topology_lane(survey->lab->topology, adjacency->link, adjacency->from);
-    uint32_t cost = survey->costs ? survey->costs[lane] : adjacency->cost;
+    uint32_t direction =
+        topology_direction(survey->lab->topology, adjacency->link, adjacency->from);
+    uint32_t cost = survey->costs ? survey->costs[direction] : adjacency->cost;
 
     return cost != NONE && (adjacency->to == to || !survey->graph.overloaded[adjacency->to]) &&
            cost + survey->distances[adjacency->to][to] == survey->distances[adjacency->from][to];

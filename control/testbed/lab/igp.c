@@ -411,7 +411,7 @@ static bool set_frr_cost(struct lab *lab, uint32_t router, const struct link_end
 bool lab_set_cost(struct lab *lab, uint32_t router, uint32_t link, uint32_t cost,
                   struct swerve_error *error)
 {
-    topology_set_cost(lab->plan->topology, topology_lane(lab->topology, link, router), cost);
+    topology_set_cost(lab->plan->topology, topology_direction(lab->topology, link, router), cost);
     if (lab->options.igp == IGP_BIRD_OSPF)
         return reconfigure_bird(lab, router, error);
     return set_frr_cost(lab, router, topology_end(lab->topology, link, router), error);

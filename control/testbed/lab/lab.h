@@ -126,8 +126,8 @@ bool lab_run_nft(const struct lab *lab, uint32_t router, const char *commands,
 
 /*
  * Fails, naming a route, unless every kernel has a shortest path to the hosts, the customers and
- * the best exit. `costs` has each lane's, or NONE for a lane that is down; NULL means the
- * topology's.
+ * the best exit. `costs` has each link direction's, or NONE for a link direction that is down; NULL
+ * means the topology's.
  */
 bool lab_has_converged(const struct lab *lab, const uint32_t *costs, struct swerve_error *error);
 

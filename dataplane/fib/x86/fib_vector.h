@@ -49,14 +49,14 @@ SWERVE_INLINE uint64_t signs(lanes vector);
 SWERVE_INLINE lanes gather(const uint8_t *heap, const lanes *offsets)
 {
 #define WORD(lane) swerve_load_le32(heap + ((const volatile swerve_raw32 *)offsets)[lane])
-    return EACH_LANE (WORD);
+    return EACH_LANE(WORD);
 }
 
 /* The root's entry for each address. */
 SWERVE_INLINE lanes gather_root(const struct swerve_fib *fib, const uint32_t *addresses)
 {
 #define SLOT(lane) fib->root[((const volatile swerve_raw16 *)addresses)[2 * (lane) + 1]]
-    return EACH_LANE (SLOT);
+    return EACH_LANE(SLOT);
 }
 
 SWERVE_INLINE lanes where_negative(lanes vector)

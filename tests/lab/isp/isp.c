@@ -188,8 +188,10 @@ bool isp_converge(const struct isp *isp, struct swerve_error *error)
     uint64_t deadline = clock_now() + PATIENCE;
     uint32_t costs[2 * ISP_LINKS];
 
-    for (uint32_t lane = 0; lane < ARRAY_SIZE(costs); lane++)
-        costs[lane] = isp->link_is_down[lane / 2] ? NONE : lane_end(isp->lab->topology, lane)->cost;
+    for (uint32_t direction = 0; direction < ARRAY_SIZE(costs); direction++)
+        costs[direction] = isp->link_is_down[direction / 2]
+                               ? NONE
+                               : direction_end(isp->lab->topology, direction)->cost;
     while (!lab_has_converged(isp->lab, costs, error)) {
         if (!lab_check_interrupt(error) || clock_now() > deadline)
             return false;

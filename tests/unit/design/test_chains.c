@@ -26,18 +26,18 @@ static void try_walks(struct brute *brute, uint32_t at, uint32_t left, uint64_t 
     left = serve(brute->request, left, at);
     if (!left && at == brute->request->destination && cost < brute->least)
         brute->least = cost;
-    for (uint32_t i = router->first_adjacency, lanes[2];
+    for (uint32_t i = router->first_adjacency, directions[2];
          i < router->adjacency_end && cost < brute->least; i++) {
         const struct adjacency *next = &brute->topology->adjacencies.items[i];
-        uint32_t count = adjacency_lanes(brute->topology, next, lanes);
+        uint32_t count = adjacency_directions(brute->topology, next, directions);
         bool fits = true;
 
         for (uint32_t j = 0; j < count; j++)
-            fits &= ++brute->uses[lanes[j]] <= brute->room;
+            fits &= ++brute->uses[directions[j]] <= brute->room;
         if (fits)
             try_walks(brute, next->to, left, cost + next->cost);
         for (uint32_t j = 0; j < count; j++)
-            brute->uses[lanes[j]]--;
+            brute->uses[directions[j]]--;
     }
 }
 
@@ -86,8 +86,8 @@ static const char *check_random_chain(const char *links, uint64_t seed, bool any
         return NULL;
     assert_int_equal(chain.cost, brute.least);
     assert_int_equal(chain.bound, brute.least);
-    VECTOR_EACH (lane, chain.lanes)
-        assert_in_range(++brute.uses[*lane], 1, room);
+    VECTOR_EACH (direction, chain.directions)
+        assert_in_range(++brute.uses[*direction], 1, room);
 
     number_list routers = chain_routers(&test_pool, topology, &request, &chain);
 

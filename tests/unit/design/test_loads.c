@@ -63,7 +63,7 @@ static void pour_naively(struct naive *naive, struct arrival arrival, double rat
     struct step step = {.path_count = 1};
 
     naive->loops |= hops > 3 * REFERENCE_ROUTERS;
-    for (uint32_t choice = 0, lanes[2]; !naive->loops && (!choice || choice < step.path_count);
+    for (uint32_t choice = 0, directions[2]; !naive->loops && (!choice || choice < step.path_count);
          choice++) {
         uint32_t hash = swerve_hash_for_choice(choice, step.path_count);
 
@@ -75,10 +75,10 @@ static void pour_naively(struct naive *naive, struct arrival arrival, double rat
 
         uint32_t index = network->routers[arrival.router].wires[step.adjacency].adjacency;
 
-        for (uint32_t left = adjacency_lanes(network->topology,
-                                             &network->topology->adjacencies.items[index], lanes);
+        for (uint32_t left = adjacency_directions(
+                 network->topology, &network->topology->adjacencies.items[index], directions);
              left-- > 0;)
-            naive->rates[lanes[left]] += rate / step.path_count;
+            naive->rates[directions[left]] += rate / step.path_count;
         pour_naively(naive, step.next, rate / step.path_count, hops + 1);
     }
 }
@@ -109,8 +109,8 @@ static void loads_agree_with_following_every_branch(void **state)
                 pour_naively(&naive, tracer_from_hosts(network, demand->source), demand->rate, 0);
                 total += demand->rate;
             }
-            for (size_t lane = 0; lane < ARRAY_SIZE(naive.rates); lane++)
-                highest = fmax(highest, naive.rates[lane] / TOPOLOGY_DEFAULT_CAPACITY);
+            for (size_t direction = 0; direction < ARRAY_SIZE(naive.rates); direction++)
+                highest = fmax(highest, naive.rates[direction] / TOPOLOGY_DEFAULT_CAPACITY);
             assert_int_equal(scenario->loops, naive.loops);
             loops += naive.loops;
             if (naive.loops)
@@ -171,10 +171,10 @@ static void the_incremental_model_keeps_up_with_the_tracer(void **state)
         for (uint32_t step = 0; step < 24; step++) {
             const struct adjacency *changed =
                 &topology->adjacencies.items[random_below(&random, topology->adjacencies.count)];
-            uint32_t lane = topology_lane(topology, changed->link, changed->from),
+            uint32_t direction = topology_direction(topology, changed->link, changed->from),
                      cost = 1 + random_below(&random, 6);
 
-            reweighted_set_cost(reweighted, lane, cost);
+            reweighted_set_cost(reweighted, direction, cost);
             lfa_table_update(table);
 
             const struct loads *loads = lfa_loads_update(model);
@@ -186,7 +186,7 @@ static void the_incremental_model_keeps_up_with_the_tracer(void **state)
                 continue;
             }
             reweighted_keep(reweighted);
-            topology_set_cost(topology, lane, cost);
+            topology_set_cost(topology, direction, cost);
             if (loads && step % 3 == 0)
                 assert_same_loads(
                     loads, (struct loads[]){trace_loads(topology, LFA(.protect = PROTECT_NODE))});
@@ -229,14 +229,14 @@ static void tuned_costs_are_as_good_as_any(void **state)
         struct tuned_costs tuned = costs_optimize(&test_pool, topology, &options, &search);
 
         for (uint32_t bits = 0; bits < 1U << topology->links.count; bits++) {
-            for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-                topology_set_cost(topology, lane, 1 + (bits >> lane / 2 & 1));
+            for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+                topology_set_cost(topology, direction, 1 + (bits >> direction / 2 & 1));
             least = fmin(least, badness(topology));
         }
-        for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++) {
-            assert_in_range(tuned.costs[lane], 1, 2);
-            assert_int_equal(tuned.costs[lane], tuned.costs[lane ^ 1]);
-            topology_set_cost(topology, lane, tuned.costs[lane]);
+        for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++) {
+            assert_in_range(tuned.costs[direction], 1, 2);
+            assert_int_equal(tuned.costs[direction], tuned.costs[direction ^ 1]);
+            topology_set_cost(topology, direction, tuned.costs[direction]);
         }
         assert_near(badness(topology), least, 1e-6);
     }

@@ -26,9 +26,9 @@ static struct engineered engineer(struct topology *topology, struct traffic_opti
     struct engineered result;
 
     assert_ok(traffic_engineer(&test_pool, topology, &options, &search, &result, &test_error));
-    for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-        if (lane_has_cost(topology, lane))
-            topology_set_cost(topology, lane, result.costs[lane]);
+    for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+        if (direction_has_cost(topology, direction))
+            topology_set_cost(topology, direction, result.costs[direction]);
     VECTOR_EACH (policy, result.policies)
         assert_ok(topology_add_policy(topology, policy, &test_error));
     assert_near(traced_utilisation(topology), result.utilisation, 1e-9);
@@ -76,14 +76,15 @@ static void the_tracer_confirms_every_method_within_its_limits(void **state)
         add_random_demands(topology, seed, 20, 3e9);
         options.waypoints = 1 + seed % 2;
         options.most_weights = options.most_policies = 2 + seed % 4;
-        for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-            given[lane] = lane_end(topology, lane)->cost;
+        for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+            given[direction] = direction_end(topology, direction)->cost;
 
         double before = traced_utilisation(topology);
         struct engineered result = engineer(topology, options);
 
-        for (uint32_t lane = 0; lane < 2 * topology->links.count; lane++)
-            changed += lane_has_cost(topology, lane) && given[lane] != result.costs[lane];
+        for (uint32_t direction = 0; direction < 2 * topology->links.count; direction++)
+            changed += direction_has_cost(topology, direction) &&
+                       given[direction] != result.costs[direction];
         assert_true(result.utilisation <= before + 1e-9);
         assert_in_range(changed, 0, options.changes_weights ? options.most_weights : 0);
         assert_in_range(result.policies.count, 0,
@@ -112,8 +113,8 @@ static double least_by_brute_force(uint64_t seed, struct traffic_options options
             assert_ok(topology_add_policy(topology, &policy, &test_error));
         }
         for (uint32_t bits = 0; bits < (options.changes_weights ? 32U : 1U); bits++) {
-            for (uint32_t lane = 0; lane < 10; lane++)
-                topology_set_cost(topology, lane, 1 + (bits >> lane / 2 & 1));
+            for (uint32_t direction = 0; direction < 10; direction++)
+                topology_set_cost(topology, direction, 1 + (bits >> direction / 2 & 1));
             least = fmin(least, traced_utilisation(topology));
         }
     }

@@ -28,10 +28,10 @@ static void check_scheme(struct plan_options options, uint32_t cases)
 
         drained = overloaded = 0;
         for (int i = 0; i < 2; i++) {
-            uint32_t lane = random_below(&random, 2 * topology->links.count);
+            uint32_t direction = random_below(&random, 2 * topology->links.count);
 
-            topology_set_cost(topology, lane, TOPOLOGY_COSTED_OUT);
-            drained |= UINT64_C(1) << lane / 2;
+            topology_set_cost(topology, direction, TOPOLOGY_COSTED_OUT);
+            drained |= UINT64_C(1) << direction / 2;
         }
         VECTOR_EACH (router, topology->routers)
             overloaded |= (uint64_t)router->overloaded << VECTOR_INDEX(topology->routers, router);

@@ -191,13 +191,13 @@ function showOverloads(show) {
         'overloads', ['Failure', 'Kind', 'Busiest link', 'Load', 'Overloaded links'],
         [...data.loads.overloads]
             .sort((a, b) => b.load - a.load)
-            .map(({failure, lane, load, lanes}) => {
-                const [from, to] = [lane % 2, 1 - lane % 2].map(
-                    end => nodes[data.links[lane >> 1].ends[end]].name);
+            .map(({failure, direction, load, directions}) => {
+                const [from, to] = [direction % 2, 1 - direction % 2].map(
+                    end => nodes[data.links[direction >> 1].ends[end]].name);
                 return {
                     cells: [
                         nameOf(failure), kindNames[failure.kind], `${from} → ${to}`, format(load),
-                        lanes
+                        directions
                     ],
                     show: () => show(failure)
                 };

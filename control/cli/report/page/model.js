@@ -13,8 +13,8 @@
  *            meanStretch: number, worstStretch: number, example?: number[]}} Effect
  *     What one failure does, in pairs of a source and a destination.
  * @typedef {{adjacency: number, reason: string, destinations: number[]}} Unprotected
- * @typedef {{failure: Failure, lane: number, load: number, lanes: number}} Overload
- *     The busiest lane, and how many are overloaded. A lane is twice its link, plus the sending
+ * @typedef {{failure: Failure, direction: number, load: number, directions: number}} Overload
+ *     The busiest direction, and how many are overloaded. A direction is twice its link, plus the sending
  * end.
  */
 

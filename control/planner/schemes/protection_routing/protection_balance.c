@@ -7,7 +7,7 @@
 #include "control/planner/topology/traffic.h"
 #include "dataplane/tables/tables.h"
 
-/* Of the busiest lane under shortest paths, where the demands are made up. */
+/* Of the busiest link direction under shortest paths, where the demands are made up. */
 #define ASSUMED_LOAD 0.7
 
 struct balance {
@@ -16,9 +16,9 @@ struct balance {
     const struct topology *topology;
     struct protected_routes *routes;
     struct demands_by_target sorted;
-    uint32_t lanes;
+    uint32_t directions;
     const double *capacities;
-    double *rates;       /* of each lane */
+    double *rates;       /* of each link direction */
     double *own, *trial; /* one destination's part of those: as it is, and as it might be */
     double *inflows;
 };
@@ -34,13 +34,13 @@ static bool pour(struct balance *balance, uint32_t destination, struct route_ent
     standbys->entries = entries;
     if (!standbys_sort(standbys))
         return false;
-    memset(rates, 0, balance->lanes * sizeof *rates);
+    memset(rates, 0, balance->directions * sizeof *rates);
     memset(balance->inflows, 0, topology->routers.count * sizeof *balance->inflows);
     for (uint32_t i = balance->sorted.first[destination];
          i < balance->sorted.first[destination + 1]; i++)
         balance->inflows[balance->sorted.demands[i].source] += balance->sorted.demands[i].rate;
     for (uint32_t place = standbys->count; place-- > 0;) {
-        uint32_t at = standbys->order[place], lanes[2];
+        uint32_t at = standbys->order[place], directions[2];
         const struct router *router = &topology->routers.items[at];
 
         for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
@@ -52,8 +52,8 @@ static bool pour(struct balance *balance, uint32_t destination, struct route_ent
             double part = balance->inflows[at] / standbys->nodes[at].primaries;
 
             balance->inflows[adjacency->to] += part;
-            for (uint32_t left = adjacency_lanes(topology, adjacency, lanes); left-- > 0;)
-                rates[lanes[left]] += part;
+            for (uint32_t left = adjacency_directions(topology, adjacency, directions); left-- > 0;)
+                rates[directions[left]] += part;
         }
     }
     return true;
@@ -66,7 +66,7 @@ static void pour_all(struct balance *balance, bool shortest)
     struct route_entry *plain =
         POOL_ARRAY(&balance->pool, struct route_entry, topology->adjacencies.count);
 
-    memset(balance->rates, 0, balance->lanes * sizeof *balance->rates);
+    memset(balance->rates, 0, balance->directions * sizeof *balance->rates);
     for (uint32_t destination = 0; destination < topology->routers.count; destination++) {
         balance->standbys->destination = destination;
         for (uint32_t i = 0; shortest && i < topology->adjacencies.count; i++)
@@ -75,8 +75,8 @@ static void pour_all(struct balance *balance, bool shortest)
                                                      &topology->adjacencies.items[i], destination);
         pour(balance, destination, shortest ? plain : balance->routes[destination].entries,
              balance->own);
-        for (uint32_t lane = 0; lane < balance->lanes; lane++)
-            balance->rates[lane] += balance->own[lane];
+        for (uint32_t direction = 0; direction < balance->directions; direction++)
+            balance->rates[direction] += balance->own[direction];
     }
 }
 
@@ -84,8 +84,8 @@ static double total_cost(const struct balance *balance)
 {
     double cost = 0;
 
-    for (uint32_t lane = 0; lane < balance->lanes; lane++)
-        cost += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
+    for (uint32_t direction = 0; direction < balance->directions; direction++)
+        cost += traffic_congestion(balance->rates[direction], balance->capacities[direction]);
     return cost;
 }
 
@@ -93,12 +93,13 @@ static bool is_cheaper(const struct balance *balance)
 {
     double before = 0, after = 0;
 
-    for (uint32_t lane = 0; lane < balance->lanes; lane++) {
-        double change = balance->trial[lane] - balance->own[lane];
+    for (uint32_t direction = 0; direction < balance->directions; direction++) {
+        double change = balance->trial[direction] - balance->own[direction];
 
         if (change != 0) {
-            before += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
-            after += traffic_congestion(balance->rates[lane] + change, balance->capacities[lane]);
+            before += traffic_congestion(balance->rates[direction], balance->capacities[direction]);
+            after += traffic_congestion(balance->rates[direction] + change,
+                                        balance->capacities[direction]);
         }
     }
     return after < before * (1 - 1e-9);
@@ -117,9 +118,9 @@ static bool accept(struct balance *balance, uint32_t destination)
     if (cost.unprotected > routes->tolerated || cost.bare > routes->cost.bare)
         return false;
     routes->cost = cost;
-    for (uint32_t lane = 0; lane < balance->lanes; lane++) {
-        balance->rates[lane] += balance->trial[lane] - balance->own[lane];
-        balance->own[lane] = balance->trial[lane];
+    for (uint32_t direction = 0; direction < balance->directions; direction++) {
+        balance->rates[direction] += balance->trial[direction] - balance->own[direction];
+        balance->own[direction] = balance->trial[direction];
     }
     return true;
 }
@@ -178,9 +179,10 @@ static bool sweep(struct balance *balance, const struct search *search)
     for (uint32_t at = 0; at < routers; at++) {
         order[at].router = &topology->routers.items[at];
         VECTOR_EACH (link, order[at].router->links) {
-            uint32_t lane = topology_lane(topology, *link, at);
+            uint32_t direction = topology_direction(topology, *link, at);
 
-            order[at].cost += traffic_congestion(balance->rates[lane], balance->capacities[lane]);
+            order[at].cost +=
+                traffic_congestion(balance->rates[direction], balance->capacities[direction]);
         }
     }
     qsort(order, routers, sizeof *order, compare_busyness);
@@ -197,8 +199,8 @@ static void make_up_demands(struct balance *balance, uint64_t seed)
 
     balance->sorted = traffic_by_gravity(&balance->pool, balance->topology, seed);
     pour_all(balance, true);
-    for (uint32_t lane = 0; lane < balance->lanes; lane++)
-        highest = fmax(highest, balance->rates[lane] / balance->capacities[lane]);
+    for (uint32_t direction = 0; direction < balance->directions; direction++)
+        highest = fmax(highest, balance->rates[direction] / balance->capacities[direction]);
     for (uint32_t i = 0; highest > 0 && i < balance->sorted.first[balance->topology->routers.count];
          i++)
         balance->sorted.demands[i].rate *= ASSUMED_LOAD / highest;
@@ -211,13 +213,13 @@ struct congestion protection_balance(struct standbys *standbys, struct protected
     struct balance balance = {.standbys = standbys,
                               .topology = topology,
                               .routes = routes,
-                              .lanes = 2 * topology->links.count};
+                              .directions = 2 * topology->links.count};
     struct congestion congestion;
 
     balance.capacities = traffic_capacities(&balance.pool, topology);
-    balance.rates = POOL_ARRAY(&balance.pool, double, balance.lanes);
-    balance.own = POOL_ARRAY(&balance.pool, double, balance.lanes);
-    balance.trial = POOL_ARRAY(&balance.pool, double, balance.lanes);
+    balance.rates = POOL_ARRAY(&balance.pool, double, balance.directions);
+    balance.own = POOL_ARRAY(&balance.pool, double, balance.directions);
+    balance.trial = POOL_ARRAY(&balance.pool, double, balance.directions);
     balance.inflows = POOL_ARRAY(&balance.pool, double, topology->routers.count);
     if (topology->demands.count)
         balance.sorted = traffic_sort(&balance.pool, topology);

@@ -1,27 +1,28 @@
-#include "control/design/shared/lane_paths.h"
+#include "control/design/shared/path_tree.h"
 
 #include <string.h>
 
-struct lane_paths *lane_paths_create(struct pool *pool, const struct topology *topology,
-                                     const uint32_t *lengths)
+struct path_tree *path_tree_create(struct pool *pool, const struct topology *topology,
+                                   const uint32_t *lengths)
 {
-    struct lane_paths *paths = POOL_ARRAY(pool, struct lane_paths, 1);
+    struct path_tree *paths = POOL_ARRAY(pool, struct path_tree, 1);
 
     graph_build_with(pool, topology, lengths, &paths->graph);
     spf_init(pool, &paths->graph, &paths->spf);
     paths->distances = POOL_ARRAY(pool, uint64_t, paths->graph.node_count);
-    paths->lanes = POOL_ARRAY(pool, uint32_t, paths->graph.node_count);
+    paths->directions = POOL_ARRAY(pool, uint32_t, paths->graph.node_count);
     paths->order = POOL_ARRAY(pool, uint32_t, paths->graph.node_count);
     return paths;
 }
 
-/* Each node takes the first tight lane from one that is reached already, as lengths may be 0. */
-void lane_paths_from(struct lane_paths *paths, uint32_t source)
+/* Each node takes the first tight link direction from one that is reached already, as lengths may
+ * be 0. */
+void path_tree_from(struct path_tree *paths, uint32_t source)
 {
     const struct graph *graph = &paths->graph;
 
     spf_run(&paths->spf, NULL, source, paths->distances);
-    memset(paths->lanes, 0xff, graph->node_count * sizeof *paths->lanes);
+    memset(paths->directions, 0xff, graph->node_count * sizeof *paths->directions);
     paths->order[0] = source;
     paths->count = 1;
     for (uint32_t done = 0; done < paths->count; done++) {
@@ -29,11 +30,11 @@ void lane_paths_from(struct lane_paths *paths, uint32_t source)
 
         for (const struct arc *arc = graph->nodes[node].out; arc < graph->nodes[node].out_end;
              arc++) {
-            if (arc->link == NONE || arc->node == source || paths->lanes[arc->node] != NONE ||
+            if (arc->link == NONE || arc->node == source || paths->directions[arc->node] != NONE ||
                 paths->distances[node] + arc->cost != paths->distances[arc->node] ||
                 !graph_may_take(graph, NULL, source, node, arc->link))
                 continue;
-            paths->lanes[arc->node] = topology_lane(graph->topology, arc->link, node);
+            paths->directions[arc->node] = topology_direction(graph->topology, arc->link, node);
             paths->order[paths->count++] = arc->node;
         }
     }
