@@ -31,19 +31,21 @@ swerved = executable('swerved', 'control/router/swerved/main.c', dependencies: r
 
 # What needs DPDK is loaded on demand, so that neither program links to it.
 swerved_modules = []
+modules = {}
+foreach name, module : backend_modules
+  modules += {'swerved-' + name: [module['sources'], [router, module['dependencies']]]}
+endforeach
 if dpdk.found()
-  foreach name, module : {
-    'swerved-dpdk': ['control/router/backends/backend_dpdk.c', router],
-    'swerve-generator': ['control/testbed/measure/generator.c', testbed],
-  }
-    swerved_modules += shared_module(name, module[0],
-      name_prefix: '',
-      dependencies: [module[1], dataplane_dpdk, dpdk],
-      install: true,
-      install_dir: get_option('libdir') / 'swerve',
-    )
-  endforeach
+  modules += {'swerve-generator': ['control/testbed/measure/generator.c', [testbed, dataplane_dpdk, dpdk]]}
 endif
+foreach name, module : modules
+  swerved_modules += shared_module(name, module[0],
+    name_prefix: '',
+    dependencies: module[1],
+    install: true,
+    install_dir: get_option('libdir') / 'swerve',
+  )
+endforeach
 install_subdir('yang', install_dir: get_option('datadir') / 'swerve')
 foreach folder : ['docs', 'examples']
   install_subdir(folder, install_dir: get_option('datadir') / 'doc/swerve')

@@ -2,6 +2,7 @@
 #ifndef CLI_COMMAND_H
 #define CLI_COMMAND_H
 
+#include "control/common/backends/table.h"
 #include "control/common/base/json.h"
 #include "control/common/base/options.h"
 #include "control/common/channel/channel.h"
@@ -27,9 +28,10 @@ struct command {
     {                                                                              \
         "--socket", "PATH", "the daemon's socket (" CHANNEL_DEFAULT_PATH ")", NULL \
     }
-#define OPTION_DATAPLANE                                         \
-    {                                                            \
-        "--dataplane", "TYPE", "xdp (the default) or dpdk", NULL \
+#define OPTION_DATAPLANE                                                                           \
+    {                                                                                              \
+        "--dataplane", "TYPE",                                                                     \
+            "one of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " of which the first is the default", NULL \
     }
 
 #define OPTIONS_FOR_READING                                                                      \

@@ -8,7 +8,7 @@ common_uses = [
 ]
 
 common_sources = []
-foreach folder : ['base', 'yang', 'linux', 'packets', 'bfd', 'channel', 'route_files', 'config', 'doctor']
+foreach folder : ['base', 'backends', 'yang', 'linux', 'packets', 'bfd', 'channel', 'route_files', 'config', 'doctor']
   subdir(folder)
 endforeach
 

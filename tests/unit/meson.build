@@ -49,6 +49,7 @@ unit_tests = {
     'traffic',
   ],
   'router': [
+    'backends',
     'damping',
     'decisions',
   ],

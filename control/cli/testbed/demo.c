@@ -166,7 +166,7 @@ static bool run_lab(struct story *story, const struct arguments *arguments, cons
     if (!option_choice(arguments, "--dataplane", dataplane_names, &chosen.dataplane, error))
         return false;
     printf("\n== Building the network from namespaces, with a daemon on %s for each router\n",
-           chosen.dataplane == DATAPLANE_XDP ? "XDP" : "DPDK");
+           backend_capabilities[chosen.dataplane].title);
 
     /* A copy of its own, as the lab adds to the documents. */
     struct plan_folder *plan = plan_folder_read(path, error);

@@ -154,7 +154,7 @@ static bool up(struct pool *pool, const struct arguments *arguments, struct swer
         !option_number(arguments, "--hold-time", 0, 3600000, &options.hold_time_ms, error))
         return false;
 
-    if (options.af_xdp && options.dataplane != DATAPLANE_DPDK)
+    if (options.af_xdp && !backend_capabilities[options.dataplane].uses_dpdk_devices)
         return swerve_fail(error, "--af-xdp goes with --dataplane dpdk");
     if (options.prefixes && !option_given(arguments, "--exit"))
         return swerve_fail(error, "--prefixes goes with --exit");

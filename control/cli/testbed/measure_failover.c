@@ -5,7 +5,10 @@
 #include "control/testbed/measure/failover.h"
 
 static const struct option_spec options[] = {
-    {"--subjects", "LIST", "of xdp (the default), dpdk, frr-default, frr-bfd and frr-tuned", NULL},
+    {"--subjects", "LIST",
+     "of" EACH_BACKEND(
+         BACKEND_NAME_IN_TEXT) " frr-default, frr-bfd and frr-tuned (the default is xdp)",
+     NULL},
     {"--failures", "LIST", "of carrier, silent and router (the default is all)", NULL},
     {"--routes", "LIST", "the numbers of routes (the default is 1000)", NULL},
     {"--cuts", "N", "for each case of Swerve (the default is 100)", NULL},

@@ -12,7 +12,9 @@
 #define LAB_DEVICE "net_af_packet%d,iface=eth0,framesz=2048,blocksz=65536,framecnt=%d"
 
 static const struct option_spec options[] = {
-    {"--subjects", "LIST", "in the lab: of xdp, dpdk and linux (the default is xdp,linux)", NULL},
+    {"--subjects", "LIST",
+     "in the lab: of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " and linux (the default is xdp,linux)",
+     NULL},
     {"--sizes", "LIST", "of frames, and imix (the default is RFC 2544's seven and imix)", NULL},
     {"--families", "LIST", "of ipv4 and ipv6 (the default is both)", NULL},
     {"--states", "LIST", "of normal and repair (the default is both; for a device, normal)", NULL},

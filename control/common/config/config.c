@@ -5,7 +5,6 @@
 
 #include "control/common/config/quick_read.h"
 
-const char *const dataplane_names[] = {"xdp", "dpdk", NULL};
 const char *const unprotected_names[] = {"unstated",    "no-other-path", "no-alternate",
                                          "stack-depth", "no-swerve",     NULL};
 

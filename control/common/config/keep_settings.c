@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "control/common/backends/table.h"
+
 #define ROUTER "swerve-router:router"
 #define PORT "swerve-router:port"
 
@@ -122,7 +124,7 @@ static void keep_dataplane(json_t *router, const json_t *earlier)
     json_t *dataplane = json_object_get(router, "dataplane");
 
     if (json_object_get(json_object_get(earlier, "dataplane"), "type") &&
-        strcmp(json_text_at(dataplane, "type"), "xdp") == 0)
+        strcmp(json_text_at(dataplane, "type"), dataplane_names[DATAPLANE_DEFAULT]) == 0)
         json_object_del(dataplane, "type");
     keep_container(router, earlier, "dataplane");
 }

@@ -67,14 +67,17 @@ static bool is_own_subnet(const struct config *config, const struct swerve_prefi
 }
 
 /* Nobody asked for this interface by name, so it must not make a commit fail. */
-static bool can_be_port(const struct netlink_interfaces *interfaces,
+static bool can_be_port(const struct config *config, const struct netlink_interfaces *interfaces,
                         const struct netlink_link *link, int socket)
 {
     const struct netlink_link *wire =
         link && link->vlan ? netlink_link_at(interfaces, link->lower) : link;
 
-    return wire && link->ethernet && !link->enslaved && !wire->vlan &&
-           wire->xdp != XDP_MODE_OTHER && wire->mtu <= XDP_PAGE_MTU &&
+    if (!wire || !link->ethernet || link->enslaved || wire->vlan)
+        return false;
+    if (!backend_capabilities[config->settings.dataplane].needs_native_xdp)
+        return true;
+    return wire->xdp != XDP_MODE_OTHER && wire->mtu <= XDP_PAGE_MTU &&
            interface_has_native_xdp(socket, wire->name);
 }
 
@@ -86,7 +89,7 @@ static void find_edge_ports(struct pool *pool, struct config *config,
 
         if (link && config->settings.ports.count < SWERVE_MAX_PORTS / 2 &&
             config_find_port(config, link->name) == NONE &&
-            is_own_subnet(config, &entry->address) && can_be_port(interfaces, link, socket))
+            is_own_subnet(config, &entry->address) && can_be_port(config, interfaces, link, socket))
             VECTOR_PUSH(pool, config->settings.ports, {.name = pool_string(pool, link->name)});
     }
 }
@@ -116,7 +119,8 @@ const struct config *config_match(struct pool *pool, const struct config *config
             correct_neighbor(&copy->settings.ports.items[adjacency->port],
                              VECTOR_LAST(copy->repairs.adjacencies));
     }
-    if (config->settings.finds_edge_ports && config->settings.dataplane == DATAPLANE_XDP)
+    if (config->settings.finds_edge_ports &&
+        backend_capabilities[config->settings.dataplane].finds_edge_ports)
         find_edge_ports(pool, copy, interfaces, socket);
     return copy;
 }

@@ -88,7 +88,8 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
     if (yang_string(node, "subnet") &&
         !swerve_prefix_parse(yang_string(node, "subnet"), &port.subnet, error))
         return false;
-    if (port.subnet.length && reader->config->settings.dataplane != DATAPLANE_XDP)
+    if (port.subnet.length &&
+        !backend_capabilities[reader->config->settings.dataplane].uses_kernel_interfaces)
         return swerve_fail(error,
                            "port '%.80s' has a subnet to be found by, but DPDK's ports have no "
                            "addresses until they are configured",

@@ -5,6 +5,7 @@
 #ifndef CONFIG_SETTINGS_H
 #define CONFIG_SETTINGS_H
 
+#include "control/common/backends/table.h"
 #include "control/common/base/pool.h"
 #include "dataplane/fib/prefix.h"
 
@@ -31,14 +32,6 @@ struct config_next_hop {
     const char *name;
     uint32_t destination, adjacency;
 };
-
-enum dataplane {
-    DATAPLANE_XDP,
-    DATAPLANE_DPDK
-};
-
-/* The schema's name for each value, followed by NULL. */
-extern const char *const dataplane_names[];
 
 /* An interval of 0 turns BFD control sessions off. */
 struct config_bfd {

@@ -94,12 +94,16 @@ json_t *doctor_survey_bypasses(const struct config *config, const json_t *ports,
     json_t *survey = NULL;
 
     if (doctor_open(&doctor, config, error)) {
+        /* A client that names the ports is asking for its own document, not for the daemon's. */
+        bool bypasses = ports || !doctor.backend || doctor.backend->bypasses_netfilter;
+        bool complete = true;
+
         if (!ports)
             ports = doctor.ports;
-
-        bool complete = check_netfilter(&doctor, ports);
-
-        check_traffic_control(&doctor, ports);
+        if (bypasses) {
+            complete = check_netfilter(&doctor, ports);
+            check_traffic_control(&doctor, ports);
+        }
         survey = json_pack("{sO sO sb sI}", "findings", doctor.findings, "ports", ports, "complete",
                            complete, "namespace", own_namespace());
     }
@@ -132,6 +136,9 @@ static bool may_see_more(const json_t *survey)
 json_t *doctor_find_bypasses(struct connection *daemon, const struct config *config,
                              struct swerve_error *error)
 {
+    if (config && !backend_capabilities[config->settings.dataplane].bypasses_netfilter)
+        return json_array();
+
     json_t *survey = daemon ? ask_daemon(daemon, config, error) : NULL;
 
     if (survey ? may_see_more(survey) : config != NULL) {

@@ -17,7 +17,7 @@ static void name_interfaces(struct doctor *doctor, const struct config_port *por
     json_array_append_new(doctor->ports, json_any_text(port->name));
     if (lower)
         json_array_append_new(doctor->ports, json_any_text(lower->name));
-    if (doctor->config->settings.dataplane == DATAPLANE_DPDK)
+    if (!doctor->backend->uses_kernel_interfaces)
         json_array_append_new(
             doctor->ports,
             port->tap
@@ -34,6 +34,7 @@ bool doctor_open(struct doctor *doctor, const struct config *config, struct swer
         return false;
     if (!config)
         return true;
+    doctor->backend = &backend_capabilities[config->settings.dataplane];
     doctor->config = config_match(&doctor->pool, config, NULL, &doctor->interfaces, doctor->socket);
     VECTOR_EACH (port, doctor->config->settings.ports)
         name_interfaces(doctor, port);

@@ -14,6 +14,7 @@ enum result {
 struct doctor {
     struct pool pool;
     const struct config *config;
+    const struct backend_capabilities *backend; /* the configuration's */
     const json_t *status;
     const char *socket_path; /* NULL within the daemon */
     struct netlink_interfaces interfaces;

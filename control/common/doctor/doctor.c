@@ -37,7 +37,7 @@ static void check_permissions(struct doctor *doctor)
             doctor, WARNING, "permissions", "swerved",
             "it does not answer, and this user could not start it: that takes CAP_NET_ADMIN, "
             "CAP_BPF and CAP_PERFMON");
-    if (doctor->config->settings.dataplane != DATAPLANE_XDP)
+    if (!doctor->backend->outlives_daemon)
         return;
     if (doctor->status ? json_is_true(json_object_get(doctor->status, "pinned"))
                        : channel_pin_folder(&doctor->pool, doctor->socket_path) != NULL)
@@ -58,8 +58,7 @@ static void check_reverse_path_filter(struct doctor *doctor)
             pool_printf(&doctor->pool, "/proc/sys/net/ipv4/conf/%s/rp_filter", port->name);
         long long own = read_number(doctor, path, "", 10);
 
-        if (port->core && doctor->config->settings.dataplane == DATAPLANE_XDP &&
-            (own > all ? own : all) == 1)
+        if (port->core && doctor->backend->uses_kernel_interfaces && (own > all ? own : all) == 1)
             doctor_note(
                 doctor, WARNING, "rp_filter", port->name,
                 "it is strict, so the kernel drops repaired packets for this router and its "
@@ -160,7 +159,7 @@ json_t *doctor_examine(const struct config *config, const json_t *status, const 
         check_permissions(&doctor);
         check_forwarding(&doctor);
         check_reverse_path_filter(&doctor);
-        if (config->settings.dataplane == DATAPLANE_DPDK)
+        if (doctor.backend->uses_dpdk_devices)
             check_huge_pages(&doctor);
         doctor_check_ports(&doctor);
         check_other_interfaces(&doctor);

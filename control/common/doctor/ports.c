@@ -15,7 +15,7 @@ static void check_mtu(struct doctor *doctor, const struct config_port *port, uin
     uint32_t labels = config_deepest_push(doctor->config),
              needed = HOST_MTU + SWERVE_MPLS_BYTES * labels;
 
-    if (doctor->config->settings.dataplane == DATAPLANE_XDP && mtu > XDP_PAGE_MTU)
+    if (doctor->backend->needs_native_xdp && mtu > XDP_PAGE_MTU)
         doctor_note(doctor, WARNING, "mtu", port->name,
                     "%u is more than most drivers allow under XDP, which is about %d", mtu,
                     XDP_PAGE_MTU);
@@ -89,12 +89,11 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
     const struct netlink_link *link = netlink_link_named(&doctor->interfaces, port->name);
     const struct netlink_link *wire =
         link && link->vlan ? netlink_link_at(&doctor->interfaces, link->lower) : link;
-    bool is_xdp = doctor->config->settings.dataplane == DATAPLANE_XDP;
 
     if (config_port_is_unmatched(port)) {
         doctor_note(doctor, PROBLEM, "interface", swerve_prefix_format(&port->subnet).text,
                     "none has an address in this subnet");
-    } else if (!is_xdp && (port->device || port->vlan)) {
+    } else if (doctor->backend->uses_dpdk_devices && (port->device || port->vlan)) {
         check_mtu(doctor, port, port->mtu ? port->mtu : link ? link->mtu : HOST_MTU);
     } else if (!wire || !link->ethernet || link->enslaved) {
         doctor_note(doctor, PROBLEM, "interface", port->name,
@@ -104,10 +103,10 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
         doctor_note(doctor, link->up ? OK : WARNING, "interface", port->name,
                     link->up ? "up" : "set down");
         check_mtu(doctor, port, link->mtu);
-        if (is_xdp) {
+        if (doctor->backend->uses_kernel_interfaces)
             check_addresses(doctor, port, link->ifindex);
+        if (doctor->backend->needs_native_xdp)
             check_xdp(doctor, port->name, wire);
-        }
     }
 }
 

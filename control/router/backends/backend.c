@@ -2,13 +2,23 @@
 
 #include "control/common/linux/process.h"
 
+#define BUILT_IN_TYPE(id, name, linkage, ...) \
+    (linkage) == BACKEND_BUILT_IN ? &backend_##name : NULL,
+
+static const struct backend_type *const built_in[DATAPLANES] = {EACH_BACKEND(BUILT_IN_TYPE)};
+
 const struct backend_type *backend_find(enum dataplane dataplane, struct swerve_error *error)
 {
-    const struct backend_type *type =
-        dataplane == DATAPLANE_XDP ? &backend_xdp
-                                   : process_load_module("swerved-dpdk.so", "backend_dpdk", error);
+    if (!backend_capabilities[dataplane].is_module)
+        return built_in[dataplane];
+
+    struct pool pool = {0};
+    const char *name = dataplane_names[dataplane];
+    const struct backend_type *type = process_load_module(
+        pool_printf(&pool, "swerved-%s.so", name), pool_printf(&pool, "backend_%s", name), error);
 
     if (!type)
-        swerve_error_prefix(error, "the dataplane type is dpdk");
+        swerve_error_prefix(error, "the dataplane type is %s", name);
+    pool_free(&pool);
     return type;
 }

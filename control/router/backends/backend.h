@@ -1,7 +1,11 @@
-/* What the daemon needs of a data plane. */
+/*
+ * What the daemon needs of a back end. control/common/backends/table.h lists the back ends, and
+ * docs/adding-a-back-end.md says how to add one.
+ */
 #ifndef BACKENDS_BACKEND_H
 #define BACKENDS_BACKEND_H
 
+#include "control/common/backends/table.h"
 #include "control/router/forwarder/generation.h"
 #include "dataplane/forward/verdict.h"
 
@@ -9,61 +13,70 @@ struct backend {
     const struct backend_type *type; /* NULL until there is a configuration */
     struct netlink *netlink;
     int socket;       /* for the calls of interface.h */
-    const char *pins; /* a folder, or NULL */
-    void *state;
-    const struct swerve_tables *inherited; /* from an earlier process, until the first install() */
+    const char *pins; /* a folder in the BPF filesystem, or NULL */
+    void *state;      /* the back end's own */
+    /* The tables that an earlier process left forwarding. NULL after the first install(). */
+    const struct swerve_tables *inherited;
 };
 
-/* Those that are marked may be NULL. */
+/* Only those marked optional may be NULL. The main thread calls all but has_carrier(). */
 struct backend_type {
     enum dataplane dataplane;
 
-    /* close() follows even a failure, and the freeing of all images. With `detach`, nothing goes
-     * on. */
+    /*
+     * close() is called even if open() fails, and only after every image has been freed. If
+     * `detach` is set, it removes whatever would otherwise go on forwarding without the daemon.
+     */
     bool (*open)(struct backend *backend, const struct config *config,
                  const struct netlink_interfaces *interfaces, struct swerve_error *error);
     void (*close)(struct backend *backend, bool detach);
 
-    /* Optional. Comes before the last image is freed. */
+    /* Optional. Stops the threads that read the tables, before the last image is freed. */
     void (*stop)(struct backend *backend);
 
-    /* Optional. Whether it can change to this configuration while it runs. */
+    /* Optional. Whether it can change to this configuration without a restart. */
     bool (*accepts)(const struct backend *backend, const struct config *config,
                     struct swerve_error *error);
 
-    /* Optional. Lets go of devices that have gone, and takes those that have come. */
+    /* Optional. Releases the devices that have disappeared, and opens those that have appeared. */
     void (*tend)(struct backend *backend, struct links *links,
                  const struct netlink_interfaces *interfaces);
+    /* Finds the interfaces of the named port, or sets `facts->problem`. */
     void (*describe)(const struct backend *backend, const char *port,
                      const struct netlink_interfaces *interfaces, struct port_facts *facts);
 
-    /* Sets the generation's image, and its tables, which are zeroed. */
+    /*
+     * An image is the back end's memory for one set of tables. This sets `generation->image`, and
+     * points `generation->tables` at zeroed tables within it.
+     */
     bool (*make_image)(struct backend *backend, struct generation *generation,
                        uint32_t heap_capacity, struct swerve_error *error);
     void (*free_image)(struct generation *generation);
 
     /*
-     * Switches from `before`, which may be NULL. A port that it cannot take undoes all; or with
-     * `lenient` is only marked as refused.
+     * Switches forwarding to `generation` from `before`, which may be NULL. If a port cannot be
+     * used, it goes back to `before` and fails; with `lenient` it only marks that port as refused.
      */
     bool (*install)(struct backend *backend, const struct generation *generation,
                     const struct generation *before, bool lenient, struct swerve_error *error);
 
-    /* Optional. Shows the kernel the state of a port. */
+    /* Optional. Sets the carrier of the port's TAP, so that the kernel sees the link's state. */
     void (*show_carrier)(const struct backend *backend, uint32_t port, bool carrier);
-    /* Optional, unless describe() says driver_has_carrier. Called by the monitor's thread. */
+    /* Optional, unless describe() sets driver_has_carrier. Called under the links' lock. */
     bool (*has_carrier)(const struct backend *backend, uint32_t port);
 
     bool (*read_counters)(const struct backend *backend, const struct generation *generation,
                           struct swerve_counters *total, struct swerve_error *error);
-    /* Returns when every packet that was being forwarded at the call is done with. */
+    /* Waits for a grace period: every packet that was being forwarded at the call has left. */
     bool (*wait_for_readers)(const struct backend *backend, const struct generation *generation,
                              struct swerve_error *error);
 };
 
-extern const struct backend_type backend_xdp;
+/* Each back end defines backend_NAME. */
+#define BACKEND_DECLARATION(id, name, ...) extern const struct backend_type backend_##name;
+EACH_BACKEND(BACKEND_DECLARATION)
 
-/* DPDK's is a module, so that XDP needs none of its libraries. */
+/* Loads the back end if it is a module. */
 const struct backend_type *backend_find(enum dataplane dataplane, struct swerve_error *error);
 
 #endif

@@ -41,7 +41,8 @@ void forwarder_close(struct forwarder *forwarder, bool detach)
     struct backend *backend = &forwarder->backend;
 
     /* Without DPDK's process its ports are dead, and the neighbours had better know. */
-    monitor_stop(forwarder->monitor, backend->type && backend->type->dataplane == DATAPLANE_XDP);
+    monitor_stop(forwarder->monitor,
+                 backend->type && backend_capabilities[backend->type->dataplane].outlives_daemon);
     if (backend->type && backend->type->stop)
         backend->type->stop(backend);
     if (forwarder->generation)

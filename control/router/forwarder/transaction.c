@@ -74,7 +74,8 @@ static bool awaits_neighbor(struct links *links)
 /* Whatever forwards now goes on until the new tables can. DPDK's ARP needs its workers running. */
 static bool resolve_neighbors(struct forwarder *forwarder, struct swerve_error *error)
 {
-    bool can_wait = forwarder->generation || forwarder->backend.type->dataplane == DATAPLANE_XDP;
+    bool can_wait = forwarder->generation ||
+                    backend_capabilities[forwarder->backend.type->dataplane].uses_kernel_interfaces;
     uint64_t give_up = clock_now() + NEIGHBOR_WAIT_MS * MILLISECOND;
 
     monitor_sample(forwarder->monitor);
@@ -223,8 +224,8 @@ static bool check_interfaces(const struct forwarder *forwarder, const struct con
                              struct swerve_error *error)
 {
     VECTOR_EACH (port, config->settings.ports)
-        if (config->settings.dataplane != DATAPLANE_XDP || port->subnet.length ||
-            netlink_link_named(&forwarder->interfaces, port->name))
+        if (!backend_capabilities[config->settings.dataplane].uses_kernel_interfaces ||
+            port->subnet.length || netlink_link_named(&forwarder->interfaces, port->name))
             return true;
     return !config->settings.ports.count || config->settings.finds_edge_ports ||
            swerve_fail_system(error, 0,

@@ -14,8 +14,11 @@ static json_t *mac_json(uint64_t mac)
                         bytes[6], bytes[7]);
 }
 
-static json_t *port_json(struct links *links, const struct config_port *planned, uint32_t index)
+static json_t *port_json(struct forwarder *forwarder, const struct config_port *planned,
+                         uint32_t index)
 {
+    struct links *links = &forwarder->links;
+
     pthread_mutex_lock(&links->lock);
 
     struct port port = links->ports[index];
@@ -25,14 +28,19 @@ static json_t *port_json(struct links *links, const struct config_port *planned,
     uint64_t now = clock_now(), trusted_at = port.damping.state == PORT_DAMPED
                                                  ? port.damping.since + port.damping.hold
                                                  : 0;
+    json_t *problem = port.facts.problem ? json_string(port.facts.problem) : NULL;
 
-    return json_pack("{ss ss ss ss si si sI so* ss*}", "name", planned->name, "kernel_interface",
+    if (port.refused) {
+        json_decref(problem);
+        problem = json_sprintf("the %s program could not be attached",
+                               backend_capabilities[forwarder->backend.type->dataplane].title);
+    }
+    return json_pack("{ss ss ss ss si si sI so* so*}", "name", planned->name, "kernel_interface",
                      port.facts.kernel_name, "role", planned->core ? "core" : "edge", "state",
                      port_state_name(port.damping.state), "mtu", port.facts.mtu, "carrier_losses",
                      port.damping.losses, "hold_remaining_ms",
                      (json_int_t)(trusted_at > now ? (trusted_at - now) / MILLISECOND : 0), "mac",
-                     port.facts.mac ? mac_json(port.facts.mac) : NULL, "problem",
-                     port.refused ? "the XDP program could not be attached" : port.facts.problem);
+                     port.facts.mac ? mac_json(port.facts.mac) : NULL, "problem", problem);
 }
 
 static const char *describe_state(const struct neighbor *neighbor, enum port_state port)
@@ -170,9 +178,9 @@ static void add_generation(struct forwarder *forwarder, const struct swerve_coun
     const struct config *config = generation->config;
 
     for (uint32_t i = 0; i < config->settings.ports.count; i++)
-        json_append_to(status, "ports",
-                       port_json(&forwarder->links, &config->settings.ports.items[i],
-                                 generation->placement.ports[i]));
+        json_append_to(
+            status, "ports",
+            port_json(forwarder, &config->settings.ports.items[i], generation->placement.ports[i]));
     for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
         json_t *row = name_json(generation, generation->placement.adjacencies[i]);
 
@@ -220,8 +228,9 @@ json_t *status_report(struct forwarder *forwarder, struct swerve_error *error)
         json_pack("{ss ss ss ss sb s[] s[] s[] s[] so}", "name", forwarder->config->name,
                   "dataplane", dataplane_names[forwarder->config->settings.dataplane], "version",
                   SWERVE_VERSION, "started", clock_format(forwarder->started).text, "pinned",
-                  backend->pins && forwarder->config->settings.dataplane == DATAPLANE_XDP, "ports",
-                  "adjacencies", "other_next_hops", "repairs", "counters", counters);
+                  backend->pins &&
+                      backend_capabilities[forwarder->config->settings.dataplane].outlives_daemon,
+                  "ports", "adjacencies", "other_next_hops", "repairs", "counters", counters);
 
     json_object_set_new(status, "protection", protection_json(forwarder));
     if (forwarder->config->repairs.plan_id)

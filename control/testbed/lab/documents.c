@@ -135,7 +135,7 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
     config->settings.dataplane = lab->options.dataplane;
     config->settings.eal_arguments.count = 0;
     config->settings.idle_sleep_us =
-        config->settings.dataplane == DATAPLANE_DPDK ? IDLE_SLEEP_US : 0;
+        backend_capabilities[config->settings.dataplane].uses_dpdk_devices ? IDLE_SLEEP_US : 0;
     config->settings.follows_kernel = lab->options.igp != IGP_NONE;
     name_ports(lab->topology, router, config);
     if (!add_host(config, &lab->routers[router], error) ||

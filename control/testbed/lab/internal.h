@@ -13,9 +13,11 @@ static inline bool lab_has_bgp(const struct lab *lab)
     return lab->options.exits.count || lab->options.customers.count;
 }
 
-static inline bool lab_runs_dpdk(const struct lab *lab, uint32_t router)
+/* Whether the router's kernel sees its ports as TAPs, and not as the veths themselves. */
+static inline bool lab_uses_taps(const struct lab *lab, uint32_t router)
 {
-    return lab->options.dataplane == DATAPLANE_DPDK && lab->routers[router].runs_swerve;
+    return !backend_capabilities[lab->options.dataplane].uses_kernel_interfaces &&
+           lab->routers[router].runs_swerve;
 }
 
 /* OSPF has no overload bit. It raises the router's own costs, and so changes its own routes. */

@@ -84,7 +84,7 @@ static bool give_roles(struct lab *lab, struct swerve_error *error)
 const char *lab_kernel_interface(struct pool *pool, const struct lab *lab, uint32_t router,
                                  const char *port)
 {
-    return lab_runs_dpdk(lab, router)
+    return lab_uses_taps(lab, router)
                ? pool_printf(pool, "swerve%u", config_find_port(lab->plan->routers[router], port))
                : port;
 }

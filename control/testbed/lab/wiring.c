@@ -141,24 +141,24 @@ static bool silence_wire(struct lab *lab, const char *netns, const char *name,
 static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error *error)
 {
     const char *netns = lab->routers[self].netns;
-    bool dpdk = lab_runs_dpdk(lab, self);
+    bool uses_taps = lab_uses_taps(lab, self);
     struct script script = {0};
 
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
         if (!act_like_a_wire(netns, port->name, false, error) ||
-            (dpdk && !silence_wire(lab, netns, port->name, error)))
+            (uses_taps && !silence_wire(lab, netns, port->name, error)))
             return false;
     script_add(&script, "link set dev lo up");
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
-        script_add(&script, "link set dev %s up arp %s", port->name, dpdk ? "off" : "on");
-        for (uint32_t i = 0; !dpdk && i < port->addresses.count; i++)
+        script_add(&script, "link set dev %s up arp %s", port->name, uses_taps ? "off" : "on");
+        for (uint32_t i = 0; !uses_taps && i < port->addresses.count; i++)
             script_add(&script, "address add %s dev %s",
                        swerve_prefix_format(&port->addresses.items[i]).text, port->name);
     }
     if (!script_run(&script, netns, error))
         return false;
     /* The kernel may forward without a program from the start, or with an IGP after a detach. */
-    if (dpdk || lab->options.without_swerve ||
+    if (uses_taps || lab->options.without_swerve ||
         (lab->routers[self].runs_swerve && !lab->options.igp))
         return true;
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)

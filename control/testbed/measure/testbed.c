@@ -26,9 +26,14 @@ enum {
     HOLD_TIME_MS = 20
 };
 
-const char *const subject_names[] = {"xdp",     "dpdk",      "linux", "frr-default",
+const char *const subject_names[] = {EACH_BACKEND(BACKEND_NAME_ELEMENT) "linux", "frr-default",
                                      "frr-bfd", "frr-tuned", NULL};
 const char *const cut_names[] = {"carrier", "silent", "router", NULL};
+
+static enum dataplane dataplane_of(const struct testbed *testbed)
+{
+    return testbed->subject < SUBJECT_LINUX ? (enum dataplane)testbed->subject : DATAPLANE_DEFAULT;
+}
 
 static struct swerve_prefix route_prefix(uint32_t route)
 {
@@ -154,8 +159,7 @@ bool testbed_open(struct testbed *testbed, struct swerve_error *error)
     static const enum lab_timers timers[] = {
         [SUBJECT_FRR_BFD] = TIMERS_FAST, [SUBJECT_FRR_TUNED] = TIMERS_TUNED};
     struct lab_options options = {.name = pool_printf(&testbed->pool, "measure-%d", getpid()),
-                                  .dataplane = testbed->subject == SUBJECT_DPDK ? DATAPLANE_DPDK
-                                                                                : DATAPLANE_XDP,
+                                  .dataplane = dataplane_of(testbed),
                                   .hold_time_ms = HOLD_TIME_MS,
                                   .without_swerve = testbed->subject >= SUBJECT_LINUX,
                                   .igp = has_frr(testbed) ? IGP_FRR_ISIS : IGP_NONE,
@@ -267,6 +271,6 @@ static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *er
 
 bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error)
 {
-    return testbed->subject == SUBJECT_DPDK ||
+    return backend_capabilities[dataplane_of(testbed)].uses_dpdk_devices ||
            (silence_sink(testbed, error) && forward_on_a_thread(testbed, error));
 }

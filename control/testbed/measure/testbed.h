@@ -22,11 +22,9 @@ enum testbed_router {
     TESTBED_ROUTERS
 };
 
-/* What forwards. */
+/* What forwards. A value below these is one of Swerve's back ends, as in enum dataplane. */
 enum subject {
-    SUBJECT_XDP,
-    SUBJECT_DPDK,
-    SUBJECT_LINUX, /* with static routes */
+    SUBJECT_LINUX = DATAPLANES, /* with static routes */
     SUBJECT_FRR_DEFAULT,
     SUBJECT_FRR_BFD,
     SUBJECT_FRR_TUNED,

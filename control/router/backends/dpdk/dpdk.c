@@ -364,7 +364,6 @@ static bool wait_for_readers(const struct backend *backend, const struct generat
     return true;
 }
 
-extern const struct backend_type backend_dpdk;
 const struct backend_type backend_dpdk = {
     .dataplane = DATAPLANE_DPDK,
     .open = open_dpdk,

@@ -1,0 +1,5 @@
+backend_table = files('table.h')
+
+common_sources += files(
+  'table.c',
+)

@@ -1,0 +1,3 @@
+router_sources += files(
+  'xdp.c',
+)
