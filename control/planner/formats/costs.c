@@ -88,7 +88,7 @@ static bool assign_by_measure(struct reading *reading, enum cost_rule rule,
     return true;
 }
 
-bool costs_settle(struct reading *reading, struct swerve_error *error)
+bool costs_apply_rule(struct reading *reading, struct swerve_error *error)
 {
     struct topology *topology = reading->topology;
     enum cost_rule rule = reading->options.costs;

@@ -163,7 +163,7 @@ static bool parse_srgb(char *text, struct router *router, struct swerve_error *e
            parse_label(text, &router->srgb_last, error);
 }
 
-static bool parse_place(char *text, struct router *router, struct swerve_error *error)
+static bool parse_coordinates(char *text, struct router *router, struct swerve_error *error)
 {
     const char *x = strsep(&text, ",");
 
@@ -201,7 +201,7 @@ static bool read_router(struct statement *statement, struct swerve_error *error)
         else
             VECTOR_PUSH(&topology->pool, router->edge_ports, pool_string(&topology->pool, port));
     }
-    return (!settings[ROUTER_AT] || parse_place(settings[ROUTER_AT], router, error)) &&
+    return (!settings[ROUTER_AT] || parse_coordinates(settings[ROUTER_AT], router, error)) &&
            (!settings[ROUTER_SID] || text_to_uint32(settings[ROUTER_SID], "sid", 0,
                                                     SWERVE_LAST_LABEL, &router->sid, error)) &&
            (!settings[ROUTER_SRGB] || parse_srgb(settings[ROUTER_SRGB], router, error)) &&

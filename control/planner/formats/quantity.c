@@ -59,7 +59,7 @@ static uint32_t mark_of(char mark)
     return mark == '.' ? DECIMAL_POINT : DECIMAL_COMMA;
 }
 
-uint32_t quantity_evidence(const char *text)
+uint32_t quantity_decimal_mark(const char *text)
 {
     struct numeral numeral = take_numeral(text);
     const char *first = strpbrk(numeral.text, ".,"), *last = first;
@@ -82,7 +82,7 @@ static bool read_number(const char *text, const char *what, uint32_t marks, doub
                         const char **rest, struct swerve_error *error)
 {
     struct numeral numeral = take_numeral(text);
-    uint32_t decimal = quantity_evidence(text) ? quantity_evidence(text) : marks;
+    uint32_t decimal = quantity_decimal_mark(text) ? quantity_decimal_mark(text) : marks;
     char plain[2 * LONGEST] = "", *out = plain, *end;
     bool well_grouped = true;
 

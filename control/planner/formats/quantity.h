@@ -13,7 +13,7 @@ enum {
 };
 
 /* The mark that this number shows to be the decimal one, or 0. */
-uint32_t quantity_evidence(const char *text);
+uint32_t quantity_decimal_mark(const char *text);
 
 /* Whether it ends in a digit, and so has no unit. The text may be NULL. */
 bool quantity_is_bare(const char *text);

@@ -36,17 +36,17 @@ bool reading_choose_part(struct reading *reading, const char *what, const char *
                : swerve_fail(error, "it has %u %s; choose with --part: %s", count, what, list);
 }
 
-static bool has_outline(struct reading *reading)
+static bool has_tree(struct reading *reading)
 {
-    return reading->outline != NULL;
+    return reading->tree != NULL;
 }
 
-static bool refuse_outline(struct reading *reading, struct swerve_error *error)
+static bool refuse_tree(struct reading *reading, struct swerve_error *error)
 {
-    if (strcmp(reading->outline->name, "xml") == 0)
+    if (strcmp(reading->tree->name, "xml") == 0)
         return swerve_fail(error,
                            "XML that begins with <%.80s> is not GraphML, SNDlib or RFC 8345 data",
-                           reading->outline->first->name);
+                           reading->tree->first->name);
     return swerve_fail(error, "this JSON has no swerve-topology:topology, ietf-network:networks or "
                               "NetworkX \"nodes\"; of an IGP's database, save the text");
 }
@@ -88,7 +88,7 @@ static const struct format {
     {"sndlib", sndlib_recognise, sndlib_read},
     {"node-link", node_link_recognise, node_link_read},
     {"rfc8345", rfc8345_recognise, rfc8345_read},
-    {"", has_outline, refuse_outline},
+    {"", has_tree, refuse_tree},
     {"", is_dot, refuse_dot},
     {"", repetita_demands_recognise, refuse_demands},
     {"repetita", repetita_recognise, repetita_read},
@@ -101,7 +101,7 @@ static const struct format {
 };
 
 /* These are most often slips of the hand. */
-static void note_oddities(struct reading *reading)
+static void note_likely_mistakes(struct reading *reading)
 {
     struct topology *topology = reading->topology;
     struct pool *pool = reading->scratch;
@@ -141,8 +141,8 @@ static bool read_any(struct reading *reading, struct swerve_error *error)
     struct topology *topology = reading->topology;
     const struct format *format = formats;
 
-    if (!outline_parse(reading->scratch, reading->text, &reading->outline, &topology->origin.line,
-                       error))
+    if (!syntax_parse(reading->scratch, reading->text, &reading->tree, &topology->origin.line,
+                      error))
         return false;
     while (!format->fits(reading))
         format++;
@@ -152,7 +152,7 @@ static bool read_any(struct reading *reading, struct swerve_error *error)
         return false;
     if (reading->options.part)
         topology_note(topology, "--part has no effect on this format");
-    return costs_settle(reading, error) && topology_finish(topology, error);
+    return costs_apply_rule(reading, error) && topology_finish(topology, error);
 }
 
 struct topology *topology_parse(const char *path, char *text, const struct read_options *options,
@@ -167,7 +167,7 @@ struct topology *topology_parse(const char *path, char *text, const struct read_
                         swerve_fail_within(error, "%s:%u", path, reading.topology->origin.line);
 
     if (ok)
-        note_oddities(&reading);
+        note_likely_mistakes(&reading);
     else
         topology_free(reading.topology);
     pool_free(&scratch);
@@ -205,7 +205,7 @@ bool topology_read_demands(struct topology *topology, const char *path, struct s
     if (assumed)
         note_code_page(topology, path);
     if (ok &&
-        (!outline_parse(&scratch, reading.text, &reading.outline, &topology->origin.line, error) ||
+        (!syntax_parse(&scratch, reading.text, &reading.tree, &topology->origin.line, error) ||
          !(sndlib_recognise(&reading)             ? sndlib_demands_read
            : repetita_demands_recognise(&reading) ? repetita_demands_read
                                                   : csv_demands_read)(&reading, error)))

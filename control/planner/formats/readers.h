@@ -6,7 +6,7 @@
 
 #include "control/common/base/json.h"
 #include "control/planner/formats/formats.h"
-#include "control/planner/formats/outline.h"
+#include "control/planner/formats/syntax_tree.h"
 #include "control/planner/topology/build.h"
 
 /* REPETITA's unit, and SNDlib's where it states none. */
@@ -16,8 +16,8 @@ struct reading {
     struct topology *topology;
     struct pool *scratch;
     struct read_options options;
-    char *text;                    /* a reader may overwrite it; one that recognises may not */
-    const struct outline *outline; /* of XML, JSON, GML or SNDlib's own syntax; or else NULL */
+    char *text;                     /* a reader may overwrite it; one that recognises may not */
+    const struct syntax_node *tree; /* of XML, JSON, GML or SNDlib's own syntax; or else NULL */
 };
 
 typedef bool format_test(struct reading *reading);
@@ -47,7 +47,7 @@ format_reader bird_read, csv_read, csv_demands_read, frr_isis_read, frr_ospf_rea
 bool topology_read_yang(struct reading *reading, const char *path, struct swerve_error *error);
 
 /* Replaces all costs if the options say so. A cost of 0 is missing. */
-bool costs_settle(struct reading *reading, struct swerve_error *error);
+bool costs_apply_rule(struct reading *reading, struct swerve_error *error);
 
 /* For write.c. */
 void link_list_write(FILE *out, const struct topology *topology);

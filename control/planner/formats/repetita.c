@@ -14,10 +14,10 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "control/planner/formats/sketch.h"
+#include "control/planner/formats/raw_graph.h"
 
 struct graph_reader {
-    struct sketch sketch;
+    struct raw_graph raw;
     struct topology *topology;
     struct line_reader lines;
 };
@@ -50,7 +50,7 @@ static bool next_row(struct graph_reader *reader, const char *form, struct swerv
 
     for (const char *at = form; *at; at++)
         wanted += *at == ' ';
-    if (!reading_next_line(reader->sketch.reading, &reader->lines))
+    if (!reading_next_line(reader->raw.reading, &reader->lines))
         return swerve_fail(error, "the file ends where '%s' should follow", form);
     if (reader->lines.words.count != wanted)
         return swerve_fail(error, "expected '%s', but found %u words beginning with '%.80s'", form,
@@ -81,7 +81,7 @@ static bool next_heading(struct graph_reader *reader, const char *form, struct s
 
 static bool read_node(struct graph_reader *reader, struct swerve_error *error)
 {
-    struct sketch_node node = {.located = true};
+    struct raw_node node = {.located = true};
 
     if (!next_row(reader, "label x y", error))
         return false;
@@ -89,13 +89,13 @@ static bool read_node(struct graph_reader *reader, struct swerve_error *error)
     return text_check_name(node.id, TOPOLOGY_MAX_NAME, error) &&
            text_to_number(field(reader, 1), "x", -1e9, 1e9, &node.x, error) &&
            text_to_number(field(reader, 2), "y", -1e9, 1e9, &node.y, error) &&
-           sketch_add_node(&reader->sketch, node, error);
+           raw_graph_add_node(&reader->raw, node, error);
 }
 
 static bool read_edge(struct graph_reader *reader, struct swerve_error *error)
 {
-    uint32_t last = reader->sketch.nodes.count - 1, cost;
-    struct sketch_edge edge = {.meaning = EDGES_DIRECTIONS};
+    uint32_t last = reader->raw.nodes.count - 1, cost;
+    struct raw_edge edge = {.meaning = EDGES_DIRECTIONS};
     double kilobits, delay;
 
     if (!next_row(reader, "label src dest weight bw delay", error) ||
@@ -107,7 +107,7 @@ static bool read_edge(struct graph_reader *reader, struct swerve_error *error)
         return false;
     edge.costs[0] = cost;
     edge.capacities[0] = kilobits * KILOBIT;
-    return sketch_add_edge(&reader->sketch, edge, error);
+    return raw_graph_add_edge(&reader->raw, edge, error);
 }
 
 static bool read_demand(struct graph_reader *reader, struct swerve_error *error)
@@ -144,7 +144,7 @@ static bool read_section(struct graph_reader *reader, struct section section,
     for (uint32_t i = 0; i < rows; i++)
         if (!section.read_row(reader, error))
             return false;
-    return !section.is_last || !reading_next_line(reader->sketch.reading, &reader->lines) ||
+    return !section.is_last || !reading_next_line(reader->raw.reading, &reader->lines) ||
            swerve_fail(error, "'%.80s' follows the %u rows that %s announced", field(reader, 0),
                        rows, section.name);
 }
@@ -168,7 +168,7 @@ bool repetita_read(struct reading *reading, struct swerve_error *error)
                         (struct section){"EDGES", "label src dest weight bw delay", 0,
                                          2 * TOPOLOGY_MAX_LINKS, read_edge, true},
                         error) &&
-           sketch_build(&reader.sketch, error);
+           raw_graph_build(&reader.raw, error);
 }
 
 bool repetita_demands_read(struct reading *reading, struct swerve_error *error)

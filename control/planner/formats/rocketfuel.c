@@ -3,31 +3,31 @@
 #include <string.h>
 
 #include "control/planner/formats/quantity.h"
-#include "control/planner/formats/sketch.h"
+#include "control/planner/formats/raw_graph.h"
 
-static bool read_lines(struct sketch *sketch, char *text, struct swerve_error *error)
+static bool read_lines(struct raw_graph *raw, char *text, struct swerve_error *error)
 {
     struct line_reader lines = {
-        .pool = sketch->reading->scratch, .rest = text, .typed = !strchr(text, '"')};
+        .pool = raw->reading->scratch, .rest = text, .typed = !strchr(text, '"')};
 
-    while (reading_next_line(sketch->reading, &lines)) {
+    while (reading_next_line(raw->reading, &lines)) {
         const struct word *words = lines.words.items;
-        struct sketch_edge edge = {0};
+        struct raw_edge edge = {0};
 
         if (lines.words.count != 3)
             return swerve_fail(error,
                                "expected FROM TO WEIGHT, but found %u words beginning with '%.80s'",
                                lines.words.count, words[0].text);
-        if (!sketch_name_ends(sketch, words[0].text, words[1].text, &edge, error) ||
-            !sketch_read_cost(sketch, words[2].text, DECIMAL_POINT, &edge.costs[0], error) ||
-            !sketch_add_edge(sketch, edge, error))
+        if (!raw_graph_name_ends(raw, words[0].text, words[1].text, &edge, error) ||
+            !raw_graph_read_cost(raw, words[2].text, DECIMAL_POINT, &edge.costs[0], error) ||
+            !raw_graph_add_edge(raw, edge, error))
             return false;
     }
     return true;
 }
 
 /* Its routers have names such as San+Jose,+CA4062. */
-static bool has_its_names(const char *text)
+static bool has_rocketfuel_names(const char *text)
 {
     const char *name = text + strspn(text, " \t\n");
     size_t length = strcspn(name, " \t\n");
@@ -41,19 +41,19 @@ bool rocketfuel_recognise(struct reading *reading)
 {
     struct pool pool = {0};
     struct reading trial = *reading;
-    struct sketch sketch = {.reading = &trial};
+    struct raw_graph raw = {.reading = &trial};
     struct swerve_error ignored;
     char head[64] = "", word[8];
 
-    if (reading->options.edges != EDGES_AUTO || has_its_names(reading->text))
+    if (reading->options.edges != EDGES_AUTO || has_rocketfuel_names(reading->text))
         return reading->options.edges != EDGES_LINKS;
     if (strchr(reading->text, '"') ||
         sscanf(strncpy(head, reading->text, sizeof head - 1), "# %*u routers, %*u %7s", word) == 1)
         return false;
     trial.scratch = &pool;
 
-    bool mirrored = read_lines(&sketch, pool_string(&pool, reading->text), &ignored) &&
-                    sketch_is_mirrored(&sketch);
+    bool mirrored = read_lines(&raw, pool_string(&pool, reading->text), &ignored) &&
+                    raw_graph_is_mirrored(&raw);
 
     pool_free(&pool);
     return mirrored;
@@ -61,9 +61,9 @@ bool rocketfuel_recognise(struct reading *reading)
 
 bool rocketfuel_read(struct reading *reading, struct swerve_error *error)
 {
-    struct sketch sketch = {.reading = reading};
+    struct raw_graph raw = {.reading = reading};
 
-    if (has_its_names(reading->text))
+    if (has_rocketfuel_names(reading->text))
         reading->options.edges = EDGES_DIRECTIONS;
-    return read_lines(&sketch, reading->text, error) && sketch_build(&sketch, error);
+    return read_lines(&raw, reading->text, error) && raw_graph_build(&raw, error);
 }

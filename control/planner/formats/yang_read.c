@@ -178,7 +178,7 @@ static bool read_tree(struct reading *reading, const struct lyd_node *root,
                 return false;
         }
     }
-    return costs_settle(reading, error) && topology_finish(topology, error);
+    return costs_apply_rule(reading, error) && topology_finish(topology, error);
 }
 
 bool topology_read_yang(struct reading *reading, const char *path, struct swerve_error *error)

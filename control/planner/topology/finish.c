@@ -197,7 +197,7 @@ static bool derive_destinations(struct topology *topology, struct pool *scratch,
 static bool check_routes(struct topology *topology, struct pool *scratch,
                          struct swerve_error *error)
 {
-    struct index exits = {0}, held = {0};
+    struct index exits = {0}, sources = {0};
 
     VECTOR_EACH (route, topology->routes) {
         struct swerve_prefix_text text = swerve_prefix_format(&route->prefix);
@@ -207,11 +207,11 @@ static bool check_routes(struct topology *topology, struct pool *scratch,
         topology->origin = route->origin;
         if (index_find(&topology->prefix_index, &route->prefix, sizeof route->prefix) != NONE)
             return swerve_fail(error, "%s is both a prefix and a route", text.text);
-        if (index_add_name(scratch, &held, here, 0) != NONE)
+        if (index_add_name(scratch, &sources, here, 0) != NONE)
             return swerve_fail(error, "'%s' has a route for %s already",
                                topology_name(topology, route->router), text.text);
         index_add_name(scratch, &exits, there, 0);
-        if (index_find_name(&exits, here) != NONE || index_find_name(&held, there) != NONE)
+        if (index_find_name(&exits, here) != NONE || index_find_name(&sources, there) != NONE)
             return swerve_fail(error,
                                "an exit for %s has a route for it too; name the last exit in both",
                                text.text);

@@ -121,8 +121,8 @@ static void hand_given_to_igp(struct topology *topology)
     topology->igp_sids.count = 0; /* they are indexes into blocks that are not used */
 }
 
-static bool holds_given_label(const struct topology *topology, const struct router *router,
-                              uint32_t first, uint32_t last)
+static bool has_given_label_in(const struct topology *topology, const struct router *router,
+                               uint32_t first, uint32_t last)
 {
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
@@ -138,7 +138,7 @@ static bool is_block_clear(const struct topology *topology, uint32_t first)
     uint32_t last = first + OWN_BLOCK_SIZE - 1;
 
     VECTOR_EACH (router, topology->routers)
-        if (holds_given_label(topology, router, first, last) ||
+        if (has_given_label_in(topology, router, first, last) ||
             (router->given & GIVEN_SRGB && router->srgb_first <= last &&
              router->srgb_last >= first))
             return false;
@@ -165,7 +165,8 @@ static bool find_own_block(struct labeller *labeller, struct swerve_error *error
 }
 
 /* The router of the earlier plan whose SRGB this one should have, or NULL. */
-static const struct router *find_model(const struct labeller *labeller, const struct router *router)
+static const struct router *find_earlier_router(const struct labeller *labeller,
+                                                const struct router *router)
 {
     const struct topology *earlier = labeller->rules->earlier;
 
@@ -188,12 +189,12 @@ static const struct router *find_model(const struct labeller *labeller, const st
 static void choose_srgb(const struct labeller *labeller, struct router *router, uint32_t size)
 {
     const struct topology *topology = labeller->topology;
-    const struct router *before = find_model(labeller, router);
+    const struct router *before = find_earlier_router(labeller, router);
     uint32_t size_before = before ? before->srgb_last - before->srgb_first + 1 : 0;
 
     if (before && size_before >= size &&
         !topology_find_igp_labels(topology, before->srgb_first, size_before) &&
-        !holds_given_label(topology, router, before->srgb_first, before->srgb_last)) {
+        !has_given_label_in(topology, router, before->srgb_first, before->srgb_last)) {
         router->srgb_first = before->srgb_first;
         router->srgb_last = before->srgb_last;
     } else if (labeller->rules->by_name && size <= OWN_SRGB_SIZE) {

@@ -358,7 +358,7 @@ static bool choose_area(struct lsdb *lsdb, const struct lsdb_area **area,
     return true;
 }
 
-static void note_doubts(const struct builder *builder)
+static void note_assumptions(const struct builder *builder)
 {
     uint32_t one_way = lsdb_count_one_way(builder->area);
 
@@ -423,6 +423,6 @@ bool lsdb_build(struct lsdb *lsdb, struct swerve_error *error)
     VECTOR_EACH (advert, builder.adverts)
         if (!advert->is_link && !add_prefix(&builder, advert, error))
             return false;
-    note_doubts(&builder);
+    note_assumptions(&builder);
     return true;
 }

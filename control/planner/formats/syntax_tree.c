@@ -1,4 +1,4 @@
-#include "control/planner/formats/outline.h"
+#include "control/planner/formats/syntax_tree.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -7,56 +7,56 @@
 #include "control/common/base/text.h"
 #include "control/common/base/xml.h"
 
-struct outline *outline_add(struct pool *pool, struct outline *parent, const char *name,
-                            const char *text, uint32_t line)
+struct syntax_node *syntax_add(struct pool *pool, struct syntax_node *parent, const char *name,
+                               const char *text, uint32_t line)
 {
-    struct outline *child = POOL_ARRAY(pool, struct outline, 1);
+    struct syntax_node *child = POOL_ARRAY(pool, struct syntax_node, 1);
 
-    *child = (struct outline){.name = name, .text = text, .line = line};
+    *child = (struct syntax_node){.name = name, .text = text, .line = line};
     *(parent->last ? &parent->last->next : &parent->first) = child;
     return parent->last = child;
 }
 
-const struct outline *outline_from(const struct outline *first, const char *names)
+const struct syntax_node *syntax_find(const struct syntax_node *first, const char *names)
 {
     while (first && !text_is_among(first->name, names))
         first = first->next;
     return first;
 }
 
-const char *outline_text(const struct outline *parent, const char *names)
+const char *syntax_text(const struct syntax_node *parent, const char *names)
 {
-    OUTLINE_EACH (child, parent, names)
+    SYNTAX_EACH (child, parent, names)
         if (*child->text)
             return child->text;
     return NULL;
 }
 
-const struct outline *outline_search(const struct outline *parent, const char *names)
+const struct syntax_node *syntax_search(const struct syntax_node *parent, const char *names)
 {
-    const struct outline *found = outline_child(parent, names);
+    const struct syntax_node *found = syntax_child(parent, names);
 
-    for (const struct outline *child = parent ? parent->first : NULL; child && !found;
+    for (const struct syntax_node *child = parent ? parent->first : NULL; child && !found;
          child = child->next)
-        found = outline_search(child, names);
+        found = syntax_search(child, names);
     return found;
 }
 
-static void add_element(struct pool *pool, struct outline *parent, const xmlNode *element)
+static void add_element(struct pool *pool, struct syntax_node *parent, const xmlNode *element)
 {
     uint32_t line = (uint32_t)xmlGetLineNo(element);
-    struct outline *node =
-        outline_add(pool, parent, pool_string(pool, xml_name(element)),
-                    xmlFirstElementChild((xmlNode *)element) ? "" : xml_text(pool, element), line);
+    struct syntax_node *node =
+        syntax_add(pool, parent, pool_string(pool, xml_name(element)),
+                   xmlFirstElementChild((xmlNode *)element) ? "" : xml_text(pool, element), line);
 
     for (const xmlAttr *attribute = element->properties; attribute; attribute = attribute->next)
-        outline_add(pool, node, pool_string(pool, (const char *)attribute->name),
-                    xml_text(pool, (const xmlNode *)attribute), line);
+        syntax_add(pool, node, pool_string(pool, (const char *)attribute->name),
+                   xml_text(pool, (const xmlNode *)attribute), line);
     XML_EACH (child, element)
         add_element(pool, node, child);
 }
 
-static bool parse_xml(struct pool *pool, char *text, struct outline *root, uint32_t *line,
+static bool parse_xml(struct pool *pool, char *text, struct syntax_node *root, uint32_t *line,
                       struct swerve_error *error)
 {
     xmlDoc *document = xml_parse(text, strlen(text), error);
@@ -98,10 +98,10 @@ static const char *scalar_text(struct pool *pool, const json_t *value)
                                     : "";
 }
 
-static bool add_value(struct json_walk *walk, struct outline *parent, const char *name,
+static bool add_value(struct json_walk *walk, struct syntax_node *parent, const char *name,
                       json_t *value, uint32_t depth)
 {
-    bool ok = depth <= OUTLINE_MAX_DEPTH;
+    bool ok = depth <= SYNTAX_MAX_DEPTH;
     const char *key;
     json_t *member;
     size_t index;
@@ -111,8 +111,8 @@ static bool add_value(struct json_walk *walk, struct outline *parent, const char
     if (!ok || json_is_array(value))
         return ok;
 
-    struct outline *node = outline_add(walk->pool, parent, name, scalar_text(walk->pool, value),
-                                       json_is_object(value) ? next_object(walk) : parent->line);
+    struct syntax_node *node = syntax_add(walk->pool, parent, name, scalar_text(walk->pool, value),
+                                          json_is_object(value) ? next_object(walk) : parent->line);
 
     json_object_foreach (value, key, member)
         ok = ok && add_value(walk, node,
@@ -121,11 +121,11 @@ static bool add_value(struct json_walk *walk, struct outline *parent, const char
     return ok;
 }
 
-static bool parse_json(struct pool *pool, char *text, struct outline *root, uint32_t *line,
+static bool parse_json(struct pool *pool, char *text, struct syntax_node *root, uint32_t *line,
                        struct swerve_error *error)
 {
     struct json_walk walk = {pool, text, line};
-    struct outline holder = {0};
+    struct syntax_node holder = {0};
     json_error_t problem;
     json_t *value = json_loads(text, JSON_REJECT_DUPLICATES, &problem);
 
@@ -138,32 +138,34 @@ static bool parse_json(struct pool *pool, char *text, struct outline *root, uint
 
     json_decref(value);
     *root = holder.first ? *holder.first : *root;
-    return ok || swerve_fail(error, "values are nested more than %d deep", OUTLINE_MAX_DEPTH);
+    return ok || swerve_fail(error, "values are nested more than %d deep", SYNTAX_MAX_DEPTH);
 }
 
-bool outline_parse(struct pool *pool, char *text, const struct outline **root, uint32_t *line,
-                   struct swerve_error *error)
+bool syntax_parse(struct pool *pool, char *text, const struct syntax_node **root, uint32_t *line,
+                  struct swerve_error *error)
 {
     char first = text[strspn(text, " \t\n")];
     const struct {
         const char *name;
         bool fits;
-        bool (*parse)(struct pool *, char *, struct outline *, uint32_t *, struct swerve_error *);
+        bool (*parse)(struct pool *, char *, struct syntax_node *, uint32_t *,
+                      struct swerve_error *);
     } syntaxes[] = {{"xml", first == '<', parse_xml},
                     {"json", first == '{', parse_json},
-                    {"gml", outline_is_gml(text), outline_parse_gml},
-                    {"sndlib", outline_is_sndlib(text), outline_parse_sndlib}};
+                    {"gml", syntax_is_gml(text), syntax_parse_gml},
+                    {"sndlib", syntax_is_sndlib(text), syntax_parse_sndlib}};
 
     *root = NULL;
     *line = 1;
     for (size_t i = 0; i < ARRAY_SIZE(syntaxes); i++) {
         if (!syntaxes[i].fits)
             continue;
-        if (strlen(text) > (size_t)OUTLINE_MAX_MIB << 20)
+        if (strlen(text) > (size_t)SYNTAX_MAX_MIB << 20)
             return swerve_fail(error, "larger than the limit of %d MiB for this format",
-                               OUTLINE_MAX_MIB);
+                               SYNTAX_MAX_MIB);
 
-        struct outline *made = outline_add(pool, &(struct outline){0}, syntaxes[i].name, "", 1);
+        struct syntax_node *made =
+            syntax_add(pool, &(struct syntax_node){0}, syntaxes[i].name, "", 1);
 
         *root = made;
         return syntaxes[i].parse(pool, text, made, line, error);

@@ -1,4 +1,4 @@
-#include "control/planner/formats/sketch.h"
+#include "control/planner/formats/raw_graph.h"
 
 #include <math.h>
 #include <string.h>
@@ -7,67 +7,66 @@
 
 #define LARGEST_SCALE 1000000000
 
-bool sketch_add_node(struct sketch *sketch, struct sketch_node node, struct swerve_error *error)
+bool raw_graph_add_node(struct raw_graph *raw, struct raw_node node, struct swerve_error *error)
 {
     if (!node.id)
         return swerve_fail(error, "this node has no id");
 
-    uint32_t earlier =
-        index_add_name(sketch->reading->scratch, &sketch->ids, node.id, sketch->nodes.count);
+    uint32_t earlier = index_add_name(raw->reading->scratch, &raw->ids, node.id, raw->nodes.count);
 
     if (earlier != NONE)
         return swerve_fail(error, "the node '%.80s' is on line %u too", node.id,
-                           sketch->nodes.items[earlier].line);
-    if (sketch->nodes.count == TOPOLOGY_MAX_ROUTERS + TOPOLOGY_MAX_LANS)
+                           raw->nodes.items[earlier].line);
+    if (raw->nodes.count == TOPOLOGY_MAX_ROUTERS + TOPOLOGY_MAX_LANS)
         return swerve_fail(error, "'%.80s' is past the limit of %d routers", node.id,
                            TOPOLOGY_MAX_ROUTERS);
-    node.line = sketch->reading->topology->origin.line;
-    VECTOR_PUSH(sketch->reading->scratch, sketch->nodes, node);
+    node.line = raw->reading->topology->origin.line;
+    VECTOR_PUSH(raw->reading->scratch, raw->nodes, node);
     return true;
 }
 
-bool sketch_add_edge(struct sketch *sketch, struct sketch_edge edge, struct swerve_error *error)
+bool raw_graph_add_edge(struct raw_graph *raw, struct raw_edge edge, struct swerve_error *error)
 {
-    if (sketch->edges.count == 2 * TOPOLOGY_MAX_LINKS)
+    if (raw->edges.count == 2 * TOPOLOGY_MAX_LINKS)
         return swerve_fail(error, "this link is past the limit of %d", TOPOLOGY_MAX_LINKS);
-    edge.line = sketch->reading->topology->origin.line;
-    VECTOR_PUSH(sketch->reading->scratch, sketch->edges, edge);
+    edge.line = raw->reading->topology->origin.line;
+    VECTOR_PUSH(raw->reading->scratch, raw->edges, edge);
     return true;
 }
 
-bool sketch_find_ends(struct sketch *sketch, const char *source, const char *target,
-                      struct sketch_edge *edge, struct swerve_error *error)
+bool raw_graph_find_ends(struct raw_graph *raw, const char *source, const char *target,
+                         struct raw_edge *edge, struct swerve_error *error)
 {
     for (uint32_t side = 0; side < 2; side++) {
         const char *id = side ? target : source, *what = side ? "target" : "source";
 
         if (!id)
             return swerve_fail(error, "this link has no %s", what);
-        edge->ends[side] = index_find_name(&sketch->ids, id);
+        edge->ends[side] = index_find_name(&raw->ids, id);
         if (edge->ends[side] == NONE)
             return swerve_fail(error, "%s '%.80s' is not among the nodes", what, id);
     }
     return true;
 }
 
-bool sketch_name_ends(struct sketch *sketch, const char *source, const char *target,
-                      struct sketch_edge *edge, struct swerve_error *error)
+bool raw_graph_name_ends(struct raw_graph *raw, const char *source, const char *target,
+                         struct raw_edge *edge, struct swerve_error *error)
 {
     for (uint32_t side = 0; side < 2; side++) {
         const char *name = side ? target : source;
 
-        if (name && index_find_name(&sketch->ids, name) == NONE &&
+        if (name && index_find_name(&raw->ids, name) == NONE &&
             (!text_check_name(name, TOPOLOGY_MAX_NAME, error) ||
-             !sketch_add_node(sketch, (struct sketch_node){.id = name}, error)))
+             !raw_graph_add_node(raw, (struct raw_node){.id = name}, error)))
             return false;
     }
-    return sketch_find_ends(sketch, source, target, edge, error);
+    return raw_graph_find_ends(raw, source, target, edge, error);
 }
 
-bool sketch_read_cost(const struct sketch *sketch, const char *text, uint32_t marks, double *cost,
-                      struct swerve_error *error)
+bool raw_graph_read_cost(const struct raw_graph *raw, const char *text, uint32_t marks,
+                         double *cost, struct swerve_error *error)
 {
-    if (!text || sketch->reading->options.costs != COSTS_GIVEN)
+    if (!text || raw->reading->options.costs != COSTS_GIVEN)
         return true;
     return quantity_number(text, "cost", marks, cost, error) &&
            (*cost > 0 ||
@@ -76,76 +75,75 @@ bool sketch_read_cost(const struct sketch *sketch, const char *text, uint32_t ma
                 text));
 }
 
-static bool is_loop(const struct sketch_edge *edge)
+static bool is_loop(const struct raw_edge *edge)
 {
     return edge->ends[0] == edge->ends[1];
 }
 
-static uint32_t count_mirrored(const struct sketch *sketch)
+static uint32_t count_mirrored(const struct raw_graph *raw)
 {
     struct pool pool = {0};
     struct index pairs = {0};
     uint32_t count = 0;
 
-    VECTOR_EACH (edge, sketch->edges)
+    VECTOR_EACH (edge, raw->edges)
         if (!is_loop(edge))
             index_add(&pool, &pairs, edge->ends, sizeof edge->ends, 0);
-    VECTOR_EACH (edge, sketch->edges)
+    VECTOR_EACH (edge, raw->edges)
         count += index_find(&pairs, (uint32_t[]){edge->ends[1], edge->ends[0]},
                             sizeof edge->ends) != NONE;
     pool_free(&pool);
     return count;
 }
 
-static uint32_t count_loops(const struct sketch *sketch)
+static uint32_t count_loops(const struct raw_graph *raw)
 {
     uint32_t count = 0;
 
-    VECTOR_EACH (edge, sketch->edges)
+    VECTOR_EACH (edge, raw->edges)
         count += is_loop(edge);
     return count;
 }
 
-bool sketch_is_mirrored(const struct sketch *sketch)
+bool raw_graph_is_mirrored(const struct raw_graph *raw)
 {
-    uint32_t mirrored = count_mirrored(sketch);
+    uint32_t mirrored = count_mirrored(raw);
 
-    return mirrored && mirrored + count_loops(sketch) == sketch->edges.count;
+    return mirrored && mirrored + count_loops(raw) == raw->edges.count;
 }
 
-static const char *name_at(const struct sketch *sketch, const struct sketch_edge *edge,
-                           uint32_t side)
+static const char *name_at(const struct raw_graph *raw, const struct raw_edge *edge, uint32_t side)
 {
-    const struct sketch_node *node = &sketch->nodes.items[edge->ends[side]];
-    const struct topology *topology = sketch->reading->topology;
+    const struct raw_node *node = &raw->nodes.items[edge->ends[side]];
+    const struct topology *topology = raw->reading->topology;
 
     return node->is_lan ? topology->lans.items[node->index].name
                         : topology_name(topology, node->index);
 }
 
-static bool settle_meanings(struct sketch *sketch, struct swerve_error *error)
+static bool resolve_edge_meanings(struct raw_graph *raw, struct swerve_error *error)
 {
-    enum edge_meaning chosen = sketch->reading->options.edges;
-    const struct sketch_edge *first = sketch->edges.items;
+    enum edge_meaning chosen = raw->reading->options.edges;
+    const struct raw_edge *first = raw->edges.items;
 
     if (first && first->meaning == EDGES_AUTO && chosen == EDGES_AUTO) {
-        reading_at(sketch->reading, first->line);
-        if (sketch_is_mirrored(sketch))
+        reading_at(raw->reading, first->line);
+        if (raw_graph_is_mirrored(raw))
             return swerve_fail(
                 error,
                 "'%s' to '%s', like every link here, is listed both ways; say whether those are "
                 "one link (--edges directions) or two (--edges links)",
-                name_at(sketch, first, 0), name_at(sketch, first, 1));
-        if (count_mirrored(sketch))
-            topology_note(sketch->reading->topology,
+                name_at(raw, first, 0), name_at(raw, first, 1));
+        if (count_mirrored(raw))
+            topology_note(raw->reading->topology,
                           "some links are listed both ways, and are read as parallel links");
     }
-    VECTOR_EACH (edge, sketch->edges)
+    VECTOR_EACH (edge, raw->edges)
         edge->meaning = chosen != EDGES_AUTO ? chosen : edge->meaning;
     return true;
 }
 
-static const char *direction_key(struct pool *pool, const struct sketch_edge *edge, uint32_t side)
+static const char *direction_key(struct pool *pool, const struct raw_edge *edge, uint32_t side)
 {
     bool has_ports = edge->ports[0] && edge->ports[1];
 
@@ -159,15 +157,15 @@ struct queue {
 };
 
 /* An edge completes the earliest that lacks this direction, and is then dropped, as loops are. */
-static bool pair_directions(struct sketch *sketch, struct swerve_error *error)
+static bool pair_directions(struct raw_graph *raw, struct swerve_error *error)
 {
-    struct pool *pool = sketch->reading->scratch;
-    struct sketch_edge *edges = sketch->edges.items;
-    struct queue *queues = POOL_ARRAY(pool, struct queue, sketch->edges.count);
-    uint32_t *next = POOL_ARRAY(pool, uint32_t, sketch->edges.count), kept = 0;
+    struct pool *pool = raw->reading->scratch;
+    struct raw_edge *edges = raw->edges.items;
+    struct queue *queues = POOL_ARRAY(pool, struct queue, raw->edges.count);
+    uint32_t *next = POOL_ARRAY(pool, uint32_t, raw->edges.count), kept = 0;
     struct index keys = {0};
 
-    VECTOR_EACH (edge, sketch->edges) {
+    VECTOR_EACH (edge, raw->edges) {
         uint32_t back = edge->meaning == EDGES_DIRECTIONS
                             ? index_find_name(&keys, direction_key(pool, edge, 1))
                             : NONE;
@@ -175,7 +173,7 @@ static bool pair_directions(struct sketch *sketch, struct swerve_error *error)
         if (is_loop(edge))
             continue;
         if (back != NONE && queues[back].first != NONE) {
-            struct sketch_edge *earlier = &edges[queues[back].first];
+            struct raw_edge *earlier = &edges[queues[back].first];
 
             earlier->costs[1] = edge->costs[0];
             earlier->capacities[1] = edge->capacities[0];
@@ -200,26 +198,26 @@ static bool pair_directions(struct sketch *sketch, struct swerve_error *error)
         queues[own == NONE ? kept : own].last = kept;
         edges[kept++] = *edge;
     }
-    sketch->edges.count = kept;
-    VECTOR_EACH (edge, sketch->edges) {
-        reading_at(sketch->reading, edge->line);
+    raw->edges.count = kept;
+    VECTOR_EACH (edge, raw->edges) {
+        reading_at(raw->reading, edge->line);
         if (edge->meaning == EDGES_DIRECTIONS)
             return swerve_fail(error,
                                "the edge from '%s' to '%s' has no edge back, so no IGP would use "
                                "it; if each edge is a whole link, say --edges links",
-                               name_at(sketch, edge, 0), name_at(sketch, edge, 1));
+                               name_at(raw, edge, 0), name_at(raw, edge, 1));
     }
     return true;
 }
 
 /* The least power of ten that makes every cost whole, and so keeps all ties; or the most that fits.
  */
-static double choose_scale(struct sketch *sketch)
+static double choose_scale(struct raw_graph *raw)
 {
     for (uint64_t scale = 1;; scale *= 10) {
         bool whole = true, room = scale < LARGEST_SCALE;
 
-        VECTOR_EACH (edge, sketch->edges) {
+        VECTOR_EACH (edge, raw->edges) {
             for (uint32_t side = 0; side < 2; side++) {
                 double cost = edge->costs[side] * (double)scale;
 
@@ -230,20 +228,20 @@ static double choose_scale(struct sketch *sketch)
         if (!whole && room)
             continue;
         if (scale > 1 || !whole)
-            topology_note(sketch->reading->topology,
+            topology_note(raw->reading->topology,
                           "costs have fractions, so all are multiplied by %.0f%s", (double)scale,
                           whole ? "" : " and rounded");
         return (double)scale;
     }
 }
 
-static bool check_ports(struct sketch *sketch)
+static bool check_ports(struct raw_graph *raw)
 {
-    VECTOR_EACH (edge, sketch->edges) {
+    VECTOR_EACH (edge, raw->edges) {
         for (const char *const *port = edge->ports; port < edge->ports + 2; port++) {
             if (*port && !topology_is_port_name(*port)) {
                 topology_note(
-                    sketch->reading->topology,
+                    raw->reading->topology,
                     "line %u: '%.80s' is no Linux interface name, so all ports are named anew",
                     edge->line, *port);
                 return false;
@@ -253,19 +251,19 @@ static bool check_ports(struct sketch *sketch)
     return true;
 }
 
-static bool build_link(struct sketch *sketch, struct sketch_edge *edge, double scale,
-                       bool keep_ports, struct swerve_error *error)
+static bool build_link(struct raw_graph *raw, struct raw_edge *edge, double scale, bool keep_ports,
+                       struct swerve_error *error)
 {
-    struct topology *topology = sketch->reading->topology;
-    const struct sketch_node *nodes = sketch->nodes.items;
+    struct topology *topology = raw->reading->topology;
+    const struct raw_node *nodes = raw->nodes.items;
     uint32_t near = nodes[edge->ends[0]].is_lan;
     struct link link = {.lan =
                             nodes[edge->ends[!near]].is_lan ? nodes[edge->ends[!near]].index : NONE,
                         .length = edge->length};
 
-    reading_at(sketch->reading, edge->line);
+    reading_at(raw->reading, edge->line);
     if (nodes[edge->ends[near]].is_lan)
-        return swerve_fail(error, "a link joins LAN '%s' to another", name_at(sketch, edge, 0));
+        return swerve_fail(error, "a link joins LAN '%s' to another", name_at(raw, edge, 0));
     for (uint32_t i = 0; i < link_end_count(&link); i++) {
         uint32_t side = i ^ near;
         double cost = edge->costs[side] > 0 ? edge->costs[side] : edge->costs[!side];
@@ -294,20 +292,20 @@ static bool build_link(struct sketch *sketch, struct sketch_edge *edge, double s
     return true;
 }
 
-bool sketch_build(struct sketch *sketch, struct swerve_error *error)
+bool raw_graph_build(struct raw_graph *raw, struct swerve_error *error)
 {
-    if (count_loops(sketch))
-        topology_note(sketch->reading->topology, "links from a router to itself are left out: %u",
-                      count_loops(sketch));
-    if (!sketch_build_nodes(sketch, error) || !settle_meanings(sketch, error) ||
-        !pair_directions(sketch, error))
+    if (count_loops(raw))
+        topology_note(raw->reading->topology, "links from a router to itself are left out: %u",
+                      count_loops(raw));
+    if (!raw_graph_build_nodes(raw, error) || !resolve_edge_meanings(raw, error) ||
+        !pair_directions(raw, error))
         return false;
 
-    double scale = choose_scale(sketch);
-    bool keep_ports = check_ports(sketch);
+    double scale = choose_scale(raw);
+    bool keep_ports = check_ports(raw);
 
-    VECTOR_EACH (edge, sketch->edges)
-        if (!build_link(sketch, edge, scale, keep_ports, error))
+    VECTOR_EACH (edge, raw->edges)
+        if (!build_link(raw, edge, scale, keep_ports, error))
             return false;
     return true;
 }

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "control/common/base/text.h"
-#include "control/planner/formats/outline.h"
+#include "control/planner/formats/syntax_tree.h"
 
 #define SPACE " \t\n\x1a"
 #define NO_BREAK_SPACE "\u00a0"
@@ -91,7 +91,7 @@ static bool opens(const char *at, const char *word, char bracket)
 }
 
 /* Some programs write `Creator "name"` and a version first. */
-bool outline_is_gml(const char *text)
+bool syntax_is_gml(const char *text)
 {
     uint32_t line = 0;
 
@@ -134,14 +134,14 @@ static char *decode_entities(char *text)
     return text;
 }
 
-static bool parse_pairs(struct scanner *scanner, struct outline *parent, uint32_t depth,
+static bool parse_pairs(struct scanner *scanner, struct syntax_node *parent, uint32_t depth,
                         struct swerve_error *error)
 {
-    if (depth > OUTLINE_MAX_DEPTH)
-        return swerve_fail(error, "lists are nested more than %d deep", OUTLINE_MAX_DEPTH);
+    if (depth > SYNTAX_MAX_DEPTH)
+        return swerve_fail(error, "lists are nested more than %d deep", SYNTAX_MAX_DEPTH);
     while (has_word(scanner) && !scanner->quoted) {
-        struct outline *node =
-            outline_add(scanner->pool, parent, scanner->word, "", *scanner->line);
+        struct syntax_node *node =
+            syntax_add(scanner->pool, parent, scanner->word, "", *scanner->line);
 
         advance(scanner);
         if (has_word(scanner)) {
@@ -159,8 +159,8 @@ static bool parse_pairs(struct scanner *scanner, struct outline *parent, uint32_
     return true;
 }
 
-bool outline_parse_gml(struct pool *pool, char *text, struct outline *root, uint32_t *line,
-                       struct swerve_error *error)
+bool syntax_parse_gml(struct pool *pool, char *text, struct syntax_node *root, uint32_t *line,
+                      struct swerve_error *error)
 {
     struct scanner scanner = {pool, text, "[]", line, NULL, false};
 
@@ -175,7 +175,7 @@ static const char *skip_sndlib_heading(const char *text, uint32_t *line)
     return *text == '?' ? skip_blanks(text + strcspn(text, "\n"), line) : text;
 }
 
-bool outline_is_sndlib(const char *text)
+bool syntax_is_sndlib(const char *text)
 {
     uint32_t line = 0;
     const char *body = skip_sndlib_heading(text, &line);
@@ -184,13 +184,13 @@ bool outline_is_sndlib(const char *text)
 }
 
 /* Takes a word for each of the names, which end with NULL. */
-static bool take_fields(struct scanner *scanner, struct outline *parent, const char *const *names,
-                        struct swerve_error *error)
+static bool take_fields(struct scanner *scanner, struct syntax_node *parent,
+                        const char *const *names, struct swerve_error *error)
 {
     for (; *names; names++) {
         if (!has_word(scanner))
             return refuse(scanner, pool_printf(scanner->pool, "the %s", *names), error);
-        outline_add(scanner->pool, parent, *names, scanner->word, *scanner->line);
+        syntax_add(scanner->pool, parent, *names, scanner->word, *scanner->line);
         advance(scanner);
     }
     return true;
@@ -199,15 +199,17 @@ static bool take_fields(struct scanner *scanner, struct outline *parent, const c
 #define FIELDS(parent, ...) \
     take_fields(scanner, parent, (const char *const[]){__VA_ARGS__, NULL}, error)
 
-static struct outline *begin(struct scanner *scanner, struct outline *parent, const char *name)
+static struct syntax_node *begin(struct scanner *scanner, struct syntax_node *parent,
+                                 const char *name)
 {
-    return outline_add(scanner->pool, parent, name, "", *scanner->line);
+    return syntax_add(scanner->pool, parent, name, "", *scanner->line);
 }
 
 /* The entries get the shape that they have in SNDlib's XML. */
-static bool parse_node(struct scanner *scanner, struct outline *section, struct swerve_error *error)
+static bool parse_node(struct scanner *scanner, struct syntax_node *section,
+                       struct swerve_error *error)
 {
-    struct outline *node = begin(scanner, section, "node");
+    struct syntax_node *node = begin(scanner, section, "node");
 
     return FIELDS(node, "id") &&
            (!is_at(scanner, "(") || (take_bracket(scanner, "(", error) &&
@@ -215,16 +217,18 @@ static bool parse_node(struct scanner *scanner, struct outline *section, struct 
                                      take_bracket(scanner, ")", error)));
 }
 
-static bool parse_ends(struct scanner *scanner, struct outline *entry, struct swerve_error *error)
+static bool parse_ends(struct scanner *scanner, struct syntax_node *entry,
+                       struct swerve_error *error)
 {
     return FIELDS(entry, "id") && take_bracket(scanner, "(", error) &&
            FIELDS(entry, "source", "target") && take_bracket(scanner, ")", error);
 }
 
-static bool parse_link(struct scanner *scanner, struct outline *section, struct swerve_error *error)
+static bool parse_link(struct scanner *scanner, struct syntax_node *section,
+                       struct swerve_error *error)
 {
-    struct outline *link = begin(scanner, section, "link"),
-                   *modules = begin(scanner, link, "additionalModules");
+    struct syntax_node *link = begin(scanner, section, "link"),
+                       *modules = begin(scanner, link, "additionalModules");
     bool ok = parse_ends(scanner, link, error) &&
               FIELDS(begin(scanner, link, "preInstalledModule"), "capacity", "cost") &&
               FIELDS(link, "routingCost", "setupCost") && take_bracket(scanner, "(", error);
@@ -234,17 +238,17 @@ static bool parse_link(struct scanner *scanner, struct outline *section, struct 
     return ok && take_bracket(scanner, ")", error);
 }
 
-static bool parse_demand(struct scanner *scanner, struct outline *section,
+static bool parse_demand(struct scanner *scanner, struct syntax_node *section,
                          struct swerve_error *error)
 {
-    struct outline *demand = begin(scanner, section, "demand");
+    struct syntax_node *demand = begin(scanner, section, "demand");
 
     return parse_ends(scanner, demand, error) &&
            FIELDS(demand, "routingUnit", "demandValue", "maxPathLength");
 }
 
 /* Of the other sections only `unit = VALUE` matters. */
-static bool parse_other(struct scanner *scanner, struct outline *section,
+static bool parse_other(struct scanner *scanner, struct syntax_node *section,
                         struct swerve_error *error)
 {
     bool is_unit = strcasecmp(scanner->word, "unit") == 0;
@@ -256,19 +260,19 @@ static bool parse_other(struct scanner *scanner, struct outline *section,
     return !is_unit || *scanner->line != line || FIELDS(section, "unit");
 }
 
-bool outline_parse_sndlib(struct pool *pool, char *text, struct outline *root, uint32_t *line,
-                          struct swerve_error *error)
+bool syntax_parse_sndlib(struct pool *pool, char *text, struct syntax_node *root, uint32_t *line,
+                         struct swerve_error *error)
 {
     struct scanner scanner = {pool, skip_sndlib_heading(text, line), "()=", line, NULL, false};
-    struct outline *network = begin(&scanner, root, "network"),
-                   *structure = begin(&scanner, network, "networkStructure");
+    struct syntax_node *network = begin(&scanner, root, "network"),
+                       *structure = begin(&scanner, network, "networkStructure");
     bool ok = true;
 
     for (advance(&scanner); ok && has_word(&scanner);) {
         bool nodes = text_is_among(scanner.word, "nodes"),
              links = text_is_among(scanner.word, "links"),
              demands = text_is_among(scanner.word, "demands");
-        struct outline *section =
+        struct syntax_node *section =
             begin(&scanner, nodes || links ? structure : network, scanner.word);
 
         advance(&scanner);

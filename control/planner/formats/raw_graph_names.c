@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "control/planner/formats/sketch.h"
+#include "control/planner/formats/raw_graph.h"
 
 enum {
     MAX_ID_IN_NAME = 20
@@ -25,7 +25,7 @@ static char *tidy(struct pool *pool, const char *label, size_t most)
     return text_trim(name);
 }
 
-static const char *plain_name(struct pool *pool, const struct sketch_node *node)
+static const char *plain_name(struct pool *pool, const struct raw_node *node)
 {
     const char *name = tidy(pool, node->label ? node->label : "", TOPOLOGY_MAX_NAME);
 
@@ -33,8 +33,7 @@ static const char *plain_name(struct pool *pool, const struct sketch_node *node)
 }
 
 /* As in "London (7)", or with numbers of its own if even that is taken. */
-static const char *name_with_id(struct pool *pool, struct index *taken,
-                                const struct sketch_node *node)
+static const char *name_with_id(struct pool *pool, struct index *taken, const struct raw_node *node)
 {
     const char *suffix = pool_printf(pool, " (%s)", tidy(pool, node->id, MAX_ID_IN_NAME));
 
@@ -49,7 +48,7 @@ static const char *name_with_id(struct pool *pool, struct index *taken,
     }
 }
 
-static bool add(struct topology *topology, struct sketch_node *node, const char *name,
+static bool add(struct topology *topology, struct raw_node *node, const char *name,
                 struct swerve_error *error)
 {
     if (node->is_lan)
@@ -66,17 +65,17 @@ static bool add(struct topology *topology, struct sketch_node *node, const char 
     return true;
 }
 
-bool sketch_build_nodes(struct sketch *sketch, struct swerve_error *error)
+bool raw_graph_build_nodes(struct raw_graph *raw, struct swerve_error *error)
 {
-    struct pool *pool = sketch->reading->scratch;
+    struct pool *pool = raw->reading->scratch;
     struct index taken = {0}, repeated = {0};
     const char *example = NULL;
     uint32_t renamed = 0;
 
-    VECTOR_EACH (node, sketch->nodes)
+    VECTOR_EACH (node, raw->nodes)
         if (index_add_name(pool, &taken, plain_name(pool, node), 0) != NONE)
             index_add_name(pool, &repeated, plain_name(pool, node), 0);
-    VECTOR_EACH (node, sketch->nodes) {
+    VECTOR_EACH (node, raw->nodes) {
         const char *name = plain_name(pool, node),
                    *given = node->label && *node->label ? node->label : node->id;
 
@@ -84,12 +83,12 @@ bool sketch_build_nodes(struct sketch *sketch, struct swerve_error *error)
             name = name_with_id(pool, &taken, node);
         if (strcmp(name, given) != 0 && !renamed++)
             example = name;
-        reading_at(sketch->reading, node->line);
-        if (!add(sketch->reading->topology, node, name, error))
+        reading_at(raw->reading, node->line);
+        if (!add(raw->reading->topology, node, name, error))
             return false;
     }
     if (renamed)
-        topology_note(sketch->reading->topology,
+        topology_note(raw->reading->topology,
                       "labels that were repeated, too long or not one line are changed, as in "
                       "'%s': %u in all",
                       example, renamed);
