@@ -212,8 +212,8 @@ static json_t *describe(const struct session *session)
         "{ss sI sI sI sI sI so* s[]}", "method", placement_method_names[placer->method], "requests",
         (json_int_t)placer->requests, "migrations", (json_int_t)placer->migrations,
         "remote_requests", (json_int_t)placer->remote_requests, "cost", (json_int_t)cost,
-        "cost_without_migration", (json_int_t)placer->remote_if_still, "moves", session->moves,
-        "servers");
+        "cost_without_migration", (json_int_t)placer->remote_without_migration, "moves",
+        session->moves, "servers");
 
     for (uint32_t server = 0; placer->tenants && server < placer->servers; server++) {
         json_t *names = json_array();

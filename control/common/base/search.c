@@ -91,27 +91,28 @@ void search_repeat(const struct search *search, uint32_t most, search_attempt *a
     parallel_run(NULL, most, make_attempt, &job, &ignored);
 }
 
-struct cooling cooling_begin(const struct search *search, uint64_t moves, double hot, double cold)
+struct annealing annealing_begin(const struct search *search, uint64_t moves, double hot,
+                                 double cold)
 {
-    return (struct cooling){search, clock_now(), moves, 0, hot, cold, hot};
+    return (struct annealing){search, clock_now(), moves, 0, hot, cold, hot};
 }
 
-bool cooling_next(struct cooling *cooling)
+bool annealing_next(struct annealing *annealing)
 {
-    if (cooling->made++ % MOVES_AT_ONE_TEMPERATURE)
+    if (annealing->made++ % MOVES_AT_ONE_TEMPERATURE)
         return true;
 
-    double spent = (double)(clock_now() - cooling->start) / SECOND,
-           left = search_seconds_left(cooling->search);
-    double share = (double)cooling->made / (double)cooling->moves;
+    double spent = (double)(clock_now() - annealing->start) / SECOND,
+           left = search_seconds_left(annealing->search);
+    double share = (double)annealing->made / (double)annealing->moves;
 
     /* The clock has a say only when it is well ahead, so that a run that fits is repeatable. */
     share = fmax(share, left > 0 ? 1.1 * spent / (spent + left) - 0.1 : 1);
-    cooling->temperature = cooling->hot * pow(cooling->cold / cooling->hot, share);
+    annealing->temperature = annealing->hot * pow(annealing->cold / annealing->hot, share);
     return share < 1;
 }
 
-bool cooling_accepts(const struct cooling *cooling, double rise, uint64_t *random)
+bool annealing_accepts(const struct annealing *annealing, double rise, uint64_t *random)
 {
-    return rise <= 0 || random_share(random) < exp(-rise / cooling->temperature);
+    return rise <= 0 || random_share(random) < exp(-rise / annealing->temperature);
 }

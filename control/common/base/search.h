@@ -34,16 +34,17 @@ void search_repeat(const struct search *search, uint32_t most, search_attempt *a
                    void *context);
 
 /* Simulated annealing: so many moves, or as many as there is time for. */
-struct cooling {
+struct annealing {
     const struct search *search;
     uint64_t start, moves, made;
     double hot, cold, temperature;
 };
 
-struct cooling cooling_begin(const struct search *search, uint64_t moves, double hot, double cold);
+struct annealing annealing_begin(const struct search *search, uint64_t moves, double hot,
+                                 double cold);
 
 /* False when it is cold. */
-bool cooling_next(struct cooling *cooling);
-bool cooling_accepts(const struct cooling *cooling, double rise, uint64_t *random);
+bool annealing_next(struct annealing *annealing);
+bool annealing_accepts(const struct annealing *annealing, double rise, uint64_t *random);
 
 #endif

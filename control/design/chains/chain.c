@@ -23,7 +23,7 @@ bool chain_fits(const struct chain_problem *problem, const number_list *directio
     uint32_t *uses = POOL_ARRAY(problem->pool, uint32_t, problem->directions);
 
     VECTOR_EACH (direction, *directions)
-        if (++uses[*direction] > problem->room[*direction])
+        if (++uses[*direction] > problem->max_uses[*direction])
             return false;
     return true;
 }
@@ -110,13 +110,13 @@ struct chain chain_find(struct pool *pool, const struct topology *topology,
         pool, topology, request, search, directions, POOL_ARRAY(pool, uint32_t, directions), NULL};
 
     for (uint32_t direction = 0; direction < directions; direction++) {
-        problem.room[direction] =
+        problem.max_uses[direction] =
             request->rate > 0
                 ? (uint32_t)fmin(direction_capacity(topology, direction) / request->rate + 1e-9,
                                  CHAIN_MAX_SERVICES + 1)
                 : 1;
         lengths[direction] =
-            problem.room[direction] ? chain_direction_cost(&problem, direction) : NONE;
+            problem.max_uses[direction] ? chain_direction_cost(&problem, direction) : NONE;
     }
     problem.paths = path_tree_create(pool, topology, lengths);
     return (request->any_order ? chain_in_any_order : chain_in_order)(&problem);
@@ -128,15 +128,15 @@ static number_list list_adjacencies(struct pool *pool, const struct topology *to
 {
     number_list adjacencies = {0};
 
-    for (uint32_t place = 0; place < chain->directions.count; place++) {
-        uint32_t direction = chain->directions.items[place];
+    for (uint32_t position = 0; position < chain->directions.count; position++) {
+        uint32_t direction = chain->directions.items[position];
         const struct router *router =
             &topology->routers.items[direction_end(topology, direction)->router];
 
-        place += topology->links.items[direction / 2].lan != NONE;
+        position += topology->links.items[direction / 2].lan != NONE;
         for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++)
             if (topology->adjacencies.items[i].link == direction / 2 &&
-                topology->adjacencies.items[i].far_link == chain->directions.items[place] / 2)
+                topology->adjacencies.items[i].far_link == chain->directions.items[position] / 2)
                 VECTOR_PUSH(pool, adjacencies, i);
     }
     return adjacencies;
@@ -158,13 +158,13 @@ static bool *find_stops(struct pool *pool, const struct chain_request *request,
                         const number_list *routers)
 {
     bool *is_stop = POOL_ARRAY(pool, bool, routers->count);
-    uint32_t place = 0;
+    uint32_t position = 0;
 
     VECTOR_EACH (service, request->services) {
-        place = request->any_order ? 0 : place;
-        while (routers->items[place] != *service)
-            place++;
-        is_stop[place] = true;
+        position = request->any_order ? 0 : position;
+        while (routers->items[position] != *service)
+            position++;
+        is_stop[position] = true;
     }
     return is_stop;
 }
@@ -195,13 +195,13 @@ struct policy chain_policy(struct pool *pool, const struct topology *topology,
     struct routing routing;
 
     routing_compute(pool, topology, &routing);
-    for (uint32_t place = 0, end; place < walk.count; place = end) {
-        for (end = place; end < walk.count && (end == place || !is_stop[end]) &&
-                          is_only_path(&routing, &walk.items[place], end + 1 - place);)
+    for (uint32_t position = 0, end; position < walk.count; position = end) {
+        for (end = position; end < walk.count && (end == position || !is_stop[end]) &&
+                             is_only_path(&routing, &walk.items[position], end + 1 - position);)
             end++;
 
         /* A link's label leads to its near end by itself. */
-        bool needs_link = end < walk.count && (end == place || !is_stop[end]) &&
+        bool needs_link = end < walk.count && (end == position || !is_stop[end]) &&
                           !is_only_path(&routing, &walk.items[end], 1);
 
         if (needs_link) {

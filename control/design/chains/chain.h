@@ -49,7 +49,7 @@ struct chain_problem {
     const struct chain_request *request;
     const struct search *search;
     uint32_t directions;
-    uint32_t *room; /* how often each link direction can be taken */
+    uint32_t *max_uses; /* how often each link direction can be taken */
     struct path_tree *paths;
 };
 

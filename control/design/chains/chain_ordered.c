@@ -11,8 +11,8 @@
 /* The part of a leg that lies in one block. */
 struct piece {
     uint32_t block, from, to;
-    number_list directions, other_way;
-    bool takes_other_way, best_takes_other_way;
+    number_list directions, other_arc;
+    bool takes_other_arc, best_takes_other_arc;
 };
 
 struct blocks {
@@ -67,8 +67,8 @@ static void cut_into_pieces(struct blocks *blocks, const number_list *leg)
 /* The link directions out of the node that are in the block, but for one link's. *link direction is
  * the last of them.
  */
-static uint32_t count_ways_on(const struct blocks *blocks, uint32_t node, uint32_t but,
-                              uint32_t *direction)
+static uint32_t count_exits(const struct blocks *blocks, uint32_t node, uint32_t but,
+                            uint32_t *direction)
 {
     const struct graph_node *arcs = &blocks->graph.nodes[node];
     uint32_t count = 0;
@@ -87,29 +87,29 @@ static bool is_ring_or_bridge(const struct blocks *blocks)
     uint32_t direction;
 
     for (uint32_t node = 0; node < blocks->graph.node_count; node++)
-        if (count_ways_on(blocks, node, NONE, &direction) > 2)
+        if (count_exits(blocks, node, NONE, &direction) > 2)
             return false;
     return true;
 }
 
 /* It stays empty on a bridge, and where it would pass an overloaded router. */
-static void find_other_way(const struct blocks *blocks, struct piece *piece)
+static void find_other_arc(const struct blocks *blocks, struct piece *piece)
 {
     uint32_t direction = piece->directions.items[0];
 
     for (uint32_t at = piece->from; at != piece->to;
          at = graph_direction_node(&blocks->graph, direction ^ 1)) {
-        if (!count_ways_on(blocks, at, direction / 2, &direction) ||
+        if (!count_exits(blocks, at, direction / 2, &direction) ||
             (at != piece->from && blocks->graph.overloaded[at])) {
-            piece->other_way.count = 0;
+            piece->other_arc.count = 0;
             return;
         }
-        VECTOR_PUSH(blocks->problem->pool, piece->other_way, direction);
+        VECTOR_PUSH(blocks->problem->pool, piece->other_arc, direction);
     }
 }
 
 /* `extra` is what the other ways so far cost above the shortest. The narrowest link prunes most. */
-static void choose_ways(struct blocks *blocks, struct piece *piece, uint64_t extra)
+static void choose_arcs(struct blocks *blocks, struct piece *piece, uint64_t extra)
 {
     const struct chain_problem *problem = blocks->problem;
     const struct piece *end = blocks->pieces.items + blocks->pieces.count;
@@ -122,20 +122,21 @@ static void choose_ways(struct blocks *blocks, struct piece *piece, uint64_t ext
     if (piece == end) {
         blocks->least = extra;
         VECTOR_EACH (other, blocks->pieces)
-            other->best_takes_other_way = other->takes_other_way;
+            other->best_takes_other_arc = other->takes_other_arc;
         return;
     }
-    for (int other = 0; other <= (piece->other_way.count > 0); other++) {
-        const number_list *way = other ? &piece->other_way : &piece->directions;
+    for (int other = 0; other <= (piece->other_arc.count > 0); other++) {
+        const number_list *path = other ? &piece->other_arc : &piece->directions;
         bool fits = true;
 
-        piece->takes_other_way = other;
-        VECTOR_EACH (direction, *way)
-            fits &= ++blocks->uses[*direction] <= problem->room[*direction];
+        piece->takes_other_arc = other;
+        VECTOR_EACH (direction, *path)
+            fits &= ++blocks->uses[*direction] <= problem->max_uses[*direction];
         if (fits)
-            choose_ways(blocks, piece + 1,
-                        extra + chain_cost(problem, way) - chain_cost(problem, &piece->directions));
-        VECTOR_EACH (direction, *way)
+            choose_arcs(blocks, piece + 1,
+                        extra + chain_cost(problem, path) -
+                            chain_cost(problem, &piece->directions));
+        VECTOR_EACH (direction, *path)
             blocks->uses[*direction]--;
     }
 }
@@ -144,12 +145,12 @@ static enum program_result solve_ring(struct blocks *blocks)
 {
     VECTOR_EACH (piece, blocks->pieces)
         if (piece->block == blocks->block)
-            find_other_way(blocks, piece);
+            find_other_arc(blocks, piece);
     blocks->least = UNREACHABLE;
-    choose_ways(blocks, blocks->pieces.items, 0);
+    choose_arcs(blocks, blocks->pieces.items, 0);
     VECTOR_EACH (piece, blocks->pieces)
-        if (piece->block == blocks->block && piece->best_takes_other_way)
-            piece->directions = piece->other_way;
+        if (piece->block == blocks->block && piece->best_takes_other_arc)
+            piece->directions = piece->other_arc;
     if (blocks->least == UNREACHABLE)
         return blocks->was_cut_short ? PROGRAM_UNKNOWN : PROGRAM_INFEASIBLE;
     return blocks->was_cut_short ? PROGRAM_FEASIBLE : PROGRAM_OPTIMAL;
@@ -175,7 +176,7 @@ static enum program_result solve_by_program(struct blocks *blocks)
         chain_add_flow(problem, &program, first, piece->from, piece->to);
     }
     for (uint32_t direction = 0; direction < problem->directions; direction++) {
-        program_add_row(&program, 0, problem->room[direction]);
+        program_add_row(&program, 0, problem->max_uses[direction]);
         for (uint32_t column = direction; column < program.columns.count;
              column += problem->directions)
             program_add_term(&program, column, 1);

@@ -148,7 +148,7 @@ static bool take_shortcut(const struct chain_problem *problem, number_list *dire
             uses += walk[i] == walk[last];
             first = walk[i] == walk[last] ? i : first;
         }
-        if (uses < 2 || uses <= problem->room[walk[last]])
+        if (uses < 2 || uses <= problem->max_uses[walk[last]])
             continue;
 
         number_list shorter = {0};
@@ -182,7 +182,7 @@ static void improve_by_program(const struct tour *tour, struct chain *chain)
                  cost = chain_direction_cost(problem, direction);
 
         program_add_variable(
-            &program, graph->overloaded[near] && !is_stop[near] ? 0 : problem->room[direction],
+            &program, graph->overloaded[near] && !is_stop[near] ? 0 : problem->max_uses[direction],
             -(double)cost, true);
         program_add_term(&program, direction, cost);
     }

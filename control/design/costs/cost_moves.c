@@ -23,7 +23,7 @@ static void shift(const struct cost_moves *moves, uint32_t direction, int64_t ch
     cost_moves_set(moves, direction, reweighted_cost(moves->reweighted, direction) + change);
 }
 
-void cost_moves_change_blindly(const struct cost_moves *moves)
+void cost_moves_change_randomly(const struct cost_moves *moves)
 {
     const struct topology *topology = &moves->reweighted->topology;
     uint32_t direction = random_below(moves->random, 2 * topology->links.count),
@@ -134,5 +134,5 @@ void cost_moves_fix(const struct cost_moves *moves, const struct lfa_table *tabl
             return;
         }
     }
-    cost_moves_change_blindly(moves);
+    cost_moves_change_randomly(moves);
 }

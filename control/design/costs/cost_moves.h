@@ -16,7 +16,7 @@ struct cost_moves {
  */
 void cost_moves_set(const struct cost_moves *moves, uint32_t direction, int64_t cost);
 
-void cost_moves_change_blindly(const struct cost_moves *moves);
+void cost_moves_change_randomly(const struct cost_moves *moves);
 
 /* Changes the distance between two routers by so much, on one of their shortest paths. */
 void cost_moves_change_distance(const struct cost_moves *moves, uint32_t from, uint32_t to,

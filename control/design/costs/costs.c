@@ -21,17 +21,17 @@ enum {
 #define TOLERANCE 1e-9
 
 /* What is minimised, the first before all others. */
-enum aim {
+enum objective {
     PAST_LIMIT,
     MICROLOOPS,
     OVERLOADS,
     MAX_OVERLOAD,
     UNSERVED,
-    AIMS
+    OBJECTIVES
 };
 
 struct score {
-    double aims[AIMS];
+    double objectives[OBJECTIVES];
     double energy;
 };
 
@@ -56,9 +56,9 @@ struct job {
 
 static int compare_scores(const struct score *a, const struct score *b)
 {
-    for (uint32_t aim = 0; aim < AIMS; aim++)
-        if (fabs(a->aims[aim] - b->aims[aim]) > TOLERANCE)
-            return a->aims[aim] < b->aims[aim] ? -1 : 1;
+    for (uint32_t objective = 0; objective < OBJECTIVES; objective++)
+        if (fabs(a->objectives[objective] - b->objectives[objective]) > TOLERANCE)
+            return a->objectives[objective] < b->objectives[objective] ? -1 : 1;
     return 0;
 }
 
@@ -109,7 +109,7 @@ static struct score score_loads(const struct tuner *tuner, const struct loads *l
             measures.served_bandwidth};
 }
 
-/* Of the costs as they have just been changed. Follow it with settle(). */
+/* Of the costs as they have just been changed. Follow it with keep_or_undo(). */
 static struct score evaluate(struct tuner *tuner)
 {
     tuner->tried++;
@@ -122,7 +122,7 @@ static struct score evaluate(struct tuner *tuner)
     return loads ? score_loads(tuner, loads) : tuner->score;
 }
 
-static void settle(struct tuner *tuner, struct score score, bool keep)
+static void keep_or_undo(struct tuner *tuner, struct score score, bool keep)
 {
     if (keep) {
         tuner->score = score;
@@ -162,7 +162,7 @@ static void start_from(struct tuner *tuner, const uint32_t *costs, double factor
         reweighted_keep(tuner->moves.reweighted);
     }
     lfa_table_forget(tuner->table);
-    settle(tuner, evaluate(tuner), true);
+    keep_or_undo(tuner, evaluate(tuner), true);
 }
 
 /* Low costs such as 1 leave no room between them, so they are spread over the range. */
@@ -196,21 +196,23 @@ static bool anneal(void *context, uint32_t worker, uint32_t number, uint64_t *ra
 
     /* One link direction has less effect on a mean, the more there are. */
     double hot = (number % 4 < 2 ? 0.15 : 0.5) / directions / (tuner->loads ? 1 : 2);
-    struct cooling cooling =
-        cooling_begin(job->search, (uint64_t)MOVES_FOR_EACH_DIRECTION * directions, hot, hot / 30);
+    struct annealing annealing = annealing_begin(
+        job->search, (uint64_t)MOVES_FOR_EACH_DIRECTION * directions, hot, hot / 30);
 
-    while (!is_ideal(&tuner->best) && cooling_next(&cooling)) {
-        bool is_harmed = tuner->score.aims[MICROLOOPS] + tuner->score.aims[OVERLOADS] > 0;
+    while (!is_ideal(&tuner->best) && annealing_next(&annealing)) {
+        bool is_harmed =
+            tuner->score.objectives[MICROLOOPS] + tuner->score.objectives[OVERLOADS] > 0;
 
         if (random_below(random, 3))
-            cost_moves_change_blindly(&tuner->moves);
+            cost_moves_change_randomly(&tuner->moves);
         else
             cost_moves_fix(&tuner->moves, tuner->table, is_harmed && random_below(random, 2));
 
         struct score score = evaluate(tuner);
 
         remember_if_best(tuner, score, number);
-        settle(tuner, score, cooling_accepts(&cooling, score.energy - tuner->score.energy, random));
+        keep_or_undo(tuner, score,
+                     annealing_accepts(&annealing, score.energy - tuner->score.energy, random));
     }
     return !is_ideal(&tuner->best);
 }
@@ -221,8 +223,10 @@ static struct tuner *create_tuner(const struct routing *routing, const struct co
     struct pool pool = {0};
     struct tuner *tuner = POOL_ARRAY(&pool, struct tuner, 1);
 
-    *tuner = (struct tuner){
-        .pool = pool, .options = options, .best_attempt = NONE, .best.aims[PAST_LIMIT] = INFINITY};
+    *tuner = (struct tuner){.pool = pool,
+                            .options = options,
+                            .best_attempt = NONE,
+                            .best.objectives[PAST_LIMIT] = INFINITY};
     tuner->moves =
         (struct cost_moves){options->range, reweighted_create(&tuner->pool, routing), NULL};
     tuner->table = lfa_table_create(&tuner->pool, tuner->moves.reweighted, wanted);
@@ -234,8 +238,8 @@ static struct tuner *create_tuner(const struct routing *routing, const struct co
 }
 
 /* Each change is work for the operator, so those that gain nothing are taken back. */
-static void restore_what_can_be(struct tuner *tuner, const struct topology *topology,
-                                const struct search *search)
+static void restore_needless_changes(struct tuner *tuner, const struct topology *topology,
+                                     const struct search *search)
 {
     start_from(tuner, tuner->best_costs, 1);
     for (uint32_t direction = 0; direction < 2 * topology->links.count && !search_is_over(search);
@@ -244,7 +248,7 @@ static void restore_what_can_be(struct tuner *tuner, const struct topology *topo
 
         struct score score = evaluate(tuner);
 
-        settle(tuner, score, compare_scores(&score, &tuner->score) <= 0);
+        keep_or_undo(tuner, score, compare_scores(&score, &tuner->score) <= 0);
     }
 }
 
@@ -275,9 +279,9 @@ struct tuned_costs costs_optimize(struct pool *pool, const struct topology *topo
         if (order < 0 || (order == 0 && job.tuners[i]->best_attempt < winner->best_attempt))
             winner = job.tuners[i];
     }
-    restore_what_can_be(winner, topology, search);
+    restore_needless_changes(winner, topology, search);
     copy_costs(winner->table->topology, result.costs);
-    result.within_limit = winner->score.aims[PAST_LIMIT] <= TOLERANCE;
+    result.within_limit = winner->score.objectives[PAST_LIMIT] <= TOLERANCE;
     result.optimal = is_ideal(&winner->score);
     for (uint32_t i = 0; i < workers; i++) {
         result.tried += job.tuners[i]->tried;

@@ -99,15 +99,15 @@ static void note(struct lfa_loads *model, uint32_t column, double amount)
 }
 
 /* The adjacency that a choice leaves by, in the order of dataplane/forward/repair.h; or NONE. */
-static uint32_t way_out(const struct lfa_loads *model, const struct node *node, uint32_t choice)
+static uint32_t outgoing_adjacency(const struct lfa_loads *model, const struct node *node,
+                                   uint32_t choice)
 {
     const struct lfa_entry *entries = lfa_table_row(model->table, model->destination);
 
     for (uint32_t tried = 0; tried < node->primary_count; tried++) {
-        uint32_t place = choice + tried;
-        uint32_t primary =
-            model->primaries[node->first_primary + place -
-                             (place < node->primary_count ? 0 : node->primary_count)];
+        uint32_t slot = choice + tried;
+        uint32_t primary = model->primaries[node->first_primary + slot -
+                                            (slot < node->primary_count ? 0 : node->primary_count)];
 
         if (!model->is_cut || !model->is_cut[primary])
             return primary;
@@ -130,7 +130,7 @@ static void visit(struct lfa_loads *model, uint32_t router)
     node->entered = model->round;
     node->rate = 0;
     for (uint32_t choice = 0; choice < node->primary_count; choice++) {
-        uint32_t out = way_out(model, node, choice);
+        uint32_t out = outgoing_adjacency(model, node, choice);
 
         if (out != NONE)
             visit(model, model->topology->adjacencies.items[out].to);
@@ -172,12 +172,12 @@ static void drain(struct lfa_loads *model)
         if (!node->primary_count && router != model->destination)
             send(model, NONE, rate);
         for (uint32_t choice = 0; choice < node->primary_count; choice++)
-            send(model, way_out(model, node, choice), rate / node->primary_count);
+            send(model, outgoing_adjacency(model, node, choice), rate / node->primary_count);
     }
     model->round++;
 }
 
-static void pour_intact(struct lfa_loads *model)
+static void route_intact(struct lfa_loads *model)
 {
     const struct lfa_entry *entries = lfa_table_row(model->table, model->destination);
     const uint32_t *first = &model->sorted.first[model->destination];
@@ -203,7 +203,7 @@ static void pour_intact(struct lfa_loads *model)
 }
 
 /* Sends the traffic that meets the failure on its way, times `sign`. */
-static void pour_from_cuts(struct lfa_loads *model, const struct cuts *cuts, double sign)
+static void route_from_cuts(struct lfa_loads *model, const struct cuts *cuts, double sign)
 {
     const struct lfa_entry *entries = lfa_table_row(model->table, model->destination);
 
@@ -215,21 +215,22 @@ static void pour_from_cuts(struct lfa_loads *model, const struct cuts *cuts, dou
             continue;
         while (model->primaries[node->first_primary + choice] != *cut)
             choice++;
-        send(model, way_out(model, node, choice), sign * node->usual_rate / node->primary_count);
+        send(model, outgoing_adjacency(model, node, choice),
+             sign * node->usual_rate / node->primary_count);
     }
     drain(model);
 }
 
-static void pour(struct lfa_loads *model, uint32_t destination)
+static void route(struct lfa_loads *model, uint32_t destination)
 {
     model->destination = destination;
     model->now[destination].count = 0;
-    pour_intact(model);
+    route_intact(model);
     for (model->row = 0; model->row < model->loads.failures.count; model->row++) {
         model->is_cut = NULL;
-        pour_from_cuts(model, &model->cuts[model->row], -1);
+        route_from_cuts(model, &model->cuts[model->row], -1);
         model->is_cut = model->cuts[model->row].is_cut;
-        pour_from_cuts(model, &model->cuts[model->row], 1);
+        route_from_cuts(model, &model->cuts[model->row], 1);
     }
 }
 
@@ -267,7 +268,7 @@ const struct loads *lfa_loads_update(struct lfa_loads *model)
         if (!model->table->has_changed[destination])
             continue;
         withdraw(model, destination);
-        pour(model, destination);
+        route(model, destination);
         apply(model, &model->now[destination], 1);
         changed = true;
     }

@@ -90,12 +90,12 @@ static void find_stale(struct lfa_table *table)
 static void store(struct lfa_table *table, uint32_t destination, uint32_t adjacency,
                   struct lfa_entry entry)
 {
-    struct lfa_entry *place = &lfa_table_row(table, destination)[adjacency];
+    struct lfa_entry *slot = &lfa_table_row(table, destination)[adjacency];
 
-    if (memcmp(place, &entry, offsetof(struct lfa_entry, protects_node) + sizeof(bool)) == 0)
+    if (memcmp(slot, &entry, offsetof(struct lfa_entry, protects_node) + sizeof(bool)) == 0)
         return;
-    VECTOR_PUSH(table->pool, table->old_entries, {place, *place});
-    *place = entry;
+    VECTOR_PUSH(table->pool, table->old_entries, {slot, *slot});
+    *slot = entry;
     table->has_changed[destination] = true;
 }
 
@@ -153,6 +153,6 @@ void lfa_table_update(struct lfa_table *table)
 void lfa_table_undo(struct lfa_table *table)
 {
     VECTOR_EACH (old, table->old_entries)
-        *old->place = old->entry;
+        *old->slot = old->entry;
     table->old_entries.count = 0;
 }

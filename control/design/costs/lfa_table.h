@@ -12,7 +12,7 @@ struct lfa_entry {
 };
 
 struct old_entry {
-    struct lfa_entry *place, entry;
+    struct lfa_entry *slot, entry;
 };
 
 struct lfa_table {

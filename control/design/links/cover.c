@@ -132,31 +132,31 @@ static void exchange(const struct cover_problem *problem, number_list *sets,
                      const struct search *search)
 {
     struct pool pool = {0};
-    uint32_t *holders = POOL_ARRAY(&pool, uint32_t, problem->elements.count);
+    uint32_t *cover_count = POOL_ARRAY(&pool, uint32_t, problem->elements.count);
 
     VECTOR_EACH (set, *sets)
         VECTOR_EACH (member, problem->members[*set])
-            holders[*member]++;
-    for (uint32_t place = 0, quiet = 0; quiet++ < sets->count && !search_is_over(search);
-         place = (place + 1) % sets->count) {
-        uint32_t *chosen = &sets->items[place], old = *chosen;
+            cover_count[*member]++;
+    for (uint32_t position = 0, quiet = 0; quiet++ < sets->count && !search_is_over(search);
+         position = (position + 1) % sets->count) {
+        uint32_t *chosen = &sets->items[position], old = *chosen;
         double most = -1;
 
         VECTOR_EACH (member, problem->members[old])
-            holders[*member]--;
+            cover_count[*member]--;
         for (uint32_t i = 0; i < problem->set_count; i++) {
             uint32_t set = (old + i) % problem->set_count;
             double gain = 0;
 
             VECTOR_EACH (member, problem->members[set])
-                gain += holders[*member] ? 0 : problem->elements.items[*member].weight;
+                gain += cover_count[*member] ? 0 : problem->elements.items[*member].weight;
             if (gain > most + NOTHING) {
                 most = gain;
                 *chosen = set;
             }
         }
         VECTOR_EACH (member, problem->members[*chosen])
-            holders[*member]++;
+            cover_count[*member]++;
         quiet = *chosen == old ? quiet : 0;
     }
     pool_free(&pool);

@@ -24,7 +24,7 @@ struct walker {
     } * sets;
     struct element_state {
         int64_t weight;
-        uint32_t holders, place; /* the place is in `open` */
+        uint32_t cover_count, position; /* the place is in `open` */
     } * elements;
     number_list taken, open, best;
     uint64_t step;
@@ -37,9 +37,9 @@ struct job {
     struct walker walkers[ATTEMPTS];
 };
 
-static void remove_at(number_list *list, uint32_t place)
+static void remove_at(number_list *list, uint32_t position)
 {
-    list->items[place] = list->items[--list->count];
+    list->items[position] = list->items[--list->count];
 }
 
 static void set_open(struct walker *walker, uint32_t element, bool open)
@@ -47,11 +47,11 @@ static void set_open(struct walker *walker, uint32_t element, bool open)
     struct element_state *state = &walker->elements[element];
 
     if (open) {
-        state->place = walker->open.count;
+        state->position = walker->open.count;
         VECTOR_PUSH(&walker->pool, walker->open, element);
     } else {
-        walker->elements[*VECTOR_LAST(walker->open)].place = state->place;
-        remove_at(&walker->open, state->place);
+        walker->elements[*VECTOR_LAST(walker->open)].position = state->position;
+        remove_at(&walker->open, state->position);
     }
 }
 
@@ -64,7 +64,7 @@ static void flip(struct walker *walker, uint32_t flipped)
     sets[flipped].touched = walker->step;
     VECTOR_EACH (member, walker->problem->members[flipped]) {
         struct element_state *element = &walker->elements[*member];
-        uint32_t others = taking ? element->holders++ : --element->holders;
+        uint32_t others = taking ? element->cover_count++ : --element->cover_count;
         int64_t change = taking == (others == 1) ? element->weight : -element->weight;
 
         if (others > 1)
@@ -81,7 +81,7 @@ static void flip(struct walker *walker, uint32_t flipped)
 static uint32_t choose(const struct walker *walker, const number_list *among, uint32_t but)
 {
     const struct set_state *best = NULL;
-    uint32_t place = NONE;
+    uint32_t position = NONE;
 
     VECTOR_EACH (set, *among) {
         const struct set_state *state = &walker->sets[*set];
@@ -90,17 +90,17 @@ static uint32_t choose(const struct walker *walker, const number_list *among, ui
             (!best || state->gain > best->gain ||
              (state->gain == best->gain && state->touched < best->touched))) {
             best = state;
-            place = VECTOR_INDEX(*among, set);
+            position = VECTOR_INDEX(*among, set);
         }
     }
-    return place;
+    return position;
 }
 
 static uint32_t drop_one(struct walker *walker, uint32_t but)
 {
-    uint32_t place = choose(walker, &walker->taken, but), set = walker->taken.items[place];
+    uint32_t position = choose(walker, &walker->taken, but), set = walker->taken.items[position];
 
-    remove_at(&walker->taken, place);
+    remove_at(&walker->taken, position);
     flip(walker, set);
     return set;
 }

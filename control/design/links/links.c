@@ -154,11 +154,11 @@ static void list_closers(struct pool *pool, const struct survey *survey, const s
 }
 
 /* For each router, the neighbour that all others pass to reach it, if that is a gap; or NONE. */
-static uint32_t *find_gatekeepers(struct pool *pool, const struct survey *survey)
+static uint32_t *find_sole_upstreams(struct pool *pool, const struct survey *survey)
 {
     size_t routers = survey->topology->routers.count;
-    uint32_t *keepers =
-        memset(POOL_ARRAY(pool, uint32_t, routers), 0xff, routers * sizeof *keepers);
+    uint32_t *upstreams =
+        memset(POOL_ARRAY(pool, uint32_t, routers), 0xff, routers * sizeof *upstreams);
     struct link_options any = {.parallel = survey->options->parallel};
     struct survey unrestricted = *survey;
     number_list closers = {0};
@@ -169,14 +169,14 @@ static uint32_t *find_gatekeepers(struct pool *pool, const struct survey *survey
             continue;
         list_closers(pool, &unrestricted, gap, any.parallel, &closers);
         if (!closers.count)
-            keepers[gap->destination] = gap_router(&survey->gaps, gap);
+            upstreams[gap->destination] = gap_router(&survey->gaps, gap);
     }
-    return keepers;
+    return upstreams;
 }
 
 /* A link that serves two stubs saves one, and so does one that the gatekeeper can use as it is. */
-static uint32_t choose_second_way(const struct survey *survey, const uint32_t *keepers,
-                                  const bool *is_done, uint32_t stub)
+static uint32_t choose_second_neighbor(const struct survey *survey, const uint32_t *upstreams,
+                                       const bool *is_done, uint32_t stub)
 {
     const struct routing *routing = &survey->gaps.routing;
     uint32_t routers = survey->topology->routers.count, best = NONE, least = NONE;
@@ -187,8 +187,8 @@ static uint32_t choose_second_way(const struct survey *survey, const uint32_t *k
             distance(survey, other, stub) < 2)
             continue;
 
-        bool is_near = survey->are_neighbors[pair_of(survey->topology, other, keepers[stub])];
-        uint32_t price = routers * ((keepers[other] == NONE ? 2U : 0U) + !is_near);
+        bool is_near = survey->are_neighbors[pair_of(survey->topology, other, upstreams[stub])];
+        uint32_t price = routers * ((upstreams[other] == NONE ? 2U : 0U) + !is_near);
 
         for (uint32_t source = 0; source < routers; source++)
             price += routing_passes(routing, source, other, stub);
@@ -202,13 +202,13 @@ static uint32_t choose_second_way(const struct survey *survey, const uint32_t *k
 
 static void open_stubs(struct pool *pool, const struct survey *survey, struct extension *extension)
 {
-    uint32_t *keepers = find_gatekeepers(pool, survey);
+    uint32_t *upstreams = find_sole_upstreams(pool, survey);
     bool *is_done = POOL_ARRAY(pool, bool, survey->topology->routers.count);
 
     for (uint32_t stub = 0; stub < survey->topology->routers.count; stub++) {
-        uint32_t other = keepers[stub] == NONE || is_done[stub]
+        uint32_t other = upstreams[stub] == NONE || is_done[stub]
                              ? NONE
-                             : choose_second_way(survey, keepers, is_done, stub);
+                             : choose_second_neighbor(survey, upstreams, is_done, stub);
         struct new_link link = {{other, stub}, {survey->cost, survey->cost}, {0}};
 
         if (other == NONE)
@@ -216,7 +216,7 @@ static void open_stubs(struct pool *pool, const struct survey *survey, struct ex
         for (uint32_t side = 0; side < 2; side++) {
             uint64_t old = distance(survey, link.ends[side], link.ends[!side]);
 
-            if (keepers[link.ends[!side]] != NONE && old > 1) {
+            if (upstreams[link.ends[!side]] != NONE && old > 1) {
                 link.old_distances[side] = old;
                 link.costs[side] = (uint32_t)old - 1;
                 is_done[link.ends[!side]] = true;
@@ -227,7 +227,7 @@ static void open_stubs(struct pool *pool, const struct survey *survey, struct ex
 }
 
 /* Gaps that the same links would close are one element. */
-static struct cover_problem state_problem(struct pool *pool, const struct survey *survey)
+static struct cover_problem build_cover_problem(struct pool *pool, const struct survey *survey)
 {
     uint32_t routers = survey->topology->routers.count;
     struct cover_problem problem = {.set_count = routers * routers};
@@ -259,7 +259,7 @@ static void close_gaps(struct pool *pool, const struct survey *survey, uint32_t 
                        const struct search *search, struct extension *extension)
 {
     uint32_t routers = survey->topology->routers.count;
-    struct cover_problem problem = state_problem(pool, survey);
+    struct cover_problem problem = build_cover_problem(pool, survey);
     struct cover cover = cover_solve(pool, &problem, survey->options->method, budget, search);
 
     VECTOR_EACH (pair, cover.sets)

@@ -1,18 +1,19 @@
 #include "control/design/overlay/island.h"
 
-struct shipyard *shipyard_create(const struct gaps *gaps, bool knows_local_srlgs)
+struct island_workspace *island_workspace_create(const struct gaps *gaps, bool knows_local_srlgs)
 {
     struct pool pool = {0};
-    struct shipyard *yard = POOL_ARRAY(&pool, struct shipyard, 1);
+    struct island_workspace *workspace = POOL_ARRAY(&pool, struct island_workspace, 1);
 
-    *yard = (struct shipyard){pool, gaps, gaps->routing.topology,
-                              .knows_local_srlgs = knows_local_srlgs};
-    yard->routing = (struct overlay_routing){.pool = &yard->pool, .routing = &gaps->routing};
-    yard->wants = POOL_ARRAY(&yard->pool, double, gaps->all.count);
-    yard->closed_in = POOL_ARRAY(&yard->pool, uint64_t, gaps->all.count);
+    *workspace = (struct island_workspace){pool, gaps, gaps->routing.topology,
+                                           .knows_local_srlgs = knows_local_srlgs};
+    workspace->routing =
+        (struct overlay_routing){.pool = &workspace->pool, .routing = &gaps->routing};
+    workspace->gap_weights = POOL_ARRAY(&workspace->pool, double, gaps->all.count);
+    workspace->closed_in = POOL_ARRAY(&workspace->pool, uint64_t, gaps->all.count);
     for (uint32_t i = 0; i < gaps->all.count; i++)
-        yard->wants[i] = gaps->all.items[i].share;
-    return yard;
+        workspace->gap_weights[i] = gaps->all.items[i].share;
+    return workspace;
 }
 
 struct island island_copy(const struct island *island)
@@ -49,17 +50,17 @@ void island_add_link(struct island *island, const struct topology *topology, uin
                      {0}});
 }
 
-static enum entry_verdict judge_under(struct shipyard *yard, const struct adjacency *entry,
-                                      uint32_t member, uint32_t destination,
-                                      const struct failure *failure)
+static enum entry_verdict judge_under(struct island_workspace *workspace,
+                                      const struct adjacency *entry, uint32_t member,
+                                      uint32_t destination, const struct failure *failure)
 {
-    bool is_spared = failure_spares(failure, &yard->gaps->routing.graph, entry);
+    bool is_spared = failure_spares(failure, &workspace->gaps->routing.graph, entry);
 
-    if (!is_spared && yard->knows_local_srlgs)
+    if (!is_spared && workspace->knows_local_srlgs)
         return ENTRY_REFUSED;
 
     struct overlay_probe probe =
-        overlay_routing_probe(&yard->routing, member, entry->from, destination, failure);
+        overlay_routing_probe(&workspace->routing, member, entry->from, destination, failure);
 
     if (probe.returns || probe.shows_failure)
         return ENTRY_REFUSED;
@@ -68,46 +69,49 @@ static enum entry_verdict judge_under(struct shipyard *yard, const struct adjace
 
 /* Where routers are to be protected, an alternate for the link alone must still be sound as that.
  */
-enum entry_verdict island_judge(struct shipyard *yard, uint32_t entry, uint32_t member,
+enum entry_verdict island_judge(struct island_workspace *workspace, uint32_t entry, uint32_t member,
                                 const struct gap *primary)
 {
-    const struct adjacency *adjacency = &yard->topology->adjacencies.items[entry];
-    const struct failure *link = &yard->gaps->link_failures[primary->adjacency];
-    enum entry_verdict verdict = judge_under(yard, adjacency, member, primary->destination, link);
+    const struct adjacency *adjacency = &workspace->topology->adjacencies.items[entry];
+    const struct failure *link = &workspace->gaps->link_failures[primary->adjacency];
+    enum entry_verdict verdict =
+        judge_under(workspace, adjacency, member, primary->destination, link);
 
     if (verdict != ENTRY_CLOSES || primary->failure == link)
         return verdict;
-    verdict = judge_under(yard, adjacency, member, primary->destination, primary->failure);
+    verdict = judge_under(workspace, adjacency, member, primary->destination, primary->failure);
     return verdict == ENTRY_REFUSED ? ENTRY_HARMLESS : verdict;
 }
 
 /* Lists in `found` the gaps that it would be the first to close, and returns their worth. */
-static double list_closed(struct shipyard *yard, uint32_t entry, uint32_t member, bool only_wanted)
+static double list_closed(struct island_workspace *workspace, uint32_t entry, uint32_t member,
+                          bool only_wanted)
 {
-    const struct gaps *gaps = yard->gaps;
-    uint32_t router = yard->topology->adjacencies.items[entry].from;
-    double worth = 0;
+    const struct gaps *gaps = workspace->gaps;
+    uint32_t router = workspace->topology->adjacencies.items[entry].from;
+    double score = 0;
 
-    yard->found.count = 0;
+    workspace->found.count = 0;
     for (uint32_t i = gaps->first[router]; i < gaps->first[router + 1]; i++) {
-        if (yard->closed_in[i] != yard->round && (yard->wants[i] > 0 || !only_wanted) &&
-            island_judge(yard, entry, member, &gaps->all.items[i]) == ENTRY_CLOSES) {
-            VECTOR_PUSH(&yard->pool, yard->found, i);
-            worth += yard->wants[i];
+        if (workspace->closed_in[i] != workspace->round &&
+            (workspace->gap_weights[i] > 0 || !only_wanted) &&
+            island_judge(workspace, entry, member, &gaps->all.items[i]) == ENTRY_CLOSES) {
+            VECTOR_PUSH(&workspace->pool, workspace->found, i);
+            score += workspace->gap_weights[i];
         }
     }
-    return worth;
+    return score;
 }
 
-static uint32_t count_spurious(struct shipyard *yard, uint32_t entry, uint32_t member)
+static uint32_t count_spurious(struct island_workspace *workspace, uint32_t entry, uint32_t member)
 {
-    const struct gaps *gaps = yard->gaps;
-    uint32_t router = yard->topology->adjacencies.items[entry].from, count = 0;
+    const struct gaps *gaps = workspace->gaps;
+    uint32_t router = workspace->topology->adjacencies.items[entry].from, count = 0;
 
     for (uint32_t i = gaps->first_primary[router]; i < gaps->first_primary[router + 1]; i++) {
-        if (island_judge(yard, entry, member, &gaps->primaries.items[i]) == ENTRY_SPURIOUS) {
-            yard->troubled_router = member;
-            yard->troubled_destination = gaps->primaries.items[i].destination;
+        if (island_judge(workspace, entry, member, &gaps->primaries.items[i]) == ENTRY_SPURIOUS) {
+            workspace->spurious_router = member;
+            workspace->spurious_destination = gaps->primaries.items[i].destination;
             count++;
         }
     }
@@ -115,48 +119,49 @@ static uint32_t count_spurious(struct shipyard *yard, uint32_t entry, uint32_t m
 }
 
 /* With `entered`, which is the island itself, the entries are added. */
-static struct island_worth try_entries(struct shipyard *yard, const struct island *island,
-                                       uint32_t first, struct island *entered)
+static struct island_score try_entries(struct island_workspace *workspace,
+                                       const struct island *island, uint32_t first,
+                                       struct island *entered)
 {
-    struct island_worth worth = {0};
+    struct island_score score = {0};
 
-    overlay_routing_compute(&yard->routing, &island->overlay);
-    yard->round++;
-    yard->troubled_router = NONE;
+    overlay_routing_compute(&workspace->routing, &island->overlay);
+    workspace->round++;
+    workspace->spurious_router = NONE;
     for (uint32_t member = first; member < island->overlay.routers.count; member++) {
         uint32_t host = island->overlay.routers.items[member].host;
 
-        VECTOR_EACH (entry, yard->topology->routers.items[host].arrivals) {
-            double gain = list_closed(yard, *entry, member, !entered);
-            uint32_t spurious = gain > 0 ? count_spurious(yard, *entry, member) : 0;
+        VECTOR_EACH (entry, workspace->topology->routers.items[host].arrivals) {
+            double gain = list_closed(workspace, *entry, member, !entered);
+            uint32_t spurious = gain > 0 ? count_spurious(workspace, *entry, member) : 0;
 
             if (spurious)
-                worth.promise += gain / (2 + spurious);
+                score.potential += gain / (2 + spurious);
             if (spurious || gain == 0 ||
-                yard->topology->adjacencies.items[*entry].cost == TOPOLOGY_MAX_COST)
+                workspace->topology->adjacencies.items[*entry].cost == TOPOLOGY_MAX_COST)
                 continue;
-            worth.gain += gain;
-            VECTOR_EACH (gap, yard->found) {
-                yard->closed_in[*gap] = yard->round;
+            score.gain += gain;
+            VECTOR_EACH (gap, workspace->found) {
+                workspace->closed_in[*gap] = workspace->round;
                 if (entered)
                     VECTOR_PUSH(&entered->pool, entered->closed, *gap);
             }
             if (entered)
-                island_add_link(entered, yard->topology, NONE, *entry, member);
+                island_add_link(entered, workspace->topology, NONE, *entry, member);
         }
     }
-    return worth;
+    return score;
 }
 
-struct island_worth island_appraise(struct shipyard *yard, const struct island *island,
+struct island_score island_evaluate(struct island_workspace *workspace, const struct island *island,
                                     uint32_t first)
 {
-    return try_entries(yard, island, first, NULL);
+    return try_entries(workspace, island, first, NULL);
 }
 
-void island_add_entries(struct shipyard *yard, struct island *island, uint32_t first)
+void island_add_entries(struct island_workspace *workspace, struct island *island, uint32_t first)
 {
-    try_entries(yard, island, first, island);
+    try_entries(workspace, island, first, island);
 }
 
 void island_remove_entries(struct island *island)

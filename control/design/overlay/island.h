@@ -17,21 +17,21 @@ struct island {
 };
 
 /* One thread's means to build islands. */
-struct shipyard {
+struct island_workspace {
     struct pool pool;
     const struct gaps *gaps;
     const struct topology *topology;
     bool knows_local_srlgs; /* the IGP does */
-    double *wants;          /* the worth of each gap; 0 once it is closed */
+    double *gap_weights;    /* the worth of each gap; 0 once it is closed */
     uint64_t *random;
 
     struct overlay_routing routing;
     uint64_t *closed_in, round; /* for each gap */
     number_list found;
-    uint32_t troubled_router, troubled_destination; /* of some spurious alternate; or NONE */
+    uint32_t spurious_router, spurious_destination; /* of some spurious alternate; or NONE */
 };
 
-struct shipyard *shipyard_create(const struct gaps *gaps, bool knows_local_srlgs);
+struct island_workspace *island_workspace_create(const struct gaps *gaps, bool knows_local_srlgs);
 
 struct island island_copy(const struct island *island);
 void island_add_router(struct island *island, uint32_t host);
@@ -49,38 +49,39 @@ enum entry_verdict {
 };
 
 /* After overlay_routing_compute(). */
-enum entry_verdict island_judge(struct shipyard *yard, uint32_t entry, uint32_t member,
+enum entry_verdict island_judge(struct island_workspace *workspace, uint32_t entry, uint32_t member,
                                 const struct gap *primary);
 
-struct island_worth {
+struct island_score {
     double gain;
-    double promise; /* a part of what the entries that are not allowed would gain */
+    double potential; /* a part of what the entries that are not allowed would gain */
 };
 
 /* Of the entries to its routers from `first` on. */
-struct island_worth island_appraise(struct shipyard *yard, const struct island *island,
+struct island_score island_evaluate(struct island_workspace *workspace, const struct island *island,
                                     uint32_t first);
 
 /* Adds those entries that close a wanted gap, and lists every gap that they close. */
-void island_add_entries(struct shipyard *yard, struct island *island, uint32_t first);
+void island_add_entries(struct island_workspace *workspace, struct island *island, uint32_t first);
 
 /* Takes away the entries, and what is listed as closed. */
 void island_remove_entries(struct island *island);
 
 /* Hill climbing on its links and their costs. Returns its gain. */
-double island_tune(struct shipyard *yard, struct island *island, uint32_t steps);
+double island_tune(struct island_workspace *workspace, struct island *island, uint32_t steps);
 
 /* Takes away every link out that gains nothing. */
-void island_prune(struct shipyard *yard, struct island *island);
+void island_prune(struct island_workspace *workspace, struct island *island);
 
 /*
  * The fewest virtual routers in a row that lead from the gap's router to a safe one; or, with
  * `stray`, perhaps more. It has none if there is no way.
  */
-struct island island_for_gap(struct shipyard *yard, const struct gap *gap, bool stray);
+struct island island_for_gap(struct island_workspace *workspace, const struct gap *gap,
+                             bool randomise);
 
 /* LFAVirt: the best one more virtual router on the host. Returns whether that is proven. */
-bool island_extend_exactly(struct shipyard *yard, struct island *island, uint32_t host,
+bool island_extend_exactly(struct island_workspace *workspace, struct island *island, uint32_t host,
                            double seconds);
 
 #endif

@@ -28,7 +28,7 @@ struct question {
 
 struct model {
     struct pool pool;
-    struct shipyard *yard;
+    struct island_workspace *workspace;
     struct integer_program program;
     VECTOR(struct exit) exits;
     VECTOR(struct question) questions;
@@ -39,11 +39,11 @@ struct model {
 
 static void list_questions(struct model *model, const struct router *host)
 {
-    const struct gaps *gaps = model->yard->gaps;
+    const struct gaps *gaps = model->workspace->gaps;
 
     VECTOR_EACH (entry, host->arrivals) {
         const uint32_t *first =
-            &gaps->first_primary[model->yard->topology->adjacencies.items[*entry].from];
+            &gaps->first_primary[model->workspace->topology->adjacencies.items[*entry].from];
         uint32_t column = program_add_column(&model->program, true, 0);
 
         for (uint32_t i = first[0]; i < first[1]; i++)
@@ -54,26 +54,28 @@ static void list_questions(struct model *model, const struct router *host)
 
 static void add_exit(struct model *model, struct island *island, uint32_t adjacency, uint32_t to)
 {
-    struct shipyard *yard = model->yard;
+    struct island_workspace *workspace = model->workspace;
     uint32_t member = island->overlay.routers.count - 1, count = island->overlay.links.count;
 
-    island_add_link(island, yard->topology, member, adjacency, to);
+    island_add_link(island, workspace->topology, member, adjacency, to);
     if (island->overlay.links.count == count)
         return;
 
     struct exit exit = {*VECTOR_LAST(island->overlay.links),
-                        POOL_ARRAY(&model->pool, uint64_t, yard->topology->routers.count),
+                        POOL_ARRAY(&model->pool, uint64_t, workspace->topology->routers.count),
                         POOL_ARRAY(&model->pool, uint8_t, model->questions.count), 0, 0};
 
-    overlay_routing_compute(&yard->routing, &island->overlay);
-    for (uint32_t destination = 0; destination < yard->topology->routers.count; destination++) {
-        exit.beyond[destination] = overlay_routing_beyond(&yard->routing, &exit.link, destination);
+    overlay_routing_compute(&workspace->routing, &island->overlay);
+    for (uint32_t destination = 0; destination < workspace->topology->routers.count;
+         destination++) {
+        exit.beyond[destination] =
+            overlay_routing_beyond(&workspace->routing, &exit.link, destination);
         if (exit.beyond[destination] < UNREACHABLE)
             model->big = fmax(model->big, (double)(exit.beyond[destination] + exit.link.cost));
     }
     VECTOR_EACH (question, model->questions)
         exit.verdicts[VECTOR_INDEX(model->questions, question)] =
-            (uint8_t)island_judge(yard, question->entry, member, question->primary);
+            (uint8_t)island_judge(workspace, question->entry, member, question->primary);
     island->overlay.links.count--;
     VECTOR_PUSH(&model->pool, model->exits, exit);
 }
@@ -160,7 +162,7 @@ static void forbid_traps(struct model *model, uint32_t index)
 }
 
 /* Returns the column that says that the question's entry closes its gap. */
-static uint32_t reward_closing(struct model *model, uint32_t index, double worth)
+static uint32_t reward_closing(struct model *model, uint32_t index, double score)
 {
     struct integer_program *program = &model->program;
     const struct question *question = &model->questions.items[index];
@@ -168,7 +170,7 @@ static uint32_t reward_closing(struct model *model, uint32_t index, double worth
 
     define_distance(model, destination);
 
-    uint32_t closes = program_add_column(program, true, worth);
+    uint32_t closes = program_add_column(program, true, score);
 
     program_add_row(program, 0, 1);
     program_add_term(program, question->entry_column, 1);
@@ -188,18 +190,18 @@ static uint32_t reward_closing(struct model *model, uint32_t index, double worth
 /* A gap counts once, though parallel entries may each close it. */
 static void reward_gaps(struct model *model)
 {
-    const struct shipyard *yard = model->yard;
-    double pairs = (double)yard->topology->routers.count * yard->topology->routers.count;
-    number_list *columns = POOL_ARRAY(&model->pool, number_list, yard->gaps->all.count);
+    const struct island_workspace *workspace = model->workspace;
+    double pairs = (double)workspace->topology->routers.count * workspace->topology->routers.count;
+    number_list *columns = POOL_ARRAY(&model->pool, number_list, workspace->gaps->all.count);
 
     for (uint32_t i = 0; i < model->questions.count; i++) {
         uint32_t gap = model->questions.items[i].primary->number;
 
-        if (gap != NONE && yard->wants[gap] > 0 && count_exits(model, i, ENTRY_CLOSES))
+        if (gap != NONE && workspace->gap_weights[gap] > 0 && count_exits(model, i, ENTRY_CLOSES))
             VECTOR_PUSH(&model->pool, columns[gap],
-                        reward_closing(model, i, pairs * yard->wants[gap]));
+                        reward_closing(model, i, pairs * workspace->gap_weights[gap]));
     }
-    for (uint32_t gap = 0; gap < yard->gaps->all.count; gap++) {
+    for (uint32_t gap = 0; gap < workspace->gaps->all.count; gap++) {
         if (columns[gap].count < 2)
             continue;
         program_add_row(&model->program, 0, 1);
@@ -214,7 +216,7 @@ static void list_exits(struct model *model, struct island *island, const struct 
         add_exit(model, island, i, NONE);
         for (uint32_t other = 0; other < island->overlay.routers.count; other++)
             if (island->overlay.routers.items[other].host ==
-                model->yard->topology->adjacencies.items[i].to)
+                model->workspace->topology->adjacencies.items[i].to)
                 add_exit(model, island, i, other);
     }
 
@@ -229,16 +231,16 @@ static void list_exits(struct model *model, struct island *island, const struct 
     }
 }
 
-bool island_extend_exactly(struct shipyard *yard, struct island *island, uint32_t host,
+bool island_extend_exactly(struct island_workspace *workspace, struct island *island, uint32_t host,
                            double seconds)
 {
-    struct model model = {.yard = yard};
+    struct model model = {.workspace = workspace};
 
     model.program.pool = &model.pool;
-    model.distances = POOL_ARRAY(&model.pool, uint32_t, yard->topology->routers.count);
+    model.distances = POOL_ARRAY(&model.pool, uint32_t, workspace->topology->routers.count);
     island_add_router(island, host);
-    list_questions(&model, &yard->topology->routers.items[host]);
-    list_exits(&model, island, &yard->topology->routers.items[host]);
+    list_questions(&model, &workspace->topology->routers.items[host]);
+    list_exits(&model, island, &workspace->topology->routers.items[host]);
 
     uint32_t columns = model.program.columns.count;
 

@@ -10,64 +10,70 @@ enum {
     DRAWS = 8 /* in looking for an open gap */
 };
 
-static const struct router *host_of(const struct shipyard *yard, const struct island *island,
-                                    uint32_t member)
+static const struct router *host_of(const struct island_workspace *workspace,
+                                    const struct island *island, uint32_t member)
 {
-    return &yard->topology->routers.items[island->overlay.routers.items[member].host];
+    return &workspace->topology->routers.items[island->overlay.routers.items[member].host];
 }
 
 /* A virtual router, and a destination for which it should have another next hop. */
-static uint32_t choose_aim(struct shipyard *yard, const struct island *island, uint32_t *member)
+static uint32_t choose_aim(struct island_workspace *workspace, const struct island *island,
+                           uint32_t *member)
 {
-    const struct gaps *gaps = yard->gaps;
+    const struct gaps *gaps = workspace->gaps;
 
-    if (yard->troubled_router != NONE && random_below(yard->random, 4)) {
-        *member = yard->troubled_router;
-        return yard->troubled_destination;
+    if (workspace->spurious_router != NONE && random_below(workspace->random, 4)) {
+        *member = workspace->spurious_router;
+        return workspace->spurious_destination;
     }
     for (uint32_t draw = 0; draw < DRAWS; draw++) {
-        *member = random_below(yard->random, island->overlay.routers.count);
+        *member = random_below(workspace->random, island->overlay.routers.count);
 
-        const struct router *host = host_of(yard, island, *member);
-        uint32_t entry = host->arrivals.items[random_below(yard->random, host->arrivals.count)];
-        const uint32_t *first = &gaps->first[yard->topology->adjacencies.items[entry].from];
-        uint32_t gap = first[0] + random_below(yard->random, first[1] - first[0]);
+        const struct router *host = host_of(workspace, island, *member);
+        uint32_t entry =
+            host->arrivals.items[random_below(workspace->random, host->arrivals.count)];
+        const uint32_t *first = &gaps->first[workspace->topology->adjacencies.items[entry].from];
+        uint32_t gap = first[0] + random_below(workspace->random, first[1] - first[0]);
 
-        if (gap < first[1] && yard->wants[gap] > 0 && yard->closed_in[gap] != yard->round)
+        if (gap < first[1] && workspace->gap_weights[gap] > 0 &&
+            workspace->closed_in[gap] != workspace->round)
             return gaps->all.items[gap].destination;
     }
-    return random_below(yard->random, yard->topology->routers.count);
+    return random_below(workspace->random, workspace->topology->routers.count);
 }
 
 /* Any link that the virtual router could have, which is added if need be. NULL if it cannot be. */
-static struct virtual_link *draw_link(struct shipyard *yard, struct island *island, uint32_t from)
+static struct virtual_link *draw_link(struct island_workspace *workspace, struct island *island,
+                                      uint32_t from)
 {
-    const struct router *host = host_of(yard, island, from);
-    uint32_t adjacency = host->first_adjacency +
-                         random_below(yard->random, host->adjacency_end - host->first_adjacency),
+    const struct router *host = host_of(workspace, island, from);
+    uint32_t adjacency =
+                 host->first_adjacency +
+                 random_below(workspace->random, host->adjacency_end - host->first_adjacency),
              to = NONE, count = island->overlay.links.count;
 
     VECTOR_EACH (router, island->overlay.routers)
-        if (router->host == yard->topology->adjacencies.items[adjacency].to &&
-            random_below(yard->random, 3))
+        if (router->host == workspace->topology->adjacencies.items[adjacency].to &&
+            random_below(workspace->random, 3))
             to = VECTOR_INDEX(island->overlay.routers, router);
     VECTOR_EACH (link, island->overlay.links)
         if (link->from == from && link->adjacency == adjacency && link->to == to)
             return link;
-    island_add_link(island, yard->topology, from, adjacency, to);
+    island_add_link(island, workspace->topology, from, adjacency, to);
     return island->overlay.links.count > count ? VECTOR_LAST(island->overlay.links) : NULL;
 }
 
 /* Gives the link the highest cost at which it is the only next hop. False if costs run out. */
-static bool make_win(struct shipyard *yard, struct island *island, struct virtual_link *winner,
-                     uint32_t destination)
+static bool make_win(struct island_workspace *workspace, struct island *island,
+                     struct virtual_link *winner, uint32_t destination)
 {
-    uint64_t beyond = overlay_routing_beyond(&yard->routing, winner, destination),
+    uint64_t beyond = overlay_routing_beyond(&workspace->routing, winner, destination),
              rival = UNREACHABLE;
-    uint64_t least = yard->topology->adjacencies.items[winner->adjacency].cost + UINT64_C(1);
+    uint64_t least = workspace->topology->adjacencies.items[winner->adjacency].cost + UINT64_C(1);
 
     VECTOR_EACH (link, island->overlay.links) {
-        uint64_t through = link->cost + overlay_routing_beyond(&yard->routing, link, destination);
+        uint64_t through =
+            link->cost + overlay_routing_beyond(&workspace->routing, link, destination);
 
         if (link->from == winner->from && link != winner && through < rival)
             rival = through;
@@ -89,74 +95,74 @@ static bool make_win(struct shipyard *yard, struct island *island, struct virtua
     return true;
 }
 
-static bool change(struct shipyard *yard, struct island *island)
+static bool change(struct island_workspace *workspace, struct island *island)
 {
     struct overlay *overlay = &island->overlay;
-    uint32_t member, destination = choose_aim(yard, island, &member);
+    uint32_t member, destination = choose_aim(workspace, island, &member);
 
-    if (overlay->links.count > 1 && !random_below(yard->random, 6)) {
-        overlay->links.items[random_below(yard->random, overlay->links.count)] =
+    if (overlay->links.count > 1 && !random_below(workspace->random, 6)) {
+        overlay->links.items[random_below(workspace->random, overlay->links.count)] =
             *VECTOR_LAST(overlay->links);
         overlay->links.count--;
         return true;
     }
-    if (!random_below(yard->random, 3))
-        member = random_below(yard->random, overlay->routers.count);
+    if (!random_below(workspace->random, 3))
+        member = random_below(workspace->random, overlay->routers.count);
 
-    struct virtual_link *link = draw_link(yard, island, member);
+    struct virtual_link *link = draw_link(workspace, island, member);
 
-    return link && make_win(yard, island, link, destination);
+    return link && make_win(workspace, island, link, destination);
 }
 
-double island_tune(struct shipyard *yard, struct island *island, uint32_t steps)
+double island_tune(struct island_workspace *workspace, struct island *island, uint32_t steps)
 {
-    struct island_worth best = island_appraise(yard, island, 0);
+    struct island_score best = island_evaluate(workspace, island, 0);
     struct overlay *overlay = &island->overlay, kept = {0};
     struct pool pool = {0};
 
     for (uint32_t step = 0; step < steps; step++) {
-        struct island_worth worth = {-1, 0};
+        struct island_score score = {-1, 0};
 
         kept.links.count = 0;
         VECTOR_EACH (link, overlay->links)
             VECTOR_PUSH(&pool, kept.links, *link);
-        if (change(yard, island))
-            worth = island_appraise(yard, island, 0);
-        if (worth.gain + worth.promise > best.gain + best.promise - TOLERANCE) {
-            best = worth;
+        if (change(workspace, island))
+            score = island_evaluate(workspace, island, 0);
+        if (score.gain + score.potential > best.gain + best.potential - TOLERANCE) {
+            best = score;
             continue;
         }
         overlay->links.count = 0;
         VECTOR_EACH (link, kept.links)
             VECTOR_PUSH(&island->pool, overlay->links, *link);
-        overlay_routing_compute(&yard->routing, overlay);
+        overlay_routing_compute(&workspace->routing, overlay);
     }
     pool_free(&pool);
     return best.gain;
 }
 
-void island_prune(struct shipyard *yard, struct island *island)
+void island_prune(struct island_workspace *workspace, struct island *island)
 {
     struct overlay *overlay = &island->overlay;
-    double gain = island_appraise(yard, island, 0).gain;
+    double gain = island_evaluate(workspace, island, 0).gain;
 
     for (uint32_t i = overlay->links.count; i-- > 0;) {
         struct virtual_link link = overlay->links.items[i];
 
         overlay->links.items[i] = overlay->links.items[--overlay->links.count];
-        if (island_appraise(yard, island, 0).gain < gain - TOLERANCE)
+        if (island_evaluate(workspace, island, 0).gain < gain - TOLERANCE)
             overlay->links.items[overlay->links.count++] = link;
     }
 }
 
 /* `ways` has the adjacency by which each router was reached. */
-static struct island lay_out(const struct topology *topology, const uint32_t *ways, uint32_t source,
-                             uint32_t last)
+static struct island lay_out(const struct topology *topology, const uint32_t *reached_by,
+                             uint32_t source, uint32_t last)
 {
     struct island island = {0};
 
     for (uint32_t host; (host = topology->adjacencies.items[last].from) != source;
-         last = ways[host]) {
+         last = reached_by[host]) {
         uint32_t member = island.overlay.routers.count;
 
         island_add_router(&island, host);
@@ -165,12 +171,15 @@ static struct island lay_out(const struct topology *topology, const uint32_t *wa
     return island;
 }
 
-struct island island_for_gap(struct shipyard *yard, const struct gap *gap, bool stray)
+struct island island_for_gap(struct island_workspace *workspace, const struct gap *gap,
+                             bool randomise)
 {
-    const struct topology *topology = yard->topology;
+    const struct topology *topology = workspace->topology;
     struct pool pool = {0};
-    uint32_t routers = topology->routers.count, source = gap_router(yard->gaps, gap), last = NONE,
-             *ways = memset(POOL_ARRAY(&pool, uint32_t, routers), 0xff, routers * sizeof *ways),
+    uint32_t routers = topology->routers.count, source = gap_router(workspace->gaps, gap),
+             last = NONE,
+             *reached_by =
+                 memset(POOL_ARRAY(&pool, uint32_t, routers), 0xff, routers * sizeof *reached_by),
              *queue = POOL_ARRAY(&pool, uint32_t, routers), count = 0;
     bool is_final = false;
 
@@ -178,26 +187,26 @@ struct island island_for_gap(struct shipyard *yard, const struct gap *gap, bool 
     for (uint32_t done = 0; done < count && !is_final; done++) {
         const struct router *router = &topology->routers.items[queue[done]];
         uint32_t degree = router->adjacency_end - router->first_adjacency,
-                 turn = stray ? random_below(yard->random, degree) : 0;
+                 turn = randomise ? random_below(workspace->random, degree) : 0;
 
         for (uint32_t i = 0; i < degree && !is_final; i++) {
             uint32_t index = router->first_adjacency + (i + turn) % degree;
             const struct adjacency *adjacency = &topology->adjacencies.items[index];
 
-            if (adjacency->to == source || ways[adjacency->to] != NONE ||
-                !failure_spares(gap->failure, &yard->gaps->routing.graph, adjacency))
+            if (adjacency->to == source || reached_by[adjacency->to] != NONE ||
+                !failure_spares(gap->failure, &workspace->gaps->routing.graph, adjacency))
                 continue;
-            if (gap_is_closed_by(yard->gaps, gap, adjacency->to)) {
+            if (gap_is_closed_by(workspace->gaps, gap, adjacency->to)) {
                 last = index;
-                is_final = !stray || random_below(yard->random, 3);
+                is_final = !randomise || random_below(workspace->random, 3);
             }
             if (!topology->routers.items[adjacency->to].overloaded)
-                ways[queue[count++] = adjacency->to] = index;
+                reached_by[queue[count++] = adjacency->to] = index;
         }
     }
 
     struct island island =
-        last == NONE ? (struct island){0} : lay_out(topology, ways, source, last);
+        last == NONE ? (struct island){0} : lay_out(topology, reached_by, source, last);
 
     pool_free(&pool);
     return island;

@@ -21,10 +21,10 @@ static void mark_stale(const struct topology *topology, uint32_t router, uint32_
 
 /* `best` is the overlay so far with the best further router; or it has no routers, if none gains.
  */
-static bool extend_best(struct shipyard *yard, const struct island *whole, double *gains,
-                        const struct search *search, struct island *best)
+static bool extend_best(struct island_workspace *workspace, const struct island *whole,
+                        double *gains, const struct search *search, struct island *best)
 {
-    const struct topology *topology = yard->topology;
+    const struct topology *topology = workspace->topology;
     uint32_t first = whole->overlay.routers.count;
     bool proven = true;
     double most = 0;
@@ -38,8 +38,8 @@ static bool extend_best(struct shipyard *yard, const struct island *whole, doubl
 
         struct island trial = island_copy(whole);
 
-        proven &= island_extend_exactly(yard, &trial, host, search_seconds_left(search) / 4);
-        gains[host] = island_appraise(yard, &trial, first).gain;
+        proven &= island_extend_exactly(workspace, &trial, host, search_seconds_left(search) / 4);
+        gains[host] = island_evaluate(workspace, &trial, first).gain;
         pool_free(gains[host] > most ? &best->pool : &trial.pool);
         if (gains[host] > most) {
             *best = trial;
@@ -50,23 +50,23 @@ static bool extend_best(struct shipyard *yard, const struct island *whole, doubl
 }
 
 /* Returns whether each step is proven to be the best. */
-static bool by_lfavirt(struct pool *pool, struct shipyard *yard, uint32_t budget,
-                       const struct search *search, archipelago *islands)
+static bool by_lfavirt(struct pool *pool, struct island_workspace *workspace, uint32_t budget,
+                       const struct search *search, island_list *islands)
 {
-    double *gains = POOL_ARRAY(pool, double, yard->topology->routers.count);
+    double *gains = POOL_ARRAY(pool, double, workspace->topology->routers.count);
     struct island whole = {0}, next;
     bool proven = true;
 
-    for (uint32_t host = 0; host < yard->topology->routers.count; host++)
+    for (uint32_t host = 0; host < workspace->topology->routers.count; host++)
         gains[host] = -1;
     while (whole.overlay.routers.count < budget) {
-        proven &= extend_best(yard, &whole, gains, search, &next);
+        proven &= extend_best(workspace, &whole, gains, search, &next);
         if (!next.overlay.routers.count)
             break;
-        island_add_entries(yard, &next, whole.overlay.routers.count);
+        island_add_entries(workspace, &next, whole.overlay.routers.count);
         VECTOR_EACH (gap, next.closed)
-            yard->wants[*gap] = 0;
-        mark_stale(yard->topology, VECTOR_LAST(next.overlay.routers)->host, 2, gains);
+            workspace->gap_weights[*gap] = 0;
+        mark_stale(workspace->topology, VECTOR_LAST(next.overlay.routers)->host, 2, gains);
         pool_free(&whole.pool);
         whole = next;
     }
@@ -108,17 +108,18 @@ static bool install(struct topology *topology, const struct island *island,
 }
 
 /* Whether every gap that has a detour is closed, by no more routers than the longest one takes. */
-static bool is_least(struct shipyard *yard, const archipelago *islands, uint32_t routers)
+static bool is_least(struct island_workspace *workspace, const island_list *islands,
+                     uint32_t routers)
 {
-    bool *is_closed = POOL_ARRAY(&yard->pool, bool, yard->gaps->all.count);
+    bool *is_closed = POOL_ARRAY(&workspace->pool, bool, workspace->gaps->all.count);
     uint32_t longest = 0;
 
     VECTOR_EACH (island, *islands)
         VECTOR_EACH (gap, island->closed)
             is_closed[*gap] = true;
-    for (uint32_t i = 0; i < yard->gaps->all.count && routers < yard->topology->routers.count;
-         i++) {
-        struct island detour = island_for_gap(yard, &yard->gaps->all.items[i], false);
+    for (uint32_t i = 0;
+         i < workspace->gaps->all.count && routers < workspace->topology->routers.count; i++) {
+        struct island detour = island_for_gap(workspace, &workspace->gaps->all.items[i], false);
         uint32_t length = detour.overlay.routers.count;
 
         pool_free(&detour.pool);
@@ -134,30 +135,30 @@ bool overlay_optimize(struct topology *topology, const struct overlay_options *o
 {
     struct pool pool = {0};
     uint32_t workers = parallel_workers();
-    struct shipyard **yards = POOL_ARRAY(&pool, struct shipyard *, workers);
-    archipelago islands = {0};
+    struct island_workspace **workspaces = POOL_ARRAY(&pool, struct island_workspace *, workers);
+    island_list islands = {0};
     struct gaps gaps;
     bool ok = true;
 
     gaps_find(&pool, topology, options->protect, &gaps);
     for (uint32_t i = 0; i < workers; i++)
-        yards[i] = shipyard_create(&gaps, options->local_srlgs);
+        workspaces[i] = island_workspace_create(&gaps, options->local_srlgs);
     *optimal = !options->budget;
     if (options->method == OVERLAY_LFAVIRT)
-        *optimal |=
-            by_lfavirt(&pool, yards[0], options->budget, search, &islands) && options->budget == 1;
+        *optimal |= by_lfavirt(&pool, workspaces[0], options->budget, search, &islands) &&
+                    options->budget == 1;
     else if (options->method == OVERLAY_SEARCH)
-        islands = overlay_by_search(&pool, yards, options->budget, search);
+        islands = overlay_by_search(&pool, workspaces, options->budget, search);
     else
-        islands = overlay_by_sets(&pool, yards, options->method == OVERLAY_SLICES, options->budget,
-                                  search);
+        islands = overlay_by_sets(&pool, workspaces, options->method == OVERLAY_SLICES,
+                                  options->budget, search);
     VECTOR_EACH (island, islands)
         ok = ok && install(topology, island, error);
-    *optimal |= is_least(yards[0], &islands, topology->overlay.routers.count);
+    *optimal |= is_least(workspaces[0], &islands, topology->overlay.routers.count);
     VECTOR_EACH (island, islands)
         pool_free(&island->pool);
     for (uint32_t i = 0; i < workers; i++)
-        pool_free(&yards[i]->pool);
+        pool_free(&workspaces[i]->pool);
     pool_free(&pool);
     return ok;
 }

@@ -27,11 +27,11 @@ bool overlay_optimize(struct topology *topology, const struct overlay_options *o
                       const struct search *search, bool *optimal, struct swerve_error *error);
 
 /* The methods. Each island has its entries, and its own pool. */
-typedef VECTOR(struct island) archipelago;
+typedef VECTOR(struct island) island_list;
 
-archipelago overlay_by_search(struct pool *pool, struct shipyard **yards, uint32_t budget,
-                              const struct search *search);
-archipelago overlay_by_sets(struct pool *pool, struct shipyard **yards, bool slices,
+island_list overlay_by_search(struct pool *pool, struct island_workspace **workspaces,
+                              uint32_t budget, const struct search *search);
+island_list overlay_by_sets(struct pool *pool, struct island_workspace **workspaces, bool slices,
                             uint32_t budget, const struct search *search);
 
 #endif

@@ -19,23 +19,23 @@ enum {
 #define TOLERANCE 1e-12
 
 struct state {
-    archipelago islands;
+    island_list islands;
     uint32_t routers;
     double open; /* the worth of the gaps that are open, and have a detour */
 };
 
 struct builder {
     struct pool pool;
-    struct shipyard *yard;
+    struct island_workspace *workspace;
     const struct search *search;
     const number_list *closable;
-    uint32_t *holders; /* for each gap */
+    uint32_t *cover_counts; /* for each gap */
     uint32_t room;
     struct state now, best;
 };
 
 struct job {
-    struct shipyard **yards;
+    struct island_workspace **workspaces;
     const struct search *search;
     uint32_t budget;
     number_list closable;
@@ -44,13 +44,13 @@ struct job {
 
 static void count_in(struct builder *builder, const struct island *island, bool adding)
 {
-    const struct gap *gaps = builder->yard->gaps->all.items;
+    const struct gap *gaps = builder->workspace->gaps->all.items;
 
     builder->now.routers += adding ? island->overlay.routers.count : -island->overlay.routers.count;
     VECTOR_EACH (gap, island->closed) {
-        if (adding ? builder->holders[*gap]++ : --builder->holders[*gap])
+        if (adding ? builder->cover_counts[*gap]++ : --builder->cover_counts[*gap])
             continue;
-        builder->yard->wants[*gap] = adding ? 0 : gaps[*gap].share;
+        builder->workspace->gap_weights[*gap] = adding ? 0 : gaps[*gap].share;
         builder->now.open += adding ? -gaps[*gap].share : gaps[*gap].share;
     }
 }
@@ -61,12 +61,12 @@ static void put(struct builder *builder, struct island island)
     VECTOR_PUSH(&builder->pool, builder->now.islands, island);
 }
 
-static struct island take(struct builder *builder, uint32_t place)
+static struct island take(struct builder *builder, uint32_t position)
 {
-    archipelago *islands = &builder->now.islands;
-    struct island island = islands->items[place];
+    island_list *islands = &builder->now.islands;
+    struct island island = islands->items[position];
 
-    islands->items[place] = islands->items[--islands->count];
+    islands->items[position] = islands->items[--islands->count];
     count_in(builder, &island, false);
     return island;
 }
@@ -76,30 +76,30 @@ static uint32_t draw_open_gap(struct builder *builder)
     uint32_t drawn = NONE, seen = 0;
 
     VECTOR_EACH (gap, *builder->closable)
-        if (!builder->holders[*gap] && !random_below(builder->yard->random, ++seen))
+        if (!builder->cover_counts[*gap] && !random_below(builder->workspace->random, ++seen))
             drawn = *gap;
     return drawn;
 }
 
 /* A further router beside one of the island's, with a link to it. */
-static void widen(struct shipyard *yard, struct island *island)
+static void widen(struct island_workspace *workspace, struct island *island)
 {
-    uint32_t member = random_below(yard->random, island->overlay.routers.count);
+    uint32_t member = random_below(workspace->random, island->overlay.routers.count);
     const struct router *host =
-        &yard->topology->routers.items[island->overlay.routers.items[member].host];
-    uint32_t arrival = host->arrivals.items[random_below(yard->random, host->arrivals.count)],
-             other = yard->topology->adjacencies.items[arrival].from;
+        &workspace->topology->routers.items[island->overlay.routers.items[member].host];
+    uint32_t arrival = host->arrivals.items[random_below(workspace->random, host->arrivals.count)],
+             other = workspace->topology->adjacencies.items[arrival].from;
 
-    if (yard->topology->routers.items[other].overloaded)
+    if (workspace->topology->routers.items[other].overloaded)
         return;
-    island_add_link(island, yard->topology, island->overlay.routers.count, arrival, member);
+    island_add_link(island, workspace->topology, island->overlay.routers.count, arrival, member);
     island_add_router(island, other);
 }
 
 /* Adds the candidate that gains most for each of its routers. False if none gains. */
 static bool add_best(struct builder *builder, const struct island *old, uint32_t old_count)
 {
-    struct shipyard *yard = builder->yard;
+    struct island_workspace *workspace = builder->workspace;
     struct island best = {0};
     double most = 0;
 
@@ -110,18 +110,19 @@ static bool add_best(struct builder *builder, const struct island *old, uint32_t
             break;
 
         struct island island =
-            i < old_count ? island_copy(&old[i])
-                          : island_for_gap(yard, &yard->gaps->all.items[gap], i > old_count);
+            i < old_count
+                ? island_copy(&old[i])
+                : island_for_gap(workspace, &workspace->gaps->all.items[gap], i > old_count);
 
         island_remove_entries(&island);
-        if (!random_below(yard->random, 4))
-            widen(yard, &island);
+        if (!random_below(workspace->random, 4))
+            widen(workspace, &island);
 
         uint32_t size = island.overlay.routers.count;
         double rate = builder->now.routers + size > builder->room
                           ? 0
-                          : island_tune(yard, &island, STEPS_FOR_EACH_ROUTER * size) / size *
-                                (1 + 0.3 * random_share(yard->random));
+                          : island_tune(workspace, &island, STEPS_FOR_EACH_ROUTER * size) / size *
+                                (1 + 0.3 * random_share(workspace->random));
 
         pool_free(rate > most ? &best.pool : &island.pool);
         if (rate > most) {
@@ -130,7 +131,7 @@ static bool add_best(struct builder *builder, const struct island *old, uint32_t
         }
     }
     if (most > 0) {
-        island_add_entries(yard, &best, 0);
+        island_add_entries(workspace, &best, 0);
         put(builder, best);
     }
     return most > 0;
@@ -164,14 +165,14 @@ static bool remember_if_best(struct builder *builder)
 /* Mostly one of the nearest to the router. */
 static uint32_t draw_island_near(struct builder *builder, uint32_t router)
 {
-    const uint64_t *distances = routing_row(&builder->yard->gaps->routing, router);
-    const archipelago *islands = &builder->now.islands;
+    const uint64_t *distances = routing_row(&builder->workspace->gaps->routing, router);
+    const island_list *islands = &builder->now.islands;
     uint32_t best = 0;
     double least = -1;
 
     VECTOR_EACH (island, *islands) {
         double distance = (double)(1 + distances[island->overlay.routers.items->host]) *
-                          (0.2 + random_share(builder->yard->random));
+                          (0.2 + random_share(builder->workspace->random));
 
         if (least < 0 || distance < least) {
             least = distance;
@@ -183,14 +184,14 @@ static uint32_t draw_island_near(struct builder *builder, uint32_t router)
 
 static void ruin_and_recreate(struct builder *builder)
 {
-    struct shipyard *yard = builder->yard;
+    struct island_workspace *workspace = builder->workspace;
     struct island removed[MOST_REMOVED];
     struct state before = builder->now;
-    uint32_t count = 0, wanted = 1 + random_below(yard->random, MOST_REMOVED),
+    uint32_t count = 0, wanted = 1 + random_below(workspace->random, MOST_REMOVED),
              gap = draw_open_gap(builder);
-    uint32_t centre = gap != NONE && random_below(yard->random, 3)
-                          ? gap_router(yard->gaps, &yard->gaps->all.items[gap])
-                          : random_below(yard->random, yard->topology->routers.count);
+    uint32_t centre = gap != NONE && random_below(workspace->random, 3)
+                          ? gap_router(workspace->gaps, &workspace->gaps->all.items[gap])
+                          : random_below(workspace->random, workspace->topology->routers.count);
 
     while (count < wanted && builder->now.islands.count)
         removed[count++] = take(builder, draw_island_near(builder, centre));
@@ -201,7 +202,8 @@ static void ruin_and_recreate(struct builder *builder)
         continue;
 
     /* A gap may be exchanged for another, or now and then for two. */
-    double slack = random_below(yard->random, 8) ? TOLERANCE : 1.01 * yard->gaps->all.items->share;
+    double slack =
+        random_below(workspace->random, 8) ? TOLERANCE : 1.01 * workspace->gaps->all.items->share;
     bool keep = builder->now.open < before.open - TOLERANCE ||
                 (builder->now.open < before.open + slack &&
                  (builder->room != NONE || builder->now.routers <= before.routers));
@@ -228,7 +230,7 @@ static void shrink(struct builder *builder)
         uint32_t alone = 0;
 
         VECTOR_EACH (gap, island->closed)
-            alone += builder->holders[*gap] == 1;
+            alone += builder->cover_counts[*gap] == 1;
         if (alone < fewest) {
             fewest = alone;
             weakest = VECTOR_INDEX(builder->now.islands, island);
@@ -244,12 +246,12 @@ static void shrink(struct builder *builder)
 /* Leaves each island only the links and entries that the others do not make needless. */
 static void tidy(struct builder *builder)
 {
-    for (uint32_t place = builder->now.islands.count; place-- > 0;) {
-        struct island island = take(builder, place);
+    for (uint32_t position = builder->now.islands.count; position-- > 0;) {
+        struct island island = take(builder, position);
 
         island_remove_entries(&island);
-        island_prune(builder->yard, &island);
-        island_add_entries(builder->yard, &island, 0);
+        island_prune(builder->workspace, &island);
+        island_add_entries(builder->workspace, &island, 0);
         if (island.closed.count)
             put(builder, island);
         else
@@ -261,12 +263,12 @@ static bool build(void *context, uint32_t worker, uint32_t number, uint64_t *ran
 {
     struct job *job = context;
     struct builder *builder = &job->builders[number];
-    struct shipyard *yard = builder->yard = job->yards[worker];
+    struct island_workspace *workspace = builder->workspace = job->workspaces[worker];
 
-    yard->random = random;
-    builder->holders = POOL_ARRAY(&builder->pool, uint32_t, yard->gaps->all.count);
+    workspace->random = random;
+    builder->cover_counts = POOL_ARRAY(&builder->pool, uint32_t, workspace->gaps->all.count);
     VECTOR_EACH (gap, job->closable)
-        builder->now.open += yard->wants[*gap] = yard->gaps->all.items[*gap].share;
+        builder->now.open += workspace->gap_weights[*gap] = workspace->gaps->all.items[*gap].share;
     for (uint32_t misses = 0; misses < MOST_MISSES;)
         misses = add_best(builder, NULL, 0) ? 0 : misses + 1;
     remember_if_best(builder);
@@ -290,15 +292,15 @@ static bool build(void *context, uint32_t worker, uint32_t number, uint64_t *ran
     return true;
 }
 
-archipelago overlay_by_search(struct pool *pool, struct shipyard **yards, uint32_t budget,
-                              const struct search *search)
+island_list overlay_by_search(struct pool *pool, struct island_workspace **workspaces,
+                              uint32_t budget, const struct search *search)
 {
     struct search part = search_part(search, 0.95);
-    struct job job = {yards, &part, budget, {0}, {{.room = 0}}};
-    const struct gaps *gaps = yards[0]->gaps;
+    struct job job = {workspaces, &part, budget, {0}, {{.room = 0}}};
+    const struct gaps *gaps = workspaces[0]->gaps;
 
     for (uint32_t gap = 0; gap < gaps->all.count; gap++) {
-        struct island detour = island_for_gap(yards[0], &gaps->all.items[gap], false);
+        struct island detour = island_for_gap(workspaces[0], &gaps->all.items[gap], false);
 
         if (detour.overlay.routers.count)
             VECTOR_PUSH(pool, job.closable, gap);
@@ -312,7 +314,7 @@ archipelago overlay_by_search(struct pool *pool, struct shipyard **yards, uint32
     struct builder *winner = job.builders;
 
     for (struct builder *other = winner + 1; other < job.builders + ATTEMPTS; other++) {
-        bool wins = other->yard && is_better(&other->now, &winner->now);
+        bool wins = other->workspace && is_better(&other->now, &winner->now);
 
         free_state(wins ? &winner->now : &other->now);
         winner = wins ? other : winner;

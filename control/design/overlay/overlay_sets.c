@@ -10,7 +10,7 @@ enum {
 };
 
 struct trial {
-    struct shipyard *yard;
+    struct island_workspace *workspace;
     const struct search *search;
     uint32_t size, count, *hosts;
     struct island best;
@@ -18,14 +18,14 @@ struct trial {
 };
 
 struct job {
-    struct shipyard **yards;
+    struct island_workspace **workspaces;
     const struct search *search;
     bool slices;
     uint32_t size;
     struct trial *trials; /* for each router, of the sets that begin with it */
 };
 
-static uint32_t place_of(const struct trial *trial, uint32_t host)
+static uint32_t index_of(const struct trial *trial, uint32_t host)
 {
     for (uint32_t i = 0; i < trial->count; i++)
         if (trial->hosts[i] == host)
@@ -36,16 +36,16 @@ static uint32_t place_of(const struct trial *trial, uint32_t host)
 /* Only the set's neighbours can gain. */
 static double upper_bound(const struct trial *trial)
 {
-    const struct shipyard *yard = trial->yard;
+    const struct island_workspace *workspace = trial->workspace;
     double bound = 0;
 
     for (uint32_t i = 0; i < trial->count; i++) {
-        VECTOR_EACH (entry, yard->topology->routers.items[trial->hosts[i]].arrivals) {
+        VECTOR_EACH (entry, workspace->topology->routers.items[trial->hosts[i]].arrivals) {
             const uint32_t *first =
-                &yard->gaps->first[yard->topology->adjacencies.items[*entry].from];
+                &workspace->gaps->first[workspace->topology->adjacencies.items[*entry].from];
 
             for (uint32_t gap = first[0]; gap < first[1]; gap++)
-                bound += yard->wants[gap];
+                bound += workspace->gap_weights[gap];
         }
     }
     return bound;
@@ -54,9 +54,9 @@ static double upper_bound(const struct trial *trial)
 /* GLFAVirt: all links within the set, the best single exit, and then whatever tuning finds. */
 static void try_set(struct trial *trial)
 {
-    const struct topology *topology = trial->yard->topology;
+    const struct topology *topology = trial->workspace->topology;
     struct island island = {0};
-    struct island_worth best = {0};
+    struct island_score best = {0};
     struct virtual_link exit = {0};
 
     if (upper_bound(trial) <= trial->gain)
@@ -68,7 +68,7 @@ static void try_set(struct trial *trial)
             const struct router *host = &topology->routers.items[trial->hosts[i]];
 
             for (uint32_t out = host->first_adjacency; out < host->adjacency_end; out++) {
-                uint32_t to = place_of(trial, topology->adjacencies.items[out].to),
+                uint32_t to = index_of(trial, topology->adjacencies.items[out].to),
                          links = island.overlay.links.count;
 
                 if (exits || to != NONE)
@@ -76,10 +76,10 @@ static void try_set(struct trial *trial)
                 if (!exits || island.overlay.links.count == links)
                     continue;
 
-                struct island_worth worth = island_appraise(trial->yard, &island, 0);
+                struct island_score score = island_evaluate(trial->workspace, &island, 0);
 
-                if (worth.gain + worth.promise > best.gain + best.promise) {
-                    best = worth;
+                if (score.gain + score.potential > best.gain + best.potential) {
+                    best = score;
                     exit = *VECTOR_LAST(island.overlay.links);
                 }
                 island.overlay.links.count--;
@@ -88,7 +88,7 @@ static void try_set(struct trial *trial)
     }
     if (exit.cost) {
         VECTOR_PUSH(&island.pool, island.overlay.links, exit);
-        best.gain = island_tune(trial->yard, &island, STEPS_FOR_EACH_ROUTER * trial->count);
+        best.gain = island_tune(trial->workspace, &island, STEPS_FOR_EACH_ROUTER * trial->count);
     }
     pool_free(best.gain > trial->gain ? &trial->best.pool : &island.pool);
     if (best.gain > trial->gain) {
@@ -101,10 +101,10 @@ static void try_set(struct trial *trial)
  */
 static bool may_join(const struct trial *trial, const struct adjacency *adjacency, bool slices)
 {
-    const uint64_t *distances = routing_row(&trial->yard->gaps->routing, trial->hosts[0]);
+    const uint64_t *distances = routing_row(&trial->workspace->gaps->routing, trial->hosts[0]);
 
-    if (trial->yard->topology->routers.items[adjacency->to].overloaded ||
-        place_of(trial, adjacency->to) != NONE)
+    if (trial->workspace->topology->routers.items[adjacency->to].overloaded ||
+        index_of(trial, adjacency->to) != NONE)
         return false;
     return slices ? distances[adjacency->from] + adjacency->cost == distances[adjacency->to]
                   : adjacency->to > trial->hosts[0];
@@ -112,23 +112,24 @@ static bool may_join(const struct trial *trial, const struct adjacency *adjacenc
 
 /* Each set arises once for each of its trees: a router joins by an adjacency after the last one's.
  */
-static void grow(struct trial *trial, bool slices, uint32_t place, uint32_t after)
+static void grow(struct trial *trial, bool slices, uint32_t position, uint32_t after)
 {
-    const struct topology *topology = trial->yard->topology;
+    const struct topology *topology = trial->workspace->topology;
 
     if (trial->count == trial->size) {
         try_set(trial);
         return;
     }
-    for (place = slices ? trial->count - 1 : place; place < trial->count; place++, after = 0) {
-        const struct router *host = &topology->routers.items[trial->hosts[place]];
+    for (position = slices ? trial->count - 1 : position; position < trial->count;
+         position++, after = 0) {
+        const struct router *host = &topology->routers.items[trial->hosts[position]];
 
         for (uint32_t i = host->first_adjacency + (slices ? 0 : after);
              i < host->adjacency_end && !search_is_over(trial->search); i++) {
             if (!may_join(trial, &topology->adjacencies.items[i], slices))
                 continue;
             trial->hosts[trial->count++] = topology->adjacencies.items[i].to;
-            grow(trial, slices, place, i + 1 - host->first_adjacency);
+            grow(trial, slices, position, i + 1 - host->first_adjacency);
             trial->count--;
         }
     }
@@ -140,11 +141,11 @@ static bool try_sets_from(void *context, uint32_t worker, uint32_t first, uint64
     struct trial *trial = &job->trials[first];
     struct pool pool = {0};
 
-    *trial = (struct trial){job->yards[worker], job->search, job->size, 1,
+    *trial = (struct trial){job->workspaces[worker], job->search, job->size, 1,
                             .hosts = POOL_ARRAY(&pool, uint32_t, job->size)};
-    trial->yard->random = random;
+    trial->workspace->random = random;
     trial->hosts[0] = first;
-    if (!trial->yard->topology->routers.items[first].overloaded)
+    if (!trial->workspace->topology->routers.items[first].overloaded)
         grow(trial, job->slices || job->size > LARGEST_CONNECTED_SET, 0, 0);
     pool_free(&pool);
     return true;
@@ -153,7 +154,7 @@ static bool try_sets_from(void *context, uint32_t worker, uint32_t first, uint64
 /* It has no routers if no set of the job's size gains. */
 static struct island best_of_size(struct job *job)
 {
-    uint32_t routers = job->yards[0]->topology->routers.count;
+    uint32_t routers = job->workspaces[0]->topology->routers.count;
     struct trial *best = memset(job->trials, 0, routers * sizeof *job->trials);
 
     search_repeat(job->search, routers, try_sets_from, job);
@@ -164,12 +165,12 @@ static struct island best_of_size(struct job *job)
     return best->best;
 }
 
-archipelago overlay_by_sets(struct pool *pool, struct shipyard **yards, bool slices,
+island_list overlay_by_sets(struct pool *pool, struct island_workspace **workspaces, bool slices,
                             uint32_t budget, const struct search *search)
 {
-    uint32_t routers = yards[0]->topology->routers.count;
-    struct job job = {yards, search, slices, 1, POOL_ARRAY(pool, struct trial, routers)};
-    archipelago islands = {0};
+    uint32_t routers = workspaces[0]->topology->routers.count;
+    struct job job = {workspaces, search, slices, 1, POOL_ARRAY(pool, struct trial, routers)};
+    island_list islands = {0};
 
     while (job.size <= budget && job.size < routers && !search_is_over(search)) {
         struct island island = best_of_size(&job);
@@ -178,11 +179,11 @@ archipelago overlay_by_sets(struct pool *pool, struct shipyard **yards, bool sli
             job.size++;
             continue;
         }
-        island_prune(yards[0], &island);
-        island_add_entries(yards[0], &island, 0);
+        island_prune(workspaces[0], &island);
+        island_add_entries(workspaces[0], &island, 0);
         for (uint32_t worker = 0; worker < parallel_workers(); worker++)
             VECTOR_EACH (gap, island.closed)
-                yards[worker]->wants[*gap] = 0;
+                workspaces[worker]->gap_weights[*gap] = 0;
         VECTOR_PUSH(pool, islands, island);
         budget -= job.size;
         job.size = 1;

@@ -7,13 +7,13 @@ const char *const placement_method_names[] = {"ppl", "alg3", "rematch", NULL};
 
 void placer_start(struct placer *placer)
 {
-    placer->places = POOL_COPY(placer->pool, placer->initial, placer->functions);
+    placer->locations = POOL_COPY(placer->pool, placer->initial, placer->functions);
     placer->origins = POOL_COPY(placer->pool, placer->initial, placer->functions);
     placer->tenants = POOL_ARRAY(placer->pool, number_list, placer->servers);
     placer->leaders = POOL_ARRAY(placer->pool, uint32_t, placer->functions);
     placer->sizes = POOL_ARRAY(placer->pool, uint32_t, placer->functions);
     for (uint32_t function = 0; function < placer->functions; function++) {
-        VECTOR_PUSH(placer->pool, placer->tenants[placer->places[function]], function);
+        VECTOR_PUSH(placer->pool, placer->tenants[placer->locations[function]], function);
         placer->leaders[function] = function;
         placer->sizes[function] = 1;
     }
@@ -33,17 +33,17 @@ static uint32_t size_of(const struct placer *placer, uint32_t function)
 
 void placer_move(struct placer *placer, uint32_t function, uint32_t server)
 {
-    number_list *old = &placer->tenants[placer->places[function]];
+    number_list *old = &placer->tenants[placer->locations[function]];
     uint32_t *slot = old->items;
 
-    if (placer->places[function] == server)
+    if (placer->locations[function] == server)
         return;
     while (*slot != function)
         slot++;
     *slot = old->items[--old->count];
     VECTOR_PUSH(placer->pool, placer->tenants[server], function);
-    VECTOR_PUSH(placer->pool, placer->moves, {function, placer->places[function], server});
-    placer->places[function] = server;
+    VECTOR_PUSH(placer->pool, placer->moves, {function, placer->locations[function], server});
+    placer->locations[function] = server;
     placer->migrations++;
 }
 
@@ -65,7 +65,7 @@ static void end_phase(struct placer *placer)
         placer->sizes[*function] = 1;
     }
     if (placer->method == PLACEMENT_PPL)
-        memcpy(placer->origins, placer->places, placer->functions * sizeof *placer->places);
+        memcpy(placer->origins, placer->locations, placer->functions * sizeof *placer->locations);
     index_clear(&placer->pairs);
     placer->merged.count = placer->counters.count = 0;
     placer->phases++;
@@ -75,14 +75,14 @@ static void end_phase(struct placer *placer)
 static bool saturates(struct placer *placer, uint32_t a, uint32_t b)
 {
     uint32_t pair[] = {a < b ? a : b, a < b ? b : a},
-             place =
+             location =
                  index_add(placer->pool, &placer->pairs, pair, sizeof pair, placer->counters.count);
 
-    if (place == NONE)
+    if (location == NONE)
         VECTOR_PUSH(placer->pool, placer->counters, 0);
 
     uint32_t *counter =
-        place == NONE ? VECTOR_LAST(placer->counters) : &placer->counters.items[place];
+        location == NONE ? VECTOR_LAST(placer->counters) : &placer->counters.items[location];
 
     *counter = (*counter + 1) % placer->migration_cost;
     return *counter == 0;
@@ -100,7 +100,7 @@ static bool move_in(struct placer *placer, uint32_t guest, uint32_t server, uint
     if (size_of(placer, guest) > 1 || (tenants->count == placer->capacity && leaver == NONE))
         return false;
     if (leaver != NONE)
-        placer_move(placer, leaver, placer->places[guest]);
+        placer_move(placer, leaver, placer->locations[guest]);
     placer_move(placer, guest, server);
     return true;
 }
@@ -108,10 +108,11 @@ static bool move_in(struct placer *placer, uint32_t guest, uint32_t server, uint
 /* To a free slot if there is one, which saves a migration. */
 static bool join(struct placer *placer, uint32_t a, uint32_t b)
 {
-    if (placer->tenants[placer->places[a]].count < placer->tenants[placer->places[b]].count &&
-        move_in(placer, b, placer->places[a], a))
+    if (placer->tenants[placer->locations[a]].count < placer->tenants[placer->locations[b]].count &&
+        move_in(placer, b, placer->locations[a], a))
         return true;
-    return move_in(placer, a, placer->places[b], b) || move_in(placer, b, placer->places[a], a);
+    return move_in(placer, a, placer->locations[b], b) ||
+           move_in(placer, b, placer->locations[a], a);
 }
 
 /* Lemma 4.4.4: two lone functions that each live beside a pair need a server that has none. */
@@ -148,7 +149,7 @@ static void learn(struct placer *placer, uint32_t a, uint32_t b)
         return;
     merge(placer, a, b);
     if (size_of(placer, a) > placer->capacity ||
-        (placer->places[a] != placer->places[b] && !placer_repartition(placer)))
+        (placer->locations[a] != placer->locations[b] && !placer_repartition(placer)))
         end_phase(placer);
 }
 
@@ -156,10 +157,10 @@ void placer_serve(struct placer *placer, uint32_t a, uint32_t b)
 {
     placer->moves.count = 0;
     placer->requests++;
-    placer->remote_if_still += placer->initial[a] != placer->initial[b];
+    placer->remote_without_migration += placer->initial[a] != placer->initial[b];
     if (placer->method == PLACEMENT_PPL)
         learn(placer, a, b);
-    if (placer->places[a] == placer->places[b])
+    if (placer->locations[a] == placer->locations[b])
         return;
     placer->remote_requests++;
     if (placer->method == PLACEMENT_REMATCH && saturates(placer, a, b))

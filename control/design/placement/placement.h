@@ -25,14 +25,14 @@ struct placer {
     uint32_t *initial; /* the server of each function; filled in before placer_start() */
 
     VECTOR(struct migration) moves; /* for the last request; they happen together */
-    uint64_t requests, migrations, remote_requests, remote_if_still;
+    uint64_t requests, migrations, remote_requests, remote_without_migration;
     uint32_t phases;    /* times that it has had to forget all */
     bool was_cut_short; /* some repartition is not proven to be the closest */
 
-    uint32_t *places, *origins; /* of each function: now, and when the phase began */
-    number_list *tenants;       /* of each server */
-    uint32_t *leaders, *sizes;  /* of each function's component */
-    number_list merged;         /* the functions that have been in a merge in this phase */
+    uint32_t *locations, *origins; /* of each function: now, and when the phase began */
+    number_list *tenants;          /* of each server */
+    uint32_t *leaders, *sizes;     /* of each function's component */
+    number_list merged;            /* the functions that have been in a merge in this phase */
     struct index pairs;
     number_list counters;
 };

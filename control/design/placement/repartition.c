@@ -44,7 +44,7 @@ static void state_program(struct model *model)
             model->lone[placer->origins[function]]++;
         } else {
             columns[placer->origins[function]].gain += placer->functions + 1;
-            columns[placer->places[function]].gain += 1;
+            columns[placer->locations[function]].gain += 1;
         }
     }
     for (uint32_t server = 0; server < placer->servers; server++) {
@@ -64,14 +64,14 @@ static void place_lone(const struct placer *placer, uint32_t *targets, uint32_t 
 {
     for (uint32_t turn = 0, free = 0; turn < 4; turn++) {
         for (uint32_t function = 0; function < placer->functions; function++) {
-            uint32_t origin = placer->origins[function], place = placer->places[function];
+            uint32_t origin = placer->origins[function], location = placer->locations[function];
 
             while (turn == 3 && free + 1 < placer->servers && loads[free] == placer->capacity)
                 free++;
 
-            uint32_t server = turn < 2 ? origin : turn == 2 ? place : free;
+            uint32_t server = turn < 2 ? origin : turn == 2 ? location : free;
 
-            if (targets[function] == NONE && (turn || origin == place) &&
+            if (targets[function] == NONE && (turn || origin == location) &&
                 loads[server] < placer->capacity)
                 loads[targets[function] = server]++;
         }

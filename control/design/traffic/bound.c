@@ -10,7 +10,7 @@
 #include <string.h>
 
 #include "control/design/shared/path_tree.h"
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 
 #define LONGEST (double)(1 << 30)
 
@@ -46,8 +46,8 @@ static double price_tree(struct master *master, struct path_tree *paths, uint32_
     memset(flows, 0, paths->graph.node_count * sizeof *flows);
     memcpy(flows, master->rates + (size_t)source * master->routers,
            master->routers * sizeof *flows);
-    for (uint32_t place = paths->count; --place > 0;) {
-        uint32_t node = paths->order[place], direction = paths->directions[node],
+    for (uint32_t position = paths->count; --position > 0;) {
+        uint32_t node = paths->order[position], direction = paths->directions[node],
                  parent = graph_direction_node(&paths->graph, direction);
 
         if (flows[node] == 0)
@@ -135,10 +135,11 @@ double traffic_find_bound(const struct traffic_problem *problem, const struct se
 
     /* The solver's tolerances are made for utilisations of about 1. */
     scale = DBL_MIN;
-    VECTOR_EACH (stream, problem->streams)
-        scale += 10 * stream->rate / total;
-    VECTOR_EACH (stream, problem->streams)
-        master.rates[(size_t)stream->source * routers + stream->target] += stream->rate / scale;
+    VECTOR_EACH (commodity, problem->commodities)
+        scale += 10 * commodity->rate / total;
+    VECTOR_EACH (commodity, problem->commodities)
+        master.rates[(size_t)commodity->source * routers + commodity->target] +=
+            commodity->rate / scale;
     begin(&master);
 
     double bound = price_trees(&master, NULL);

@@ -12,7 +12,7 @@ enum {
 struct job {
     const struct traffic_problem *problem;
     const struct search *search;
-    struct setting settings[MOST_ATTEMPTS];
+    struct traffic_solution solutions[MOST_ATTEMPTS];
 };
 
 static bool has_limits(const struct traffic_options *options)
@@ -21,43 +21,44 @@ static bool has_limits(const struct traffic_options *options)
 }
 
 /* Low costs such as 1 leave no room between them, and any must be brought into the range. */
-static void spread_costs(const struct traffic_problem *problem, struct setting *setting, bool widen)
+static void spread_costs(const struct traffic_problem *problem, struct traffic_solution *solution,
+                         bool widen)
 {
     struct cost_range range = problem->options->range;
     uint32_t highest = 1;
 
     for (uint32_t direction = 0; direction < problem->directions; direction++)
-        highest = setting->costs[direction] > highest ? setting->costs[direction] : highest;
+        highest = solution->costs[direction] > highest ? solution->costs[direction] : highest;
 
     double factor = highest > range.most ? (double)range.most / highest
                     : widen              ? fmax(1, floor(fmin(range.most / 4.0, 6) / highest))
                                          : 1;
 
     for (uint32_t direction = 0; direction < problem->directions; direction++)
-        setting->costs[direction] =
+        solution->costs[direction] =
             range.symmetric && direction % 2
-                ? setting->costs[direction - 1]
-                : (uint32_t)fmax(range.least, round(setting->costs[direction] * factor));
+                ? solution->costs[direction - 1]
+                : (uint32_t)fmax(range.least, round(solution->costs[direction] * factor));
 }
 
 /* Algorithm 2.2, and then the same again while it gains. */
-static void take_turns(const struct job *job, struct setting *setting, bool weights_first,
-                       uint64_t *random)
+static void alternate_searches(const struct job *job, struct traffic_solution *solution,
+                               bool weights_first, uint64_t *random)
 {
     const struct traffic_problem *problem = job->problem;
     bool as_published = problem->options->as_published;
 
     for (uint32_t turn = !weights_first, idle = 0;
          turn < (as_published ? 3 : 2 * MOST_TURNS) && idle < 2 &&
-         !traffic_meets_bound(problem, setting->utilisation) &&
+         !traffic_meets_bound(problem, solution->utilisation) &&
          (turn < 2 || !search_is_over(job->search));
          turn++) {
         struct search part = search_part(job->search, as_published && turn == 2 ? 1 : 0.5);
-        double before = setting->utilisation;
+        double before = solution->utilisation;
 
-        (turn % 2 ? traffic_search_waypoints : traffic_search_weights)(problem, setting, &part,
+        (turn % 2 ? traffic_search_waypoints : traffic_search_weights)(problem, solution, &part,
                                                                        random);
-        idle = setting->utilisation < before * (1 - 1e-6) ? 0 : idle + 1;
+        idle = solution->utilisation < before * (1 - 1e-6) ? 0 : idle + 1;
     }
 }
 
@@ -67,30 +68,31 @@ static bool attempt(void *context, uint32_t worker, uint32_t number, uint64_t *r
     struct job *job = context;
     const struct traffic_problem *problem = job->problem;
     const struct traffic_options *options = problem->options;
-    struct setting *setting = &job->settings[number];
+    struct traffic_solution *solution = &job->solutions[number];
     bool is_free = options->changes_weights && options->most_weights == NONE;
-    bool is_approximated = is_free && problem->streams.count == 1 &&
+    bool is_approximated = is_free && problem->commodities.count == 1 &&
                            (number % 2 || options->as_published) &&
-                           traffic_weights_for_one(problem, setting);
+                           traffic_weights_for_one(problem, solution);
 
     if (is_free && !is_approximated)
-        spread_costs(problem, setting, number > 0);
+        spread_costs(problem, solution, number > 0);
     if (is_approximated && options->as_published && !options->changes_waypoints)
-        traffic_restore_weights(problem, setting, job->search);
+        traffic_restore_weights(problem, solution, job->search);
     else if (options->changes_weights && options->changes_waypoints)
-        take_turns(job, setting, number > 0 || options->as_published, random);
+        alternate_searches(job, solution, number > 0 || options->as_published, random);
     else
         (options->changes_weights ? traffic_search_weights : traffic_search_waypoints)(
-            problem, setting, job->search, random);
-    return number == 0 ? !traffic_meets_bound(problem, setting->utilisation) : true;
+            problem, solution, job->search, random);
+    return number == 0 ? !traffic_meets_bound(problem, solution->utilisation) : true;
 }
 
 static void list_policies(struct pool *pool, const struct traffic_problem *problem,
-                          const struct setting *setting, struct engineered *result)
+                          const struct traffic_solution *solution, struct engineered *result)
 {
-    VECTOR_EACH (stream, problem->streams) {
-        const struct detour_points *via = &setting->vias[VECTOR_INDEX(problem->streams, stream)];
-        struct policy policy = {.source = stream->source, .destination = stream->target};
+    VECTOR_EACH (commodity, problem->commodities) {
+        const struct waypoint_list *via =
+            &solution->vias[VECTOR_INDEX(problem->commodities, commodity)];
+        struct policy policy = {.source = commodity->source, .destination = commodity->target};
 
         for (uint32_t i = 0; i < via->count; i++)
             VECTOR_PUSH(pool, policy.waypoints, {.kind = WAYPOINT_VIA, .router = via->routers[i]});
@@ -110,8 +112,8 @@ bool traffic_engineer(struct pool *pool, const struct topology *topology,
         return swerve_fail(error,
                            "the integer program takes at most %d routers, and no limit on changes",
                            LARGEST_PROGRAM);
-    traffic_state_problem(pool, topology, options, &problem);
-    if (!problem.streams.count)
+    traffic_problem_init(pool, topology, options, &problem);
+    if (!problem.commodities.count)
         return swerve_fail(
             error,
             "there are no demands between connected routers; name their file with --demands");
@@ -125,12 +127,12 @@ bool traffic_engineer(struct pool *pool, const struct topology *topology,
     part = search_part(search, is_exact ? 0.3 : 0.95);
 
     struct job job = {&problem, &part, {{0}}};
-    struct setting *best = job.settings;
+    struct traffic_solution *best = job.solutions;
 
     for (uint32_t i = 0; i < MOST_ATTEMPTS; i++)
-        job.settings[i] = setting_create(pool, &problem);
+        job.solutions[i] = solution_create(pool, &problem);
     search_repeat(&part, options->as_published ? 1 : MOST_ATTEMPTS, attempt, &job);
-    for (struct setting *other = best + 1; other < job.settings + MOST_ATTEMPTS; other++)
+    for (struct traffic_solution *other = best + 1; other < job.solutions + MOST_ATTEMPTS; other++)
         if (other->utilisation < best->utilisation * (1 - 1e-6) &&
             !traffic_meets_bound(&problem, best->utilisation))
             best = other;

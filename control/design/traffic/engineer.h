@@ -2,7 +2,7 @@
 #ifndef TRAFFIC_ENGINEER_H
 #define TRAFFIC_ENGINEER_H
 
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 
 struct engineered {
     uint32_t *costs; /* of each link direction */

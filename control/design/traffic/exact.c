@@ -3,15 +3,15 @@
  *
  * For each destination a router has a distance, and the rate that it sends to each next hop. An
  * adjacency is tight if its cost is just the difference of the distances, and otherwise it exceeds
- * that by 1 or more. A tight one carries its router's rate, and any other nothing. A stream chooses
- * a path of legs among all routers, and each leg is traffic for its end.
+ * that by 1 or more. A tight one carries its router's rate, and any other nothing. A commodity
+ * chooses a path of legs among all routers, and each leg is traffic for its end.
  */
 #include <math.h>
 
 #include "control/common/base/integer_program.h"
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 
-/* What it has to gain over the setting that is there. */
+/* What it has to gain over the solution that is there. */
 #define LEAST_GAIN 1e-4
 
 struct model {
@@ -20,14 +20,15 @@ struct model {
     const struct topology *topology;
     struct integer_program program;
     uint32_t routers;
-    double unit;           /* of rates: the sum of all streams */
+    double unit;           /* of rates: the sum of all commodities */
     uint32_t first_leg;    /* the columns before are the link directions' costs */
     uint32_t *first_flows; /* for each destination */
 };
 
-static uint32_t leg_column(const struct model *model, uint32_t stream, uint32_t from, uint32_t to)
+static uint32_t leg_column(const struct model *model, uint32_t commodity, uint32_t from,
+                           uint32_t to)
 {
-    return model->first_leg + (stream * model->routers + from) * model->routers + to;
+    return model->first_leg + (commodity * model->routers + from) * model->routers + to;
 }
 
 static void add_costs(struct model *model)
@@ -55,9 +56,9 @@ static void add_costs(struct model *model)
 static void add_legs(struct model *model, uint32_t index)
 {
     const struct traffic_problem *problem = model->problem;
-    const struct stream *stream = &problem->streams.items[index];
+    const struct commodity *commodity = &problem->commodities.items[index];
     struct integer_program *program = &model->program;
-    bool is_free = problem->options->changes_waypoints && !stream->is_fixed;
+    bool is_free = problem->options->changes_waypoints && !commodity->is_fixed;
 
     program_add_row(program, 1, 1 + (is_free ? problem->options->waypoints : 0));
     for (uint32_t from = 0; from < model->routers; from++)
@@ -66,13 +67,13 @@ static void add_legs(struct model *model, uint32_t index)
                 program,
                 program_add_column(
                     program,
-                    from != to && from != stream->target && to != stream->source &&
+                    from != to && from != commodity->target && to != commodity->source &&
                         routing_row(&problem->routing, from)[to] < UNREACHABLE &&
-                        (to == stream->target || !problem->routing.graph.overloaded[to]),
+                        (to == commodity->target || !problem->routing.graph.overloaded[to]),
                     0),
                 1);
     for (uint32_t at = 0; at < model->routers; at++) {
-        double surplus = (at == stream->source) - (at == stream->target);
+        double surplus = (at == commodity->source) - (at == commodity->target);
 
         program_add_row(program, 0, 1);
         for (uint32_t other = 0; other < model->routers; other++)
@@ -129,9 +130,9 @@ static void conserve(struct model *model, uint32_t destination, uint32_t at)
         program_add_term(program, first + 2 * i, 1);
     VECTOR_EACH (arrival, router->arrivals)
         program_add_term(program, first + 2 * *arrival, -1);
-    for (uint32_t i = 0; i < problem->streams.count; i++)
+    for (uint32_t i = 0; i < problem->commodities.count; i++)
         program_add_term(program, leg_column(model, i, at, destination),
-                         -problem->streams.items[i].rate / model->unit);
+                         -problem->commodities.items[i].rate / model->unit);
 }
 
 static void add_destination(struct model *model, uint32_t destination)
@@ -162,7 +163,7 @@ static void add_destination(struct model *model, uint32_t destination)
             conserve(model, destination, at);
 }
 
-/* In units of the setting's own. */
+/* In units of the solution's own. */
 static uint32_t add_utilisation(struct model *model, double to_beat)
 {
     const struct traffic_problem *problem = model->problem;
@@ -189,18 +190,20 @@ static uint32_t add_utilisation(struct model *model, double to_beat)
     return column;
 }
 
-static void read_setting(const struct model *model, const double *values, struct setting *setting)
+static void read_solution(const struct model *model, const double *values,
+                          struct traffic_solution *solution)
 {
     for (uint32_t direction = 0; direction < model->problem->directions; direction++)
-        setting->costs[direction] = (uint32_t)values[direction];
-    for (uint32_t i = 0; i < model->problem->streams.count; i++) {
-        const struct stream *stream = &model->problem->streams.items[i];
-        struct detour_points *via = &setting->vias[i];
+        solution->costs[direction] = (uint32_t)values[direction];
+    for (uint32_t i = 0; i < model->problem->commodities.count; i++) {
+        const struct commodity *commodity = &model->problem->commodities.items[i];
+        struct waypoint_list *via = &solution->vias[i];
 
-        *via = (struct detour_points){0};
+        *via = (struct waypoint_list){0};
         for (uint32_t next = 0; next < model->routers; next++) {
-            if (next != stream->target &&
-                values[leg_column(model, i, stream_stop(stream, via, via->count), next)] > 0.5) {
+            if (next != commodity->target &&
+                values[leg_column(model, i, commodity_stop(commodity, via, via->count), next)] >
+                    0.5) {
                 via->routers[via->count++] = next;
                 next = NONE;
             }
@@ -208,7 +211,7 @@ static void read_setting(const struct model *model, const double *values, struct
     }
 }
 
-bool traffic_solve_exactly(const struct traffic_problem *problem, struct setting *setting,
+bool traffic_solve_exactly(const struct traffic_problem *problem, struct traffic_solution *solution,
                            const struct search *search)
 {
     struct model model = {.problem = problem,
@@ -217,29 +220,29 @@ bool traffic_solve_exactly(const struct traffic_problem *problem, struct setting
 
     model.program.pool = &model.pool;
     model.first_flows = POOL_ARRAY(&model.pool, uint32_t, model.routers);
-    VECTOR_EACH (stream, problem->streams)
-        model.unit += stream->rate;
+    VECTOR_EACH (commodity, problem->commodities)
+        model.unit += commodity->rate;
     add_costs(&model);
-    for (uint32_t i = 0; i < problem->streams.count; i++)
+    for (uint32_t i = 0; i < problem->commodities.count; i++)
         add_legs(&model, i);
     for (uint32_t destination = 0; destination < model.routers; destination++)
         add_destination(&model, destination);
 
-    uint32_t utilisation = add_utilisation(&model, setting->utilisation);
+    uint32_t utilisation = add_utilisation(&model, solution->utilisation);
     double *values = POOL_ARRAY(&model.pool, double, model.program.columns.count);
     enum program_result result = program_solve(&model.program, search_seconds_left(search), values);
     bool is_proven = result == PROGRAM_INFEASIBLE;
 
-    /* The solver's tolerances could hide a tie, so its setting is routed before it is believed. */
+    /* The solver's tolerances could hide a tie, so its solution is routed before it is believed. */
     if (result <= PROGRAM_FEASIBLE) {
-        struct setting found = setting_create(&model.pool, problem);
+        struct traffic_solution found = solution_create(&model.pool, problem);
 
-        read_setting(&model, values, &found);
+        read_solution(&model, values, &found);
         traffic_restore_weights(problem, &found, search);
         is_proven = result == PROGRAM_OPTIMAL &&
-                    found.utilisation < setting->utilisation * (values[utilisation] + LEAST_GAIN);
-        if (found.utilisation < setting->utilisation)
-            setting_copy(problem, &found, setting);
+                    found.utilisation < solution->utilisation * (values[utilisation] + LEAST_GAIN);
+        if (found.utilisation < solution->utilisation)
+            solution_copy(problem, &found, solution);
     }
     pool_free(&model.pool);
     return is_proven;

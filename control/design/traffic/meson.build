@@ -3,7 +3,7 @@ design_sources += files(
   'ecmp.c',
   'engineer.c',
   'exact.c',
-  'setting.c',
+  'problem.c',
   'single_pair.c',
   'waypoints.c',
   'weights.c',

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 
 struct pair {
     struct pool pool;
@@ -26,15 +26,15 @@ enum {
     LEFT
 };
 
-#define EACH_DIRECTION(direction, pair, node)       \
-    for (uint32_t direction##_place = 0, direction; \
-         ((direction) = direction_at(pair, node, &direction##_place)) != NONE;)
+#define EACH_DIRECTION(direction, pair, node)          \
+    for (uint32_t direction##_position = 0, direction; \
+         ((direction) = direction_at(pair, node, &direction##_position)) != NONE;)
 
-static uint32_t direction_at(const struct pair *pair, uint32_t node, uint32_t *place)
+static uint32_t direction_at(const struct pair *pair, uint32_t node, uint32_t *position)
 {
     const struct graph_node *arcs = &pair->graph->nodes[node];
 
-    for (const struct arc *arc; (arc = arcs->out + (*place)++) < arcs->out_end;)
+    for (const struct arc *arc; (arc = arcs->out + (*position)++) < arcs->out_end;)
         if (arc->link != NONE)
             return topology_direction(pair->problem->topology, arc->link, node);
     return NONE;
@@ -145,13 +145,14 @@ static void keep_best_directions(struct pair *pair, uint32_t node)
     }
 }
 
-bool traffic_weights_for_one(const struct traffic_problem *problem, struct setting *setting)
+bool traffic_weights_for_one(const struct traffic_problem *problem,
+                             struct traffic_solution *solution)
 {
     const struct graph *graph = &problem->routing.graph;
     struct pair pair = {.problem = problem,
                         .graph = graph,
-                        .source = problem->streams.items->source,
-                        .target = problem->streams.items->target};
+                        .source = problem->commodities.items->source,
+                        .target = problem->commodities.items->target};
 
     /* A LAN's link directions have no costs to set. */
     if (problem->topology->lans.count)
@@ -173,9 +174,10 @@ bool traffic_weights_for_one(const struct traffic_problem *problem, struct setti
 
         if (is_kept || !(problem->options->range.symmetric && pair.flows[direction ^ 1] > 0 &&
                          pair.marks[far]))
-            setting->costs[direction] = is_kept ? pair.heights[near] - pair.heights[far] : too_long;
+            solution->costs[direction] =
+                is_kept ? pair.heights[near] - pair.heights[far] : too_long;
         if (is_kept && problem->options->range.symmetric)
-            setting->costs[direction ^ 1] = setting->costs[direction];
+            solution->costs[direction ^ 1] = solution->costs[direction];
     }
     pool_free(&pair.pool);
     return fits;

@@ -8,7 +8,7 @@
 #include "control/common/base/random.h"
 #include "control/design/costs/cost_moves.h"
 #include "control/design/traffic/ecmp.h"
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 #include "control/planner/topology/traffic.h"
 
 enum {
@@ -21,7 +21,7 @@ struct score {
     uint32_t changed; /* costs */
 };
 
-struct weigher {
+struct weight_tuner {
     struct pool pool;
     const struct traffic_problem *problem;
     uint32_t routers;
@@ -34,32 +34,32 @@ struct weigher {
     struct score score;
 };
 
-static void route(struct weigher *weigher, uint32_t destination)
+static void route(struct weight_tuner *tuner, uint32_t destination)
 {
-    const double *inflows = weigher->inflows + (size_t)destination * weigher->routers;
-    double *old = weigher->now[destination], *fresh = weigher->spare[destination];
-    uint32_t directions = weigher->problem->directions;
+    const double *inflows = tuner->inflows + (size_t)destination * tuner->routers;
+    double *old = tuner->now[destination], *fresh = tuner->spare[destination];
+    uint32_t directions = tuner->problem->directions;
 
     memset(fresh, 0, directions * sizeof *fresh);
-    ecmp_turn_to(weigher->ecmp, destination);
-    for (uint32_t router = 0; router < weigher->routers; router++)
+    ecmp_turn_to(tuner->ecmp, destination);
+    for (uint32_t router = 0; router < tuner->routers; router++)
         if (inflows[router] > 0)
-            ecmp_put(weigher->ecmp, router, inflows[router]);
-    ecmp_drain(weigher->ecmp, fresh);
+            ecmp_put(tuner->ecmp, router, inflows[router]);
+    ecmp_drain(tuner->ecmp, fresh);
     for (uint32_t direction = 0; direction < directions; direction++)
-        weigher->rates[direction] += fresh[direction] - old[direction];
-    weigher->now[destination] = fresh;
-    weigher->spare[destination] = old;
+        tuner->rates[direction] += fresh[direction] - old[direction];
+    tuner->now[destination] = fresh;
+    tuner->spare[destination] = old;
 }
 
 /* A smooth stand-in for the maximum: the logarithm of the 16-norm. Or else that of Φ. */
-static struct score score_rates(const struct weigher *weigher)
+static struct score score_rates(const struct weight_tuner *tuner)
 {
-    const struct traffic_problem *problem = weigher->problem;
+    const struct traffic_problem *problem = tuner->problem;
     struct score score = {0};
 
     for (uint32_t direction = 0; direction < problem->directions; direction++) {
-        double load = weigher->rates[direction] / problem->capacities[direction],
+        double load = tuner->rates[direction] / problem->capacities[direction],
                power = load / problem->bound;
 
         for (int i = 0; i < 4; i++)
@@ -67,10 +67,10 @@ static struct score score_rates(const struct weigher *weigher)
         score.utilisation = load > score.utilisation ? load : score.utilisation;
         score.energy +=
             problem->options->as_published
-                ? traffic_congestion(weigher->rates[direction], problem->capacities[direction])
+                ? traffic_congestion(tuner->rates[direction], problem->capacities[direction])
                 : power;
         score.changed += direction_has_cost(problem->topology, direction) &&
-                         reweighted_cost(weigher->moves.reweighted, direction) !=
+                         reweighted_cost(tuner->moves.reweighted, direction) !=
                              direction_end(problem->topology, direction)->cost;
     }
     score.energy = log(score.energy) / 16;
@@ -78,93 +78,95 @@ static struct score score_rates(const struct weigher *weigher)
 }
 
 /* A destination's traffic moves only if it took a changed link direction, or could take one now. */
-static struct score evaluate(struct weigher *weigher)
+static struct score evaluate(struct weight_tuner *tuner)
 {
-    const struct reweighted *reweighted = weigher->moves.reweighted;
+    const struct reweighted *reweighted = tuner->moves.reweighted;
 
-    memcpy(weigher->old_rates, weigher->rates, weigher->problem->directions * sizeof(double));
-    for (uint32_t destination = 0; destination < weigher->routers; destination++) {
-        weigher->is_stale[destination] = false;
+    memcpy(tuner->old_rates, tuner->rates, tuner->problem->directions * sizeof(double));
+    for (uint32_t destination = 0; destination < tuner->routers; destination++) {
+        tuner->is_stale[destination] = false;
         VECTOR_EACH (old, reweighted->old_costs)
-            weigher->is_stale[destination] |=
-                weigher->now[destination][old->direction] > 0 ||
+            tuner->is_stale[destination] |=
+                tuner->now[destination][old->direction] > 0 ||
                 routing_takes_link(&reweighted->routing,
                                    direction_end(&reweighted->topology, old->direction)->router,
                                    old->direction / 2, destination);
-        if (weigher->is_stale[destination])
-            route(weigher, destination);
+        if (tuner->is_stale[destination])
+            route(tuner, destination);
     }
-    return score_rates(weigher);
+    return score_rates(tuner);
 }
 
-static void settle(struct weigher *weigher, struct score score, bool keep)
+static void keep_or_undo(struct weight_tuner *tuner, struct score score, bool keep)
 {
     if (keep) {
-        weigher->score = score;
-        reweighted_keep(weigher->moves.reweighted);
+        tuner->score = score;
+        reweighted_keep(tuner->moves.reweighted);
         return;
     }
-    for (uint32_t destination = 0; destination < weigher->routers; destination++) {
-        double *old = weigher->spare[destination];
+    for (uint32_t destination = 0; destination < tuner->routers; destination++) {
+        double *old = tuner->spare[destination];
 
-        if (weigher->is_stale[destination]) {
-            weigher->spare[destination] = weigher->now[destination];
-            weigher->now[destination] = old;
+        if (tuner->is_stale[destination]) {
+            tuner->spare[destination] = tuner->now[destination];
+            tuner->now[destination] = old;
         }
     }
-    memcpy(weigher->rates, weigher->old_rates, weigher->problem->directions * sizeof(double));
-    reweighted_undo(weigher->moves.reweighted);
+    memcpy(tuner->rates, tuner->old_rates, tuner->problem->directions * sizeof(double));
+    reweighted_undo(tuner->moves.reweighted);
 }
 
-static void begin(struct weigher *weigher, const struct traffic_problem *problem,
-                  const struct setting *setting)
+static void begin(struct weight_tuner *tuner, const struct traffic_problem *problem,
+                  const struct traffic_solution *solution)
 {
-    struct pool *pool = &weigher->pool;
+    struct pool *pool = &tuner->pool;
     uint32_t routers = problem->topology->routers.count;
 
-    *weigher = (struct weigher){.problem = problem, .routers = routers};
-    weigher->moves =
-        (struct cost_moves){problem->options->range, setting_route(pool, problem, setting), NULL};
-    weigher->ecmp = ecmp_create(pool, &weigher->moves.reweighted->routing);
-    weigher->inflows = POOL_ARRAY(pool, double, (size_t)routers *routers);
-    weigher->now = POOL_ARRAY(pool, double *, routers);
-    weigher->spare = POOL_ARRAY(pool, double *, routers);
-    weigher->rates = POOL_COPY(pool, problem->pinned, problem->directions);
-    weigher->old_rates = POOL_ARRAY(pool, double, problem->directions);
-    weigher->is_stale = POOL_ARRAY(pool, bool, routers);
-    VECTOR_EACH (stream, problem->streams) {
-        const struct detour_points *via = &setting->vias[VECTOR_INDEX(problem->streams, stream)];
+    *tuner = (struct weight_tuner){.problem = problem, .routers = routers};
+    tuner->moves =
+        (struct cost_moves){problem->options->range, solution_route(pool, problem, solution), NULL};
+    tuner->ecmp = ecmp_create(pool, &tuner->moves.reweighted->routing);
+    tuner->inflows = POOL_ARRAY(pool, double, (size_t)routers *routers);
+    tuner->now = POOL_ARRAY(pool, double *, routers);
+    tuner->spare = POOL_ARRAY(pool, double *, routers);
+    tuner->rates = POOL_COPY(pool, problem->pinned, problem->directions);
+    tuner->old_rates = POOL_ARRAY(pool, double, problem->directions);
+    tuner->is_stale = POOL_ARRAY(pool, bool, routers);
+    VECTOR_EACH (commodity, problem->commodities) {
+        const struct waypoint_list *via =
+            &solution->vias[VECTOR_INDEX(problem->commodities, commodity)];
 
         for (uint32_t leg = 0; leg <= via->count; leg++)
-            weigher->inflows[(size_t)stream_stop(stream, via, leg + 1) * routers +
-                             stream_stop(stream, via, leg)] += stream->rate;
+            tuner->inflows[(size_t)commodity_stop(commodity, via, leg + 1) * routers +
+                           commodity_stop(commodity, via, leg)] += commodity->rate;
     }
     for (uint32_t destination = 0; destination < routers; destination++) {
-        weigher->now[destination] = POOL_ARRAY(pool, double, problem->directions);
-        weigher->spare[destination] = POOL_ARRAY(pool, double, problem->directions);
-        route(weigher, destination);
+        tuner->now[destination] = POOL_ARRAY(pool, double, problem->directions);
+        tuner->spare[destination] = POOL_ARRAY(pool, double, problem->directions);
+        route(tuner, destination);
     }
-    weigher->score = score_rates(weigher);
+    tuner->score = score_rates(tuner);
 }
 
-static void record(const struct weigher *weigher, struct score score, struct setting *setting)
+static void record(const struct weight_tuner *tuner, struct score score,
+                   struct traffic_solution *solution)
 {
-    for (uint32_t direction = 0; direction < weigher->problem->directions; direction++)
-        setting->costs[direction] = reweighted_cost(weigher->moves.reweighted, direction);
-    setting->utilisation = score.utilisation;
+    for (uint32_t direction = 0; direction < tuner->problem->directions; direction++)
+        solution->costs[direction] = reweighted_cost(tuner->moves.reweighted, direction);
+    solution->utilisation = score.utilisation;
 }
 
-static uint32_t draw_busy_direction(const struct weigher *weigher)
+static uint32_t draw_busy_direction(const struct weight_tuner *tuner)
 {
-    const struct traffic_problem *problem = weigher->problem;
-    uint32_t best = 0, draws = DRAWS + random_below(weigher->moves.random, problem->directions);
+    const struct traffic_problem *problem = tuner->problem;
+    uint32_t best = 0, draws = DRAWS + random_below(tuner->moves.random, problem->directions);
     double highest = -1;
 
     while (draws--) {
-        uint32_t direction = random_below(weigher->moves.random, problem->directions);
+        uint32_t direction = random_below(tuner->moves.random, problem->directions);
 
-        if (weigher->rates[direction] / problem->capacities[direction] > highest) {
-            highest = weigher->rates[direction] / problem->capacities[direction];
+        if (tuner->rates[direction] / problem->capacities[direction] > highest) {
+            highest = tuner->rates[direction] / problem->capacities[direction];
             best = direction;
         }
     }
@@ -173,16 +175,16 @@ static uint32_t draw_busy_direction(const struct weigher *weigher)
 
 /* For one destination on a busy link direction, some router's other next hop becomes as short, or
  * shorter. */
-static void divert(const struct weigher *weigher)
+static void divert(const struct weight_tuner *tuner)
 {
-    const struct routing *routing = &weigher->moves.reweighted->routing;
+    const struct routing *routing = &tuner->moves.reweighted->routing;
     const struct topology *topology = routing->topology;
-    uint64_t *random = weigher->moves.random;
-    uint32_t busy = draw_busy_direction(weigher), destination = NONE,
+    uint64_t *random = tuner->moves.random;
+    uint32_t busy = draw_busy_direction(tuner), destination = NONE,
              at = direction_end(topology, busy)->router;
 
-    for (uint32_t other = 0, seen = 0; other < weigher->routers; other++)
-        if (weigher->now[other][busy] > 0 && !random_below(random, ++seen))
+    for (uint32_t other = 0, seen = 0; other < tuner->routers; other++)
+        if (tuner->now[other][busy] > 0 && !random_below(random, ++seen))
             destination = other;
     for (uint32_t steps = random_below(random, 3); steps--;) {
         const struct router *router = &topology->routers.items[at];
@@ -208,81 +210,79 @@ static void divert(const struct weigher *weigher)
 
     excess += !excess || !random_below(random, 4);
     if (random_below(random, 2))
-        cost_moves_set(&weigher->moves, topology_direction(topology, other->link, at),
+        cost_moves_set(&tuner->moves, topology_direction(topology, other->link, at),
                        other->cost - excess);
     else
-        cost_moves_set(&weigher->moves, busy,
-                       reweighted_cost(weigher->moves.reweighted, busy) + excess);
+        cost_moves_set(&tuner->moves, busy,
+                       reweighted_cost(tuner->moves.reweighted, busy) + excess);
 }
 
-static void change(const struct weigher *weigher)
+static void change(const struct weight_tuner *tuner)
 {
-    const struct traffic_problem *problem = weigher->problem;
-    uint64_t *random = weigher->moves.random;
+    const struct traffic_problem *problem = tuner->problem;
+    uint64_t *random = tuner->moves.random;
 
     /* At the limit of changes, one has to be taken back to make room. */
-    for (uint32_t draw = 0;
-         weigher->score.changed >= problem->options->most_weights &&
-         !weigher->moves.reweighted->old_costs.count && draw < problem->directions;
+    for (uint32_t draw = 0; tuner->score.changed >= problem->options->most_weights &&
+                            !tuner->moves.reweighted->old_costs.count && draw < problem->directions;
          draw++) {
         uint32_t direction = random_below(random, problem->directions);
 
-        cost_moves_set(&weigher->moves, direction,
-                       direction_end(problem->topology, direction)->cost);
+        cost_moves_set(&tuner->moves, direction, direction_end(problem->topology, direction)->cost);
     }
     if (random_below(random, 3))
-        divert(weigher);
+        divert(tuner);
     else
-        cost_moves_change_blindly(&weigher->moves);
+        cost_moves_change_randomly(&tuner->moves);
 }
 
-void traffic_search_weights(const struct traffic_problem *problem, struct setting *setting,
-                            const struct search *search, uint64_t *random)
+void traffic_search_weights(const struct traffic_problem *problem,
+                            struct traffic_solution *solution, const struct search *search,
+                            uint64_t *random)
 {
-    struct weigher weigher;
+    struct weight_tuner tuner;
     double hot = 0.25 / problem->directions;
 
-    begin(&weigher, problem, setting);
-    weigher.moves.random = random;
-    setting->utilisation = weigher.score.utilisation;
+    begin(&tuner, problem, solution);
+    tuner.moves.random = random;
+    solution->utilisation = tuner.score.utilisation;
 
-    struct cooling cooling = cooling_begin(
+    struct annealing annealing = annealing_begin(
         search, (uint64_t)MOVES_FOR_EACH_DIRECTION * problem->directions, hot, hot / 50);
 
-    while (!traffic_meets_bound(problem, setting->utilisation) && cooling_next(&cooling)) {
-        change(&weigher);
+    while (!traffic_meets_bound(problem, solution->utilisation) && annealing_next(&annealing)) {
+        change(&tuner);
 
-        struct score score = evaluate(&weigher);
+        struct score score = evaluate(&tuner);
         bool is_allowed = score.changed <= problem->options->most_weights;
 
-        if (is_allowed && score.utilisation < setting->utilisation * (1 - 1e-9))
-            record(&weigher, score, setting);
-        settle(&weigher, score,
-               is_allowed &&
-                   cooling_accepts(&cooling, score.energy - weigher.score.energy, random));
+        if (is_allowed && score.utilisation < solution->utilisation * (1 - 1e-9))
+            record(&tuner, score, solution);
+        keep_or_undo(&tuner, score,
+                     is_allowed &&
+                         annealing_accepts(&annealing, score.energy - tuner.score.energy, random));
     }
-    pool_free(&weigher.pool);
+    pool_free(&tuner.pool);
 }
 
-void traffic_restore_weights(const struct traffic_problem *problem, struct setting *setting,
-                             const struct search *search)
+void traffic_restore_weights(const struct traffic_problem *problem,
+                             struct traffic_solution *solution, const struct search *search)
 {
-    struct weigher weigher;
+    struct weight_tuner tuner;
 
-    begin(&weigher, problem, setting);
+    begin(&tuner, problem, solution);
 
-    double limit = weigher.score.utilisation * (1 + 1e-9);
+    double limit = tuner.score.utilisation * (1 + 1e-9);
 
     for (uint32_t direction = 0; direction < problem->directions && !search_is_over(search);
          direction++) {
-        cost_moves_set(&weigher.moves, direction,
-                       direction_end(problem->topology, direction)->cost);
+        cost_moves_set(&tuner.moves, direction, direction_end(problem->topology, direction)->cost);
 
-        struct score score = evaluate(&weigher);
+        struct score score = evaluate(&tuner);
 
-        settle(&weigher, score,
-               score.utilisation <= limit && score.changed < weigher.score.changed);
+        keep_or_undo(&tuner, score,
+                     score.utilisation <= limit && score.changed < tuner.score.changed);
     }
-    record(&weigher, weigher.score, setting);
-    pool_free(&weigher.pool);
+    record(&tuner, tuner.score, solution);
+    pool_free(&tuner.pool);
 }

@@ -23,12 +23,12 @@ static uint32_t moves_between(const struct contest *contest, const uint32_t *a, 
     return moves;
 }
 
-static bool is_within_capacity(const struct placer *placer, const uint32_t *places)
+static bool is_within_capacity(const struct placer *placer, const uint32_t *locations)
 {
     uint32_t loads[MOST] = {0};
 
     for (uint32_t i = 0; i < placer->functions; i++)
-        if (++loads[places[i]] > placer->capacity)
+        if (++loads[locations[i]] > placer->capacity)
             return false;
     return true;
 }
@@ -48,15 +48,15 @@ static struct contest *begin(enum placement_method method, uint32_t capacity, ui
     placer_start(placer);
     contest.count = 0;
     for (uint32_t code = 0; code < pow(placer->servers, functions); code++) {
-        uint32_t places[MOST] = {0};
+        uint32_t locations[MOST] = {0};
 
         for (uint32_t i = 0, rest = code; i < functions; i++, rest /= placer->servers)
-            places[i] = rest % placer->servers;
-        if (!is_within_capacity(placer, places))
+            locations[i] = rest % placer->servers;
+        if (!is_within_capacity(placer, locations))
             continue;
-        memcpy(contest.placements[contest.count], places, sizeof places);
+        memcpy(contest.placements[contest.count], locations, sizeof locations);
         contest.costs[contest.count++] =
-            (uint64_t)migration_cost * moves_between(&contest, places, placer->initial);
+            (uint64_t)migration_cost * moves_between(&contest, locations, placer->initial);
     }
     return &contest;
 }
@@ -69,10 +69,10 @@ static void request(struct contest *contest, uint32_t a, uint32_t b)
     bool learns = placer->method == PLACEMENT_PPL;
     uint32_t before[MOST] = {0};
 
-    memcpy(before, placer->places, placer->functions * sizeof *before);
+    memcpy(before, placer->locations, placer->functions * sizeof *before);
     placer_serve(placer, a, b);
-    assert_true(is_within_capacity(placer, placer->places));
-    assert_int_equal(placer->moves.count, moves_between(contest, before, placer->places));
+    assert_true(is_within_capacity(placer, placer->locations));
+    assert_int_equal(placer->moves.count, moves_between(contest, before, placer->locations));
     for (uint32_t i = 0; i < contest->count; i++)
         if (contest->placements[i][a] != contest->placements[i][b])
             contest->costs[i] += learns ? UINT32_MAX : 1;
@@ -117,7 +117,7 @@ static void hold_general_contests(enum placement_method method, uint32_t capacit
                 a = random_below(&random, placer->functions);
                 b = random_below(&random, placer->functions);
             }
-            while (seed % 3 == 2 && placer->places[a] == placer->places[b])
+            while (seed % 3 == 2 && placer->locations[a] == placer->locations[b])
                 b = 1 + b % capacity;
             request(contest, a, b);
             assert_within(contest, ratio);
@@ -144,11 +144,11 @@ static void alg3_swaps_at_most_two_pairs(void **state)
     placer_serve(placer, 0, 3);
     placer_serve(placer, 1, 4);
     assert_int_equal(placer->migrations, 4);
-    assert_int_not_equal(placer->places[2], placer->places[5]);
+    assert_int_not_equal(placer->locations[2], placer->locations[5]);
     placer_serve(placer, 2, 5);
     assert_int_equal(placer->moves.count, 4);
-    assert_int_equal(placer->places[2], 2);
-    assert_int_equal(placer->places[5], 2);
+    assert_int_equal(placer->locations[2], 2);
+    assert_int_equal(placer->locations[5], 2);
 }
 
 /* An adversary asks for pairs that are apart, for as long as some partition would have them
@@ -168,10 +168,11 @@ static void ppl_stays_closest_to_the_start_and_within_its_ratio(void **state)
                      b = random_below(&random, placer->functions);
 
             if (contest->costs[(size_t)(hidden - contest->placements[0]) / MOST] >= UINT32_MAX ||
-                hidden[a] != hidden[b] || (seed % 3 && placer->places[a] == placer->places[b]))
+                hidden[a] != hidden[b] ||
+                (seed % 3 && placer->locations[a] == placer->locations[b]))
                 continue;
             request(contest, a, b);
-            assert_int_equal(moves_between(contest, placer->places, placer->initial),
+            assert_int_equal(moves_between(contest, placer->locations, placer->initial),
                              optimum(contest));
             assert_within(contest, UINT64_C(2) * (capacity - 1) * placer->servers);
         }

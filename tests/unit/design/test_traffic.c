@@ -54,7 +54,7 @@ static void utilisations_and_bounds_are_the_reference_figures(void **state)
         assert_ok(topology_read_demands(
             topology, require_data(text("repetita/%s.demands", cases[i].name)), &test_error));
         assert_near(traced_utilisation(topology), cases[i].utilisation, 5e-5);
-        traffic_state_problem(&test_pool, topology, &OPTIONS(), &problem);
+        traffic_problem_init(&test_pool, topology, &OPTIONS(), &problem);
         assert_near(traffic_find_bound(&problem, &search, &is_tight), cases[i].bound, 1e-4);
         assert_true(is_tight);
     }
@@ -134,15 +134,15 @@ static void the_integer_program_agrees_with_brute_force(void **state)
         options.range = (struct cost_range){1, 2, true};
         VECTOR_PUSH(&topology->pool, topology->demands, {0, 2, 1e9 + 3e8 * (double)seed});
         VECTOR_PUSH(&topology->pool, topology->demands, {1, 2, 2e9});
-        traffic_state_problem(&test_pool, topology, &options, &problem);
+        traffic_problem_init(&test_pool, topology, &options, &problem);
         problem.bound = 0.1;
 
-        struct setting setting = setting_create(&test_pool, &problem);
+        struct traffic_solution solution = solution_create(&test_pool, &problem);
         double least = least_by_brute_force(seed, options);
 
-        traffic_restore_weights(&problem, &setting, &search);
-        assert_true(traffic_solve_exactly(&problem, &setting, &search));
-        assert_near(setting.utilisation, least, 1e-9);
+        traffic_restore_weights(&problem, &solution, &search);
+        assert_true(traffic_solve_exactly(&problem, &solution, &search));
+        assert_near(solution.utilisation, least, 1e-9);
         assert_near(engineer(topology, options).utilisation, least, 1e-9);
     }
 }

@@ -69,7 +69,7 @@ static bool may_become_parent(const struct tree_search *tree, uint32_t index)
 }
 
 /* Without `cooling`, only if it is better. */
-static bool try_parent(struct tree_search *tree, uint32_t index, const struct cooling *cooling)
+static bool try_parent(struct tree_search *tree, uint32_t index, const struct annealing *annealing)
 {
     uint32_t router = tree->topology->adjacencies.items[index].from, old = tree->parents[router];
 
@@ -81,8 +81,8 @@ static bool try_parent(struct tree_search *tree, uint32_t index, const struct co
     double rise = (double)cost.unprotected - tree->cost.unprotected +
                   0.25 * ((double)cost.bare - tree->cost.bare) +
                   (cost.length - tree->cost.length) / tree->best.length;
-    bool keep =
-        cooling ? cooling_accepts(cooling, rise, &tree->random) : is_better(tree, cost, tree->cost);
+    bool keep = annealing ? annealing_accepts(annealing, rise, &tree->random)
+                          : is_better(tree, cost, tree->cost);
 
     if (keep)
         tree->cost = cost;
@@ -105,11 +105,11 @@ static void anneal(struct tree_search *tree, uint32_t floor)
 {
     uint32_t count = tree->topology->adjacencies.count;
     struct search part = search_part(tree->search, 0.6);
-    struct cooling cooling =
-        cooling_begin(&part, (uint64_t)MOVES_FOR_EACH_ADJACENCY * count, 0.3, 0.08);
+    struct annealing annealing =
+        annealing_begin(&part, (uint64_t)MOVES_FOR_EACH_ADJACENCY * count, 0.3, 0.08);
 
-    while (tree->best.unprotected > floor && cooling_next(&cooling))
-        try_parent(tree, random_below(&tree->random, count), &cooling);
+    while (tree->best.unprotected > floor && annealing_next(&annealing))
+        try_parent(tree, random_below(&tree->random, count), &annealing);
 }
 
 /* A tree of shortest paths, with ties broken by chance. */

@@ -1,4 +1,4 @@
-#include "control/design/traffic/setting.h"
+#include "control/design/traffic/problem.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -24,11 +24,12 @@ static const struct policy *policy_for(const struct topology *topology, uint32_t
     return found;
 }
 
-static void add_stream(struct pool *pool, struct traffic_problem *problem, struct stream stream)
+static void add_commodity(struct pool *pool, struct traffic_problem *problem,
+                          struct commodity commodity)
 {
-    if (stream.source != stream.target && stream.rate > 0 &&
-        routing_row(&problem->routing, stream.source)[stream.target] < UNREACHABLE)
-        VECTOR_PUSH(pool, problem->streams, stream);
+    if (commodity.source != commodity.target && commodity.rate > 0 &&
+        routing_row(&problem->routing, commodity.source)[commodity.target] < UNREACHABLE)
+        VECTOR_PUSH(pool, problem->commodities, commodity);
 }
 
 static void add_legs(struct pool *pool, struct traffic_problem *problem,
@@ -38,7 +39,7 @@ static void add_legs(struct pool *pool, struct traffic_problem *problem,
     uint32_t at = policy->source, directions[2];
 
     VECTOR_EACH (waypoint, policy->waypoints) {
-        add_stream(pool, problem, (struct stream){at, waypoint->router, rate, true});
+        add_commodity(pool, problem, (struct commodity){at, waypoint->router, rate, true});
         at = waypoint->router;
         if (waypoint->kind != WAYPOINT_LINK)
             continue;
@@ -51,12 +52,12 @@ static void add_legs(struct pool *pool, struct traffic_problem *problem,
             problem->pinned[directions[left]] += rate;
         at = waypoint->far;
     }
-    add_stream(pool, problem, (struct stream){at, policy->destination, rate, true});
+    add_commodity(pool, problem, (struct commodity){at, policy->destination, rate, true});
 }
 
-static int compare_streams(const void *left, const void *right)
+static int compare_commodities(const void *left, const void *right)
 {
-    const struct stream *a = left, *b = right;
+    const struct commodity *a = left, *b = right;
 
     if (a->rate != b->rate)
         return a->rate > b->rate ? -1 : 1;
@@ -64,8 +65,8 @@ static int compare_streams(const void *left, const void *right)
                                   : (int)a->target - (int)b->target;
 }
 
-void traffic_state_problem(struct pool *pool, const struct topology *topology,
-                           const struct traffic_options *options, struct traffic_problem *problem)
+void traffic_problem_init(struct pool *pool, const struct topology *topology,
+                          const struct traffic_options *options, struct traffic_problem *problem)
 {
     size_t routers = topology->routers.count;
     double *rates = POOL_ARRAY(pool, double, routers *routers);
@@ -84,38 +85,38 @@ void traffic_state_problem(struct pool *pool, const struct topology *topology,
             if (policy)
                 add_legs(pool, problem, policy, rate);
             else
-                add_stream(pool, problem, (struct stream){source, target, rate, false});
+                add_commodity(pool, problem, (struct commodity){source, target, rate, false});
         }
     }
-    if (problem->streams.count)
-        qsort(problem->streams.items, problem->streams.count, sizeof(struct stream),
-              compare_streams);
+    if (problem->commodities.count)
+        qsort(problem->commodities.items, problem->commodities.count, sizeof(struct commodity),
+              compare_commodities);
 }
 
-struct setting setting_create(struct pool *pool, const struct traffic_problem *problem)
+struct traffic_solution solution_create(struct pool *pool, const struct traffic_problem *problem)
 {
-    struct setting setting = {POOL_ARRAY(pool, uint32_t, problem->directions),
-                              POOL_ARRAY(pool, struct detour_points, problem->streams.count),
-                              INFINITY};
+    struct traffic_solution solution = {
+        POOL_ARRAY(pool, uint32_t, problem->directions),
+        POOL_ARRAY(pool, struct waypoint_list, problem->commodities.count), INFINITY};
 
     for (uint32_t direction = 0; direction < problem->directions; direction++)
-        setting.costs[direction] = direction_end(problem->topology, direction)->cost;
-    return setting;
+        solution.costs[direction] = direction_end(problem->topology, direction)->cost;
+    return solution;
 }
 
-void setting_copy(const struct traffic_problem *problem, const struct setting *from,
-                  struct setting *to)
+void solution_copy(const struct traffic_problem *problem, const struct traffic_solution *from,
+                   struct traffic_solution *to)
 {
     memcpy(to->costs, from->costs, problem->directions * sizeof *to->costs);
-    memcpy(to->vias, from->vias, problem->streams.count * sizeof *to->vias);
+    memcpy(to->vias, from->vias, problem->commodities.count * sizeof *to->vias);
     to->utilisation = from->utilisation;
 }
 
-struct reweighted *setting_route(struct pool *pool, const struct traffic_problem *problem,
-                                 const struct setting *setting)
+struct reweighted *solution_route(struct pool *pool, const struct traffic_problem *problem,
+                                  const struct traffic_solution *solution)
 {
     struct reweighted *reweighted = reweighted_create(pool, &problem->routing);
 
-    reweighted_set_costs(reweighted, setting->costs);
+    reweighted_set_costs(reweighted, solution->costs);
     return reweighted;
 }
