@@ -158,7 +158,7 @@ bool finish_output(const struct arguments *arguments, json_t *result, bool ok,
     return ok;
 }
 
-void print_verdict(const struct arguments *arguments, bool optimal)
+void print_optimality(const struct arguments *arguments, bool optimal)
 {
     const char *path = option_value(arguments, "--output", NULL);
 

@@ -90,7 +90,7 @@ static void print_result(const struct arguments *arguments, const json_t *result
     table_row(&table, "method\t%s", json_text_at(result, "method"));
     table_print(&table);
     printf("\n%s\n", json_text_at(result, "policy"));
-    print_verdict(arguments, optimal);
+    print_optimality(arguments, optimal);
 }
 
 static bool refuse(const struct arguments *arguments, const struct chain_request *request,

@@ -58,7 +58,7 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     } else if (ok) {
         print_changed_costs(changes);
         print_evaluation(topology, &before, &after);
-        print_verdict(arguments, tuned.optimal);
+        print_optimality(arguments, tuned.optimal);
     }
     json_decref(changes);
     return ok;

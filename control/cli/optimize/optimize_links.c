@@ -88,7 +88,7 @@ static void print_result(const struct arguments *arguments, const json_t *result
                json_text_at(entry, "from"), json_text_at(entry, "to"),
                json_integer_at(entry, "cost"), json_integer_at(entry, "old_distance"));
     print_gain(result, json_array_size(added), "new link");
-    print_verdict(arguments, json_is_true(json_object_get(result, "optimal")));
+    print_optimality(arguments, json_is_true(json_object_get(result, "optimal")));
 }
 
 static bool optimize(struct pool *pool, const struct arguments *arguments,

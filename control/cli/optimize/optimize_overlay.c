@@ -63,7 +63,7 @@ static void print_result(const struct arguments *arguments, const json_t *result
     }
     table_print(&table);
     print_gain(result, (size_t)json_integer_at(result, "virtual_routers"), "virtual router");
-    print_verdict(arguments, json_is_true(json_object_get(result, "optimal")));
+    print_optimality(arguments, json_is_true(json_object_get(result, "optimal")));
 }
 
 static bool optimize(struct pool *pool, const struct arguments *arguments,

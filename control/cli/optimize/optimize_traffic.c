@@ -124,7 +124,7 @@ static void print_result(const struct arguments *arguments, const json_t *result
               json_real_at(result, "worst_failure_utilisation"),
               json_text_at(result, "worst_failure"));
     table_print(&table);
-    print_verdict(arguments, json_is_true(json_object_get(result, "optimal")));
+    print_optimality(arguments, json_is_true(json_object_get(result, "optimal")));
 }
 
 static bool optimize(struct pool *pool, const struct arguments *arguments,

@@ -106,6 +106,6 @@ bool finish_output(const struct arguments *arguments, json_t *result, bool ok,
                    void (*print)(const struct arguments *, const json_t *));
 
 /* The last lines of a search's output. */
-void print_verdict(const struct arguments *arguments, bool optimal);
+void print_optimality(const struct arguments *arguments, bool optimal);
 
 #endif

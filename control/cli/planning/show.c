@@ -14,7 +14,7 @@ static const struct option_spec options[] = {
     {0},
 };
 
-struct listing {
+struct repair_printer {
     struct pool *pool;
     const struct plan_folder *plan;
     struct index *labels; /* for each router: to a destination, or after those to an adjacency */
@@ -23,38 +23,39 @@ struct listing {
     size_t printed;
 };
 
-static void index_labels(struct listing *listing)
+static void index_labels(struct repair_printer *printer)
 {
-    uint32_t routers = listing->plan->topology->routers.count;
+    uint32_t routers = printer->plan->topology->routers.count;
 
-    listing->labels = POOL_ARRAY(listing->pool, struct index, routers);
+    printer->labels = POOL_ARRAY(printer->pool, struct index, routers);
     for (uint32_t router = 0; router < routers; router++) {
-        const struct config *config = listing->plan->routers[router];
+        const struct config *config = printer->plan->routers[router];
         uint32_t meaning = 0;
 
         VECTOR_EACH (destination, config->repairs.destinations)
-            index_add(listing->pool, &listing->labels[router], &destination->label, sizeof meaning,
+            index_add(printer->pool, &printer->labels[router], &destination->label, sizeof meaning,
                       meaning++);
         VECTOR_EACH (adjacency, config->repairs.adjacencies)
-            index_add(listing->pool, &listing->labels[router], &adjacency->label, sizeof meaning,
+            index_add(printer->pool, &printer->labels[router], &adjacency->label, sizeof meaning,
                       meaning++);
     }
 }
 
 /* Moves *reader on to the router that reads the next label. A label that it lacks stays a number.
  */
-static json_t *segment_json(const struct listing *listing, const char **reader, uint32_t label)
+static json_t *segment_json(const struct repair_printer *printer, const char **reader,
+                            uint32_t label)
 {
-    uint32_t router = index_find_name(&listing->plan->topology->router_names, *reader);
+    uint32_t router = index_find_name(&printer->plan->topology->router_names, *reader);
     uint32_t meaning =
-        router == NONE ? NONE : index_find(&listing->labels[router], &label, sizeof label);
+        router == NONE ? NONE : index_find(&printer->labels[router], &label, sizeof label);
 
     if (meaning == NONE) {
         *reader = "";
         return json_pack("{si}", "label", label);
     }
 
-    const struct config *config = listing->plan->routers[router];
+    const struct config *config = printer->plan->routers[router];
 
     if (meaning < config->repairs.destinations.count) {
         const struct config_destination *destination = &config->repairs.destinations.items[meaning];
@@ -80,7 +81,7 @@ static json_t *next_hop_json(const struct config *config, const struct config_ho
     return json_pack("{ss si}", "to", adjacency->neighbor, "index", adjacency->index);
 }
 
-static json_t *repair_json(const struct listing *listing, const struct config *config,
+static json_t *repair_json(const struct repair_printer *printer, const struct config *config,
                            const struct config_hop *hop)
 {
     const char *reader = config->repairs.adjacencies.items[hop->adjacency].neighbor;
@@ -89,7 +90,7 @@ static json_t *repair_json(const struct listing *listing, const struct config *c
     for (uint32_t i = 0; i < hop->segment_count; i++)
         json_array_append_new(
             segments,
-            segment_json(listing, &reader, config->repairs.segments.items[hop->first_segment + i]));
+            segment_json(printer, &reader, config->repairs.segments.items[hop->first_segment + i]));
     json_object_set_new(repair, "segments", segments);
     if (hop->virtual_router)
         json_object_set_new(repair, "virtual_router", json_integer(hop->virtual_router));
@@ -99,11 +100,11 @@ static json_t *repair_json(const struct listing *listing, const struct config *c
 }
 
 /* The backup path's own end is a segment too, unless it is the destination. */
-static json_t *backup_json(const struct listing *listing, const struct config *config,
+static json_t *backup_json(const struct repair_printer *printer, const struct config *config,
                            const struct config_destination *destination,
                            const struct config_adjacency *adjacency)
 {
-    json_t *repair = repair_json(listing, config, adjacency->backup);
+    json_t *repair = repair_json(printer, config, adjacency->backup);
 
     if (adjacency->backup->label && strcmp(adjacency->neighbor, destination->name) != 0)
         json_array_append_new(json_object_get(repair, "segments"),
@@ -157,44 +158,44 @@ static void add_to_table(struct table *table, const json_t *row)
     pool_free(&scratch);
 }
 
-static void list_path(struct listing *listing, const struct config *config,
+static void list_path(struct repair_printer *printer, const struct config *config,
                       const struct config_destination *destination, const struct config_path *path)
 {
     const struct config_adjacency *adjacency =
         &config->repairs.adjacencies.items[path->hops->adjacency];
     bool backed_up = config->repairs.backups_for_all && adjacency->backup;
 
-    if (listing->only_unprotected && (path->hop_count > 1 || backed_up))
+    if (printer->only_unprotected && (path->hop_count > 1 || backed_up))
         return;
 
-    json_t *repair = path->hop_count > 1 ? repair_json(listing, config, &path->hops[1])
-                     : backed_up         ? backup_json(listing, config, destination, adjacency)
+    json_t *repair = path->hop_count > 1 ? repair_json(printer, config, &path->hops[1])
+                     : backed_up         ? backup_json(printer, config, destination, adjacency)
                                          : NULL;
     json_t *further = path->hop_count > 3 ? json_array() : NULL;
 
     for (uint32_t i = 3; i < path->hop_count; i++)
-        json_array_append_new(further, repair_json(listing, config, &path->hops[i]));
+        json_array_append_new(further, repair_json(printer, config, &path->hops[i]));
 
     json_t *row = json_pack(
         "{ss ss so so? so* so* ss*}", "router", config->name, "destination", destination->name,
         "primary", next_hop_json(config, path->hops), "repair", repair, "fallback",
-        path->hop_count > 2 ? repair_json(listing, config, &path->hops[2]) : NULL, "further",
+        path->hop_count > 2 ? repair_json(printer, config, &path->hops[2]) : NULL, "further",
         further, "reason", repair ? NULL : unprotected_names[path->unprotected]);
 
-    if (listing->json) {
-        output_json_element(memory_checked(row), &listing->printed);
+    if (printer->json) {
+        output_json_element(memory_checked(row), &printer->printed);
     } else {
-        add_to_table(&listing->table, row);
+        add_to_table(&printer->table, row);
         json_decref(row);
     }
 }
 
-static void list_router(struct listing *listing, const struct config *config)
+static void list_router(struct repair_printer *printer, const struct config *config)
 {
     VECTOR_EACH (destination, config->repairs.destinations)
         VECTOR_EACH (path, destination->paths)
             if (!config_is_label_only(destination))
-                list_path(listing, config, destination, path);
+                list_path(printer, config, destination, path);
 }
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
@@ -202,10 +203,10 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     bool backups = option_given(arguments, "--backup-paths");
     struct plan_folder *plan = (backups ? plan_folder_read_adjacencies
                                         : plan_folder_read)(arguments->operands.items[0], error);
-    struct listing listing = {.pool = pool,
-                              .plan = plan,
-                              .json = option_given(arguments, "--json"),
-                              .only_unprotected = option_given(arguments, "--unprotected")};
+    struct repair_printer printer = {.pool = pool,
+                                     .plan = plan,
+                                     .json = option_given(arguments, "--json"),
+                                     .only_unprotected = option_given(arguments, "--unprotected")};
     const char *name = option_value(arguments, "--router", NULL);
     uint32_t only = NONE;
     bool ok = plan && (!name || topology_find_router(plan->topology, name, &only, error));
@@ -213,16 +214,16 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     if (ok && backups) {
         ok = show_backup_paths(pool, arguments, plan, only, error);
     } else if (ok) {
-        index_labels(&listing);
-        if (!listing.json)
-            table_row(&listing.table, "ROUTER\tDESTINATION\tPRIMARY\tREPAIR\tSEGMENTS");
+        index_labels(&printer);
+        if (!printer.json)
+            table_row(&printer.table, "ROUTER\tDESTINATION\tPRIMARY\tREPAIR\tSEGMENTS");
         for (uint32_t router = 0; router < plan->topology->routers.count; router++)
             if (only == NONE || router == only)
-                list_router(&listing, plan->routers[router]);
-        if (listing.json)
-            output_json_element(NULL, &listing.printed);
+                list_router(&printer, plan->routers[router]);
+        if (printer.json)
+            output_json_element(NULL, &printer.printed);
         else
-            table_print(&listing.table);
+            table_print(&printer.table);
     }
     plan_folder_free(plan);
     return ok;

@@ -25,13 +25,13 @@ struct layout {
     uint64_t seed;
 };
 
-static uint32_t node_of(const struct layout *layout, uint32_t place)
+static uint32_t node_of(const struct layout *layout, uint32_t point)
 {
-    return place < layout->routers ? place
-                                   : graph_pseudonode(layout->graph, place - layout->routers);
+    return point < layout->routers ? point
+                                   : graph_pseudonode(layout->graph, point - layout->routers);
 }
 
-static uint32_t place_of(const struct layout *layout, uint32_t node)
+static uint32_t point_of(const struct layout *layout, uint32_t node)
 {
     return node < layout->routers ? node
                                   : node - graph_pseudonode(layout->graph, 0) + layout->routers;
@@ -202,8 +202,8 @@ static void place_by_coordinates(struct layout *layout)
             double neighbors = 0;
 
             for (const struct arc *arc = node->in; round && arc < node->in_end; arc++, neighbors++)
-                sum = (struct point){sum.x + points[place_of(layout, arc->node)].x,
-                                     sum.y + points[place_of(layout, arc->node)].y};
+                sum = (struct point){sum.x + points[point_of(layout, arc->node)].x,
+                                     sum.y + points[point_of(layout, arc->node)].y};
             points[i] =
                 router && router->located ? (struct point){narrowing * router->x, -router->y}
                 : neighbors > 0           ? (struct point){sum.x / neighbors, sum.y / neighbors}

@@ -94,21 +94,21 @@ static struct state enter(struct recorder *recorder, uint32_t index)
 }
 
 /* A step, and where it stands. */
-struct place {
+struct cursor {
     uint32_t state, choice, step;
 };
 
 /* The step must have an adjacency. */
-static struct place fall_back(struct recorder *recorder, struct place place)
+static struct cursor fall_back(struct recorder *recorder, struct cursor cursor)
 {
-    if (recorder->steps.items[place.step].otherwise == NONE) {
-        uint32_t next = ask_tracer(recorder, place.state, place.choice,
-                                   recorder->states.items[place.state].first_step + place.choice);
+    if (recorder->steps.items[cursor.step].otherwise == NONE) {
+        uint32_t next = ask_tracer(recorder, cursor.state, cursor.choice,
+                                   recorder->states.items[cursor.state].first_step + cursor.choice);
 
-        recorder->steps.items[place.step].otherwise = next;
+        recorder->steps.items[cursor.step].otherwise = next;
     }
-    place.step = recorder->steps.items[place.step].otherwise;
-    return place;
+    cursor.step = recorder->steps.items[cursor.step].otherwise;
+    return cursor;
 }
 
 static void reach(struct recorder *recorder, uint32_t state)
@@ -120,12 +120,12 @@ static void reach(struct recorder *recorder, uint32_t state)
 }
 
 static bool is_down(const struct recorder *recorder, const struct scenario *scenario,
-                    struct place place)
+                    struct cursor cursor)
 {
-    uint32_t adjacency = recorder->steps.items[place.step].adjacency;
+    uint32_t adjacency = recorder->steps.items[cursor.step].adjacency;
 
     return adjacency != NONE &&
-           !swerve_is_live(scenario->live[recorder->states.items[place.state].arrival->router],
+           !swerve_is_live(scenario->live[recorder->states.items[cursor.state].arrival->router],
                            adjacency);
 }
 
@@ -145,12 +145,12 @@ static void record_scenario(struct recorder *recorder, const struct scenario *sc
         struct state state = enter(recorder, index);
 
         for (uint32_t choice = 0; choice < state.choices; choice++) {
-            struct place place = {index, choice, state.first_step + choice};
+            struct cursor cursor = {index, choice, state.first_step + choice};
 
-            while (is_down(recorder, scenario, place))
-                place = fall_back(recorder, place);
-            if (recorder->steps.items[place.step].state >= topology->routers.count)
-                reach(recorder, recorder->steps.items[place.step].state);
+            while (is_down(recorder, scenario, cursor))
+                cursor = fall_back(recorder, cursor);
+            if (recorder->steps.items[cursor.step].state >= topology->routers.count)
+                reach(recorder, recorder->steps.items[cursor.step].state);
         }
     }
 }
@@ -158,24 +158,24 @@ static void record_scenario(struct recorder *recorder, const struct scenario *sc
 /* Each pass lets packets find one more adjacency down. */
 static void record_further(struct recorder *recorder, uint32_t most, uint32_t budget)
 {
-    VECTOR(struct place) places = {0};
+    VECTOR(struct cursor) cursors = {0};
 
     recorder->round++;
     for (uint32_t router = 0; router < recorder->network->topology->routers.count; router++)
         reach(recorder, router);
     for (uint32_t failures = 0, done = 0; failures <= most; failures++) {
-        for (uint32_t end = places.count; done < end && recorder->steps.count < budget; done++) {
-            if (recorder->steps.items[places.items[done].step].adjacency == NONE)
+        for (uint32_t end = cursors.count; done < end && recorder->steps.count < budget; done++) {
+            if (recorder->steps.items[cursors.items[done].step].adjacency == NONE)
                 continue;
-            VECTOR_PUSH(&recorder->pool, places, fall_back(recorder, places.items[done]));
-            reach(recorder, recorder->steps.items[VECTOR_LAST(places)->step].state);
+            VECTOR_PUSH(&recorder->pool, cursors, fall_back(recorder, cursors.items[done]));
+            reach(recorder, recorder->steps.items[VECTOR_LAST(cursors)->step].state);
         }
         while (recorder->waiting.count) {
             uint32_t index = recorder->waiting.items[--recorder->waiting.count];
             struct state state = enter(recorder, index);
 
             for (uint32_t choice = 0; choice < state.choices; choice++) {
-                VECTOR_PUSH(&recorder->pool, places, {index, choice, state.first_step + choice});
+                VECTOR_PUSH(&recorder->pool, cursors, {index, choice, state.first_step + choice});
                 reach(recorder, recorder->steps.items[state.first_step + choice].state);
             }
         }
@@ -234,13 +234,13 @@ static json_t *base64(struct pool *pool, const uint8_t *bytes, size_t size)
 {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
     char *text = pool_allocate(pool, size / 3 + 2, 4), *out = text;
-    uint32_t bits = 0, held = 0;
+    uint32_t bits = 0, pending = 0;
 
     for (size_t i = 0; i < size; i++)
-        for (bits = bits << 8 | bytes[i], held += 8; held >= 6; held -= 6)
-            *out++ = digits[bits >> (held - 6) & 63];
-    if (held)
-        *out = digits[bits << (6 - held) & 63];
+        for (bits = bits << 8 | bytes[i], pending += 8; pending >= 6; pending -= 6)
+            *out++ = digits[bits >> (pending - 6) & 63];
+    if (pending)
+        *out = digits[bits << (6 - pending) & 63];
     return json_string(text);
 }
 

@@ -17,7 +17,7 @@ EMBED(page_map, SWERVE_PAGE_FOLDER "/map.js");
 EMBED(page_findings, SWERVE_PAGE_FOLDER "/findings.js");
 EMBED(page_explorer, SWERVE_PAGE_FOLDER "/explorer.js");
 
-static json_t *place_json(const char *name, struct point point)
+static json_t *node_json(const char *name, struct point point)
 {
     return json_pack("{ss si si}", "name", name, "x", (int)lround(10 * point.x), "y",
                      (int)lround(10 * point.y));
@@ -31,14 +31,14 @@ static void add_nodes(json_t *data, const struct network *network)
     const struct point *point = report_layout(&pool, &network->graph, &from_coordinates);
 
     VECTOR_EACH (router, topology->routers) {
-        json_t *entry = place_json(router->name, *point++);
+        json_t *entry = node_json(router->name, *point++);
 
         json_object_update_new(entry, json_pack("{sb s[ii]}", "overloaded", router->overloaded,
                                                 "srgb", router->srgb_first, router->srgb_last));
         json_append_to(data, "routers", entry);
     }
     VECTOR_EACH (lan, topology->lans)
-        json_append_to(data, "lans", place_json(lan->name, *point++));
+        json_append_to(data, "lans", node_json(lan->name, *point++));
     VECTOR_EACH (destination, topology->destinations)
         json_append_to(data, "destinations",
                        json_pack("{ss si}", "name", destination->name, "sid", destination->sid));

@@ -46,7 +46,7 @@ static bool survey_destination(void *context, uint32_t worker, uint32_t destinat
     struct verify_result result = {0};
     uint64_t never = 0;
 
-    checker_turn_to(checker, destination, &result);
+    checker_set_destination(checker, destination, &result);
     graph_mark_connected(&network->graph, &checker->scenario.failure, destination, reaches,
                          checker->queue);
     for (uint32_t source = 0; source < network->topology->routers.count; source++)

@@ -15,7 +15,7 @@
 static const struct option_spec options[] = {OPTION_DATAPLANE, OPTIONS_FOR_READING, {0}};
 
 /* A flow, and the hop of its path that is to be cut. */
-struct story {
+struct demo {
     struct pool *pool;
     const struct network *network;
     struct scenario scenario;
@@ -24,60 +24,59 @@ struct story {
     const struct adjacency *cut;
 };
 
-static void follow(struct story *story, struct pool *pool, const struct adjacency *cut,
+static void follow(struct demo *demo, struct pool *pool, const struct adjacency *cut,
                    uint32_t source, uint32_t destination, struct trace *trace)
 {
-    struct flow flow = tracer_flow(story->network->topology, source, destination, SWERVE_IPV4);
+    struct flow flow = tracer_flow(demo->network->topology, source, destination, SWERVE_IPV4);
 
     flow.source_port = STREAM_FIRST_PORT;
-    failure_clear(&story->scenario.failure);
+    failure_clear(&demo->scenario.failure);
     if (cut)
-        failure_add_link(&story->scenario.failure, cut->link);
-    scenario_update(&story->scenario);
-    tracer_follow(pool, &story->scenario, source, &flow, trace);
+        failure_add_link(&demo->scenario.failure, cut->link);
+    scenario_update(&demo->scenario);
+    tracer_follow(pool, &demo->scenario, source, &flow, trace);
 }
 
 /* Prefers a repair with labels, then a long path, then a cut near its middle. */
-static void consider_pair(struct story *story, uint32_t source, uint32_t destination, int *best)
+static void consider_pair(struct demo *demo, uint32_t source, uint32_t destination, int *best)
 {
     struct pool pool = {0};
     struct trace before, after;
 
-    follow(story, &pool, NULL, source, destination, &before);
+    follow(demo, &pool, NULL, source, destination, &before);
     for (int hops = (int)before.hops.count - 1, i = 0;
          before.outcome == OUTCOME_DELIVERED && i < hops; i++) {
         const struct trace_hop *hop = &before.hops.items[i];
         const struct adjacency *cut =
-            &story->network->topology->adjacencies
-                 .items[story->network->routers[hop->router].wires[hop->step.adjacency].adjacency];
+            &demo->network->topology->adjacencies
+                 .items[demo->network->routers[hop->router].wires[hop->step.adjacency].adjacency];
 
-        follow(story, &pool, cut, source, destination, &after);
+        follow(demo, &pool, cut, source, destination, &after);
 
         int score = (after.deepest_stack ? 1000000 : 0) + 1000 * hops - abs(2 * i + 1 - hops);
 
         if (after.outcome == OUTCOME_DELIVERED && cut->lan == NONE && score > *best) {
             *best = score;
-            story->cut = cut;
-            story->flow = (struct stream_flow){.source = source, .destination = destination};
+            demo->cut = cut;
+            demo->flow = (struct stream_flow){.source = source, .destination = destination};
         }
     }
     pool_free(&pool);
 }
 
-static void choose_story(struct story *story)
+static void choose_flow_and_cut(struct demo *demo)
 {
-    uint32_t routers = story->network->topology->routers.count;
+    uint32_t routers = demo->network->topology->routers.count;
     int best = 0;
 
-    scenario_init(story->pool, story->network, &story->scenario);
+    scenario_init(demo->pool, demo->network, &demo->scenario);
     for (uint32_t source = 0; source < routers; source++)
         for (uint32_t destination = 0; destination < routers; destination++)
-            consider_pair(story, source, destination, &best);
-    if (story->cut) {
-        follow(story, story->pool, NULL, story->flow.source, story->flow.destination,
-               &story->before);
-        follow(story, story->pool, story->cut, story->flow.source, story->flow.destination,
-               &story->after);
+            consider_pair(demo, source, destination, &best);
+    if (demo->cut) {
+        follow(demo, demo->pool, NULL, demo->flow.source, demo->flow.destination, &demo->before);
+        follow(demo, demo->pool, demo->cut, demo->flow.source, demo->flow.destination,
+               &demo->after);
     }
 }
 
@@ -100,7 +99,7 @@ static bool read_hop_counters(const struct lab *lab, const struct trace *trace, 
 
 /* Lets traffic run, and shows the traced path with what each router really sent along it meanwhile.
  */
-static bool watch_path(const struct story *story, const struct lab *lab, const struct trace *trace,
+static bool watch_path(const struct demo *demo, const struct lab *lab, const struct trace *trace,
                        struct swerve_error *error)
 {
     long long first[TRACE_MAX_HOPS] = {0}, last[TRACE_MAX_HOPS] = {0};
@@ -119,7 +118,7 @@ static bool watch_path(const struct story *story, const struct lab *lab, const s
 
         table_row(&table, "%s\t%s\t%lld\t%s%s", name,
                   topology_name(lab->topology, hop->step.next.router), last[i] - first[i],
-                  output_stack(story->pool, hop->step.next.labels, hop->step.next.depth),
+                  output_stack(demo->pool, hop->step.next.labels, hop->step.next.depth),
                   hop->step.verdict == SWERVE_REPAIRED ? "  <- the repair" : "");
         if (last[i] == first[i])
             ok = swerve_fail_check(error, "'%s' sent nothing along the traced path", name);
@@ -128,25 +127,24 @@ static bool watch_path(const struct story *story, const struct lab *lab, const s
     return ok;
 }
 
-static bool cut_under_traffic(struct story *story, const struct lab *lab,
-                              struct swerve_error *error)
+static bool cut_under_traffic(struct demo *demo, const struct lab *lab, struct swerve_error *error)
 {
     const struct topology *topology = lab->topology;
-    const struct stream_flow *flow = &story->flow;
-    struct stream *stream = stream_start(lab, &story->flow, 1, INTERVAL, 30 * PHASE, error);
+    const struct stream_flow *flow = &demo->flow;
+    struct stream *stream = stream_start(lab, &demo->flow, 1, INTERVAL, 30 * PHASE, error);
 
     if (!stream)
         return false;
     printf("\n== Sending numbered packets from %s to %s. The path before the cut:\n",
            topology_name(topology, flow->source), topology_name(topology, flow->destination));
 
-    bool ok = watch_path(story, lab, &story->before, error) &&
-              lab_set_link(lab, story->cut->to, story->cut->link, false, error);
+    bool ok = watch_path(demo, lab, &demo->before, error) &&
+              lab_set_link(lab, demo->cut->to, demo->cut->link, false, error);
 
     if (ok) {
         printf("\n== Cut %s - %s, at the far end, telling nobody. The path after the cut:\n",
-               topology_name(topology, story->cut->from), topology_name(topology, story->cut->to));
-        ok = watch_path(story, lab, &story->after, error);
+               topology_name(topology, demo->cut->from), topology_name(topology, demo->cut->to));
+        ok = watch_path(demo, lab, &demo->after, error);
     }
     stream_stop(stream);
     if (!ok)
@@ -156,10 +154,10 @@ static bool cut_under_traffic(struct story *story, const struct lab *lab,
     return flow->recovered || swerve_fail_check(error, "the flow did not recover");
 }
 
-static bool run_lab(struct story *story, const struct arguments *arguments, const char *path,
+static bool run_lab(struct demo *demo, const struct arguments *arguments, const char *path,
                     struct swerve_error *error)
 {
-    struct lab_options chosen = {.name = pool_printf(story->pool, "demo-%d", getpid()),
+    struct lab_options chosen = {.name = pool_printf(demo->pool, "demo-%d", getpid()),
                                  .hold_time_ms = NONE};
     struct swerve_error later;
 
@@ -171,7 +169,7 @@ static bool run_lab(struct story *story, const struct arguments *arguments, cons
     /* A copy of its own, as the lab adds to the documents. */
     struct plan_folder *plan = plan_folder_read(path, error);
     struct lab *lab = plan && folder_remove(path, error) ? lab_up(plan, &chosen, error) : NULL;
-    bool ok = lab && cut_under_traffic(story, lab, error);
+    bool ok = lab && cut_under_traffic(demo, lab, error);
 
     if (lab && !lab_close(lab, ok ? error : &later))
         ok = false;
@@ -184,7 +182,7 @@ static bool run_lab(struct story *story, const struct arguments *arguments, cons
 static bool verify_and_run(struct pool *pool, const struct arguments *arguments,
                            const struct network *network, struct swerve_error *error)
 {
-    struct story story = {.pool = pool, .network = network};
+    struct demo demo = {.pool = pool, .network = network};
     struct verify_result result;
 
     puts("\n== Verifying every pair under every failure of one link or one router");
@@ -199,10 +197,10 @@ static bool verify_and_run(struct pool *pool, const struct arguments *arguments,
         printf("\nA lab holds at most %d routers, so the demonstration ends here.\n",
                LAB_MAX_ROUTERS);
     } else {
-        choose_story(&story);
-        if (!story.cut)
+        choose_flow_and_cut(&demo);
+        if (!demo.cut)
             puts("\nNo point-to-point link of this network can be cut and repaired.");
-        else if (!run_lab(&story, arguments, network->plan->path, error))
+        else if (!run_lab(&demo, arguments, network->plan->path, error))
             return false;
     }
     return !(result.dropped || result.looped) ||

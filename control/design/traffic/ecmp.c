@@ -14,7 +14,7 @@ struct ecmp *ecmp_create(struct pool *pool, const struct routing *routing)
     return ecmp;
 }
 
-void ecmp_turn_to(struct ecmp *ecmp, uint32_t destination)
+void ecmp_set_destination(struct ecmp *ecmp, uint32_t destination)
 {
     ecmp->destination = destination;
     for (uint32_t router = 0; router < ecmp->routing->topology->routers.count; router++)

@@ -18,7 +18,7 @@ struct ecmp {
 };
 
 struct ecmp *ecmp_create(struct pool *pool, const struct routing *routing);
-void ecmp_turn_to(struct ecmp *ecmp, uint32_t destination);
+void ecmp_set_destination(struct ecmp *ecmp, uint32_t destination);
 
 /* Puts traffic in at a router. */
 void ecmp_put(struct ecmp *ecmp, uint32_t router, double rate);

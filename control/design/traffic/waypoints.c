@@ -57,7 +57,7 @@ static void find_shares(struct waypoint_tuner *tuner)
         POOL_ARRAY(&tuner->pool, uint32_t, tuner->routers * tuner->routers + 1);
 
     for (uint32_t to = 0; to < tuner->routers; to++) {
-        ecmp_turn_to(ecmp, to);
+        ecmp_set_destination(ecmp, to);
         for (uint32_t from = 0; from < tuner->routers; from++) {
             ecmp_put(ecmp, from, 1);
             ecmp_drain(ecmp, rates);

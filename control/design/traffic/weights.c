@@ -41,7 +41,7 @@ static void route(struct weight_tuner *tuner, uint32_t destination)
     uint32_t directions = tuner->problem->directions;
 
     memset(fresh, 0, directions * sizeof *fresh);
-    ecmp_turn_to(tuner->ecmp, destination);
+    ecmp_set_destination(tuner->ecmp, destination);
     for (uint32_t router = 0; router < tuner->routers; router++)
         if (inflows[router] > 0)
             ecmp_put(tuner->ecmp, router, inflows[router]);

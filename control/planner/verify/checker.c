@@ -16,17 +16,18 @@ struct checker *checker_create(const struct network *network, struct elements el
     return checker;
 }
 
-void checker_turn_to(struct checker *checker, uint32_t destination, struct verify_result *result)
+void checker_set_destination(struct checker *checker, uint32_t destination,
+                             struct verify_result *result)
 {
     checker->destination = destination;
     checker->result = result;
     scenario_set(&checker->scenario, NULL, 0);
-    explorer_turn_to(checker->explorer, destination);
+    explorer_set_destination(checker->explorer, destination);
     guided_spf_turn_to(checker->spf, destination);
 }
 
-static struct counter_example spell_out(const struct checker *checker,
-                                        const struct element_set *set)
+static struct counter_example to_counter_example(const struct checker *checker,
+                                                 const struct element_set *set)
 {
     struct counter_example attempt = {.element_count = set->count};
 
@@ -37,7 +38,7 @@ static struct counter_example spell_out(const struct checker *checker,
 
 bool checker_try(struct checker *checker, const struct element_set *set)
 {
-    struct counter_example attempt = spell_out(checker, set);
+    struct counter_example attempt = to_counter_example(checker, set);
 
     scenario_set(&checker->scenario, attempt.elements, attempt.element_count);
     return explorer_all_delivered(checker->explorer) &&
@@ -66,11 +67,11 @@ void checker_measure(struct checker *checker)
     }
 }
 
-void checker_list_met(struct checker *checker, struct pool *pool, number_list *met)
+void checker_list_used(struct checker *checker, struct pool *pool, number_list *used)
 {
     VECTOR_EACH (adjacency, explorer_findings(checker->explorer)->adjacencies)
         elements_under(pool, &checker->elements, checker->scenario.network->topology, *adjacency,
-                       met);
+                       used);
 }
 
 void checker_count_delivered(struct checker *checker, uint64_t scenarios, uint64_t dead)
@@ -101,7 +102,7 @@ static bool lacks_a_service(const struct checker *checker, uint32_t source)
 static void count_source(struct checker *checker, const struct element_set *set, uint32_t source)
 {
     struct verify_result *result = checker->result;
-    const struct probe *worst = NULL;
+    const struct test_flow *worst = NULL;
     enum outcome outcome = explorer_outcome(checker->explorer, source, &worst);
 
     if (outcome == OUTCOME_DROPPED && lacks_a_service(checker, source)) {
@@ -110,7 +111,7 @@ static void count_source(struct checker *checker, const struct element_set *set,
     }
     if (worst &&
         (!(result->dropped || result->looped) || set->count < result->example.element_count)) {
-        result->example = spell_out(checker, set);
+        result->example = to_counter_example(checker, set);
         result->example.source = source;
         result->example.flow = worst->flow;
         result->example.outcome = outcome;

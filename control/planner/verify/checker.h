@@ -22,7 +22,8 @@ struct checker {
 /* It lives in its own pool. */
 struct checker *checker_create(const struct network *network, struct elements elements);
 
-void checker_turn_to(struct checker *checker, uint32_t destination, struct verify_result *result);
+void checker_set_destination(struct checker *checker, uint32_t destination,
+                             struct verify_result *result);
 
 /* Makes the set the scenario. True proves that every live source is delivered. */
 bool checker_try(struct checker *checker, const struct element_set *set);
@@ -31,7 +32,7 @@ bool checker_try(struct checker *checker, const struct element_set *set);
 void checker_measure(struct checker *checker);
 
 /* Appends the elements whose failure could change what packets did in that scenario. */
-void checker_list_met(struct checker *checker, struct pool *pool, number_list *met);
+void checker_list_used(struct checker *checker, struct pool *pool, number_list *used);
 
 /* Tries the set, and scores every source. */
 void checker_count(struct checker *checker, const struct element_set *set);

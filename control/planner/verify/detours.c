@@ -16,7 +16,7 @@ struct check {
     uint32_t goal;
     struct flow flow;
     struct index seen; /* arrivals, each with its place in `ends_well` */
-    VECTOR(bool) ends_well;
+    VECTOR(bool) reaches;
 };
 
 /* Whether the packet loses its last label at the goal, whichever equal-cost paths it takes. */
@@ -25,12 +25,13 @@ static bool reaches_goal(struct check *check, const struct arrival *arrival)
     if (!arrival->depth)
         return arrival->router == check->goal;
 
-    uint32_t place = check->ends_well.count;
-    uint32_t known = index_add(&check->pool, &check->seen, arrival, arrival_size(arrival), place);
+    uint32_t position = check->reaches.count;
+    uint32_t known =
+        index_add(&check->pool, &check->seen, arrival, arrival_size(arrival), position);
 
     if (known != NONE) /* false if it is still being followed, which is a loop */
-        return check->ends_well.items[known];
-    VECTOR_PUSH(&check->pool, check->ends_well, false);
+        return check->reaches.items[known];
+    VECTOR_PUSH(&check->pool, check->reaches, false);
     for (uint32_t choice = 0, choices = 1; choice < choices; choice++) {
         uint32_t hash = swerve_hash_for_choice(choice, choices);
         struct step step;
@@ -42,7 +43,7 @@ static bool reaches_goal(struct check *check, const struct arrival *arrival)
                                               : step.outcome != OUTCOME_DELIVERED)
             return false;
     }
-    return check->ends_well.items[place] = true;
+    return check->reaches.items[position] = true;
 }
 
 static bool follow(struct check *check, uint32_t router, const struct config_hop *hop,
@@ -68,7 +69,7 @@ static bool follow(struct check *check, uint32_t router, const struct config_hop
         arrival.labels[arrival.depth++] = labels[hop->first_return + i];
     check->goal = goal;
     check->flow = tracer_flow(network->topology, router, goal, SWERVE_IPV4);
-    check->ends_well.count = 0;
+    check->reaches.count = 0;
     index_clear(&check->seen);
     return reaches_goal(check, &arrival);
 }

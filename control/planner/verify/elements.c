@@ -77,14 +77,14 @@ void elements_under(struct pool *pool, const struct elements *elements,
 
 bool element_set_add(struct element_set *set, uint32_t number)
 {
-    uint32_t place = 0;
+    uint32_t position = 0;
 
-    while (place < set->count && set->numbers[place] < number)
-        place++;
-    if (place < set->count && set->numbers[place] == number)
+    while (position < set->count && set->numbers[position] < number)
+        position++;
+    if (position < set->count && set->numbers[position] == number)
         return false;
-    for (uint32_t i = set->count++; i > place; i--)
+    for (uint32_t i = set->count++; i > position; i--)
         set->numbers[i] = set->numbers[i - 1];
-    set->numbers[place] = number;
+    set->numbers[position] = number;
     return true;
 }

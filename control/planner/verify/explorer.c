@@ -18,7 +18,7 @@ struct result {
 };
 
 struct state {
-    uint32_t probe, router;
+    uint32_t test_flow, router;
     uint16_t port, virtual_router;
     uint32_t first_label, depth;
     uint32_t first_edge, edge_count; /* no edges until it is first visited */
@@ -31,7 +31,7 @@ struct explorer {
     struct pool *pool;
     const struct scenario *scenario;
     const struct network *network;
-    VECTOR(struct probe) probes;
+    VECTOR(struct test_flow) test_flows;
     VECTOR(struct state) states;
     VECTOR(struct edge) edges;
     VECTOR(uint32_t) labels;
@@ -57,23 +57,23 @@ struct explorer *explorer_create(struct pool *pool, const struct scenario *scena
     return explorer;
 }
 
-static uint32_t intern(struct explorer *explorer, uint32_t probe, const struct arrival *arrival)
+static uint32_t intern(struct explorer *explorer, uint32_t test_flow, const struct arrival *arrival)
 {
     struct {
-        uint32_t probe;
+        uint32_t test_flow;
         struct arrival arrival;
     } key;
 
-    key.probe = probe;
+    key.test_flow = test_flow;
     memcpy(&key.arrival, arrival, arrival_size(arrival));
 
     uint32_t known = index_add(explorer->pool, &explorer->known, &key,
-                               sizeof probe + arrival_size(arrival), explorer->states.count);
+                               sizeof test_flow + arrival_size(arrival), explorer->states.count);
 
     if (known != NONE)
         return known;
     VECTOR_PUSH(explorer->pool, explorer->states,
-                {.probe = probe,
+                {.test_flow = test_flow,
                  .router = arrival->router,
                  .port = arrival->port,
                  .virtual_router = arrival->virtual_router,
@@ -99,12 +99,12 @@ __attribute__((noinline)) static struct edge forward(struct explorer *explorer, 
     arrival.virtual_router = state.virtual_router;
     for (arrival.depth = 0; arrival.depth < state.depth; arrival.depth++)
         arrival.labels[arrival.depth] = explorer->labels.items[state.first_label + arrival.depth];
-    tracer_step(explorer->network, live, &explorer->probes.items[state.probe].flow, &arrival, &hash,
-                &step);
+    tracer_step(explorer->network, live, &explorer->test_flows.items[state.test_flow].flow,
+                &arrival, &hash, &step);
     *choices = step.path_count ? step.path_count : 1;
     return (struct edge){
         step.adjacency,
-        step.outcome == OUTCOME_UNDER_WAY ? intern(explorer, state.probe, &step.next) : NONE,
+        step.outcome == OUTCOME_UNDER_WAY ? intern(explorer, state.test_flow, &step.next) : NONE,
         step.outcome};
 }
 
@@ -182,7 +182,7 @@ static struct result explore(struct explorer *explorer, uint32_t index)
 }
 
 static struct result explore_source(struct explorer *explorer, uint32_t source,
-                                    const struct probe **worst)
+                                    const struct test_flow **worst)
 {
     struct result result = {.outcome = OUTCOME_DELIVERED};
     struct arrival arrival;
@@ -190,64 +190,64 @@ static struct result explore_source(struct explorer *explorer, uint32_t source,
     arrival.router = source;
     arrival.port = explorer->network->routers[source].host_port;
     arrival.depth = arrival.virtual_router = 0;
-    VECTOR_EACH (probe, explorer->probes) {
-        if (probe->only_source != NONE && probe->only_source != source)
+    VECTOR_EACH (test_flow, explorer->test_flows) {
+        if (test_flow->only_source != NONE && test_flow->only_source != source)
             continue;
 
-        struct result found =
-            explore(explorer, intern(explorer, VECTOR_INDEX(explorer->probes, probe), &arrival));
+        struct result found = explore(
+            explorer, intern(explorer, VECTOR_INDEX(explorer->test_flows, test_flow), &arrival));
 
         if (found.outcome == OUTCOME_DELIVERED && found.hops > TRACE_MAX_HOPS)
             found.outcome = OUTCOME_DROPPED;
         if (found.outcome > result.outcome)
-            *worst = probe;
+            *worst = test_flow;
         result = worse(result, found);
     }
     return result;
 }
 
 enum outcome explorer_outcome(struct explorer *explorer, uint32_t source,
-                              const struct probe **worst)
+                              const struct test_flow **worst)
 {
     return explore_source(explorer, source, worst).outcome;
 }
 
 /* The source address makes no difference, since every choice is followed whatever the hash. */
-static void add_probe(struct explorer *explorer, uint32_t destination,
-                      const struct swerve_prefix *prefix, uint32_t only_source)
+static void add_test_flow(struct explorer *explorer, uint32_t destination,
+                          const struct swerve_prefix *prefix, uint32_t only_source)
 {
     const struct topology *topology = explorer->network->topology;
     struct flow flow = {.source = topology_host_address(topology, 0, prefix->family),
                         .target = destination};
 
     if (topology_address_in(topology, prefix, &flow.destination))
-        VECTOR_PUSH(explorer->pool, explorer->probes, {flow, only_source});
+        VECTOR_PUSH(explorer->pool, explorer->test_flows, {flow, only_source});
     VECTOR_EACH (address, explorer->network->odd_addresses) {
         flow.destination = *address;
         if (topology_routes_by(topology, prefix, address))
-            VECTOR_PUSH(explorer->pool, explorer->probes, {flow, only_source});
+            VECTOR_PUSH(explorer->pool, explorer->test_flows, {flow, only_source});
     }
 }
 
 static void forget(struct explorer *explorer)
 {
-    explorer->probes.count = explorer->states.count = explorer->edges.count =
+    explorer->test_flows.count = explorer->states.count = explorer->edges.count =
         explorer->labels.count = 0;
     index_clear(&explorer->known);
 }
 
-void explorer_turn_to(struct explorer *explorer, uint32_t destination)
+void explorer_set_destination(struct explorer *explorer, uint32_t destination)
 {
     const struct topology *topology = explorer->network->topology;
-    const struct probe *worst;
+    const struct test_flow *worst;
 
     forget(explorer);
     VECTOR_EACH (prefix, topology->destinations.items[destination].prefixes)
-        add_probe(explorer, destination, &topology->prefixes.items[*prefix].prefix, NONE);
+        add_test_flow(explorer, destination, &topology->prefixes.items[*prefix].prefix, NONE);
     /* Where routers follow the kernel these are BGP routes, which a network of their own checks. */
     VECTOR_EACH (route, topology->routes)
         if (route->exit == destination && !explorer->network->follows_kernel)
-            add_probe(explorer, destination, &route->prefix, route->router);
+            add_test_flow(explorer, destination, &route->prefix, route->router);
 
     explorer->round++;
     explorer->intact = (struct result){.outcome = OUTCOME_DELIVERED};
@@ -321,10 +321,10 @@ const struct findings *explorer_findings(const struct explorer *explorer)
     return &explorer->findings;
 }
 
-void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router)
+void explorer_set_host_destination(struct explorer *explorer, uint32_t router)
 {
     forget(explorer);
-    VECTOR_PUSH(explorer->pool, explorer->probes,
+    VECTOR_PUSH(explorer->pool, explorer->test_flows,
                 {tracer_flow(explorer->network->topology, 0, router, SWERVE_IPV4), NONE});
 }
 

@@ -13,7 +13,7 @@
 
 /* An address in each of the destination's prefixes, and in each route that is resolved through it.
  */
-struct probe {
+struct test_flow {
     struct flow flow;
     uint32_t only_source; /* the router that has the resolved route; otherwise NONE */
 };
@@ -21,7 +21,7 @@ struct probe {
 struct explorer *explorer_create(struct pool *pool, const struct scenario *scenario);
 
 /* The scenario must have no failure in it during this call. */
-void explorer_turn_to(struct explorer *explorer, uint32_t destination);
+void explorer_set_destination(struct explorer *explorer, uint32_t destination);
 
 /* Call it when the scenario has changed. True proves that every live source is delivered. */
 bool explorer_all_delivered(struct explorer *explorer);
@@ -41,13 +41,13 @@ const struct findings *explorer_findings(const struct explorer *explorer);
 
 /* The worst that can happen to the source's packets, and a probe that it happens to. */
 enum outcome explorer_outcome(struct explorer *explorer, uint32_t source,
-                              const struct probe **worst);
+                              const struct test_flow **worst);
 
 /*
  * For a caller that walks the states itself. They are numbered from 0 as they are met. This turns
  * to the IPv4 traffic for one router's hosts, under any scenario.
  */
-void explorer_turn_to_hosts(struct explorer *explorer, uint32_t router);
+void explorer_set_host_destination(struct explorer *explorer, uint32_t router);
 
 /* Without `steered`, the state is that of transit traffic, to which no policy applies. */
 uint32_t explorer_first_state(struct explorer *explorer, uint32_t source, bool steered);

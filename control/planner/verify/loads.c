@@ -25,8 +25,8 @@ struct job {
     double *changes; /* a row of link directions for each failure */
 };
 
-static void pour(const struct job *job, struct walk *walk, uint32_t target, const uint32_t *states,
-                 struct tally *tally)
+static void route_demands(const struct job *job, struct walk *walk, uint32_t target,
+                          const uint32_t *states, struct tally *tally)
 {
     const struct demand *demands = &job->sorted.demands[job->sorted.first[target]];
 
@@ -36,7 +36,7 @@ static void pour(const struct job *job, struct walk *walk, uint32_t target, cons
         struct fate fate = walk_from(walk, states[i], demands[i].rate);
 
         tally->served_bits += fate.delivered * demands[i].rate;
-        tally->served_demands += fate.whole;
+        tally->served_demands += fate.all_delivered;
         tally->loops |= fate.loops;
     }
     walk_load_directions(walk, tally->rates);
@@ -56,7 +56,7 @@ static void add_difference(struct job *job, const struct tally *after, const str
     pthread_mutex_unlock(&job->lock);
 }
 
-static bool is_met(const struct tally *intact, struct element element)
+static bool affects_traffic(const struct tally *intact, struct element element)
 {
     return element.kind != ELEMENT_LINK || intact->loops ||
            intact->rates[2 * (size_t)element.index] + intact->rates[2 * element.index + 1] > 0;
@@ -74,19 +74,19 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
                  failed = {.rates = POOL_ARRAY(&pool, double, job->directions)};
 
     scenario_set(&walk->scenario, NULL, 0);
-    explorer_turn_to_hosts(walk->explorer, target);
+    explorer_set_host_destination(walk->explorer, target);
     for (uint32_t i = 0; i < count; i++)
         states[i] =
             explorer_first_state(walk->explorer, job->sorted.demands[first + i].source, true);
-    pour(job, walk, target, states, &intact);
+    route_demands(job, walk, target, states, &intact);
     add_difference(job, &intact, &failed, job->loads->rates, &job->loads->intact);
     VECTOR_EACH (scenario, job->loads->failures) {
         size_t row = VECTOR_INDEX(job->loads->failures, scenario);
 
-        if (!count || !is_met(&intact, scenario->failed))
+        if (!count || !affects_traffic(&intact, scenario->failed))
             continue;
         scenario_set(&walk->scenario, &scenario->failed, 1);
-        pour(job, walk, target, states, &failed);
+        route_demands(job, walk, target, states, &failed);
         add_difference(job, &failed, &intact, job->changes + row * job->directions, scenario);
     }
     pool_free(&pool);

@@ -31,7 +31,7 @@ static bool survives(struct walk *walk, struct protection_rules rules, uint32_t 
     struct fate fate = repair.state == NONE ? (struct fate){0} : walk_from(walk, repair.state, 0);
 
     scenario_set(scenario, NULL, 0);
-    return fate.whole && (rules.cascades || !fate.repaired);
+    return fate.all_delivered && (rules.cascades || !fate.repaired);
 }
 
 static void add_pair(struct walk *walk, struct protection_rules rules, uint32_t source,
@@ -67,7 +67,7 @@ static bool trace_destination(void *context, uint32_t worker, uint32_t destinati
     const struct job *job = context;
     struct walk *walk = job->walks[worker];
 
-    explorer_turn_to_hosts(walk->explorer, destination);
+    explorer_set_host_destination(walk->explorer, destination);
     for (uint32_t source = 0; source < walk->scenario.network->topology->routers.count; source++)
         add_pair(walk, job->rules, source, destination, &job->sums[destination]);
     return true;

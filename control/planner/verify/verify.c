@@ -27,7 +27,7 @@ struct search {
     uint32_t most; /* failures */
     struct index tried, suspect_numbers;
     VECTOR(struct element_set) suspects;
-    number_list met;       /* a stack, with a stretch for each level of the search */
+    number_list used;      /* a stack, with a stretch for each level of the search */
     uint64_t dead_routers; /* summed over the sets that were checked source by source */
 };
 
@@ -57,7 +57,7 @@ double verify_count_scenarios(const struct topology *topology, const struct veri
 
 static void find_suspects(struct search *search, const struct element_set *set)
 {
-    uint32_t first_met = search->met.count;
+    uint32_t first_used = search->used.count;
     bool delivered = checker_try(search->checker, set);
 
     checker_measure(search->checker);
@@ -69,20 +69,20 @@ static void find_suspects(struct search *search, const struct element_set *set)
     if (!delivered || set->count == search->most)
         return;
 
-    checker_list_met(search->checker, &search->pool, &search->met);
+    checker_list_used(search->checker, &search->pool, &search->used);
     for (uint32_t i = 0; !set->count && i < elements_count(&search->checker->elements); i++)
-        VECTOR_PUSH(&search->pool, search->met, i);
-    while (search->met.count > first_met) {
+        VECTOR_PUSH(&search->pool, search->used, i);
+    while (search->used.count > first_used) {
         struct element_set larger = *set;
 
-        if (element_set_add(&larger, search->met.items[--search->met.count]) &&
+        if (element_set_add(&larger, search->used.items[--search->used.count]) &&
             index_add(&search->pool, &search->tried, &larger, set_size(&larger), 0) == NONE)
             find_suspects(search, &larger);
     }
 }
 
-static bool holds_earlier_suspect(const struct search *search, const struct element_set *set,
-                                  uint32_t suspect)
+static bool contains_earlier_suspect(const struct search *search, const struct element_set *set,
+                                     uint32_t suspect)
 {
     for (uint32_t members = 1; suspect && members < 1U << set->count; members++) {
         struct element_set subset = {0};
@@ -102,7 +102,7 @@ static void check_supersets(struct search *search, uint32_t suspect, const struc
 {
     const struct elements *elements = &search->checker->elements;
 
-    if (holds_earlier_suspect(search, set, suspect))
+    if (contains_earlier_suspect(search, set, suspect))
         return;
     if (set->count)
         checker_count(search->checker, set);
@@ -138,19 +138,19 @@ static void check_samples(struct checker *checker, const struct verify_options *
     uint32_t count = elements_count(&checker->elements);
     uint64_t random = options->seed;
     struct pool pool = {0};
-    number_list met = {0};
+    number_list used = {0};
 
     for (uint32_t sample = 0; sample < (options->failures ? options->samples : 1); sample++) {
         struct element_set set = {0};
 
         while (set.count < options->failures && set.count < count) {
-            met.count = 0;
+            used.count = 0;
             if (options->on_repairs && set.count) {
                 checker_try(checker, &set);
-                checker_list_met(checker, &pool, &met);
+                checker_list_used(checker, &pool, &used);
             }
-            element_set_add(&set, met.count ? met.items[random_below(&random, met.count)]
-                                            : random_below(&random, count));
+            element_set_add(&set, used.count ? used.items[random_below(&random, used.count)]
+                                             : random_below(&random, count));
         }
         checker_count(checker, &set);
         checker_measure(checker);
@@ -163,7 +163,7 @@ static bool check_destination(void *context, uint32_t worker, uint32_t destinati
 {
     const struct job *job = context;
 
-    checker_turn_to(job->checkers[worker], destination, &job->results[destination]);
+    checker_set_destination(job->checkers[worker], destination, &job->results[destination]);
     if (job->options->samples || !job->options->failures)
         check_samples(job->checkers[worker], job->options);
     else

@@ -43,7 +43,7 @@ static struct fate fate_of(struct walk *walk, uint32_t state)
         return walk->states.items[state].fate;
 
     uint32_t choices = explorer_choices(walk->explorer, state), first = walk->moves.count;
-    struct fate fate = {.whole = true};
+    struct fate fate = {.all_delivered = true};
 
     walk->states.items[state] = (struct walked){walk->round, {.loops = true}, 0, first, choices};
     for (uint32_t choice = 0; choice < choices; choice++)
@@ -57,7 +57,7 @@ static struct fate fate_of(struct walk *walk, uint32_t state)
                 : fate_of(walk, move.state);
 
         fate.delivered += onward.delivered / choices;
-        fate.whole &= onward.whole;
+        fate.all_delivered &= onward.all_delivered;
         fate.loops |= onward.loops;
         fate.repaired |= onward.repaired || move.met_failure;
     }

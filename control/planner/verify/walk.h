@@ -7,8 +7,8 @@
 
 /* What becomes of the traffic in some state. */
 struct fate {
-    double delivered; /* a share */
-    bool whole;       /* every choice is delivered */
+    double delivered;   /* a share */
+    bool all_delivered; /* every choice is delivered */
     bool loops;
     bool repaired; /* some of it meets a failure */
 };

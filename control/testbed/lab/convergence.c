@@ -21,7 +21,7 @@ struct survey {
 };
 
 /* One of a router's ports, and its address in the family in hand. */
-struct way_out {
+struct egress {
     const char *port;
     struct swerve_prefix address;
 };
@@ -32,10 +32,10 @@ struct way_out {
  * not, but takes its source address from the right one. With next-hop objects, `ip route get` and
  * IPv6's choice of a source address may both go by a route that has been deleted.
  */
-static bool leaves_by(const struct survey *survey, uint32_t router, struct way_out way,
+static bool leaves_by(const struct survey *survey, uint32_t router, struct egress egress,
                       const struct swerve_prefix *target, struct swerve_error *error)
 {
-    const char *name = lab_kernel_interface(survey->pool, survey->lab, router, way.port);
+    const char *name = lab_kernel_interface(survey->pool, survey->lab, router, egress.port);
     struct host_address peer = host_endpoint(target, DISCARD_PORT);
     int socket =
         netns_socket(survey->lab->routers[router].netns, peer.storage.ss_family, SOCK_DGRAM, error);
@@ -51,7 +51,7 @@ static bool leaves_by(const struct survey *survey, uint32_t router, struct way_o
     else
         leaves = connect(socket, host_sockaddr(&peer), peer.size) == 0 &&
                  getsockname(socket, (struct sockaddr *)&own, &(socklen_t){sizeof own}) == 0 &&
-                 memcmp(&own.sin_addr, way.address.bytes, sizeof own.sin_addr) == 0;
+                 memcmp(&own.sin_addr, egress.address.bytes, sizeof own.sin_addr) == 0;
     close(socket);
     return leaves || swerve_fail_check(error, "the kernel of '%s' does not send to %s by %s",
                                        topology_name(survey->lab->topology, router),
@@ -78,8 +78,8 @@ static bool check_route(const struct survey *survey, uint32_t from, uint32_t to,
 
     if (from == to) {
         const struct lab_router *exit = &survey->lab->routers[from];
-        struct way_out transit = {exit->transit_port,
-                                  lab_transit_address(exit->exit_rank, target.family, SIDE_EXIT)};
+        struct egress transit = {exit->transit_port,
+                                 lab_transit_address(exit->exit_rank, target.family, SIDE_EXIT)};
 
         return leaves_by(survey, from, transit, &target, error);
     }
@@ -88,7 +88,7 @@ static bool check_route(const struct survey *survey, uint32_t from, uint32_t to,
         const struct link_end *end = topology_end(topology, adjacency->link, from);
 
         if (is_on_shortest_path(survey, adjacency, to) &&
-            leaves_by(survey, from, (struct way_out){end->port, end->addresses[target.family]},
+            leaves_by(survey, from, (struct egress){end->port, end->addresses[target.family]},
                       &target, error))
             return true;
     }

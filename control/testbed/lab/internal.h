@@ -75,8 +75,8 @@ bool lab_start_igp(struct lab *lab, struct swerve_error *error);
 /* readiness.c */
 bool lab_wait_for_hosts(const struct lab *lab, struct swerve_error *error);
 
-/* guardian.c: a process that removes the lab if this one ends without dismissing it. */
-struct guardian *guardian_start(struct pool *pool, const char *name, struct swerve_error *error);
-void guardian_dismiss(struct guardian *guardian);
+/* watchdog.c: a process that removes the lab if this one ends without dismissing it. */
+struct watchdog *watchdog_start(struct pool *pool, const char *name, struct swerve_error *error);
+void watchdog_dismiss(struct watchdog *watchdog);
 
 #endif

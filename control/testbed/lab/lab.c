@@ -128,9 +128,9 @@ static bool build(struct lab *lab, struct swerve_error *error)
     name_parts(lab);
     if (!give_roles(lab, error))
         return false;
-    lab->guardian = guardian_start(&lab->pool, lab->options.name, error);
+    lab->watchdog = watchdog_start(&lab->pool, lab->options.name, error);
 
-    bool ok = lab->guardian && lab_write_record(lab, error);
+    bool ok = lab->watchdog && lab_write_record(lab, error);
 
     ok = ok && lab_write_documents(lab, error) && lab_wire(lab, error);
     ok = ok && start_forwarding(lab, error) && lab_wait_for_hosts(lab, error);
@@ -162,7 +162,7 @@ struct lab *lab_up(struct plan_folder *plan, const struct lab_options *options,
 
 void lab_keep(struct lab *lab)
 {
-    guardian_dismiss(lab->guardian);
+    watchdog_dismiss(lab->watchdog);
     pool_free(&lab->pool);
 }
 

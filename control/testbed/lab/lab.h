@@ -79,7 +79,7 @@ struct lab {
         uint32_t exit_rank;
     } * routers;
     struct lab_site internet; /* without a namespace if there are no exits */
-    struct guardian *guardian;
+    struct watchdog *watchdog;
 };
 
 static inline struct lab_site lab_host(const struct lab *lab, uint32_t router)

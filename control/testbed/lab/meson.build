@@ -4,7 +4,6 @@ testbed_sources += files(
   'convergence.c',
   'documents.c',
   'firewall.c',
-  'guardian.c',
   'host.c',
   'igp.c',
   'kernel_routes.c',
@@ -13,5 +12,6 @@ testbed_sources += files(
   'record.c',
   'script.c',
   'stream.c',
+  'watchdog.c',
   'wiring.c',
 )

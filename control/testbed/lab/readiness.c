@@ -12,7 +12,7 @@
 #define PAUSE (10 * MILLISECOND)
 
 enum {
-    GREETING_PORT = 33400
+    PING_PORT = 33400
 };
 
 static uint64_t deadline_for(const struct lab *lab)
@@ -24,12 +24,12 @@ static bool report_dead_daemon(const struct lab *lab, uint32_t router, struct sw
 {
     struct pool pool = {0};
     const char *log = text_read_file(&pool, lab->routers[router].log, error);
-    size_t size = log ? strlen(log) : 0, shown = size < 700 ? size : 700;
+    size_t size = log ? strlen(log) : 0, tail = size < 700 ? size : 700;
 
     if (log)
         swerve_fail_system(error, 0, "the daemon of '%s' ended, saying:\n%.*s",
-                           topology_name(lab->topology, router), (int)shown - (shown > 0),
-                           log + size - shown);
+                           topology_name(lab->topology, router), (int)tail - (tail > 0),
+                           log + size - tail);
     pool_free(&pool);
     return false;
 }
@@ -167,16 +167,16 @@ bool lab_wait_for_igp(const struct lab *lab, struct swerve_error *error)
     return wait_for_routers(lab, has_planned_routes, error);
 }
 
-struct greetings {
+struct pings {
     const struct lab *lab;
     enum swerve_family family;
     int sockets[LAB_MAX_ROUTERS];
     bool awaited[LAB_MAX_ROUTERS][LAB_MAX_ROUTERS]; /* by receiver, then by sender */
 };
 
-static void expect_connected_pairs(struct greetings *greetings)
+static void expect_connected_pairs(struct pings *pings)
 {
-    const struct topology *topology = greetings->lab->topology;
+    const struct topology *topology = pings->lab->topology;
     struct pool pool = {0};
     struct graph graph;
     struct failure none;
@@ -189,33 +189,32 @@ static void expect_connected_pairs(struct greetings *greetings)
 
     for (uint32_t to = 0; to < topology->routers.count; to++) {
         graph_mark_connected(&graph, &none, to, connected, queue);
-        memcpy(greetings->awaited[to], connected, topology->routers.count);
+        memcpy(pings->awaited[to], connected, topology->routers.count);
     }
     pool_free(&pool);
 }
 
 /* Collects what has arrived and sends what has not. Fails, naming a pair, while any is missing. */
-static bool greet(struct greetings *greetings, struct swerve_error *error)
+static bool exchange_pings(struct pings *pings, struct swerve_error *error)
 {
-    const struct topology *topology = greetings->lab->topology;
+    const struct topology *topology = pings->lab->topology;
     bool ok = true;
 
     for (uint32_t to = 0; to < topology->routers.count; to++) {
-        struct host_address address =
-            host_address(greetings->lab, to, greetings->family, GREETING_PORT);
+        struct host_address address = host_address(pings->lab, to, pings->family, PING_PORT);
         uint32_t from;
 
-        while (recv(greetings->sockets[to], &from, sizeof from, MSG_DONTWAIT) == sizeof from)
-            greetings->awaited[to][from % LAB_MAX_ROUTERS] = false;
+        while (recv(pings->sockets[to], &from, sizeof from, MSG_DONTWAIT) == sizeof from)
+            pings->awaited[to][from % LAB_MAX_ROUTERS] = false;
         for (from = 0; from < topology->routers.count; from++) {
-            if (!greetings->awaited[to][from])
+            if (!pings->awaited[to][from])
                 continue;
-            sendto(greetings->sockets[from], &from, sizeof from, MSG_DONTWAIT,
-                   host_sockaddr(&address), address.size);
+            sendto(pings->sockets[from], &from, sizeof from, MSG_DONTWAIT, host_sockaddr(&address),
+                   address.size);
             ok = swerve_fail_check(
                 error, "the host of '%s' does not reach that of '%s' over IPv%d; try swerve verify",
                 topology_name(topology, from), topology_name(topology, to),
-                greetings->family == SWERVE_IPV4 ? 4 : 6);
+                pings->family == SWERVE_IPV4 ? 4 : 6);
         }
     }
     return ok;
@@ -224,24 +223,24 @@ static bool greet(struct greetings *greetings, struct swerve_error *error)
 static bool wait_for_family(const struct lab *lab, enum swerve_family family,
                             struct swerve_error *error)
 {
-    struct greetings greetings = {.lab = lab, .family = family};
+    struct pings pings = {.lab = lab, .family = family};
     uint64_t deadline = deadline_for(lab);
     uint32_t opened = 0;
 
-    expect_connected_pairs(&greetings);
+    expect_connected_pairs(&pings);
     while (opened < lab->topology->routers.count &&
-           (greetings.sockets[opened] =
-                host_socket(lab, opened, family, SOCK_DGRAM, GREETING_PORT, error)) >= 0)
+           (pings.sockets[opened] =
+                host_socket(lab, opened, family, SOCK_DGRAM, PING_PORT, error)) >= 0)
         opened++;
 
     bool ok = opened == lab->topology->routers.count;
 
-    while (ok && !greet(&greetings, error)) {
+    while (ok && !exchange_pings(&pings, error)) {
         ok = lab_check_interrupt(error) && clock_now() < deadline;
         clock_sleep(3 * PAUSE);
     }
     while (opened)
-        close(greetings.sockets[--opened]);
+        close(pings.sockets[--opened]);
     return ok;
 }
 

@@ -113,8 +113,8 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
  * takes up loses them. It accepts frames redirected by XDP only with a program, or with GRO
  * turned on while it is up.
  */
-static bool act_like_a_wire(const char *netns, const char *name, bool without_program,
-                            struct swerve_error *error)
+static bool set_veth_offloads(const char *netns, const char *name, bool without_program,
+                              struct swerve_error *error)
 {
     int socket = netns_socket(netns, AF_INET, SOCK_DGRAM, error);
     bool ok = socket >= 0 &&
@@ -129,8 +129,8 @@ static bool act_like_a_wire(const char *netns, const char *name, bool without_pr
 
 /* Under af_packet the kernel sees each frame on the veth as well as on the TAP, and must ignore it.
  */
-static bool silence_wire(struct lab *lab, const char *netns, const char *name,
-                         struct swerve_error *error)
+static bool hide_from_kernel(struct lab *lab, const char *netns, const char *name,
+                             struct swerve_error *error)
 {
     return netns_set(netns, pool_printf(&lab->pool, "ipv6/conf/%s/disable_ipv6", name), "1",
                      error) &&
@@ -145,8 +145,8 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
     struct script script = {0};
 
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
-        if (!act_like_a_wire(netns, port->name, false, error) ||
-            (uses_taps && !silence_wire(lab, netns, port->name, error)))
+        if (!set_veth_offloads(netns, port->name, false, error) ||
+            (uses_taps && !hide_from_kernel(lab, netns, port->name, error)))
             return false;
     script_add(&script, "link set dev lo up");
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
@@ -162,7 +162,7 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
         (lab->routers[self].runs_swerve && !lab->options.igp))
         return true;
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
-        if (!act_like_a_wire(netns, port->name, true, error))
+        if (!set_veth_offloads(netns, port->name, true, error))
             return false;
     return true;
 }
@@ -181,7 +181,7 @@ static bool configure_host(const struct lab_router *router, struct swerve_error 
     script_add(&script, "route add default via " LAB_GATEWAY_IPV4
                         " dev eth0 onlink\nroute add ::/0 via " LAB_GATEWAY_IPV6 " dev eth0");
     return script_run(&script, router->host_netns, error) &&
-           act_like_a_wire(router->host_netns, "eth0", true, error);
+           set_veth_offloads(router->host_netns, "eth0", true, error);
 }
 
 /* The routers' own prefixes are not in BGP, so the Internet has static routes to their hosts. */
@@ -221,7 +221,7 @@ static bool configure_internet(struct lab *lab, struct swerve_error *error)
     bool ok = script_run(&script, netns, error);
 
     for (uint32_t rank = 0; ok && rank < lab->options.exits.count; rank++)
-        ok = act_like_a_wire(netns, pool_printf(&lab->pool, "exit%u", rank), true, error);
+        ok = set_veth_offloads(netns, pool_printf(&lab->pool, "exit%u", rank), true, error);
     return ok;
 }
 
@@ -253,7 +253,7 @@ static bool configure_bridges(struct lab *lab, struct swerve_error *error)
     if (!script_run(&script, lab->lan_netns, error))
         return false;
     VECTOR_EACH (port, ports)
-        if (!act_like_a_wire(lab->lan_netns, *port, true, error))
+        if (!set_veth_offloads(lab->lan_netns, *port, true, error))
             return false;
     return true;
 }

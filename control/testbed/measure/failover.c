@@ -39,5 +39,5 @@ bool failover_measure(const struct testbed *testbed, uint64_t interval, uint64_t
     ok = ok && testbed_cut(testbed, error) && wait_for_flow(stream, error);
     clock_sleep(WATCH_TIME);
     stream_stop(stream);
-    return ok && testbed_mend(testbed, error);
+    return ok && testbed_restore(testbed, error);
 }

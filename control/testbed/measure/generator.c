@@ -186,7 +186,7 @@ static void send_all(struct generator *generator, const struct trial *trial,
         result->sent += taken;
         refused += (uint64_t)count - taken;
     }
-    result->was_held_back = refused > result->sent / 100;
+    result->had_backpressure = refused > result->sent / 100;
     result->rate = (double)result->sent / ((double)(now - start) / SECOND);
 }
 

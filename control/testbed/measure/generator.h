@@ -42,9 +42,9 @@ enum {
 
 struct trial_result {
     uint64_t sent, received;
-    bool was_held_back;  /* the sending device often had no room */
-    uint64_t overflowed; /* the frames that the receiving device says it had no room for */
-    double rate;         /* that was sent */
+    bool had_backpressure; /* the sending device often had no room */
+    uint64_t overflowed;   /* the frames that the receiving device says it had no room for */
+    double rate;           /* that was sent */
     double latencies[LATENCY_POINTS]; /* in microseconds: the median, 99%, 99.9% and the most */
 };
 

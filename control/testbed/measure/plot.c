@@ -57,12 +57,12 @@ static struct axes choose_axes(const struct plot *plot)
     return axes;
 }
 
-static double x_place(const struct axes *axes, double value)
+static double x_pixel(const struct axes *axes, double value)
 {
     return LEFT + (RIGHT - LEFT) * (value - axes->x_least) / (axes->x_most - axes->x_least);
 }
 
-static double y_place(const struct axes *axes, double value)
+static double y_pixel(const struct axes *axes, double value)
 {
     return BOTTOM - (BOTTOM - TOP) * value / axes->y_most;
 }
@@ -87,14 +87,14 @@ static void print_axes(FILE *out, const struct plot *plot, const struct axes *ax
         bool is_named = (uint32_t)tick < plot->categories.count;
 
         snprintf(number, sizeof number, "%.9g", pow(10, tick));
-        fprintf(out, "<path d=\"M%.1f %dV%d\" stroke=\"#ddd\"/>\n", x_place(axes, tick), TOP,
+        fprintf(out, "<path d=\"M%.1f %dV%d\" stroke=\"#ddd\"/>\n", x_pixel(axes, tick), TOP,
                 BOTTOM);
         if (is_named || !plot->categories.count)
-            print_text(out, x_place(axes, tick), BOTTOM + 18, "text-anchor=\"middle\"",
+            print_text(out, x_pixel(axes, tick), BOTTOM + 18, "text-anchor=\"middle\"",
                        is_named ? plot->categories.items[tick] : number);
     }
     for (int tick = 0; tick <= lround(axes->y_most / axes->y_step); tick++) {
-        double y = y_place(axes, tick * axes->y_step);
+        double y = y_pixel(axes, tick * axes->y_step);
 
         snprintf(number, sizeof number, "%g", tick * axes->y_step);
         fprintf(out, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", LEFT, y, RIGHT);
@@ -119,7 +119,7 @@ static void print_line(FILE *out, const struct plot *plot, const struct axes *ax
             index / ARRAY_SIZE(colours) % 2 ? " stroke-dasharray=\"5 4\"" : "", RIGHT + 16, legend);
     VECTOR_EACH (point, line->points)
         fprintf(out, "%c%.1f %.1f%s", point == line->points.items ? 'M' : 'L',
-                x_place(axes, x_value(plot, point->x)), y_place(axes, point->y),
+                x_pixel(axes, x_value(plot, point->x)), y_pixel(axes, point->y),
                 line->points.count == 1 ? "h6" : "");
     fputs("\"/>\n", out);
     print_text(out, RIGHT + 48, legend + 4, "", line->name);

@@ -18,7 +18,7 @@
 #define ROUTERS "router S\nrouter P\nrouter D\nrouter A\n"
 #define OTHER_LINKS "P D 1\nS A 2\nA D 1\n"
 
-#define PATIENCE (600 * SECOND)
+#define SETTLE_TIMEOUT (600 * SECOND)
 
 enum {
     ROUTE_LENGTH = 28,
@@ -109,7 +109,7 @@ static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t 
 static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *error)
 {
     uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 7) * SECOND,
-             deadline = clock_now() + PATIENCE;
+             deadline = clock_now() + SETTLE_TIMEOUT;
 
     for (uint64_t since = clock_now(); clock_now() - since < rest;) {
         if (!lab_check_interrupt(error))
@@ -129,11 +129,11 @@ static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *err
 static bool give_frr_routes(struct testbed *testbed, struct swerve_error *error)
 {
     const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
-    const char *way =
+    const char *egress =
         pool_printf(&testbed->pool, "via %s dev %s onlink",
                     swerve_address_format(&last->host[SWERVE_IPV4]).text, last->host_port);
 
-    return netns_run_ip(last->netns, list_routes(testbed, "route add ", way), error);
+    return netns_run_ip(last->netns, list_routes(testbed, "route add ", egress), error);
 }
 
 static bool make_plan(struct testbed *testbed, struct swerve_error *error)
@@ -173,7 +173,8 @@ bool testbed_open(struct testbed *testbed, struct swerve_error *error)
     return testbed->lab &&
            netns_run_ip(testbed->lab->routers[TESTBED_D].host_netns,
                         "route add local " ROUTE_SPACE " dev lo", error) &&
-           (!has_frr(testbed) || give_frr_routes(testbed, error)) && testbed_mend(testbed, error);
+           (!has_frr(testbed) || give_frr_routes(testbed, error)) &&
+           testbed_restore(testbed, error);
 }
 
 bool testbed_close(struct testbed *testbed, struct swerve_error *error)
@@ -203,7 +204,7 @@ bool testbed_cut(const struct testbed *testbed, struct swerve_error *error)
     return set_up(testbed, false, error);
 }
 
-bool testbed_mend(const struct testbed *testbed, struct swerve_error *error)
+bool testbed_restore(const struct testbed *testbed, struct swerve_error *error)
 {
     if (!set_up(testbed, true, error))
         return false;

@@ -63,7 +63,7 @@ bool testbed_cut(const struct testbed *testbed, struct swerve_error *error);
 bool testbed_cut_and_wait(const struct testbed *testbed, struct swerve_error *error);
 
 /* Returns when traffic goes by P again, and all is quiet. */
-bool testbed_mend(const struct testbed *testbed, struct swerve_error *error);
+bool testbed_restore(const struct testbed *testbed, struct swerve_error *error);
 
 /* For throughput: takes the hosts' work off the processor that forwards. D's host is deaf after it.
  */

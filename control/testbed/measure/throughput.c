@@ -72,7 +72,7 @@ bool throughput_search(const struct generator_type *type, struct generator *gene
             result->best = found;
         }
         if (lost <= allowed && found.rate < trial.rate * (1 - RESOLUTION)) {
-            result->limit = found.was_held_back ? LIMIT_BACKPRESSURE : LIMIT_GENERATOR;
+            result->limit = found.had_backpressure ? LIMIT_BACKPRESSURE : LIMIT_GENERATOR;
             break;
         }
         trial.rate = (result->best.rate + too_high) / 2;

@@ -178,7 +178,7 @@ static void assert_only_overloaded_sources_lose(const struct planned *planned)
 
     for (uint32_t to = 0; to < topology->routers.count; to++) {
         scenario_set(&scenario, NULL, 0);
-        explorer_turn_to(explorer, to);
+        explorer_set_destination(explorer, to);
         for (uint32_t i = 0; i < topology->links.count + topology->routers.count; i++) {
             bool is_link = i < topology->links.count;
             struct element failed = {is_link ? ELEMENT_LINK : ELEMENT_ROUTER,

@@ -10,9 +10,9 @@
 static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
 static volatile sig_atomic_t interrupted;
 
-struct guardian {
+struct watchdog {
     pid_t process;
-    int line;
+    int socket;
     struct sigaction earlier[ARRAY_SIZE(stop_signals)];
 };
 
@@ -27,7 +27,7 @@ bool lab_check_interrupt(struct swerve_error *error)
 }
 
 /* The line closes only when the parent and every `ip` that it started have ended. */
-static void guard(int line, const char *name)
+static void watch(int socket, const char *name)
 {
     int nothing = open("/dev/null", O_RDWR);
     struct swerve_error error;
@@ -35,7 +35,7 @@ static void guard(int line, const char *name)
     ssize_t got;
 
     setsid();
-    dup2(line, 3);
+    dup2(socket, 3);
     for (int standard = 0; standard < 3; standard++)
         dup2(nothing, standard);
     close_range(4, ~0U, 0);
@@ -45,9 +45,9 @@ static void guard(int line, const char *name)
     _exit(got > 0 || lab_down(name, &error) ? 0 : 1);
 }
 
-struct guardian *guardian_start(struct pool *pool, const char *name, struct swerve_error *error)
+struct watchdog *watchdog_start(struct pool *pool, const char *name, struct swerve_error *error)
 {
-    struct guardian *guardian = POOL_ARRAY(pool, struct guardian, 1);
+    struct watchdog *watchdog = POOL_ARRAY(pool, struct watchdog, 1);
     struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = SA_RESTART};
     int ends[2];
 
@@ -56,28 +56,28 @@ struct guardian *guardian_start(struct pool *pool, const char *name, struct swer
         return NULL;
     }
     for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-        sigaction(stop_signals[i], &action, &guardian->earlier[i]);
-    guardian->line = ends[1];
-    guardian->process = fork();
-    if (guardian->process == 0)
-        guard(ends[0], name);
-    if (guardian->process < 0) {
+        sigaction(stop_signals[i], &action, &watchdog->earlier[i]);
+    watchdog->socket = ends[1];
+    watchdog->process = fork();
+    if (watchdog->process == 0)
+        watch(ends[0], name);
+    if (watchdog->process < 0) {
         swerve_fail_system(error, errno, "cannot guard the lab");
-        guardian_dismiss(guardian);
-        guardian = NULL;
+        watchdog_dismiss(watchdog);
+        watchdog = NULL;
     }
     close(ends[0]);
-    return guardian;
+    return watchdog;
 }
 
-void guardian_dismiss(struct guardian *guardian)
+void watchdog_dismiss(struct watchdog *watchdog)
 {
-    if (!guardian)
+    if (!watchdog)
         return;
-    send(guardian->line, "", 1, MSG_NOSIGNAL);
-    close(guardian->line);
-    if (guardian->process > 0)
-        waitpid(guardian->process, NULL, 0);
+    send(watchdog->socket, "", 1, MSG_NOSIGNAL);
+    close(watchdog->socket);
+    if (watchdog->process > 0)
+        waitpid(watchdog->process, NULL, 0);
     for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-        sigaction(stop_signals[i], &guardian->earlier[i], NULL);
+        sigaction(stop_signals[i], &watchdog->earlier[i], NULL);
 }
