@@ -1,13 +1,6 @@
 /* Assigns the subnets and host prefixes that the input leaves out, and picks addresses in them. */
 #include "control/planner/topology/build.h"
 
-/* What the forwarding function leaves to the kernel. */
-static const struct swerve_prefix unroutable[] = {
-    {SWERVE_IPV4, 8, {0}},    {SWERVE_IPV4, 8, {127}}, {SWERVE_IPV4, 16, {169, 254}},
-    {SWERVE_IPV4, 3, {224}},  {SWERVE_IPV6, 64, {0}},  {SWERVE_IPV6, 10, {0xfe, 0x80}},
-    {SWERVE_IPV6, 8, {0xff}},
-};
-
 /* A range that is handed out in order, in pieces of one length. */
 struct range {
     struct swerve_prefix whole;
@@ -38,14 +31,6 @@ struct assignment {
     struct index touched;   /* pieces that have a given prefix inside them */
     struct index addresses; /* of ports */
 };
-
-bool topology_is_routable(const struct swerve_prefix *prefix)
-{
-    for (size_t i = 0; i < ARRAY_SIZE(unroutable); i++)
-        if (swerve_prefix_contains(&unroutable[i], prefix))
-            return false;
-    return true;
-}
 
 static struct swerve_prefix shortened(struct swerve_prefix prefix, uint32_t length)
 {
@@ -218,8 +203,8 @@ bool topology_assign_addresses(struct topology *topology, struct swerve_error *e
             assignment.ranges[use][family].next = ranges[use][family].whole;
         }
     }
-    for (size_t i = 0; i < ARRAY_SIZE(unroutable); i++)
-        reserve(&assignment, unroutable[i]);
+    for (size_t i = 0; i < ARRAY_SIZE(topology_unroutable); i++)
+        reserve(&assignment, topology_unroutable[i]);
     VECTOR_EACH (prefix, topology->prefixes)
         reserve(&assignment, prefix->prefix);
     VECTOR_EACH (route, topology->routes)

@@ -2,6 +2,20 @@
 
 #include "dataplane/tables/tables.h"
 
+const struct swerve_prefix topology_unroutable[] = {
+    {SWERVE_IPV4, 8, {0}},    {SWERVE_IPV4, 8, {127}}, {SWERVE_IPV4, 16, {169, 254}},
+    {SWERVE_IPV4, 3, {224}},  {SWERVE_IPV6, 64, {0}},  {SWERVE_IPV6, 10, {0xfe, 0x80}},
+    {SWERVE_IPV6, 8, {0xff}},
+};
+
+bool topology_is_routable(const struct swerve_prefix *prefix)
+{
+    for (size_t i = 0; i < ARRAY_SIZE(topology_unroutable); i++)
+        if (swerve_prefix_contains(&topology_unroutable[i], prefix))
+            return false;
+    return true;
+}
+
 struct topology *topology_create(void)
 {
     struct pool pool = {0};

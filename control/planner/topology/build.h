@@ -61,6 +61,9 @@ bool topology_assign_segments(struct topology *topology, struct swerve_error *er
 bool topology_place_overlay(struct topology *topology, struct swerve_error *error);
 bool topology_check_policies(struct topology *topology, struct swerve_error *error);
 
+/* The ranges that the data plane leaves to the kernel, such as link-local and multicast. */
+extern const struct swerve_prefix topology_unroutable[7];
+
 /* Whether routers forward any address of the prefix. */
 bool topology_is_routable(const struct swerve_prefix *prefix);
 
