@@ -3,9 +3,8 @@
 #ifndef CHAINS_CHAIN_H
 #define CHAINS_CHAIN_H
 
-#include "control/common/base/integer_program.h"
 #include "control/common/base/search.h"
-#include "control/design/shared/path_tree.h"
+#include "control/planner/topology/topology.h"
 
 enum {
     CHAIN_MAX_SERVICES = 200,
@@ -41,38 +40,5 @@ number_list chain_routers(struct pool *pool, const struct topology *topology,
 /* The fewest waypoints that keep traffic on just that walk. */
 struct policy chain_policy(struct pool *pool, const struct topology *topology,
                            const struct chain_request *request, const struct chain *chain);
-
-/* What the two orders share. */
-struct chain_problem {
-    struct pool *pool;
-    const struct topology *topology;
-    const struct chain_request *request;
-    const struct search *search;
-    uint32_t directions;
-    uint32_t *max_uses; /* how often each link direction can be taken */
-    struct path_tree *paths;
-};
-
-struct chain chain_in_order(const struct chain_problem *problem);
-struct chain chain_in_any_order(const struct chain_problem *problem);
-
-/* Appends a shortest path's link directions. False if there is none. */
-bool chain_add_path(const struct chain_problem *problem, uint32_t from, uint32_t to,
-                    number_list *directions);
-
-uint32_t chain_direction_cost(const struct chain_problem *problem, uint32_t direction);
-uint64_t chain_cost(const struct chain_problem *problem, const number_list *directions);
-bool chain_fits(const struct chain_problem *problem, const number_list *directions);
-
-/* Has the columns from `first` on, one for each link direction, be a flow of 1 between two nodes.
- */
-void chain_add_flow(const struct chain_problem *problem, struct integer_program *program,
-                    uint32_t first, uint32_t from, uint32_t to);
-
-/* Appends one walk from the node that takes each link direction as often as `counts` says, and uses
- * them up.
- */
-void chain_add_trail(const struct chain_problem *problem, double *counts, uint32_t from,
-                     number_list *directions);
 
 #endif

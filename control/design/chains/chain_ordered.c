@@ -6,7 +6,7 @@
  */
 #include <string.h>
 
-#include "control/design/chains/chain.h"
+#include "control/design/chains/chain_problem.h"
 
 /* The part of a leg that lies in one block. */
 struct piece {

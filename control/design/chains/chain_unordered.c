@@ -6,7 +6,7 @@
  */
 #include <string.h>
 
-#include "control/design/chains/chain.h"
+#include "control/design/chains/chain_problem.h"
 
 /* Stop 0 is the source, and the last is the destination. */
 struct tour {

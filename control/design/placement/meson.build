@@ -1,4 +1,5 @@
 design_sources += files(
   'placement.c',
+  'placer.c',
   'repartition.c',
 )
