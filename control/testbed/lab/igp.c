@@ -21,8 +21,6 @@ enum {
     ISP_DEAD_SECONDS = 4 /* in a lab with BGP, a neighbour is given up after this long */
 };
 
-const char *const lab_igp_names[] = {"none", "frr-isis", "frr-ospf", "bird-ospf", NULL};
-
 #define text(...) pool_printf(&lab->pool, __VA_ARGS__)
 
 static const char *file_of(struct lab *lab, uint32_t router, const char *extension)

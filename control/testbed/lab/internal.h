@@ -26,7 +26,7 @@ static inline bool lab_routes_unlike_plan(const struct lab *lab, uint32_t router
     return lab->options.igp != IGP_FRR_ISIS && lab->topology->routers.items[router].overloaded;
 }
 
-/* lab.c: the interface on which the router's kernel has a port's addresses. */
+/* names.c: the interface on which the router's kernel has a port's addresses. */
 const char *lab_kernel_interface(struct pool *pool, const struct lab *lab, uint32_t router,
                                  const char *port);
 
@@ -74,6 +74,10 @@ bool lab_start_igp(struct lab *lab, struct swerve_error *error);
 
 /* readiness.c */
 bool lab_wait_for_hosts(const struct lab *lab, struct swerve_error *error);
+
+/* interrupt.c: between these two calls, a signal to stop only makes lab_check_interrupt() fail. */
+struct caught_signals *lab_catch_signals(struct pool *pool);
+void lab_release_signals(const struct caught_signals *caught);
 
 /* watchdog.c: a process that removes the lab if this one ends without dismissing it. */
 struct watchdog *watchdog_start(struct pool *pool, const char *name, struct swerve_error *error);

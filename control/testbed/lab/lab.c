@@ -81,14 +81,6 @@ static bool give_roles(struct lab *lab, struct swerve_error *error)
     return !lab_has_bgp(lab) || lab_check_ranges(lab->topology, error);
 }
 
-const char *lab_kernel_interface(struct pool *pool, const struct lab *lab, uint32_t router,
-                                 const char *port)
-{
-    return lab_uses_taps(lab, router)
-               ? pool_printf(pool, "swerve%u", config_find_port(lab->plan->routers[router], port))
-               : port;
-}
-
 bool lab_start_daemon(struct lab *lab, uint32_t index, struct swerve_error *error)
 {
     const struct lab_router *router = &lab->routers[index];

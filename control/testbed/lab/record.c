@@ -15,12 +15,6 @@ enum {
     MAX_LAB_NAME = 40
 };
 
-const char *lab_router_file(struct pool *pool, const char *folder, size_t router,
-                            const char *extension)
-{
-    return pool_printf(pool, "%s/r%zu.%s", folder, router, extension);
-}
-
 static const char *folder_of(struct pool *pool, const char *name, struct swerve_error *error)
 {
     if (text_is_simple(name, MAX_LAB_NAME, "_-"))

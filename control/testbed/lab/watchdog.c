@@ -1,30 +1,16 @@
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 #include "control/testbed/lab/internal.h"
 
-static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
-static volatile sig_atomic_t interrupted;
-
 struct watchdog {
     pid_t process;
     int socket;
-    struct sigaction earlier[ARRAY_SIZE(stop_signals)];
+    struct caught_signals *signals;
 };
-
-static void note_interrupt(int signal)
-{
-    interrupted = 1;
-}
-
-bool lab_check_interrupt(struct swerve_error *error)
-{
-    return !interrupted || swerve_fail_system(error, 0, "interrupted");
-}
 
 /* The line closes only when the parent and every `ip` that it started have ended. */
 static void watch(int socket, const char *name)
@@ -48,15 +34,13 @@ static void watch(int socket, const char *name)
 struct watchdog *watchdog_start(struct pool *pool, const char *name, struct swerve_error *error)
 {
     struct watchdog *watchdog = POOL_ARRAY(pool, struct watchdog, 1);
-    struct sigaction action = {.sa_handler = note_interrupt, .sa_flags = SA_RESTART};
     int ends[2];
 
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends) != 0) {
         swerve_fail_system(error, errno, "cannot guard the lab");
         return NULL;
     }
-    for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-        sigaction(stop_signals[i], &action, &watchdog->earlier[i]);
+    watchdog->signals = lab_catch_signals(pool);
     watchdog->socket = ends[1];
     watchdog->process = fork();
     if (watchdog->process == 0)
@@ -78,6 +62,5 @@ void watchdog_dismiss(struct watchdog *watchdog)
     close(watchdog->socket);
     if (watchdog->process > 0)
         waitpid(watchdog->process, NULL, 0);
-    for (size_t i = 0; i < ARRAY_SIZE(stop_signals); i++)
-        sigaction(stop_signals[i], &watchdog->earlier[i], NULL);
+    lab_release_signals(watchdog->signals);
 }
