@@ -34,13 +34,6 @@ struct command {
             "one of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " of which the first is the default", NULL \
     }
 
-#define OPTIONS_FOR_READING                                                                      \
-    {"--costs", "RULE", "set all costs: unit, inverse-capacity or distance", NULL},              \
-        {"--edges", "MEANING", "the file's edges or rows are whole links, or directions", NULL}, \
-    {                                                                                            \
-        "--part", "NAME", "the area, IS-IS level or network to read, of several", NULL           \
-    }
-
 extern const struct command command_check, command_convert, command_report;
 extern const struct command command_plan, command_show, command_trace, command_verify,
     command_compare, command_demo;
@@ -51,7 +44,6 @@ extern const struct command command_evaluate, command_optimize_costs, command_op
     command_optimize_overlay, command_optimize_traffic, command_optimize_chain,
     command_optimize_placement;
 extern const struct command command_measure_failover, command_measure_throughput;
-extern const struct command command_manual, command_complete;
 extern const struct command command_generate_hypercube, command_generate_ring,
     command_generate_torus, command_generate_fat_tree, command_generate_random;
 extern const struct command command_fib_stats, command_fib_lookup, command_fib_update;
@@ -65,36 +57,6 @@ static inline const char *socket_option(const struct arguments *arguments)
     return option_value(arguments, "--socket", CHANNEL_DEFAULT_PATH);
 }
 
-/* The first operand, or its topology if it is a plan, as OPTIONS_FOR_READING and any --demands say.
- */
-struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error);
-struct topology *read_topology_at(const struct arguments *arguments, const char *path,
-                                  struct swerve_error *error);
-
-/* Sets `named` for each router that any use of the option lists, with commas between. */
-bool read_router_names(const struct arguments *arguments, const char *option,
-                       const struct topology *topology, bool *named, struct swerve_error *error);
-
-/* Prints them on standard error, and forgets them. */
-void print_notes(struct topology *topology);
-
 /* What more than one command prints. */
 void print_plan_summary(const struct topology *topology, const struct plan_summary *summary);
-void print_verify_result(const struct verify_result *result);
-json_t *verify_result_json(const struct verify_options *chosen, const struct verify_result *result);
-
-/* As the options of `trace` that fail it. */
-const char *describe_element(struct pool *pool, const struct topology *topology,
-                             struct element element);
-
-/* `only` is a router, or NONE for all. */
-bool show_backup_paths(struct pool *pool, const struct arguments *arguments,
-                       const struct plan_folder *plan, uint32_t only, struct swerve_error *error);
-
-/* Loads a plan and builds its network, which lasts as long as the call. */
-bool with_network(struct pool *pool, const struct arguments *arguments, const char *path,
-                  bool (*use)(struct pool *, const struct arguments *, const struct network *,
-                              struct swerve_error *),
-                  struct swerve_error *error);
-
 #endif

@@ -1,5 +1,28 @@
 /* Every command, in the order in which the help lists them. */
 #include "control/cli/command.h"
+#include "control/cli/manual.h"
+
+static const struct option_spec no_options[] = {{0}};
+
+static bool manual(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
+{
+    print_manual(pool, commands);
+    return true;
+}
+
+static bool complete(struct pool *pool, const struct arguments *arguments,
+                     struct swerve_error *error)
+{
+    print_completions(pool, commands, arguments->operands.items[0]);
+    return true;
+}
+
+/* These two describe the table, so they are defined beside it. */
+static const struct command command_manual = {"manual", "", "Print the manual page", no_options,
+                                              manual};
+static const struct command command_complete = {
+    "complete", "LINE", "Print the words that could end a command line, for a shell", no_options,
+    complete};
 
 const struct command *const commands[] = {
     &command_plan,

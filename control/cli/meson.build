@@ -1,7 +1,7 @@
 # The swerve command.
 cli_uses = [design, testbed, ebpf]
 
-cli_sources = files('commands.c', 'manual.c', 'output.c')
+cli_sources = files('commands.c', 'input.c', 'manual.c', 'output.c')
 foreach folder : ['netconf', 'report', 'planning', 'optimize', 'operate', 'testbed']
   subdir(folder)
 endforeach

@@ -2,8 +2,8 @@
 #include <libgen.h>
 #include <string.h>
 
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/common/base/progress.h"
 #include "control/design/shared/bounds.h"
 #include "control/planner/topology/relabel.h"
@@ -128,6 +128,16 @@ void print_changed_costs(const json_t *changes)
                   json_integer_at(change, "old_cost"), json_integer_at(change, "cost"));
     table_print(&table);
     putchar('\n');
+}
+
+bool read_cost_range(const struct arguments *arguments, const struct topology *topology,
+                     struct cost_range *range, struct swerve_error *error)
+{
+    *range = (struct cost_range){1, 100, option_given(arguments, "--symmetric")};
+    VECTOR_EACH (adjacency, topology->adjacencies)
+        range->most = adjacency->cost > range->most ? adjacency->cost : range->most;
+    return option_number(arguments, "--max-cost", 1, TOPOLOGY_MAX_COST, &range->most, error) &&
+           option_number(arguments, "--min-cost", 1, range->most, &range->least, error);
 }
 
 bool read_link_or_node(const struct arguments *arguments, uint32_t *protect,

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/design/chains/chain.h"
 #include "control/planner/formats/quantity.h"
 

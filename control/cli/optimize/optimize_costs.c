@@ -1,5 +1,5 @@
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/design/costs/costs.h"
 
 static const struct option_spec options[] = {
@@ -11,16 +11,6 @@ static const struct option_spec options[] = {
     OPTIONS_FOR_SEARCHING,
     {0},
 };
-
-bool read_cost_range(const struct arguments *arguments, const struct topology *topology,
-                     struct cost_range *range, struct swerve_error *error)
-{
-    *range = (struct cost_range){1, 100, option_given(arguments, "--symmetric")};
-    VECTOR_EACH (adjacency, topology->adjacencies)
-        range->most = adjacency->cost > range->most ? adjacency->cost : range->most;
-    return option_number(arguments, "--max-cost", 1, TOPOLOGY_MAX_COST, &range->most, error) &&
-           option_number(arguments, "--min-cost", 1, range->most, &range->least, error);
-}
 
 static bool optimize(struct pool *pool, const struct arguments *arguments,
                      struct topology *topology, const struct search *search,

@@ -1,7 +1,7 @@
 #include <inttypes.h>
 
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/design/links/links.h"
 
 static const struct option_spec options[] = {

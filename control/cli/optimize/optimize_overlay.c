@@ -1,5 +1,5 @@
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/design/overlay/overlay.h"
 
 static const struct option_spec options[] = {

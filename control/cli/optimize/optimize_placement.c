@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
 #include "control/design/placement/placement.h"
 
 enum {

@@ -1,7 +1,8 @@
 #include <math.h>
 
+#include "control/cli/optimize/optimize.h"
 #include "control/cli/output.h"
-#include "control/cli/planning/evaluation.h"
+#include "control/cli/planning/verify_output.h"
 #include "control/design/traffic/engineer.h"
 
 enum {

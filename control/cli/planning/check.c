@@ -1,5 +1,6 @@
 /* Compares a plan with the network as it is now. */
 #include "control/cli/command.h"
+#include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/planner/store/staleness.h"
 

@@ -1,6 +1,8 @@
 /* Plans and verifies one network with every scheme, in memory. */
 #include "control/cli/command.h"
+#include "control/cli/input.h"
 #include "control/cli/output.h"
+#include "control/cli/planning/verify_output.h"
 
 enum {
     MOST_FAILURES = 3,

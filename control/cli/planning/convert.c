@@ -1,9 +1,6 @@
-#include <string.h>
-#include <unistd.h>
-
 #include "control/cli/command.h"
+#include "control/cli/input.h"
 #include "control/cli/output.h"
-#include "control/common/base/text.h"
 
 static const struct option_spec options[] = {
     {"--output", "FILE",
@@ -14,69 +11,6 @@ static const struct option_spec options[] = {
     {"--json", NULL, "print what was read, as one JSON value", NULL},
     {0},
 };
-
-struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error)
-{
-    return read_topology_at(arguments, arguments->operands.items[0], error);
-}
-
-struct topology *read_topology_at(const struct arguments *arguments, const char *path,
-                                  struct swerve_error *error)
-{
-    struct read_options chosen = {.part = option_value(arguments, "--part", NULL)};
-    const char *demands = option_value(arguments, "--demands", NULL);
-    struct pool pool = {0};
-    const char *inside = pool_printf(&pool, "%s/topology.json", path);
-    struct topology *topology =
-        option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error) &&
-                option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error)
-            ? topology_read(access(inside, F_OK) == 0 ? inside : path, &chosen, error)
-            : NULL;
-
-    pool_free(&pool);
-    if (!topology || !demands || topology_read_demands(topology, demands, error))
-        return topology;
-    topology_free(topology);
-    return NULL;
-}
-
-static bool read_name_list(char *list, const struct topology *topology, bool *named,
-                           struct swerve_error *error)
-{
-    /* A name may have a comma in it. */
-    uint32_t router = index_find_name(&topology->router_names, list);
-
-    if (router != NONE) {
-        named[router] = true;
-        return true;
-    }
-    for (char *name; (name = strsep(&list, ","));) {
-        if (!topology_find_router(topology, text_trim(name), &router, error))
-            return false;
-        named[router] = true;
-    }
-    return true;
-}
-
-bool read_router_names(const struct arguments *arguments, const char *option,
-                       const struct topology *topology, bool *named, struct swerve_error *error)
-{
-    struct pool pool = {0};
-    bool ok = true;
-
-    VECTOR_EACH (use, arguments->options)
-        if (ok && strcmp(use->spec->name, option) == 0)
-            ok = read_name_list(pool_string(&pool, use->values[0]), topology, named, error);
-    pool_free(&pool);
-    return ok || swerve_fail_within(error, "%s", option);
-}
-
-void print_notes(struct topology *topology)
-{
-    VECTOR_EACH (note, topology->notes)
-        fprintf(stderr, "swerve: note: %s\n", output_plain(&topology->pool, *note));
-    topology->notes.count = 0;
-}
 
 static json_t *describe(const struct topology *topology)
 {

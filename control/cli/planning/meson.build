@@ -3,6 +3,7 @@ cli_sources += files(
   'compare.c',
   'convert.c',
   'evaluate.c',
+  'evaluation.c',
   'generate.c',
   'plan.c',
   'report.c',
@@ -10,4 +11,5 @@ cli_sources += files(
   'show_backups.c',
   'trace.c',
   'verify.c',
+  'verify_output.c',
 )

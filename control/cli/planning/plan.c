@@ -1,10 +1,13 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/cli/planning/evaluation.h"
+#include "control/common/base/search.h"
 #include "control/common/base/text.h"
 #include "control/planner/store/earlier.h"
+#include "control/planner/topology/build.h"
 
 static const struct option_spec options[] = {
     {"--scheme", "S",

@@ -3,6 +3,7 @@
 #include <libgen.h>
 #include <stdlib.h>
 
+#include "control/cli/input.h"
 #include "control/cli/planning/evaluation.h"
 
 static const struct option_spec options[] = {

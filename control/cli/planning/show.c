@@ -3,6 +3,7 @@
 
 #include "control/cli/command.h"
 #include "control/cli/output.h"
+#include "control/cli/planning/show_backups.h"
 
 static const struct option_spec options[] = {
     {"--repairs", NULL, "a row for each router, destination and primary next hop (the default)",

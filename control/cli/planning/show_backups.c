@@ -1,5 +1,5 @@
 /* Lists each link's backup path as the documents have it, link by link. */
-#include "control/cli/command.h"
+#include "control/cli/planning/show_backups.h"
 #include "control/cli/output.h"
 
 struct walk {

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "control/cli/command.h"
+#include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/common/base/text.h"
 

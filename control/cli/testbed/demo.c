@@ -3,7 +3,9 @@
 #include <unistd.h>
 
 #include "control/cli/command.h"
+#include "control/cli/input.h"
 #include "control/cli/output.h"
+#include "control/cli/planning/verify_output.h"
 #include "control/common/base/clock.h"
 #include "control/common/base/folder.h"
 #include "control/common/channel/channel.h"

@@ -1,0 +1,15 @@
+/* Prints the verifier's results, for `verify` and the other commands that run it. */
+#ifndef SWERVE_CLI_VERIFY_OUTPUT_H
+#define SWERVE_CLI_VERIFY_OUTPUT_H
+
+#include "control/common/base/json.h"
+#include "control/planner/verify/verify.h"
+
+void print_verify_result(const struct verify_result *result);
+json_t *verify_result_json(const struct verify_options *chosen, const struct verify_result *result);
+
+/* As the options of `trace` that fail it. */
+const char *describe_element(struct pool *pool, const struct topology *topology,
+                             struct element element);
+
+#endif
