@@ -1,4 +1,4 @@
-/* Growing an array where running out of memory is an error like any other. */
+/* Growable arrays. Running out of memory is reported as an error, and leaves the array intact. */
 #ifndef SWERVE_ARRAY_H
 #define SWERVE_ARRAY_H
 
@@ -8,7 +8,7 @@
 
 #include "error.h"
 
-/* Makes room for `needed` items. `items` is the address of the array's pointer. */
+/* Makes room for `needed` items of `size` bytes. `items` is the address of the array's pointer. */
 static inline bool swerve_array_reserve(void *items, uint32_t *capacity, size_t needed, size_t size,
                                         struct swerve_error *error)
 {

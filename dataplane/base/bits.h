@@ -1,4 +1,9 @@
-/* Unaligned loads and stores, and bit counting, for every target including BPF. Freestanding. */
+/*
+ * Unaligned loads and stores, and bit counting, for every target including BPF.
+ *
+ * Freestanding: this header needs no C library, and so compiles for BPF. Other headers that say
+ * "freestanding" mean the same.
+ */
 #ifndef SWERVE_BITS_H
 #define SWERVE_BITS_H
 
@@ -10,14 +15,17 @@
 #define swerve_likely(condition) __builtin_expect(!!(condition), 1)
 #define swerve_unlikely(condition) __builtin_expect(!!(condition), 0)
 
-/* A condition that is known to hold, and is tested only because the BPF verifier cannot tell. */
+/* A bounds check that always passes. Only BPF evaluates it, because its verifier demands one. */
 #ifdef __bpf__
 #define SWERVE_BOUNDED(condition) (condition)
 #else
 #define SWERVE_BOUNDED(condition) true
 #endif
 
-/* The value, which the compiler may then not reshape into something that the BPF verifier minds. */
+/*
+ * An optimisation barrier for BPF: returns the value, but hides its origin from the compiler. Clang
+ * would otherwise rewrite the surrounding arithmetic into a form that the verifier rejects.
+ */
 SWERVE_INLINE uint32_t swerve_unseen(uint32_t value)
 {
 #ifdef __bpf__
@@ -27,15 +35,18 @@ SWERVE_INLINE uint32_t swerve_unseen(uint32_t value)
 }
 
 /*
- * a == b, in a way that teaches the BPF verifier nothing about either. Otherwise it follows a loop
- * once for every count of rounds that the loop might have.
+ * Returns a == b, without letting the BPF verifier narrow the range of either operand. With a plain
+ * comparison as its exit, the verifier would explore a loop once for every possible trip count.
  */
 SWERVE_INLINE bool swerve_equal_unseen(uint32_t a, uint32_t b)
 {
     return !swerve_unseen(a ^ b);
 }
 
-/* For words that the control plane changes while packets are forwarded. */
+/*
+ * The control plane changes some words while packets are being forwarded. It writes them with
+ * swerve_publish(), a release store, and readers use swerve_read_shared(), an acquire load.
+ */
 #ifdef __bpf__
 #define swerve_read_shared(word) (*(const volatile __typeof__(word) *)&(word))
 #define SWERVE_UNALIGNED __attribute__((may_alias)) /* or clang would load byte by byte */
@@ -45,10 +56,12 @@ SWERVE_INLINE bool swerve_equal_unseen(uint32_t a, uint32_t b)
 #endif
 #define swerve_publish(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
 
+/* Integers that may be accessed at any address, and may alias any other type. */
 typedef uint16_t SWERVE_UNALIGNED swerve_raw16;
 typedef uint32_t SWERVE_UNALIGNED swerve_raw32;
 typedef uint64_t SWERVE_UNALIGNED swerve_raw64;
 
+/* These convert between host byte order and big-endian or little-endian, in either direction. */
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
 #define SWERVE_BIG(bits, value) __builtin_bswap##bits(value)
 #define SWERVE_LITTLE(bits, value) (value)
@@ -83,8 +96,10 @@ SWERVE_INLINE uint64_t swerve_load_le64(const uint8_t *bytes)
 }
 
 /*
- * Up to 8 little-endian bytes, under whatever follows them. That may be another block, which the
- * writer is filling; ThreadSanitizer could not know that those bits are never used.
+ * Loads `needed` little-endian bytes, 8 at most. The higher bytes of the result are arbitrary.
+ *
+ * Normally this is one 64-bit load. Its extra bytes may belong to a block that the writer is still
+ * filling, which ThreadSanitizer would report as a race, so that build loads only what is needed.
  */
 SWERVE_INLINE uint64_t swerve_load_part(const uint8_t *bytes, uint32_t needed)
 {
@@ -140,7 +155,7 @@ SWERVE_INLINE uint32_t swerve_popcount(uint64_t word)
 #endif
 }
 
-/* How many bytes of the word are at most the limit. All are below 128. */
+/* Counts the bytes of the word that are at most `limit`. The bytes and the limit are below 128. */
 SWERVE_INLINE uint32_t swerve_count_bytes_at_most(uint64_t bytes, uint32_t limit)
 {
     uint64_t flags = (SWERVE_EACH_BYTE(limit | 0x80) - bytes) & SWERVE_EACH_BYTE(0x80);
@@ -148,12 +163,13 @@ SWERVE_INLINE uint32_t swerve_count_bytes_at_most(uint64_t bytes, uint32_t limit
     return (uint32_t)(SWERVE_EACH_BYTE(flags >> 7) >> 56);
 }
 
-/* The position of the set bit that has `rank` set bits below it. There must be one. */
+/* Returns the position of set bit number `rank`, counting from 0. That bit must exist. */
 SWERVE_INLINE uint32_t swerve_select(uint64_t word, uint32_t rank)
 {
 #ifdef __BMI2__
     return (uint32_t)__builtin_ctzll(__builtin_ia32_pdep_di(1ULL << rank, word));
 #else
+    /* Find the byte that has the bit. Then spread its 8 bits over 8 bytes, and search again. */
     uint64_t counts = swerve_running_counts(word);
     uint32_t shift = (swerve_count_bytes_at_most(counts, rank) * 8) & 63;
     uint32_t rest = rank - (uint32_t)(((counts << 8) >> shift) & 0xff);
@@ -175,9 +191,10 @@ SWERVE_INLINE uint32_t swerve_trailing_ones(uint64_t word)
 }
 
 /*
- * Tables refer to their variable parts by offsets into one heap. A back end that must prove its
- * accesses in bounds defines SWERVE_HEAP_CLAMP. A reader may then touch SWERVE_HEAP_SLACK bytes
- * from any offset, so that many follow the heap.
+ * The tables refer to their variable-sized parts by offsets into one heap. BPF must prove that each
+ * access is in bounds, so it defines SWERVE_HEAP_CLAMP to limit an offset to the heap's size. A
+ * reader may touch up to SWERVE_HEAP_SLACK bytes from any offset, so the heap is followed by that
+ * much padding.
  */
 #ifndef SWERVE_HEAP_CLAMP
 #define SWERVE_HEAP_CLAMP(offset) (offset)

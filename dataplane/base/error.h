@@ -1,6 +1,6 @@
 /*
- * The one error convention: a function that can fail takes a struct swerve_error last and returns
- * false or NULL after filling it in. Only main() prints it.
+ * The project's one error convention. A function that can fail takes a struct swerve_error as its
+ * last parameter. On failure it fills that in, and returns false or NULL. Only main() prints it.
  */
 #ifndef SWERVE_ERROR_H
 #define SWERVE_ERROR_H
@@ -9,7 +9,7 @@
 
 /* The values are the exit statuses of the programs. */
 enum swerve_error_kind {
-    SWERVE_ERROR_CHECK = 1,  /* what was to be checked does not hold */
+    SWERVE_ERROR_CHECK = 1,  /* the check that the user asked for failed */
     SWERVE_ERROR_INPUT = 2,  /* bad usage or bad input */
     SWERVE_ERROR_SYSTEM = 3, /* the system refused */
 };
@@ -34,7 +34,10 @@ struct swerve_error {
     enum swerve_error_code code;
 };
 
-/* Appends the text for errno_value, unless that is 0. The code follows from the kind and errno. */
+/*
+ * Fills in the error. If `errno_value` is not 0, its description is appended to the message. The
+ * code is derived from `kind` and `errno_value`.
+ */
 void swerve_error_set(struct swerve_error *error, enum swerve_error_kind kind, int errno_value,
                       const char *format, ...) __attribute__((format(printf, 4, 5)));
 
@@ -42,7 +45,7 @@ void swerve_error_set(struct swerve_error *error, enum swerve_error_kind kind, i
 void swerve_error_prefix(struct swerve_error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Lets a failure be written as `return swerve_fail(...)`, in a way that analysers can follow. */
+/* Makes the macros below evaluate to false, so that one can write `return swerve_fail(...)`. */
 static inline bool swerve_failed(void)
 {
     return false;

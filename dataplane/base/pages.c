@@ -18,6 +18,7 @@ void *swerve_pages_map(size_t size, int node, struct swerve_error *error)
 {
     size = whole_pages(size);
 
+    /* Map one huge page too many, and trim both ends so that the rest is aligned. */
     uint8_t *start = mmap(NULL, size + HUGE_PAGE, PROT_READ | PROT_WRITE,
                           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
@@ -32,7 +33,7 @@ void *swerve_pages_map(size_t size, int node, struct swerve_error *error)
     if (skipped)
         munmap(start, skipped);
     munmap(aligned + size, HUGE_PAGE - skipped);
-    /* Both only make it faster, so neither needs to work. */
+    /* Huge pages and the NUMA node only affect speed, so failures are ignored. */
     madvise(aligned, size, MADV_HUGEPAGE);
     if (node >= 0 && node < 63)
         syscall(SYS_mbind, aligned, size, MPOL_PREFERRED, &(unsigned long){1UL << node},

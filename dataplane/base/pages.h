@@ -1,4 +1,7 @@
-/* Memory for tables: zeroed, taken up only as it is touched, and in huge pages where Linux will. */
+/*
+ * Memory for the tables. It is zeroed, uses RAM only once it is touched, and is backed by
+ * transparent huge pages if Linux allows.
+ */
 #ifndef SWERVE_PAGES_H
 #define SWERVE_PAGES_H
 
@@ -10,7 +13,7 @@ enum {
     SWERVE_ANY_NODE = -1
 };
 
-/* It comes from that NUMA node as far as it can. */
+/* `node` is the preferred NUMA node, or SWERVE_ANY_NODE. */
 void *swerve_pages_map(size_t size, int node, struct swerve_error *error);
 void swerve_pages_unmap(void *memory, size_t size);
 

@@ -1,19 +1,20 @@
+/* The encoder for the blocks of block.h. */
 #include "block.h"
 
 #include <string.h>
 
 enum {
-    GROUP = 8
+    GROUP = 8 /* positions for each byte of a bitmap */
 };
 
 struct runs {
     uint32_t count;
     uint8_t changes[SWERVE_BLOCK_POSITIONS / GROUP + 1]; /* a bit for each boundary */
-    uint8_t starts[SWERVE_BLOCK_POSITIONS];
-    uint32_t width;
+    uint8_t starts[SWERVE_BLOCK_POSITIONS];              /* the first position of each run */
+    uint32_t width; /* log2 of the bytes that the largest entry needs */
 };
 
-/* Written so that the compiler can compare many positions at once. */
+/* The loops are kept separate and simple so that the compiler can vectorise them. */
 static void find_runs(const uint32_t *references, struct runs *runs)
 {
     uint8_t differs[SWERVE_BLOCK_POSITIONS];
@@ -24,8 +25,8 @@ static void find_runs(const uint32_t *references, struct runs *runs)
         differs[position] = references[position] != references[position - 1];
     for (size_t position = 0; position < SWERVE_BLOCK_POSITIONS; position++)
         every_bit |= references[position];
-    for (size_t group = 0; group < SWERVE_BLOCK_POSITIONS / GROUP;
-         group++) /* the low bit of each byte */
+    /* The multiplication gathers the low bits of eight bytes into the top byte. */
+    for (size_t group = 0; group < SWERVE_BLOCK_POSITIONS / GROUP; group++)
         runs->changes[group] =
             (uint8_t)((swerve_load_le64(differs + GROUP * group) * 0x0102040810204080ULL) >> 56);
     for (uint32_t first = 0; first < SWERVE_BLOCK_POSITIONS; first += 64)
@@ -42,6 +43,7 @@ static enum swerve_block_kind choose_kind(const struct runs *runs, uint32_t spar
 
     if (boundaries > sparse_limit || boundaries > SWERVE_EF_MAX_CLASS)
         return SWERVE_BLOCK_PLAIN;
+    /* A lookup reads a whole bucket with one load, so no bucket may be larger than that. */
     for (uint32_t run = 1; run + SWERVE_EF_MAX_BUCKET < runs->count; run++)
         if (runs->starts[run] >> SWERVE_EF_LOW_BITS ==
             runs->starts[run + SWERVE_EF_MAX_BUCKET] >> SWERVE_EF_LOW_BITS)
@@ -49,6 +51,7 @@ static enum swerve_block_kind choose_kind(const struct runs *runs, uint32_t spar
     return boundaries <= SWERVE_EF_NARROW_CLASS ? SWERVE_BLOCK_NARROW_EF : SWERVE_BLOCK_WIDE_EF;
 }
 
+/* The bytes that the set of boundaries takes. */
 static uint32_t set_size(uint32_t reference, uint32_t boundaries)
 {
     return swerve_is_elias_fano(reference) ? swerve_ef_upper_bytes(reference) + (boundaries + 1) / 2
@@ -86,9 +89,9 @@ void swerve_block_encode(const uint32_t references[SWERVE_BLOCK_POSITIONS], uint
     if (!boundaries && swerve_is_leaf(code->reference))
         return;
 
-    /* What spills over from a narrow entry is overwritten by the next. */
-    for (uint32_t place = 0; place <= boundaries; place++)
-        store_le32(code->bytes + (place << width), references[runs.starts[boundaries - place]]);
+    /* Each store writes 4 bytes. With narrower entries, the next store overwrites the excess. */
+    for (uint32_t slot = 0; slot <= boundaries; slot++)
+        store_le32(code->bytes + (slot << width), references[runs.starts[boundaries - slot]]);
     code->reference = choose_kind(&runs, sparse_limit) << SWERVE_KIND_SHIFT |
                       width << SWERVE_OFFSET_BITS | entries;
     code->size = entries + set_size(code->reference, boundaries);

@@ -1,21 +1,29 @@
 /*
- * The R3D3 block: a map from one byte of an address to an entry. docs/fib.md draws it.
- * Freestanding.
+ * The R3D3 block: a compressed map from one byte of an address to a reference. docs/fib.md has a
+ * worked example. Freestanding.
  *
- * Neighbouring bytes mostly share an entry, so a block stores each run's entry once, with the set
- * of positions (1 to 255) at which a new run begins. The number of such boundaries at or below a
- * byte, its rank, is the index of its entry. The entries lie before the set, last first, so that
- * neither part's place depends on the number of boundaries, the block's class.
+ * Terms:
+ *   position   a value of the address byte, 0 to 255
+ *   run        consecutive positions that map to the same reference, which is stored once
+ *   boundary   a position, 1 to 255, at which a new run begins
+ *   rank       the number of boundaries at or below a position; this is the index of its run
+ *   class      the number of boundaries in the block
  *
- *                                   v the reference points here
- *   plain        ... entry 1, entry 0 | 11 words, each 24 bits of bitmap under the rank before them
+ * A block has one entry for each run, followed by the set of boundaries. The set is a bitmap
+ * ("plain"), or for few boundaries an Elias-Fano code ("EF", succinct/elias_fano.h). Entries are
+ * stored backwards from the start of the set, so both parts can be found without knowing the class.
+ *
+ *                                     v the reference points here
+ *   plain        ... entry 1, entry 0 | 11 words, each: | rank before it: 8 | bitmap: 24 |
  *   narrow EF    ... entry 1, entry 0 | upper: 3 bytes | lower: up to 8 nibbles
  *   wide EF      ... entry 1, entry 0 | upper: 8 bytes | lower: up to 48 nibbles
  *
  * A reference is 32 bits:   | kind: 2 | width: 2 | offset in the heap: 28 |
  *
- * A reference of kind 0 is a leaf, and is the value itself. An entry is a reference cut to 2^width
- * bytes, so only the widest can lead on to the block for the next byte. All is little-endian.
+ * Invariants:
+ * - A reference of kind 0 is a leaf: it is the lookup's result itself.
+ * - An entry is a reference truncated to 2^width bytes. Only 4-byte entries can point to a block.
+ * - Blocks are little-endian and unaligned, and never change once readers can reach them.
  */
 #ifndef SWERVE_BLOCK_H
 #define SWERVE_BLOCK_H
@@ -38,7 +46,7 @@ enum {
     SWERVE_PLAIN_BYTES = 44,
     SWERVE_BLOCK_MAX_BYTES = SWERVE_PLAIN_BYTES + 4 * SWERVE_BLOCK_POSITIONS,
 
-    /* Within these limits `upper`, and any bucket of `lower`, each take one 64-bit load. */
+    /* These limits let one 64-bit load fetch all of `upper`, and another any bucket of `lower`. */
     SWERVE_EF_LOW_BITS = 4,
     SWERVE_EF_NARROW_CLASS = 8,
     SWERVE_EF_NARROW_UPPER = 3,
@@ -78,7 +86,7 @@ SWERVE_INLINE uint32_t swerve_ef_upper_bytes(uint32_t reference)
                                                                       : SWERVE_EF_WIDE_UPPER;
 }
 
-/* How many of the first `count` nibbles, 15 at most, are at most the limit. */
+/* Counts how many of the lowest `count` nibbles are at most `limit`. `count` is up to 15. */
 SWERVE_INLINE uint32_t swerve_count_nibbles_at_most(uint64_t nibbles, uint32_t count,
                                                     uint32_t limit)
 {
@@ -103,7 +111,7 @@ SWERVE_INLINE uint32_t swerve_ef_rank(const uint8_t *heap, uint32_t reference, u
            swerve_count_nibbles_at_most(nibbles >> (4 * odd), bucket.size, position & 15);
 }
 
-/* The position divided by SWERVE_PLAIN_WORD_POSITIONS. A macro, as it serves vectors too. */
+/* Divides a position by 24, to find its word. It is a macro so that it also works on vectors. */
 #define SWERVE_PLAIN_WORD(position) (((position)*171) >> 12)
 
 SWERVE_INLINE uint32_t swerve_plain_rank(const uint8_t *heap, uint32_t reference, uint32_t position)
@@ -122,7 +130,7 @@ SWERVE_INLINE uint32_t swerve_block_rank(const uint8_t *heap, uint32_t reference
                                            : swerve_plain_rank(heap, reference, position);
 }
 
-/* Follows a reference to a block by one byte of the address. */
+/* One step of a lookup: returns what the block at `reference` has for this address byte. */
 SWERVE_INLINE uint32_t swerve_block_step(const uint8_t *heap, uint32_t reference, uint32_t position)
 {
     uint32_t width = swerve_reference_width(reference),
@@ -133,15 +141,17 @@ SWERVE_INLINE uint32_t swerve_block_step(const uint8_t *heap, uint32_t reference
     return entry & (uint32_t)((1ULL << (8 << width)) - 1);
 }
 
-/* A block that is encoded but not yet placed. With no bytes, `reference` is a leaf. */
+/* An encoded block that is not yet in the heap. If `size` is 0, `reference` is a leaf. */
 struct swerve_block_code {
     uint32_t reference; /* as if the bytes were at offset 0 */
     uint32_t size;
     uint8_t bytes[SWERVE_BLOCK_MAX_BYTES];
 };
 
-/* Encodes a reference for each position, in Elias-Fano form if there are at most `sparse_limit`
- * boundaries. */
+/*
+ * Compresses an array that has a reference for each position. The Elias-Fano form is used only if
+ * there are at most `sparse_limit` boundaries.
+ */
 void swerve_block_encode(const uint32_t references[SWERVE_BLOCK_POSITIONS], uint32_t sparse_limit,
                          struct swerve_block_code *code);
 
@@ -149,7 +159,7 @@ struct swerve_block_span {
     uint32_t offset, size;
 };
 
-/* The bytes of a placed block. */
+/* Returns the range of the heap that a block occupies. */
 struct swerve_block_span swerve_block_span(const uint8_t *heap, uint32_t reference);
 
 #endif

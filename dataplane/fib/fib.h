@@ -1,9 +1,15 @@
 /*
- * Longest-prefix match. Freestanding.
+ * The FIB's lookup: longest-prefix match in a multibit trie. Freestanding.
  *
- * The leading 16 bits of an address index the root. Each further byte takes one block (block.h),
- * until a reference is a leaf. Shorter prefixes are pushed down into the blocks beneath them, so a
- * lookup never goes back. The value 0 means that there is no route.
+ * The first 16 bits of an address index the root, an array of references. A reference is either a
+ * leaf, which is the lookup's result, or it points to a block (block.h). A block maps the next byte
+ * of the address to another reference.
+ *
+ *   10.1.36.7    root[10.1] --> block, byte 36 --> block, byte 7 --> leaf
+ *
+ * The trie is leaf-pushed: a short prefix's value is copied into every block beneath it, so a
+ * lookup never backtracks. Values have 16 bits. In the forwarding tables they are path-list
+ * indexes, and 0 means that there is no route.
  */
 #ifndef SWERVE_FIB_H
 #define SWERVE_FIB_H
@@ -26,7 +32,7 @@ struct swerve_fib {
     uint32_t root[SWERVE_FIB_ROOT_SLOTS];
 };
 
-/* An address as a number. IPv4 takes the leading 32 bits. */
+/* An address as a 128-bit number. An IPv4 address occupies the leading 32 bits. */
 struct swerve_key {
     uint64_t high, low;
 };
@@ -51,7 +57,7 @@ SWERVE_INLINE uint32_t swerve_key_take(struct swerve_key *key, uint32_t bits)
     return taken;
 }
 
-/* For a FIB whose addresses have so many bits. */
+/* `address_bits` is 32 or 128. Passing a constant lets the compiler unroll the loop. */
 SWERVE_INLINE uint32_t swerve_fib_lookup_bits(const struct swerve_fib *fib, const uint8_t *heap,
                                               struct swerve_key key, uint32_t address_bits)
 {

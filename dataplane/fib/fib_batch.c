@@ -1,11 +1,11 @@
-/* The portable kernel, and the choice among kernels. */
+/* The batch lookup in portable C, and the choice of a kernel for this processor. */
 #include "fib_batch.h"
 
 enum {
-    CHUNK = 64
+    CHUNK = 64 /* addresses in flight together; each has a bit in one word */
 };
 
-/* All keys advance by one block together, and each next block is prefetched. */
+/* Each round takes every unfinished lookup through one block, and prefetches its next block. */
 SWERVE_INLINE void look_up_chunk(const struct swerve_fib *fib, const uint8_t *heap,
                                  struct swerve_key *keys, uint32_t *references, size_t count)
 {
@@ -69,7 +69,9 @@ const struct swerve_fib_kernel *const *swerve_fib_kernels(void)
     if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi") ||
         !__builtin_cpu_supports("bmi2"))
         return kernels + 2;
-    return kernels + !(__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512bw"));
+    if (!__builtin_cpu_supports("avx512f") || !__builtin_cpu_supports("avx512bw"))
+        return kernels + 1;
+    return kernels;
 }
 #else
 const struct swerve_fib_kernel *const *swerve_fib_kernels(void)

@@ -1,4 +1,6 @@
-/* Looks up many addresses together, so that their cache misses overlap and vectors can decode them.
+/*
+ * Batch lookups. Taking many addresses at once lets their cache misses overlap, and lets SIMD
+ * instructions decode the blocks. A "kernel" here is an implementation for one instruction set.
  */
 #ifndef SWERVE_FIB_BATCH_H
 #define SWERVE_FIB_BATCH_H
@@ -14,7 +16,7 @@ struct swerve_fib_kernel {
                  uint32_t *values, size_t count);
 };
 
-/* Those that this processor can run, fastest first, ending with the portable one and then NULL. */
+/* Returns the kernels that this processor can run, fastest first. The list ends with NULL. */
 const struct swerve_fib_kernel *const *swerve_fib_kernels(void);
 
 #endif

@@ -1,13 +1,23 @@
+/*
+ * An update is staged, and then either committed or abandoned:
+ *
+ *   stage    apply the changes to the RIB, and encode new blocks for the changed branches
+ *   commit   store the new references in the FIB's root, and release the old blocks
+ *   abandon  release the new blocks, and undo the changes to the RIB
+ *
+ * Staging keeps two undo logs, `replaced` for branches and `earlier` for routes. Between updates
+ * both are empty, and each branch of the RIB holds one reference to the block that encodes it.
+ */
 #include "fib_writer.h"
 
 #include "../base/array.h"
 #include "rib.h"
 
-/* Where the Elias-Fano form still keeps lookups fast; docs/performance.md has the figures. */
+/* The highest limits at which lookups stay fast. docs/performance.md has the figures. */
 static const uint32_t default_sparse_limits[SWERVE_FAMILIES] = {
     [SWERVE_IPV4] = 4, [SWERVE_IPV6] = SWERVE_EF_NARROW_CLASS};
 
-/* What a branch was before this update encoded it again. */
+/* A branch's state before this update encoded it again. */
 struct replacement {
     struct swerve_rib_branch *branch;
     uint32_t reference;
@@ -57,8 +67,9 @@ void swerve_fib_writer_free(struct swerve_fib_writer *writer)
     free(writer);
 }
 
-static void paint_rules(const struct swerve_rib_node *node, uint16_t inherited,
-                        uint32_t *references)
+/* Gives each position the value of its longest prefix. Longer rules come later and overwrite. */
+static void expand_rules(const struct swerve_rib_node *node, uint16_t inherited,
+                         uint32_t *references)
 {
     for (uint32_t position = 0; position < SWERVE_BLOCK_POSITIONS; position++)
         references[position] = inherited;
@@ -73,6 +84,10 @@ static void paint_rules(const struct swerve_rib_node *node, uint16_t inherited,
     }
 }
 
+/*
+ * Encodes a branch, children first. `inherited` is the value of the longest prefix that covers the
+ * whole branch. A child is encoded again only if it has changed, or what it inherits has.
+ */
 static bool encode_branch(struct swerve_fib_writer *writer, struct swerve_rib_branch *branch,
                           uint16_t inherited, struct swerve_error *error)
 {
@@ -81,14 +96,15 @@ static bool encode_branch(struct swerve_fib_writer *writer, struct swerve_rib_br
     struct swerve_block_code code;
 
     if (node)
-        paint_rules(node, inherited, references);
+        expand_rules(node, inherited, references);
     for (uint32_t i = 0, count = node ? node->branch_count : 0; i < count; i++) {
         struct swerve_rib_branch *below = &node->branches[i];
         uint16_t covering = (uint16_t)references[below->position];
 
-        if (swerve_unlikely(below->changed || below->inherited != covering) &&
-            !encode_branch(writer, below, covering, error))
-            return false;
+        if (swerve_unlikely(below->changed || below->inherited != covering)) {
+            if (!encode_branch(writer, below, covering, error))
+                return false;
+        }
         references[below->position] = below->reference;
     }
     if (!swerve_array_reserve(&writer->replaced, &writer->replaced_capacity,
@@ -128,15 +144,17 @@ void swerve_fib_commit(struct swerve_fib_writer *writer)
             swerve_heap_publish(writer->store.heap, &writer->fib->root[slot],
                                 rib->root[slot].reference);
     }
-    while (writer->replaced_count)
-        swerve_block_release(&writer->store, writer->replaced[--writer->replaced_count].reference);
+    while (writer->replaced_count) {
+        writer->replaced_count--;
+        swerve_block_release(&writer->store, writer->replaced[writer->replaced_count].reference);
+    }
     writer->staged_count = 0;
     swerve_rib_tidy(&writer->rib);
 }
 
 void swerve_fib_abandon(struct swerve_fib_writer *writer)
 {
-    struct swerve_error never;
+    struct swerve_error unused; /* undoing a change cannot fail */
     uint16_t ignored;
 
     while (writer->replaced_count) {
@@ -151,7 +169,7 @@ void swerve_fib_abandon(struct swerve_fib_writer *writer)
 
         swerve_rib_set(&writer->rib,
                        &(struct swerve_route){writer->staged[last].prefix, writer->earlier[last]},
-                       &ignored, &never);
+                       &ignored, &unused);
     }
     swerve_rib_tidy(&writer->rib);
 }
@@ -165,23 +183,34 @@ static bool check_prefix(const struct swerve_fib_writer *writer, const struct sw
                        swerve_prefix_format(prefix).text, writer->family == SWERVE_IPV4 ? 4 : 6);
 }
 
+static bool change_rib(struct swerve_fib_writer *writer, const struct swerve_route *changes,
+                       size_t count, struct swerve_error *error)
+{
+    writer->staged = changes;
+    for (size_t i = 0; i < count; i++) {
+        if (!check_prefix(writer, &changes[i].prefix, error))
+            return false;
+        if (!swerve_rib_set(&writer->rib, &changes[i], &writer->earlier[i], error))
+            return false;
+        writer->staged_count = i + 1;
+    }
+    return true;
+}
+
 bool swerve_fib_stage(struct swerve_fib_writer *writer, const struct swerve_route *changes,
                       size_t count, struct swerve_error *error)
 {
-    size_t done = 0;
-
     if (!swerve_array_reserve(&writer->earlier, &writer->earlier_capacity, count,
                               sizeof *writer->earlier, error))
         return false;
-    while (done < count && check_prefix(writer, &changes[done].prefix, error) &&
-           swerve_rib_set(&writer->rib, &changes[done], &writer->earlier[done], error))
-        done++;
-    writer->staged = changes;
-    writer->staged_count = done;
-    if (done == count && encode_changes(writer, error))
-        return true;
-    swerve_fib_abandon(writer);
-    return false;
+
+    bool staged = change_rib(writer, changes, count, error);
+
+    if (staged)
+        staged = encode_changes(writer, error);
+    if (!staged)
+        swerve_fib_abandon(writer);
+    return staged;
 }
 
 bool swerve_fib_update(struct swerve_fib_writer *writer, const struct swerve_route *changes,

@@ -1,10 +1,10 @@
 /*
- * Changes a FIB while it is being read.
+ * Changes a FIB while other threads read it. There is one writer.
  *
- * A block is never altered. A change writes new blocks from the one that it touches up to the root,
- * and publishes them with one store to the root. So a reader needs no lock, and gets for each
- * address either the answer from before the call or the one from after it. The old blocks are
- * retired to the heap, from which the caller reclaims them (heap.h).
+ * Updates are copy-on-write. A change encodes a new copy of the block that it touches and of each
+ * block above it, then publishes them with one store to the root. Readers therefore need no lock,
+ * and for each address get either the old answer or the new one. The replaced blocks are retired,
+ * and the caller reclaims them after a grace period (heap.h).
  */
 #ifndef SWERVE_FIB_WRITER_H
 #define SWERVE_FIB_WRITER_H
@@ -15,8 +15,9 @@
 struct swerve_fib_writer;
 
 /*
- * The FIB is zeroed. A block with up to `sparse_limit` boundaries takes the Elias-Fano form, which
- * is smaller and slower. That is from 0 to SWERVE_EF_MAX_CLASS, or SWERVE_DEFAULT_SPARSE_LIMIT.
+ * `fib` must be zeroed. Blocks with up to `sparse_limit` boundaries use the Elias-Fano form, which
+ * is smaller but slower. The limit is from 0 to SWERVE_EF_MAX_CLASS, or
+ * SWERVE_DEFAULT_SPARSE_LIMIT.
  */
 struct swerve_fib_writer *swerve_fib_writer_create(struct swerve_fib *fib, struct swerve_heap *heap,
                                                    enum swerve_family family, uint32_t sparse_limit,
@@ -24,29 +25,31 @@ struct swerve_fib_writer *swerve_fib_writer_create(struct swerve_fib *fib, struc
 
 #define SWERVE_DEFAULT_SPARSE_LIMIT UINT32_MAX
 
-/* The FIB stays as it is. */
+/* Frees only the writer. The FIB can still be read. */
 void swerve_fib_writer_free(struct swerve_fib_writer *writer);
 
-/* Adds, replaces and removes routes, in order. After an error, a full heap for one, none has
- * happened. */
+/*
+ * Adds, replaces and removes routes, in the order given. After an error, such as a full heap, none
+ * of the changes has been made.
+ */
 bool swerve_fib_update(struct swerve_fib_writer *writer, const struct swerve_route *changes,
                        size_t count, struct swerve_error *error);
 
 /*
- * The same in two steps, for changing several FIBs together. Readers see nothing of what is staged
- * until the commit, which cannot fail. The changes must last until then. With nothing staged, as
- * after a failure to stage, the other two do nothing.
+ * swerve_fib_update() in two phases, so that several FIBs can be changed all or nothing. Staging
+ * does everything that can fail, but readers see nothing until the commit. `changes` must stay
+ * valid until the commit or the abandon. Both do nothing if staging failed or was not done.
  */
 bool swerve_fib_stage(struct swerve_fib_writer *writer, const struct swerve_route *changes,
                       size_t count, struct swerve_error *error);
 void swerve_fib_commit(struct swerve_fib_writer *writer);
 void swerve_fib_abandon(struct swerve_fib_writer *writer);
 
-/* The longest prefix that holds the address. Its value is SWERVE_NO_ROUTE if there is none. */
+/* Returns the longest matching route. Its value is SWERVE_NO_ROUTE if there is none. */
 struct swerve_route swerve_fib_match(const struct swerve_fib_writer *writer,
                                      const struct swerve_prefix *address);
 
-/* Adds 1 to counts[value] for each prefix. There is a count for each of the 65,536 values. */
+/* Adds 1 to counts[value] for each prefix. `counts` has 65,536 elements. */
 void swerve_fib_count_values(const struct swerve_fib_writer *writer, uint32_t *counts);
 
 struct swerve_fib_stats {

@@ -67,7 +67,7 @@ struct swerve_prefix_text swerve_prefix_format(const struct swerve_prefix *prefi
     return result;
 }
 
-/* The bits of one byte of an address that lie past the length. */
+/* Returns the mask of the host bits in one byte of an address, for a prefix of this length. */
 static uint8_t host_bits(uint32_t length, uint32_t byte)
 {
     if (length >= 8 * (byte + 1))

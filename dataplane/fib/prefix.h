@@ -1,11 +1,11 @@
-/* IPv4 and IPv6 prefixes, and addresses with the length of their subnet. */
+/* IPv4 and IPv6 prefixes. The same type serves for an interface address, such as 192.0.2.1/24. */
 #ifndef SWERVE_PREFIX_H
 #define SWERVE_PREFIX_H
 
 #include "../base/error.h"
 #include "fib.h"
 
-/* Has no padding and no unused bits set, so its bytes can be compared and hashed. */
+/* The struct has no padding, and IPv4 leaves the unused bytes zero, so it can be hashed whole. */
 struct swerve_prefix {
     uint8_t family; /* enum swerve_family */
     uint8_t length;
@@ -22,29 +22,29 @@ static inline uint8_t swerve_address_bits(uint32_t family)
     return family == SWERVE_IPV4 ? 32 : 128;
 }
 
-/* Reads ADDRESS or ADDRESS/LENGTH. Bits past the length may be set. */
+/* Reads ADDRESS or ADDRESS/LENGTH. Host bits may be set. */
 bool swerve_address_parse(const char *text, struct swerve_prefix *address,
                           struct swerve_error *error);
 
-/* The same, but bits past the length must be clear. */
+/* As swerve_address_parse(), but refuses host bits. */
 bool swerve_prefix_parse(const char *text, struct swerve_prefix *prefix,
                          struct swerve_error *error);
 
 struct swerve_prefix_text swerve_address_format(const struct swerve_prefix *address);
 struct swerve_prefix_text swerve_prefix_format(const struct swerve_prefix *prefix);
 
-/* The subnet that an address lies in, and the prefix that holds that address alone. */
+/* For 192.0.2.1/24, these return 192.0.2.0/24 and 192.0.2.1/32. */
 struct swerve_prefix swerve_prefix_subnet(struct swerve_prefix address);
 struct swerve_prefix swerve_prefix_host(struct swerve_prefix address);
 
-/* The address that lies `distance` further on, and the last address of a prefix. */
+/* These return the address plus `distance`, and the highest address of a prefix. */
 struct swerve_prefix swerve_address_add(struct swerve_prefix address, uint64_t distance);
 struct swerve_prefix swerve_prefix_last(struct swerve_prefix prefix);
 
 bool swerve_prefix_contains(const struct swerve_prefix *outer, const struct swerve_prefix *inner);
 bool swerve_address_equal(const struct swerve_prefix *a, const struct swerve_prefix *b);
 
-/* Whether it is a subnet for just two hosts: a /30, a /31 or a /127. */
+/* Whether the subnet is point-to-point: a /30, a /31 or a /127. */
 static inline bool swerve_prefix_is_pair(const struct swerve_prefix *subnet)
 {
     return subnet->length + 1 == swerve_address_bits(subnet->family) ||

@@ -4,7 +4,10 @@
 
 #include "../base/array.h"
 
-/* Searches go back from the end, first in leaps, which makes routes that come in order cheap. */
+/*
+ * The sorted arrays are searched backwards from the end, first LEAP items at a time. Routes mostly
+ * arrive in ascending order, and then the search ends at once.
+ */
 enum {
     LEAP = 16
 };
@@ -16,8 +19,8 @@ static void mark_slot(struct swerve_rib *rib, uint32_t slot)
     rib->root[slot].changed = true;
 }
 
-static struct swerve_rib_branch *find_branch(struct swerve_rib_node *node, uint8_t position,
-                                             struct swerve_error *error)
+static struct swerve_rib_branch *find_or_add_branch(struct swerve_rib_node *node, uint8_t position,
+                                                    struct swerve_error *error)
 {
     uint32_t at = node->branch_count;
 
@@ -31,7 +34,8 @@ static struct swerve_rib_branch *find_branch(struct swerve_rib_node *node, uint8
                               sizeof *node->branches, error))
         return NULL;
     memmove(node->branches + at + 1, node->branches + at,
-            (node->branch_count++ - at) * sizeof *node->branches);
+            (node->branch_count - at) * sizeof *node->branches);
+    node->branch_count++;
     node->branches[at] = (struct swerve_rib_branch){.position = position};
     return &node->branches[at];
 }
@@ -50,19 +54,22 @@ static bool set_rule(struct swerve_rib_node *node, struct swerve_rib_rule rule, 
     if (*earlier && rule.value) {
         node->rules[at - 1] = rule;
     } else if (*earlier) {
-        memmove(node->rules + at - 1, node->rules + at, (node->rule_count-- - at) * sizeof rule);
+        memmove(node->rules + at - 1, node->rules + at, (node->rule_count - at) * sizeof rule);
+        node->rule_count--;
     } else if (rule.value) {
         if (!swerve_array_reserve(&node->rules, &node->rule_capacity, node->rule_count + 1,
                                   sizeof rule, error))
             return false;
-        memmove(node->rules + at + 1, node->rules + at, (node->rule_count++ - at) * sizeof rule);
+        memmove(node->rules + at + 1, node->rules + at, (node->rule_count - at) * sizeof rule);
+        node->rule_count++;
         node->rules[at] = rule;
     }
     return true;
 }
 
-static bool set_long(struct swerve_rib_branch *branch, const struct swerve_route *route,
-                     uint16_t *earlier, struct swerve_error *error)
+/* Walks down to the node for the prefix's last byte, and creates missing nodes as it goes. */
+static bool set_long_prefix(struct swerve_rib_branch *branch, const struct swerve_route *route,
+                            uint16_t *earlier, struct swerve_error *error)
 {
     for (uint32_t start = SWERVE_FIB_ROOT_BITS; branch; start += 8) {
         uint32_t position = route->prefix.bytes[start / 8], bits = route->prefix.length - start;
@@ -72,12 +79,13 @@ static bool set_long(struct swerve_rib_branch *branch, const struct swerve_route
             branch->node = calloc(1, sizeof *branch->node);
         if (!branch->node)
             return swerve_fail_system(error, ENOMEM, "cannot add a route");
-        if (bits <= 8)
-            return set_rule(branch->node,
-                            (struct swerve_rib_rule){
-                                (uint16_t)((position & 0xff00U >> bits) << 8 | bits), route->value},
-                            earlier, error);
-        branch = find_branch(branch->node, (uint8_t)position, error);
+        if (bits <= 8) {
+            uint32_t first_position = position & (0xff00U >> bits);
+            struct swerve_rib_rule rule = {(uint16_t)(first_position << 8 | bits), route->value};
+
+            return set_rule(branch->node, rule, earlier, error);
+        }
+        branch = find_or_add_branch(branch->node, (uint8_t)position, error);
     }
     return false;
 }
@@ -89,16 +97,19 @@ bool swerve_rib_set(struct swerve_rib *rib, const struct swerve_route *route, ui
 
     if (route->prefix.length > SWERVE_FIB_ROOT_BITS) {
         mark_slot(rib, slot);
-        if (!set_long(&rib->root[slot], route, earlier, error))
+        if (!set_long_prefix(&rib->root[slot], route, earlier, error))
             return false;
     } else {
-        uint32_t free_bits = SWERVE_FIB_ROOT_BITS - route->prefix.length;
-        uint16_t *value = &rib->short_values[(SWERVE_FIB_ROOT_SLOTS + slot) >> free_bits];
+        uint32_t host_bits = SWERVE_FIB_ROOT_BITS - route->prefix.length;
+        uint16_t *value = &rib->short_values[(SWERVE_FIB_ROOT_SLOTS + slot) >> host_bits];
 
         *earlier = *value;
         *value = route->value;
-        for (uint32_t i = 0; *earlier != *value && i < 1U << free_bits; i++)
-            mark_slot(rib, slot ^ i);
+        if (*earlier != *value) {
+            /* Every slot that the prefix covers may now inherit a different value. */
+            for (uint32_t i = 0; i < 1U << host_bits; i++)
+                mark_slot(rib, slot ^ i);
+        }
     }
     rib->prefixes += (size_t)(route->value != SWERVE_NO_ROUTE) - (*earlier != SWERVE_NO_ROUTE);
     return true;
@@ -135,8 +146,10 @@ static void tidy_branch(struct swerve_rib_branch *branch)
         if (!below->changed)
             continue;
         tidy_branch(below);
-        if (!below->node)
-            memmove(below, below + 1, (--node->branch_count - i) * sizeof *below);
+        if (!below->node) {
+            node->branch_count--;
+            memmove(below, below + 1, (node->branch_count - i) * sizeof *below);
+        }
     }
     if (!node->branch_count && !node->rule_count) {
         free_node(node);

@@ -15,7 +15,10 @@ static int compare(const struct swerve_route *a, const struct swerve_route *b)
     return a->prefix.length - b->prefix.length;
 }
 
-/* qsort() need not keep equal routes in order. This does, and takes linear time on sorted input. */
+/*
+ * The last change to a prefix wins, so the sort must be stable, which qsort() need not be. Input
+ * that is already sorted takes linear time.
+ */
 static void merge_sort(struct swerve_route *routes, size_t count, struct swerve_route *spare)
 {
     size_t half = count / 2, left = 0, right = half;
@@ -27,9 +30,12 @@ static void merge_sort(struct swerve_route *routes, size_t count, struct swerve_
     if (compare(&routes[half - 1], &routes[half]) <= 0)
         return;
     memcpy(spare, routes, half * sizeof *routes);
-    for (size_t out = 0; left < half; out++)
-        routes[out] = right < count && compare(&routes[right], &spare[left]) < 0 ? routes[right++]
-                                                                                 : spare[left++];
+    for (size_t out = 0; left < half; out++) {
+        if (right < count && compare(&routes[right], &spare[left]) < 0)
+            routes[out] = routes[right++];
+        else
+            routes[out] = spare[left++];
+    }
 }
 
 bool swerve_routes_settle(struct swerve_route *routes, size_t *count, struct swerve_error *error)
@@ -41,10 +47,12 @@ bool swerve_routes_settle(struct swerve_route *routes, size_t *count, struct swe
         return swerve_fail_system(error, ENOMEM, "cannot sort %zu routes", *count);
     merge_sort(routes, *count, spare);
     free(spare);
-    for (size_t i = 0; i < *count; i++)
-        if (routes[i].value != SWERVE_NO_ROUTE &&
-            (i + 1 == *count || compare(&routes[i], &routes[i + 1]) != 0))
+    for (size_t i = 0; i < *count; i++) {
+        bool superseded = i + 1 < *count && compare(&routes[i], &routes[i + 1]) == 0;
+
+        if (!superseded && routes[i].value != SWERVE_NO_ROUTE)
             routes[kept++] = routes[i];
+    }
     *count = kept;
     return true;
 }

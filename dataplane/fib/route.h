@@ -4,15 +4,16 @@
 
 #include "prefix.h"
 
-/* As a change, the value SWERVE_NO_ROUTE removes the prefix. */
+/* In a list of changes, the value SWERVE_NO_ROUTE removes the prefix. */
 struct swerve_route {
     struct swerve_prefix prefix;
     uint16_t value;
 };
 
 /*
- * Turns changes of one family into the routes that they leave, and lowers *count to match. In their
- * order a prefix comes before all that it covers.
+ * Reduces a list of changes, all of one family, to the routes that remain once they are applied,
+ * and updates *count. The result is sorted so that a prefix comes before every prefix that it
+ * covers.
  */
 bool swerve_routes_settle(struct swerve_route *routes, size_t *count, struct swerve_error *error);
 

@@ -1,12 +1,16 @@
 /*
- * The Elias-Fano code of a small set of positions, shared by the FIB's blocks (block.h) and the
- * general bit vector (r3d3.h). Freestanding.
+ * The Elias-Fano code of a small, sorted set of positions. The FIB's blocks (block.h) and the
+ * general bit vector (r3d3.h) both use it. Freestanding.
  *
- * Positions with the same high bits form a bucket. `upper` has, for each bucket in turn, a 1 for
- * each of its positions and then a 0. `lower` has the low bits of every position, in order. Both
- * fill from the least significant bit. Here `upper` never exceeds one word.
+ * Each position is split into high and low bits. Positions with the same high bits form a bucket.
+ * The code has two parts, each filled from the least significant bit:
+ *
+ *   upper   the size of each bucket in unary: a 1 for each of its positions, then a 0
+ *   lower   the low bits of every position, in order
  *
  *   {3, 9, 10, 14} of 16, with 2 low bits:   upper  1 0  0  1 1 0  1 0     lower  3 1 2 2
+ *
+ * Callers choose the split so that `upper` fits in one 64-bit word.
  */
 #ifndef SWERVE_ELIAS_FANO_H
 #define SWERVE_ELIAS_FANO_H
@@ -14,11 +18,11 @@
 #include "../../base/bits.h"
 
 struct swerve_ef_bucket {
-    uint32_t before; /* the positions in earlier buckets */
+    uint32_t before; /* the number of positions in earlier buckets */
     uint32_t size;
 };
 
-/* Bits past the end of `upper` do not matter. */
+/* Bucket n begins after the nth 0 of `upper`. Bits past the end of `upper` are ignored. */
 SWERVE_INLINE struct swerve_ef_bucket swerve_ef_find_bucket(uint64_t upper, uint32_t bucket)
 {
     uint32_t begin = swerve_select((~upper << 1) | 1, bucket) & 63;
@@ -26,13 +30,13 @@ SWERVE_INLINE struct swerve_ef_bucket swerve_ef_find_bucket(uint64_t upper, uint
     return (struct swerve_ef_bucket){begin - bucket, swerve_trailing_ones(upper >> begin)};
 }
 
-/* The high bits of the position that has `rank` others below it. */
+/* Returns the high bits of position number `rank`, counting from 0. */
 SWERVE_INLINE uint32_t swerve_ef_high_bits(uint64_t upper, uint32_t rank)
 {
     return swerve_select(upper, rank) - rank;
 }
 
-/* Sets bits in zeroed memory. The value has at most 8 bits. */
+/* ORs a value of at most 8 bits into memory, at a bit offset. */
 SWERVE_INLINE void swerve_put_bits(uint8_t *bytes, uint64_t bit, uint32_t value)
 {
     value <<= bit % 8;
@@ -41,7 +45,7 @@ SWERVE_INLINE void swerve_put_bits(uint8_t *bytes, uint64_t bit, uint32_t value)
         bytes[bit / 8 + 1] |= (uint8_t)(value >> 8);
 }
 
-/* Writes ascending positions into zeroed memory, with the two parts at these bit offsets. */
+/* Encodes ascending positions into zeroed memory. `upper` and `lower` are bit offsets into it. */
 SWERVE_INLINE void swerve_ef_encode(const uint8_t *positions, uint32_t count, uint32_t low_bits,
                                     uint8_t *bytes, uint64_t upper, uint64_t lower)
 {

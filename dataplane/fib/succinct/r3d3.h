@@ -1,11 +1,12 @@
 /*
- * R3D3: a compressed bit vector with access, rank and select, after M. Nagy, J. Tapolcai and
- * G. Retvari.
+ * R3D3: a compressed, read-only bit vector, after M. Nagy, J. Tapolcai and G. Retvari. It answers
+ * three queries without being decompressed:
  *
- * As in RRR, the bits are cut into blocks, each known by its class: the number of its set bits.
- * Every 16th block has its rank and the place of its code; for those between, the classes add up to
- * both. The code is Elias-Fano's, of the set bits or, in a dense block, of the clear ones. Where
- * that would be no smaller, the block is stored as it is.
+ *   access   the bit at a position
+ *   rank     the number of set bits before a position
+ *   select   the position of the nth set bit, or of the nth clear bit
+ *
+ * Sparse and dense stretches both compress well. r3d3_layout.h describes the encoding.
  */
 #ifndef SWERVE_R3D3_H
 #define SWERVE_R3D3_H
@@ -24,19 +25,19 @@ struct swerve_r3d3 *swerve_r3d3_create(const uint64_t *words, uint64_t length, u
                                        struct swerve_error *error);
 void swerve_r3d3_free(struct swerve_r3d3 *vector);
 
-/* All that queries can touch. */
+/* The size of all the memory that queries can touch. */
 size_t swerve_r3d3_bytes(const struct swerve_r3d3 *vector);
 
-/* The position is below the length. */
+/* `position` must be less than the length. */
 bool swerve_r3d3_access(const struct swerve_r3d3 *vector, uint32_t position);
 
-/* The set bits before a position, which is at most the length. */
+/* Counts the set bits before `position`, which may equal the length. */
 uint32_t swerve_r3d3_rank(const struct swerve_r3d3 *vector, uint32_t position);
 
-/* Both at the cost of one. */
+/* Returns the rank and stores the bit, in the time that either query takes alone. */
 uint32_t swerve_r3d3_rank_access(const struct swerve_r3d3 *vector, uint32_t position, bool *bit);
 
-/* The position of the bit of this value that has `rank` like it before it. There must be one. */
+/* Returns the position of occurrence number `rank` of `bit`, counting from 0. It must exist. */
 uint32_t swerve_r3d3_select(const struct swerve_r3d3 *vector, bool bit, uint32_t rank);
 
 #endif

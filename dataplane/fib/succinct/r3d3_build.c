@@ -1,14 +1,16 @@
+/* Builds the R3D3 vector that r3d3_layout.h describes. */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "r3d3_layout.h"
 
-/* Queries load whole words. */
+/* Queries load whole words, and so read a little past the end of each array. */
 enum {
     PADDING = 16
 };
 
+/* Tries every split into high and low bits, and returns the shortest code for this class. */
 static struct swerve_r3d3_form best_form(uint32_t block_shift, uint32_t class)
 {
     uint32_t size = 1U << block_shift, positions = class < size - class ? class : size - class;
@@ -53,14 +55,17 @@ static void write_code(struct swerve_r3d3 *vector, const uint64_t *words, uint64
     for (uint32_t at = 0; at < size; at += 32)
         for (uint32_t bits = input_bits(words, length, start + at) ^ flip; bits; bits &= bits - 1)
             positions[count++] = (uint8_t)(at + (uint32_t)__builtin_ctz(bits));
-    if (form.bits < size)
+    if (form.bits < size) {
         swerve_ef_encode(positions, count, form.low_bits, vector->codes, code,
                          code + form.upper_bits);
-    for (uint32_t i = 0; form.bits == size && i < count; i++)
-        swerve_put_bits(vector->codes, code + positions[i], 1);
+    } else {
+        for (uint32_t i = 0; i < count; i++)
+            swerve_put_bits(vector->codes, code + positions[i], 1);
+    }
 }
 
-static bool fill(struct swerve_r3d3 *vector, const uint64_t *words, uint64_t length)
+/* The first pass measures the codes, and the second writes them. Fails only for lack of memory. */
+static bool encode_blocks(struct swerve_r3d3 *vector, const uint64_t *words, uint64_t length)
 {
     uint32_t shift = vector->block_shift, size = 1U << shift, rank = 0;
     uint64_t blocks = (uint64_t)vector->superblock_count * SWERVE_R3D3_SUPERBLOCK, code = 0;
@@ -98,9 +103,10 @@ static bool check_arguments(uint64_t length, uint32_t block_bits, struct swerve_
 {
     if (block_bits < 32 || block_bits > SWERVE_R3D3_MAX_BLOCK || block_bits & (block_bits - 1))
         return swerve_fail(error, "a block has 32, 64, 128 or 256 bits, not %u", block_bits);
-    return length <= SWERVE_R3D3_MAX_BITS ||
-           swerve_fail(error, "%" PRIu64 " bits exceed the limit of %u", length,
-                       SWERVE_R3D3_MAX_BITS);
+    if (length > SWERVE_R3D3_MAX_BITS)
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "%" PRIu64 " bits exceed the limit of %u",
+                              length, SWERVE_R3D3_MAX_BITS);
+    return true;
 }
 
 struct swerve_r3d3 *swerve_r3d3_create(const uint64_t *words, uint64_t length, uint32_t block_bits,
@@ -113,11 +119,11 @@ struct swerve_r3d3 *swerve_r3d3_create(const uint64_t *words, uint64_t length, u
 
     if (vector) {
         vector->block_shift = (uint32_t)__builtin_ctz(block_bits);
-        /* The position just past the end has a block too, for rank. */
+        /* A rank query may name the position just past the end, so that needs a block too. */
         vector->superblock_count = (uint32_t)(length / block_bits / SWERVE_R3D3_SUPERBLOCK + 1);
         for (uint32_t class = 0; class <= block_bits; class ++)
             vector->forms[class] = best_form(vector->block_shift, class);
-        if (fill(vector, words, length))
+        if (encode_blocks(vector, words, length))
             return vector;
     }
     swerve_fail_system(error, ENOMEM, "cannot build a bit vector");

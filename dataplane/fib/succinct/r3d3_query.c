@@ -1,16 +1,20 @@
+/* Access, rank and select on the R3D3 vector that r3d3_layout.h describes. */
 #include "r3d3_layout.h"
 
+/* A cursor that walks from a superblock to the block that a query needs. */
 struct block {
     uint32_t number, class;
-    uint32_t rank, code; /* before it */
+    uint32_t rank; /* the set bits before this block */
+    uint32_t code; /* the bit offset of its code */
 };
 
-/* Up to 57 bits. */
+/* Reads a field of fewer than 32 bits at a bit offset. */
 SWERVE_INLINE uint32_t get_field(const uint8_t *bytes, uint64_t bit, uint32_t width)
 {
     return (uint32_t)(swerve_load_le64(bytes + bit / 8) >> bit % 8) & ((1U << width) - 1);
 }
 
+/* Reads 64 bits at a bit offset. */
 SWERVE_INLINE uint64_t get_word(const uint8_t *bytes, uint64_t bit)
 {
     const uint8_t *at = bytes + bit / 8;
@@ -37,7 +41,8 @@ SWERVE_INLINE void next_block(const struct swerve_r3d3 *vector, struct block *bl
 {
     block->rank += block->class;
     block->code += vector->forms[block->class].bits;
-    block->class = get_class(vector, ++block->number);
+    block->number++;
+    block->class = get_class(vector, block->number);
 }
 
 SWERVE_INLINE uint32_t get_low(const struct swerve_r3d3 *vector, uint32_t code,
@@ -47,7 +52,7 @@ SWERVE_INLINE uint32_t get_low(const struct swerve_r3d3 *vector, uint32_t code,
                      form.low_bits);
 }
 
-/* The coded positions below `position`, and whether it is one itself. */
+/* Counts the code's positions below `position`, and sets *present if the code has `position`. */
 SWERVE_INLINE uint32_t rank_elias_fano(const struct swerve_r3d3 *vector, uint32_t code,
                                        struct swerve_r3d3_form form, uint32_t position,
                                        bool *present)
@@ -143,16 +148,23 @@ static uint32_t select_in_block(const struct swerve_r3d3 *vector, struct block b
         return swerve_ef_high_bits(upper, rank) << form.low_bits |
                get_low(vector, block.code, form, rank);
 
-    /* The wanted bit is of those that the code leaves out: each coded one up to it moves it on. */
-    for (uint32_t i = 0, count = inverted ? size - block.class : block.class; i < count;
-         i++, rank++, upper &= upper - 1)
-        if ((((uint32_t)__builtin_ctzll(upper) - i) << form.low_bits |
-             get_low(vector, block.code, form, i)) > rank)
+    /*
+     * The code lists the positions of the other bit value. Start at position `rank`, and move one
+     * further for each listed position that is not beyond the candidate.
+     */
+    uint32_t listed = inverted ? size - block.class : block.class, candidate = rank;
+
+    for (uint32_t i = 0; i < listed; i++, upper &= upper - 1) {
+        uint32_t high = (uint32_t)__builtin_ctzll(upper) - i;
+
+        if ((high << form.low_bits | get_low(vector, block.code, form, i)) > candidate)
             break;
-    return rank;
+        candidate++;
+    }
+    return candidate;
 }
 
-/* The bits of one value among so many blocks, which have so many set. */
+/* Counts the bits equal to `bit` in `blocks` blocks that have `set` set bits between them. */
 SWERVE_INLINE uint32_t count_of(const struct swerve_r3d3 *vector, bool bit, uint32_t blocks,
                                 uint32_t set)
 {
@@ -163,6 +175,7 @@ uint32_t swerve_r3d3_select(const struct swerve_r3d3 *vector, bool bit, uint32_t
 {
     uint32_t superblock = 0;
 
+    /* Binary search for the last superblock that starts at or before the wanted bit. */
     for (uint32_t span = vector->superblock_count; span > 1; span -= span / 2) {
         uint32_t middle = superblock + span / 2;
 

@@ -4,14 +4,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A child below SYMBOLS is a symbol. From there on it is an inner node. */
+/* Tree nodes have one numbering: a leaf is its symbol, and inner node i is SYMBOLS + i. */
 enum {
     SYMBOLS = UINT16_MAX + 1
 };
 
-/* It has a bit for each symbol that passes through it, which says the child that it goes on to. */
+/* An inner node. */
 struct node {
-    uint32_t start, rank; /* in the vector, and the set bits before that */
+    uint32_t start; /* where its bits begin in the vector */
+    uint32_t rank;  /* the set bits before `start` */
     uint32_t children[2];
 };
 
@@ -22,10 +23,10 @@ struct swerve_wavelet {
     double entropy;
 };
 
-/* All indexed as children are. */
-struct workshop {
-    uint32_t weights[2 * SYMBOLS];
-    uint64_t codes[2 * SYMBOLS]; /* first bit lowest; 2^32 symbols make none longer than 46 */
+/* Needed only while the tree is built. The first three arrays are indexed by node number. */
+struct scratch {
+    uint32_t weights[2 * SYMBOLS]; /* the elements beneath each node */
+    uint64_t codes[2 * SYMBOLS];   /* paths from the root, first bit lowest; at most 46 bits */
     uint8_t lengths[2 * SYMBOLS];
     uint64_t by_weight[SYMBOLS]; /* weight << 16 | symbol */
     uint32_t next_bit[SYMBOLS];  /* for each inner node */
@@ -37,9 +38,11 @@ static int compare(const void *a, const void *b)
            (*(const uint64_t *)a < *(const uint64_t *)b);
 }
 
-/* Huffman's construction with two queues: the sorted symbols, and the inner nodes as they are made.
+/*
+ * Huffman's construction with two queues: the symbols sorted by weight, and the inner nodes in the
+ * order of their creation. Each new node joins the two lightest items, so the last is the root.
  */
-static void shape(struct swerve_wavelet *tree, struct workshop *work, uint32_t distinct)
+static void build_huffman_tree(struct swerve_wavelet *tree, struct scratch *work, uint32_t distinct)
 {
     uint32_t next_symbol = 0, next_node = SYMBOLS;
 
@@ -59,8 +62,8 @@ static void shape(struct swerve_wavelet *tree, struct workshop *work, uint32_t d
     }
 }
 
-/* Returns the length of the vector. */
-static uint64_t lay_out(struct swerve_wavelet *tree, struct workshop *work)
+/* Gives each node its range of the vector and its Huffman code. Returns the vector's length. */
+static uint64_t lay_out(struct swerve_wavelet *tree, struct scratch *work)
 {
     uint64_t start = 0;
     uint32_t rank = 0;
@@ -81,8 +84,9 @@ static uint64_t lay_out(struct swerve_wavelet *tree, struct workshop *work)
     return start;
 }
 
-static bool fill(struct swerve_wavelet *tree, struct workshop *work, const uint16_t *symbols,
-                 uint32_t count, uint32_t block_bits, struct swerve_error *error)
+/* Returns the number of distinct symbols. */
+static uint32_t count_symbols(struct swerve_wavelet *tree, struct scratch *work,
+                              const uint16_t *symbols, uint32_t count)
 {
     uint32_t distinct = 0;
 
@@ -95,16 +99,14 @@ static bool fill(struct swerve_wavelet *tree, struct workshop *work, const uint1
                 work->weights[symbol] * log2((double)work->weights[symbol] / count) / count;
         }
     }
-    tree->nodes = calloc(distinct + 1, sizeof *tree->nodes);
-    if (!tree->nodes)
-        return false;
-    shape(tree, work, distinct);
+    return distinct;
+}
 
-    uint64_t length = lay_out(tree, work), *words = length <= SWERVE_R3D3_MAX_BITS
-                                                        ? calloc(length / 64 + 1, sizeof *words)
-                                                        : NULL;
-
-    for (uint32_t i = 0; words && i < count; i++) {
+/* Each element appends one bit to every inner node on the path to its symbol. */
+static void write_bits(const struct swerve_wavelet *tree, struct scratch *work,
+                       const uint16_t *symbols, uint32_t count, uint64_t *words)
+{
+    for (uint32_t i = 0; i < count; i++) {
         uint64_t code = work->codes[symbols[i]];
 
         for (uint32_t at = tree->root; at >= SYMBOLS; code >>= 1) {
@@ -114,7 +116,31 @@ static bool fill(struct swerve_wavelet *tree, struct workshop *work, const uint1
             at = tree->nodes[at - SYMBOLS].children[code & 1];
         }
     }
-    tree->bits = words ? swerve_r3d3_create(words, length, block_bits, error) : NULL;
+}
+
+static bool out_of_memory(uint32_t count, struct swerve_error *error)
+{
+    return swerve_fail_system(error, ENOMEM, "cannot build a wavelet tree of %u symbols", count);
+}
+
+static bool build(struct swerve_wavelet *tree, struct scratch *work, const uint16_t *symbols,
+                  uint32_t count, uint32_t block_bits, struct swerve_error *error)
+{
+    uint32_t distinct = count_symbols(tree, work, symbols, count);
+
+    tree->nodes = calloc(distinct + 1, sizeof *tree->nodes);
+    if (!tree->nodes)
+        return out_of_memory(count, error);
+    build_huffman_tree(tree, work, distinct);
+
+    uint64_t length = lay_out(tree, work);
+    uint64_t *words =
+        length <= SWERVE_R3D3_MAX_BITS ? calloc(length / 64 + 1, sizeof *words) : NULL;
+
+    if (!words)
+        return out_of_memory(count, error);
+    write_bits(tree, work, symbols, count, words);
+    tree->bits = swerve_r3d3_create(words, length, block_bits, error);
     free(words);
     return tree->bits != NULL;
 }
@@ -123,15 +149,15 @@ struct swerve_wavelet *swerve_wavelet_create(const uint16_t *symbols, uint32_t c
                                              uint32_t block_bits, struct swerve_error *error)
 {
     struct swerve_wavelet *tree = calloc(1, sizeof *tree);
-    struct workshop *work = calloc(1, sizeof *work);
+    struct scratch *work = calloc(1, sizeof *work);
+    bool built = tree && work ? build(tree, work, symbols, count, block_bits, error)
+                              : out_of_memory(count, error);
 
-    swerve_fail_system(error, ENOMEM, "cannot build a wavelet tree of %u symbols", count);
-    if (!tree || !work || !fill(tree, work, symbols, count, block_bits, error)) {
-        swerve_wavelet_free(tree);
-        tree = NULL;
-    }
     free(work);
-    return tree;
+    if (built)
+        return tree;
+    swerve_wavelet_free(tree);
+    return NULL;
 }
 
 void swerve_wavelet_free(struct swerve_wavelet *tree)

@@ -4,8 +4,8 @@
 #include "wavelet.h"
 
 enum {
-    LEVELS = 129,
-    INNER = UINT16_MAX + 1
+    LEVELS = 129,          /* one for each prefix length */
+    INNER = UINT16_MAX + 1 /* stands for an inner node, since no leaf has this value */
 };
 
 struct swerve_xbw {
@@ -14,27 +14,35 @@ struct swerve_xbw {
     uint32_t leaf_count;
 };
 
-/* A depth-first walk meets the nodes of each level from left to right. */
+struct level {
+    uint32_t *nodes; /* a leaf's value, or INNER */
+    uint32_t count, capacity;
+};
+
+/*
+ * The trie itself is never built. A depth-first walk over the sorted routes meets the nodes of each
+ * level from left to right, so joining the levels afterwards gives breadth-first order.
+ */
 struct walk {
-    struct {
-        uint32_t *nodes; /* a leaf's value, or INNER */
-        uint32_t count, capacity;
-    } levels[LEVELS];
+    struct level levels[LEVELS];
     struct swerve_error *error;
     bool failed;
 };
 
 static void add_node(struct walk *walk, uint32_t depth, uint32_t node)
 {
-    __typeof__(&walk->levels[0]) level = &walk->levels[depth];
+    struct level *level = &walk->levels[depth];
 
-    walk->failed =
-        walk->failed || !swerve_array_reserve(&level->nodes, &level->capacity,
-                                              level->count + (size_t)1, sizeof node, walk->error);
-    if (!walk->failed)
+    if (walk->failed)
+        return;
+    if (swerve_array_reserve(&level->nodes, &level->capacity, level->count + (size_t)1, sizeof node,
+                             walk->error))
         level->nodes[level->count++] = node;
+    else
+        walk->failed = true;
 }
 
+/* Binary search for the first route that has this address bit set. */
 static size_t first_with_bit(const struct swerve_route *routes, size_t count, uint32_t bit)
 {
     size_t low = 0;
@@ -50,12 +58,16 @@ static size_t first_with_bit(const struct swerve_route *routes, size_t count, ui
     return low;
 }
 
-/* Returns the node that these routes lie under. Two equal leaves become one. */
+/*
+ * Walks the subtrie at `depth` that has these routes, and returns its top node. `value` is that of
+ * the longest prefix above. Two sibling leaves with the same value merge into one.
+ */
 static uint32_t push_leaves(struct walk *walk, const struct swerve_route *routes, size_t count,
                             uint32_t depth, uint32_t value)
 {
     if (count && routes->prefix.length == depth) {
-        value = routes++->value;
+        value = routes->value;
+        routes++;
         count--;
     }
     if (!count || depth + 1 == LEVELS)
@@ -80,7 +92,8 @@ static bool join_levels(const struct walk *walk, struct swerve_xbw_trie *trie,
     for (uint32_t depth = 0; depth < LEVELS; depth++)
         nodes += walk->levels[depth].count;
     if (nodes > SWERVE_R3D3_MAX_BITS)
-        return swerve_fail(error, "the trie has more than %u nodes", SWERVE_R3D3_MAX_BITS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "the trie has more than %u nodes",
+                              SWERVE_R3D3_MAX_BITS);
     trie->inner = calloc(nodes / 64 + 1, sizeof *trie->inner);
     trie->values = calloc(nodes / 2 + 1, sizeof *trie->values);
     if (!trie->inner || !trie->values)
@@ -125,9 +138,8 @@ struct swerve_xbw *swerve_xbw_create(const struct swerve_route *routes, size_t c
     if (swerve_xbw_flatten(routes, count, &trie, error)) {
         xbw->leaf_count = trie.leaf_count;
         xbw->inner = swerve_r3d3_create(trie.inner, 2ULL * trie.leaf_count - 1, block_bits, error);
-        xbw->values = xbw->inner
-                          ? swerve_wavelet_create(trie.values, trie.leaf_count, block_bits, error)
-                          : NULL;
+        if (xbw->inner)
+            xbw->values = swerve_wavelet_create(trie.values, trie.leaf_count, block_bits, error);
     }
     free(trie.inner);
     free(trie.values);

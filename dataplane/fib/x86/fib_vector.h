@@ -1,10 +1,18 @@
 /*
- * The vector kernel, for any number of lanes. The file that includes this defines LANES, then the
- * primitives that are declared below.
+ * The batch lookup in SIMD, for any number of 32-bit lanes. Each lane looks up one address. The
+ * file that includes this defines LANES first, and afterwards the three primitives declared below.
  *
- * Addresses go through the trie together, one byte at a time, in passes that each load one word for
- * every lane. The loads of a pass are independent, so their cache misses overlap, and no branch
- * depends on an address. Lanes that have reached a leaf idle along.
+ * All addresses go down the trie together, one byte at a time. A step through a block (block.h)
+ * takes three passes over all lanes:
+ *
+ *   find_words()     works out which word of the block's boundary set to load
+ *   find_entries()   loads that word, and turns the rank into the offset of an entry
+ *   read_entries()   loads the entry, which is the lane's next reference
+ *
+ * The loads within a pass are independent, so their cache misses overlap, and no pass branches on
+ * an address. A lane that has reached a leaf still makes its loads, from a harmless offset, and
+ * keeps its value. Functions named where_...() return a mask, with all bits set in the lanes that
+ * match.
  */
 #ifndef SWERVE_X86_FIB_VECTOR_H
 #define SWERVE_X86_FIB_VECTOR_H
@@ -14,9 +22,9 @@
 #include "../fib_batch.h"
 
 enum {
-    CHUNK = 64,
-    RUN = 256,
-    FEW = 5, /* fewer addresses than this are quicker one by one */
+    CHUNK = 64, /* addresses that look_up() takes at a time */
+    RUN = 256,  /* addresses that the IPv4 fast path takes at a time */
+    FEW = 5,    /* with fewer addresses than this, scalar lookups are faster */
 };
 
 typedef uint32_t lanes __attribute__((vector_size(4 * LANES), may_alias));
@@ -25,17 +33,17 @@ typedef int32_t signed_lanes __attribute__((vector_size(4 * LANES)));
 typedef uint16_t half_lanes __attribute__((vector_size(4 * LANES)));
 typedef int8_t byte_lanes __attribute__((vector_size(4 * LANES)));
 
-/* Replaces each byte, which is below 16, by that byte of the table. */
+/* Replaces each byte b, which must be below 16, by table[b]. */
 SWERVE_INLINE lanes translate(const uint8_t table[16], lanes bytes);
 /* The sum of the four bytes of each lane. */
 SWERVE_INLINE lanes add_bytes(lanes bytes);
-/* The top bit of each lane. */
+/* A bitmap of the top bit of each lane. */
 SWERVE_INLINE uint64_t signs(lanes vector);
 
 /*
- * Single loads, as the gather instruction is slower on AMD, and on Intel with the Downfall
- * microcode. `volatile` has the offsets loaded too, which is cheaper than extracting them from a
- * register.
+ * Each lane is loaded separately, because the gather instruction is slower on AMD, and on Intel
+ * with the Downfall microcode. `volatile` makes the compiler read the offsets from memory, which is
+ * cheaper than extracting them from a register.
  */
 #define FOUR_LANES(load, first) load(first), load((first) + 1), load((first) + 2), load((first) + 3)
 #if LANES == 8
@@ -84,9 +92,9 @@ SWERVE_INLINE lanes count_in_bytes(lanes words)
 /* As swerve_select(): finds the byte, then the nibble, then the bit. */
 SWERVE_INLINE lanes select_bit(lanes words, lanes rank)
 {
-    /* For each nibble, the places of its set bits, in two bits each. */
-    static const uint8_t places[16] = {0x00, 0x00, 0x01, 0x04, 0x02, 0x08, 0x09, 0x24,
-                                       0x03, 0x0c, 0x0d, 0x34, 0x0e, 0x38, 0x39, 0xe4};
+    /* For each nibble, the indexes of its set bits, packed into two bits each. */
+    static const uint8_t set_bits[16] = {0x00, 0x00, 0x01, 0x04, 0x02, 0x08, 0x09, 0x24,
+                                         0x03, 0x0c, 0x0d, 0x34, 0x0e, 0x38, 0x39, 0xe4};
     lanes counts = count_in_bytes(words) * 0x01010101;
     lanes passed = ~(lanes)((byte_lanes)counts > (byte_lanes)(rank * 0x01010101));
     lanes shift = add_bytes(passed & 0x08080808) & 31;
@@ -98,7 +106,7 @@ SWERVE_INLINE lanes select_bit(lanes words, lanes rank)
 
     shift += in_high & 4;
     rank -= in_high & low;
-    return shift + ((translate(places, (words >> shift) & 15) >> (2 * rank & 7)) & 3);
+    return shift + ((translate(set_bits, (words >> shift) & 15) >> (2 * rank & 7)) & 3);
 }
 
 /* As swerve_ef_rank(), for a narrow block. */
@@ -132,6 +140,7 @@ SWERVE_INLINE lanes where_plain(lanes references)
                    (int32_t)((uint32_t)SWERVE_BLOCK_NARROW_EF << SWERVE_KIND_SHIFT));
 }
 
+/* A bitmap of the lanes that are not yet at a leaf. */
 SWERVE_INLINE uint64_t unfinished(lanes references)
 {
     return signs(references | references << 1);
@@ -139,10 +148,14 @@ SWERVE_INLINE uint64_t unfinished(lanes references)
 
 /* One vector's state between the passes of a step. */
 struct stride {
-    lanes references, offsets, shifts;
+    lanes references;
+    lanes offsets; /* in the heap, of what the next pass loads */
+    lanes shifts;  /* shifting a plain word left by this drops the bits above the position */
 };
 
-/* A leaf's value passes for an offset here, and SWERVE_HEAP_MIN_BYTES keeps that within the heap.
+/*
+ * A lane at a leaf uses its 16-bit value as an offset. The load stays within the heap, because a
+ * heap has at least SWERVE_HEAP_MIN_BYTES.
  */
 SWERVE_INLINE void find_words(struct stride *stride, lanes references, lanes positions, bool narrow)
 {
@@ -154,7 +167,7 @@ SWERVE_INLINE void find_words(struct stride *stride, lanes references, lanes pos
         offset_of(references) + 4 * (word & (where_plain(references) | (narrow ? 0 : UINT32_MAX)));
 }
 
-/* Without `narrow`, only the lanes at plain blocks move. */
+/* The lanes that this step advances: those at plain blocks, and if `narrow`, at narrow ones too. */
 SWERVE_INLINE lanes where_moving(lanes references, bool narrow)
 {
     return narrow ? where_negative(references) : where_plain(references);
@@ -203,13 +216,14 @@ SWERVE_INLINE void step_vectors(const uint8_t *heap, struct chunk *chunk, bool n
 }
 
 /*
- * Takes every lane that is not at a leaf one step on, by the byte of `words` at this bit. Returns
- * false if there was none. Wide blocks, and any kind that few lanes need, are left to scalar code.
+ * Advances every lane that is not at a leaf by one block. The address byte is at bit `bit` of
+ * `words`. Returns false if all lanes were already at leaves. Scalar code handles wide Elias-Fano
+ * blocks, and any kind of block that too few lanes are at for a vector pass to pay.
  */
 SWERVE_INLINE bool step(const uint8_t *heap, struct chunk *chunk, const lanes *words, uint32_t bit)
 {
     uint32_t *references = (uint32_t *)chunk->references;
-    uint64_t high = 0, sparse = 0; /* the two bits of each lane's kind */
+    uint64_t high = 0, sparse = 0; /* bitmaps of the high and the low bit of each lane's kind */
 
     for (size_t v = 0; v < chunk->vectors; v++) {
         high |= signs(chunk->references[v]) << (LANES * v);
@@ -219,15 +233,16 @@ SWERVE_INLINE bool step(const uint8_t *heap, struct chunk *chunk, const lanes *w
 
     bool narrow = 4 * swerve_popcount(high & sparse) > LANES * chunk->vectors;
     bool plain = 4 * swerve_popcount(high & ~sparse) > LANES * chunk->vectors;
+    uint64_t scalar = sparse | high;
 
-    if (narrow)
+    if (narrow) {
         step_vectors(heap, chunk, true);
-    else if (plain)
+        scalar = sparse & ~high;
+    } else if (plain) {
         step_vectors(heap, chunk, false);
-    for (uint64_t scalar = narrow  ? sparse & ~high
-                           : plain ? sparse
-                                   : sparse | high;
-         scalar; scalar &= scalar - 1) {
+        scalar = sparse;
+    }
+    for (; scalar; scalar &= scalar - 1) {
         int lane = __builtin_ctzll(scalar);
 
         references[lane] =
@@ -236,7 +251,7 @@ SWERVE_INLINE bool step(const uint8_t *heap, struct chunk *chunk, const lanes *w
     return high | sparse;
 }
 
-/* 32 bits of each address, from this byte on. The lanes past the last repeat it. */
+/* Reads 32 bits of each address, starting at `byte`. Spare lanes repeat the last address. */
 SWERVE_INLINE void read_words(const void *addresses, bool ipv6, uint32_t byte, size_t count,
                               lanes *words)
 {
@@ -249,7 +264,7 @@ SWERVE_INLINE void read_words(const void *addresses, bool ipv6, uint32_t byte, s
         each[i] = each[count - 1];
 }
 
-/* The general way, for any table. */
+/* The general lookup, for either family and any depth. */
 SWERVE_INLINE void look_up(const struct swerve_fib *fib, const uint8_t *heap, const void *addresses,
                            bool ipv6, uint32_t *values, size_t total)
 {
@@ -282,8 +297,9 @@ static void look_up_ipv6(const struct swerve_fib *fib, const uint8_t *heap,
 }
 
 /*
- * In a full IPv4 table nearly every lookup ends at the root or in one plain block. This does just
- * that much for up to RUN addresses, and sets a bit for each that needs more.
+ * The IPv4 fast path. In a full table nearly every lookup ends at the root or in one plain block.
+ * This goes only that far, for up to RUN addresses, and sets a bit in `needs_more` for each
+ * unfinished one.
  */
 SWERVE_INLINE void try_one_plain_block(const struct swerve_fib *fib, const uint8_t *heap,
                                        const uint32_t *addresses, uint32_t *values, size_t vectors,
@@ -313,21 +329,22 @@ static void look_up_ipv4(const struct swerve_fib *fib, const uint8_t *heap,
         size_t count = total - done < RUN ? total - done : RUN, left = 0;
         uint64_t needs_more[RUN / 64] = {0};
         uint32_t others[RUN], answers[RUN];
-        uint8_t places[RUN];
+        uint8_t indexes[RUN];
 
         try_one_plain_block(fib, heap, addresses, values, count / LANES, (uint8_t *)needs_more);
+        /* The addresses that do not fill a last vector take the general lookup too. */
         if (count % LANES)
             needs_more[count / 64] |= ((1ULL << count % LANES) - 1) << (count - count % LANES) % 64;
         for (size_t word = 0; word < RUN / 64; word++) {
             for (uint64_t bits = needs_more[word]; bits; bits &= bits - 1, left++) {
-                places[left] = (uint8_t)(64 * word + (size_t)__builtin_ctzll(bits));
-                others[left] = addresses[places[left]];
+                indexes[left] = (uint8_t)(64 * word + (size_t)__builtin_ctzll(bits));
+                others[left] = addresses[indexes[left]];
             }
         }
         if (left >= FEW)
             look_up(fib, heap, others, false, answers, left);
         for (size_t i = 0; i < left; i++)
-            values[places[i]] =
+            values[indexes[i]] =
                 left >= FEW ? answers[i]
                             : swerve_fib_lookup(fib, heap,
                                                 (struct swerve_key){(uint64_t)others[i] << 32, 0});
