@@ -7,25 +7,13 @@
 
 #include <stdbool.h>
 
+#include "error_code.h"
+
 /* The values are the exit statuses of the programs. */
 enum swerve_error_kind {
     SWERVE_ERROR_CHECK = 1,  /* the check that the user asked for failed */
     SWERVE_ERROR_INPUT = 2,  /* bad usage or bad input */
     SWERVE_ERROR_SYSTEM = 3, /* the system refused */
-};
-
-/* What went wrong, for a caller that has to react. Compare these, and never the message. */
-enum swerve_error_code {
-    SWERVE_CODE_INVALID = 1, /* bad usage or bad input, of no kind below */
-    SWERVE_CODE_CHECK_FAILED,
-    SWERVE_CODE_SYSTEM, /* the system refused, for no reason below */
-    SWERVE_CODE_NO_MEMORY,
-    SWERVE_CODE_PERMISSION,
-    SWERVE_CODE_TIMEOUT,
-    SWERVE_CODE_TABLES_FULL, /* larger forwarding tables would take it */
-    SWERVE_CODE_LIMIT,       /* the input is past a fixed limit */
-    SWERVE_CODE_NOT_FOUND,   /* the input names something that does not exist */
-    SWERVE_CODE_BAD_OPTION,  /* an option has a bad value, or does not go with another */
 };
 
 struct swerve_error {

@@ -1,7 +1,7 @@
 # The headers that expose the tables' layout are installed in the folders that they have in the source.
 # Each can also be included by its bare name, as <swerve/builder.h>.
 inline_headers = {
-  'base': ['bits.h', 'error.h', 'pages.h'],
+  'base': ['bits.h', 'error.h', 'error_code.h', 'pages.h'],
   'fib': ['block.h', 'block_store.h', 'fib.h', 'fib_batch.h', 'fib_writer.h', 'heap.h', 'prefix.h', 'route.h'],
   'fib/succinct': ['elias_fano.h', 'r3d3.h', 'xbw.h'],
   'tables': ['builder.h', 'encapsulation.h', 'tables.h'],
