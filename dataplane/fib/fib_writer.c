@@ -213,6 +213,11 @@ bool swerve_fib_stage(struct swerve_fib_writer *writer, const struct swerve_rout
     return staged;
 }
 
+uint16_t swerve_fib_replaced_value(const struct swerve_fib_writer *writer, size_t index)
+{
+    return writer->earlier[index];
+}
+
 bool swerve_fib_update(struct swerve_fib_writer *writer, const struct swerve_route *changes,
                        size_t count, struct swerve_error *error)
 {
