@@ -4,55 +4,47 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../base/hash_table.h"
+
 /* Larger blocks are hardly ever equal, and are not worth looking for. */
 enum {
     MAX_SHARED_BYTES = 96
 };
 
 struct swerve_stored_block {
-    uint32_t reference; /* 0 in an empty slot */
-    uint32_t hash, uses;
+    uint32_t tag;
+    uint32_t reference, uses;
 };
 
-static uint32_t hash_block(const uint8_t *bytes, uint32_t size)
-{
-    uint64_t hash = size, rest = 0;
+struct search {
+    const struct swerve_block_store *store;
+    const struct swerve_block_code *code;
+};
 
-    for (; size >= 8; size -= 8, bytes += 8)
-        hash = swerve_hash_mix(hash, swerve_load_le64(bytes));
-    while (size--)
-        rest = rest << 8 | bytes[size];
-    return (uint32_t)swerve_hash_mix(swerve_hash_mix(hash, rest), 0);
+static struct swerve_hash_table table_of(const struct swerve_block_store *store)
+{
+    return SWERVE_HASH_TABLE(store->slots, store->capacity);
 }
 
-static struct swerve_stored_block *slot_at(const struct swerve_block_store *store, uint32_t place)
+/* Keeps the hash table at most half full. */
+static bool make_room(struct swerve_block_store *store, struct swerve_error *error)
 {
-    return &store->slots[place & (store->capacity - 1)];
-}
+    if (2 * (store->census.elias_fano + store->census.plain) < store->capacity)
+        return true;
 
-static bool grow(struct swerve_block_store *store, struct swerve_error *error)
-{
-    struct swerve_block_store larger = *store;
+    uint32_t capacity = store->capacity ? 2 * store->capacity : 64;
+    struct swerve_stored_block *slots = calloc(capacity, sizeof *slots);
 
-    larger.capacity = store->capacity ? 2 * store->capacity : 64;
-    larger.slots = calloc(larger.capacity, sizeof *larger.slots);
-    if (!larger.slots)
+    if (!slots)
         return swerve_fail_system(error, ENOMEM, "cannot grow the index of blocks");
-    for (const struct swerve_stored_block *slot = store->slots;
-         slot && slot < store->slots + store->capacity; slot++) {
-        uint32_t place = slot->hash;
-
-        while (slot->reference && slot_at(&larger, place)->reference)
-            place++;
-        if (slot->reference)
-            *slot_at(&larger, place) = *slot;
-    }
+    swerve_hash_move(table_of(store), SWERVE_HASH_TABLE(slots, capacity));
     free(store->slots);
-    store->slots = larger.slots;
-    store->capacity = larger.capacity;
+    store->slots = slots;
+    store->capacity = capacity;
     return true;
 }
 
+/* `change` is 1, or UINT32_MAX to subtract one. */
 static void count(struct swerve_block_census *census, uint32_t reference, uint32_t size,
                   uint32_t change)
 {
@@ -62,17 +54,19 @@ static void count(struct swerve_block_census *census, uint32_t reference, uint32
     *(sparse ? &census->elias_fano_bytes : &census->plain_bytes) += change * size;
 }
 
-static bool is_same(const struct swerve_block_store *store, uint32_t reference,
-                    const struct swerve_block_code *code)
+static inline bool has_code(const void *slot, const void *wanted)
 {
-    const uint8_t *heap = swerve_heap_bytes(store->heap);
+    const struct search *search = wanted;
+    const struct swerve_block_code *code = search->code;
+    const uint8_t *heap = swerve_heap_bytes(search->store->heap);
+    uint32_t reference = ((const struct swerve_stored_block *)slot)->reference;
     struct swerve_block_span span = swerve_block_span(heap, reference);
 
     return reference - span.offset == code->reference && span.size == code->size &&
            memcmp(heap + span.offset, code->bytes, code->size) == 0;
 }
 
-static bool place_block(struct swerve_block_store *store, const struct swerve_block_code *code,
+static bool store_block(struct swerve_block_store *store, const struct swerve_block_code *code,
                         uint32_t *reference, struct swerve_error *error)
 {
     uint32_t offset;
@@ -92,39 +86,29 @@ bool swerve_block_acquire(struct swerve_block_store *store, const struct swerve_
         return true;
     }
     if (code->size > MAX_SHARED_BYTES)
-        return place_block(store, code, reference, error);
-    if ((!store->slots ||
-         2 * (store->census.elias_fano + store->census.plain) >= store->capacity) &&
-        !grow(store, error))
+        return store_block(store, code, reference, error);
+    if (!make_room(store, error))
         return false;
 
-    uint32_t hash = hash_block(code->bytes, code->size), place = hash;
-    struct swerve_stored_block *slot;
+    uint32_t tag = swerve_hash_tag(code->bytes, code->size);
+    struct swerve_stored_block *slot =
+        swerve_hash_find(table_of(store), tag, has_code, &(struct search){store, code});
 
-    while ((slot = slot_at(store, place++))->reference) {
-        if (slot->hash == hash && is_same(store, slot->reference, code)) {
-            slot->uses++;
-            store->census.shared++;
-            *reference = slot->reference;
-            return true;
-        }
+    if (slot->tag) {
+        slot->uses++;
+        store->census.shared++;
+        *reference = slot->reference;
+        return true;
     }
-    if (!place_block(store, code, reference, error))
+    if (!store_block(store, code, reference, error))
         return false;
-    *slot = (struct swerve_stored_block){*reference, hash, 1};
+    *slot = (struct swerve_stored_block){tag, *reference, 1};
     return true;
 }
 
-/* Moves later entries back where a search for them would otherwise stop at the gap. */
-static void vacate(struct swerve_block_store *store, uint32_t gap)
+static inline bool has_reference(const void *slot, const void *reference)
 {
-    for (uint32_t place = gap + 1; slot_at(store, place)->reference; place++) {
-        if (((place - slot_at(store, place)->hash) & (store->capacity - 1)) >= place - gap) {
-            *slot_at(store, gap) = *slot_at(store, place);
-            gap = place;
-        }
-    }
-    slot_at(store, gap)->reference = 0;
+    return ((const struct swerve_stored_block *)slot)->reference == *(const uint32_t *)reference;
 }
 
 void swerve_block_release(struct swerve_block_store *store, uint32_t reference)
@@ -136,15 +120,15 @@ void swerve_block_release(struct swerve_block_store *store, uint32_t reference)
     struct swerve_block_span span = swerve_block_span(heap, reference);
 
     if (span.size <= MAX_SHARED_BYTES) {
-        uint32_t place = hash_block(heap + span.offset, span.size);
+        struct swerve_stored_block *slot =
+            swerve_hash_find(table_of(store), swerve_hash_tag(heap + span.offset, span.size),
+                             has_reference, &reference);
 
-        while (slot_at(store, place)->reference != reference)
-            place++;
-        if (--slot_at(store, place)->uses) {
+        if (--slot->uses) {
             store->census.shared--;
             return;
         }
-        vacate(store, place);
+        swerve_hash_remove(table_of(store), slot);
     }
     count(&store->census, reference, span.size, UINT32_MAX);
     swerve_heap_retire(store->heap, span.offset, span.size);

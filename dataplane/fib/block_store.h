@@ -1,4 +1,4 @@
-/* Places encoded blocks in a heap, equal ones just once. */
+/* Stores the FIB's encoded blocks in a heap. Small blocks that are equal share one copy. */
 #ifndef SWERVE_BLOCK_STORE_H
 #define SWERVE_BLOCK_STORE_H
 

@@ -2,57 +2,50 @@
 
 #include <string.h>
 
-#include "dataplane/base/bits.h"
+#include "dataplane/base/hash_table.h"
 
 struct index_slot {
-    uint32_t hash; /* 0 in an empty slot */
-    uint32_t key, size;
+    uint32_t tag;
+    uint32_t key, size; /* the key's offset in `keys`, and its length */
     uint32_t value;
+};
+
+struct search {
+    const struct index *index;
+    const void *key;
+    size_t size;
 };
 
 uint64_t hash_bytes(const void *bytes, size_t size)
 {
-    uint64_t hash = size;
-
-    for (size_t at = 0; at < size; at += 8) {
-        uint64_t word = 0;
-
-        if (size - at >= 8)
-            memcpy(&word, (const uint8_t *)bytes + at, 8);
-        else
-            memcpy(&word, (const uint8_t *)bytes + at, size - at);
-        hash = swerve_hash_mix(hash, word);
-    }
-    return swerve_hash_mix(hash, 0);
+    return swerve_hash_bytes(bytes, size);
 }
 
-static uint32_t slot_hash(const void *key, size_t size)
+static inline bool has_key(const void *candidate, const void *wanted)
 {
-    return (uint32_t)hash_bytes(key, size) | 1U << 31;
+    const struct index_slot *slot = candidate;
+    const struct search *search = wanted;
+
+    return slot->size == search->size &&
+           memcmp(search->index->keys.items + slot->key, search->key, search->size) == 0;
 }
 
-static struct index_slot *find_slot(const struct index *index, uint32_t hash, const void *key,
+static struct index_slot *find_slot(const struct index *index, uint32_t tag, const void *key,
                                     size_t size)
 {
-    for (uint32_t at = hash;; at++) {
-        struct index_slot *slot = &index->slots[at & (index->capacity - 1)];
-
-        if (!slot->hash || (slot->hash == hash && slot->size == size &&
-                            memcmp(index->keys.items + slot->key, key, size) == 0))
-            return slot;
-    }
+    return swerve_hash_find(SWERVE_HASH_TABLE(index->slots, index->capacity), tag, has_key,
+                            &(struct search){index, key, size});
 }
 
 static void grow(struct pool *pool, struct index *index)
 {
-    struct index old = *index;
+    uint32_t capacity = index->capacity ? 2 * index->capacity : 16;
+    struct index_slot *slots = POOL_ARRAY(pool, struct index_slot, capacity);
 
-    index->capacity = old.capacity ? 2 * old.capacity : 16;
-    index->slots = POOL_ARRAY(pool, struct index_slot, index->capacity);
-    for (uint32_t i = 0; i < old.capacity; i++)
-        if (old.slots[i].hash)
-            *find_slot(index, old.slots[i].hash, old.keys.items + old.slots[i].key,
-                       old.slots[i].size) = old.slots[i];
+    swerve_hash_move(SWERVE_HASH_TABLE(index->slots, index->capacity),
+                     SWERVE_HASH_TABLE(slots, capacity));
+    index->slots = slots;
+    index->capacity = capacity;
 }
 
 uint32_t index_find(const struct index *index, const void *key, size_t size)
@@ -60,9 +53,9 @@ uint32_t index_find(const struct index *index, const void *key, size_t size)
     if (!index->count)
         return NONE;
 
-    const struct index_slot *slot = find_slot(index, slot_hash(key, size), key, size);
+    const struct index_slot *slot = find_slot(index, swerve_hash_tag(key, size), key, size);
 
-    return slot->hash ? slot->value : NONE;
+    return slot->tag ? slot->value : NONE;
 }
 
 uint32_t index_add(struct pool *pool, struct index *index, const void *key, size_t size,
@@ -73,12 +66,12 @@ uint32_t index_add(struct pool *pool, struct index *index, const void *key, size
     while (index->keys.count + size >= index->keys.capacity)
         index->keys.items = pool_grow(pool, index->keys.items, &index->keys.capacity, 1);
 
-    uint32_t hash = slot_hash(key, size);
-    struct index_slot *slot = find_slot(index, hash, key, size);
+    uint32_t tag = swerve_hash_tag(key, size);
+    struct index_slot *slot = find_slot(index, tag, key, size);
 
-    if (slot->hash)
+    if (slot->tag)
         return slot->value;
-    *slot = (struct index_slot){hash, index->keys.count, (uint32_t)size, value};
+    *slot = (struct index_slot){tag, index->keys.count, (uint32_t)size, value};
     memcpy(index->keys.items + index->keys.count, key, size);
     index->keys.count += (uint32_t)size;
     index->count++;
