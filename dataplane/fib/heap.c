@@ -1,6 +1,7 @@
 /*
- * Best fit, to the byte. The records of holes are kept apart from the heap, on a list for each
- * size. Neighbouring holes are merged all at once, when that looks likely to save growing the heap.
+ * A best-fit allocator that works to the byte. A free range is a hole. The records of holes are
+ * kept outside the heap, on a list for each size. Neighbouring holes are merged all at once, after
+ * an eighth of the heap has been freed or an allocation has failed.
  */
 #include "heap.h"
 
@@ -28,7 +29,7 @@ struct swerve_heap {
 
     struct hole *holes;
     uint32_t hole_count, hole_capacity;
-    uint32_t stored; /* blocks in use, each of which has room waiting for its record */
+    uint32_t stored; /* allocations in use; `holes` has a spare record for each */
     uint32_t unused_records, retired, lists[LARGE + 1];
     uint64_t nonempty[LIST_WORDS];
     uint32_t freed_since_merge;
@@ -165,8 +166,37 @@ static void merge_holes(struct swerve_heap *heap)
         file_hole(heap, last);
 }
 
+/* Takes `size` bytes from the front of the hole that `link` leads to, and files the rest. */
+static uint32_t split_hole(struct swerve_heap *heap, uint32_t list, uint32_t *link, uint32_t size)
+{
+    uint32_t hole = pop(heap, link), offset = heap->holes[hole].offset;
+
+    if (!heap->lists[list])
+        heap->nonempty[list / 64] &= ~(1ULL << list % 64);
+    heap->holes[hole].offset += size;
+    heap->holes[hole].size -= size;
+    file_hole(heap, hole);
+    return offset;
+}
+
+/* The large holes differ in size, so this takes the first that fits. */
+static bool take_from_large_hole(struct swerve_heap *heap, uint32_t size, uint32_t *offset)
+{
+    uint32_t *link = &heap->lists[LARGE];
+
+    while (*link && heap->holes[*link].size < size)
+        link = &heap->holes[*link].next;
+    if (!*link)
+        return false;
+    *offset = split_hole(heap, LARGE, link, size);
+    return true;
+}
+
 static bool take_from_hole(struct swerve_heap *heap, uint32_t size, uint32_t *offset)
 {
+    if (size > LARGE)
+        return take_from_large_hole(heap, size, offset);
+
     uint32_t word = size / 64;
     uint64_t lists = heap->nonempty[word] & UINT64_MAX << size % 64;
 
@@ -175,20 +205,14 @@ static bool take_from_hole(struct swerve_heap *heap, uint32_t size, uint32_t *of
     if (!lists)
         return false;
 
-    uint32_t list = 64 * word + (uint32_t)__builtin_ctzll(lists),
-             hole = pop(heap, &heap->lists[list]);
+    uint32_t list = 64 * word + (uint32_t)__builtin_ctzll(lists);
 
-    if (!heap->lists[list])
-        heap->nonempty[word] &= ~(1ULL << list % 64);
-    *offset = heap->holes[hole].offset;
-    heap->holes[hole].offset += size;
-    heap->holes[hole].size -= size;
-    file_hole(heap, hole);
+    *offset = split_hole(heap, list, &heap->lists[list], size);
     return true;
 }
 
-bool swerve_heap_store(struct swerve_heap *heap, const void *bytes, uint32_t size, uint32_t *offset,
-                       struct swerve_error *error)
+bool swerve_heap_allocate(struct swerve_heap *heap, uint32_t size, uint32_t *offset,
+                          struct swerve_error *error)
 {
     if (!swerve_array_reserve(&heap->holes, &heap->hole_capacity,
                               heap->hole_count + heap->stored + (size_t)1, sizeof *heap->holes,
@@ -199,12 +223,20 @@ bool swerve_heap_store(struct swerve_heap *heap, const void *bytes, uint32_t siz
         heap->freed_since_merge = heap->usage.capacity; /* so that the next reclaim merges */
         return false;
     }
-    for (uint32_t i = 0; i < heap->mirror_count; i++)
-        memcpy(heap->bytes + heap->mirrors[i] + *offset, bytes, size);
     if (heap->usage.extent > heap->untouched)
         heap->untouched = heap->usage.extent;
     heap->usage.live += size;
     heap->stored++;
+    return true;
+}
+
+bool swerve_heap_store(struct swerve_heap *heap, const void *bytes, uint32_t size, uint32_t *offset,
+                       struct swerve_error *error)
+{
+    if (!swerve_heap_allocate(heap, size, offset, error))
+        return false;
+    for (uint32_t i = 0; i < heap->mirror_count; i++)
+        memcpy(heap->bytes + heap->mirrors[i] + *offset, bytes, size);
     return true;
 }
 

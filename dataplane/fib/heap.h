@@ -1,5 +1,6 @@
 /*
- * Hands out the memory that tables refer to by offset, to one writer, while readers run.
+ * The allocator for the forwarding tables, which refer to their memory by offset. One thread
+ * allocates, while others forward packets.
  *
  * Memory that is given up is only retired, since a reader may still be in it. The writer waits
  * until every reader that was running has finished its packet or burst, then calls
@@ -33,7 +34,16 @@ bool swerve_heap_take(struct swerve_heap *heap, uint32_t size, uint32_t alignmen
 /* Copies in up to SWERVE_BLOCK_MAX_BYTES, unaligned. Retiring it later cannot fail. */
 bool swerve_heap_store(struct swerve_heap *heap, const void *bytes, uint32_t size, uint32_t *offset,
                        struct swerve_error *error);
+
+/* The same for any size but 0, for the caller to fill. It is not zeroed, and is not in the mirrors.
+ */
+bool swerve_heap_allocate(struct swerve_heap *heap, uint32_t size, uint32_t *offset,
+                          struct swerve_error *error);
+
+/* Gives up all that one of those two calls returned. */
 void swerve_heap_retire(struct swerve_heap *heap, uint32_t offset, uint32_t size);
+
+/* Makes all retired memory free for reuse. */
 void swerve_heap_reclaim(struct swerve_heap *heap);
 
 /*
