@@ -18,7 +18,7 @@ libswerve = both_libraries('swerve',
     'fib/block.c', 'fib/block_store.c', 'fib/fib_batch.c', 'fib/fib_writer.c', 'fib/heap.c', 'fib/prefix.c',
     'fib/rib.c', 'fib/route.c',
     'fib/succinct/r3d3_build.c', 'fib/succinct/r3d3_query.c', 'fib/succinct/wavelet.c', 'fib/succinct/xbw.c',
-    'tables/builder.c', 'tables/encapsulation.c',
+    'tables/builder.c', 'tables/objects.c', 'tables/encapsulation.c',
     'forward/verdict.c',
   ),
   c_args: '-ftree-vectorize', # for the encoder's loops

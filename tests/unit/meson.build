@@ -1,6 +1,7 @@
 # No test here needs root. The folders are those of the source.
 unit_tests = {
   'dataplane': [
+    'builder',
     'concurrent',
     'fib',
     'forward',
