@@ -26,7 +26,9 @@ uint32_t parallel_workers(void)
 {
     cpu_set_t allowed;
 
-    return sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? (uint32_t)CPU_COUNT(&allowed) : 1;
+    if (pool_is_guarded() || sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+        return 1;
+    return (uint32_t)CPU_COUNT(&allowed);
 }
 
 static void *work(void *argument)
@@ -49,15 +51,15 @@ bool parallel_run(const char *what, uint32_t tasks, parallel_task *run, void *co
                   struct swerve_error *error)
 {
     struct pool pool = {0};
-    struct job job = {what, run, context, tasks, 0};
+    struct job job = {pool_is_guarded() ? NULL : what, run, context, tasks, 0};
     uint32_t count = parallel_workers(), started = 1, failed_task = NONE;
     struct worker *workers = POOL_ARRAY(&pool, struct worker, count);
 
     for (uint32_t i = 0; i < count; i++)
         workers[i] = (struct worker){.job = &job, .number = i, .failed_task = NONE};
-    while (started < count && started < tasks &&
-           pthread_create(&workers[started].thread, NULL, work, &workers[started]) == 0)
-        started++;
+    for (; started < count && started < tasks; started++)
+        if (pthread_create(&workers[started].thread, NULL, work, &workers[started]) != 0)
+            break; /* the threads that did start share all the tasks */
     work(&workers[0]);
 
     for (uint32_t i = 0; i < started; i++) {
@@ -68,7 +70,8 @@ bool parallel_run(const char *what, uint32_t tasks, parallel_task *run, void *co
             *error = workers[i].error;
         }
     }
-    progress_end();
+    if (!pool_is_guarded())
+        progress_end();
     pool_free(&pool);
     return failed_task == NONE;
 }

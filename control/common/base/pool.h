@@ -1,8 +1,8 @@
 /*
  * Memory for the control plane. A pool owns all that a job allocates and frees it at once.
  *
- * Allocation does not fail: sizes from input are checked against stated limits first, and if memory
- * runs out all the same, the process ends with exit status 3.
+ * Callers do not check for failure. If memory runs out, pool_run_guarded() abandons the job and
+ * returns an error. Outside such a guard, the process ends with exit status 3.
  */
 #ifndef BASE_POOL_H
 #define BASE_POOL_H
@@ -11,12 +11,14 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* The index of nothing. */
+#include "dataplane/base/error.h"
+
+/* An index that refers to no element. */
 #define NONE UINT32_MAX
 
 #define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
 
-/* Zero-initialise one to begin. It may be moved by assignment, and is for one thread. */
+/* An empty pool is all zeros. A pool may be moved by assignment. It is not thread-safe. */
 struct pool {
     struct pool_item *items;
 };
@@ -28,11 +30,11 @@ char *pool_printf(struct pool *pool, const char *format, ...)
 char *pool_vprintf(struct pool *pool, const char *format, va_list arguments)
     __attribute__((format(printf, 2, 0), returns_nonnull));
 
-/* Moves all of one pool into another. */
+/* Makes `pool` the owner of all that `other` owns. */
 void pool_absorb(struct pool *pool, struct pool *other);
 void pool_free(struct pool *pool);
 
-/* Zeroed. */
+/* The array is filled with zeros. */
 #define POOL_ARRAY(pool, type, count) ((type *)pool_allocate(pool, count, sizeof(type)))
 
 void *pool_copy(struct pool *pool, const void *items, size_t count, size_t size)
@@ -66,7 +68,28 @@ typedef VECTOR(uint32_t) number_list;
 void *pool_grow(struct pool *pool, void *items, uint32_t *capacity, size_t size)
     __attribute__((returns_nonnull));
 
-/* For memory from other libraries. */
+/* Checks the result of another library's allocation: NULL counts as running out of memory. */
 void *memory_checked(void *memory) __attribute__((returns_nonnull));
+
+struct memory_budget {
+    size_t limit; /* the most bytes that the job may hold at once; 0 for no limit */
+    size_t peak;  /* a result: the most that it held */
+};
+
+typedef bool guarded_job(void *context, struct swerve_error *error);
+
+/*
+ * Runs a job on the calling thread, and returns its result. If an allocation fails or would exceed
+ * the budget, the job is abandoned with longjmp(), every pool that it began is freed, and the error
+ * has SWERVE_CODE_NO_MEMORY. `budget` may be NULL.
+ *
+ * The job must therefore own nothing but pools (no file, lock or memory from malloc), and must not
+ * allocate in its caller's pools. Guards do not nest.
+ */
+bool pool_run_guarded(guarded_job *job, void *context, struct memory_budget *budget,
+                      struct swerve_error *error);
+
+/* Whether the calling thread is inside pool_run_guarded(). */
+bool pool_is_guarded(void);
 
 #endif
