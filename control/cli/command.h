@@ -52,6 +52,15 @@ extern const struct command command_lab_up, command_lab_show, command_lab_down;
 /* Ends with NULL. */
 extern const struct command *const commands[];
 
+/* The options of `plan` depend on the table of schemes, so they are listed at run time. */
+const struct option_spec *plan_option_specs(struct pool *pool);
+
+static inline const struct option_spec *command_options(struct pool *pool,
+                                                        const struct command *command)
+{
+    return command == &command_plan ? plan_option_specs(pool) : command->options;
+}
+
 static inline const char *socket_option(const struct arguments *arguments)
 {
     return option_value(arguments, "--socket", CHANNEL_DEFAULT_PATH);

@@ -38,12 +38,12 @@ static bool run_command(struct pool *pool, const struct command *command, int co
     uint32_t wanted = (uint32_t)count_words(command->operands);
     struct arguments arguments;
 
-    if (!options_parse(pool, command->options, count, words, &arguments, error))
+    if (!options_parse(pool, command_options(pool, command), count, words, &arguments, error))
         return false;
     if (arguments.help) {
         printf("Usage: swerve %s %s%s[OPTION]...\n%s.\n\n", command->name, command->operands,
                wanted ? " " : "", command->summary);
-        options_describe(stdout, command->options);
+        options_describe(stdout, command_options(pool, command));
         return true;
     }
     if (arguments.operands.count > wanted)

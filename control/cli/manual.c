@@ -16,7 +16,7 @@ void print_manual(struct pool *pool, const struct command *const *table)
     for (const struct command *const *command = table; *command; command++) {
         manual_subsection(pool_printf(pool, "swerve %s %s", (*command)->name, (*command)->operands),
                           pool_printf(pool, "%s.", (*command)->summary));
-        manual_options((*command)->options);
+        manual_options(command_options(pool, *command));
     }
     manual_end("swerved(8)");
 }
@@ -37,7 +37,8 @@ void print_completions(struct pool *pool, const struct command *const *table, co
                 puts(next);
             last = next;
         } else if (strncmp(name, line, strlen(name)) == 0 && *word == '-') {
-            for (const struct option_spec *spec = (*command)->options; spec->name; spec++)
+            for (const struct option_spec *spec = command_options(pool, *command); spec->name;
+                 spec++)
                 if (strncmp(spec->name, word, strlen(word)) == 0)
                     puts(spec->name);
         }

@@ -3,6 +3,7 @@
 
 #include "control/common/base/folder.h"
 #include "control/common/linux/netns.h"
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
 #include "control/testbed/lab/stream.h"
 #include "tests/bench/bench.h"
 

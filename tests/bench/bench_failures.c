@@ -1,6 +1,7 @@
 /* The planners for several failures: time and memory, and the heuristic against the integer
  * program. */
 #include "control/planner/core/plan.h"
+#include "control/planner/schemes/backup_paths/backup_paths.h"
 #include "control/planner/topology/generate.h"
 #include "tests/bench/bench.h"
 
@@ -33,7 +34,7 @@ static struct score score_method(const struct topology *topology, uint32_t failu
 {
     struct plan_options options = {.scheme = &scheme_backup_paths,
                                    .failures = failures,
-                                   .method = method,
+                                   .settings = &(struct backup_paths_settings){.method = method},
                                    .seconds = PROGRAM_SECONDS,
                                    .seed = 1};
     struct plan_summary summary;
@@ -41,11 +42,11 @@ static struct score score_method(const struct topology *topology, uint32_t failu
 
     bench_require(plan_network(topology, &options, NULL, NULL, &summary, &bench_error));
 
-    struct score score = {topology->links.count, summary.optimal,
+    struct score score = {topology->links.count, backup_paths_summary(&summary)->optimal,
                           (double)(clock_now() - start) / SECOND};
 
     VECTOR_EACH (adjacency, topology->adjacencies)
-        score.protected -= plan_leaves_unprotected(topology, &summary, adjacency);
+        score.protected -= backup_paths_leaves_unprotected(topology, &summary, adjacency);
     return score;
 }
 

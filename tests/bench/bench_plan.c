@@ -1,4 +1,5 @@
 /* Planning TI-LFA against all-pairs shortest paths, in turns, on one processor. */
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
 #include "control/planner/store/folder.h"
 #include "tests/bench/bench.h"
 

@@ -166,7 +166,7 @@ static void planning_again_replaces_the_plan_and_keeps_other_files(void **state)
     assert_string_equal(read_file(note), "mine");
 }
 
-static void a_failed_plan_leaves_the_old_one_whole(void **state)
+static void a_failed_backup_paths_leaves_the_old_one_whole(void **state)
 {
     const char *plan = plan_of(SQUARE, "ti-lfa"), *too_wide = "";
 
@@ -320,7 +320,7 @@ int main(void)
         cmocka_unit_test(a_failed_verify_prints_a_command_that_shows_it_whatever_the_names),
         cmocka_unit_test(plans_are_the_same_every_time_and_valid_to_yanglint),
         cmocka_unit_test(planning_again_replaces_the_plan_and_keeps_other_files),
-        cmocka_unit_test(a_failed_plan_leaves_the_old_one_whole),
+        cmocka_unit_test(a_failed_backup_paths_leaves_the_old_one_whole),
         cmocka_unit_test(bad_usage_exits_2_and_a_refusal_3),
         cmocka_unit_test(fib_lookup_and_stats_agree_in_both_layouts),
         cmocka_unit_test(swerved_maps_the_next_hops_of_a_route_file),

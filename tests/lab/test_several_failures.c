@@ -91,8 +91,8 @@ static void ti_mfa_survives_two_cuts_on_abilene(void **state)
 
 static void and_does_so_with_waypoints_kept(void **state)
 {
-    survive_cuts(plan_file(ABILENE, TI_MFA(.keep_waypoints = true)), "Denver", "Indianapolis",
-                 (uint32_t[]){0, 3}, 2);
+    survive_cuts(plan_file(ABILENE, TI_MFA(SETTINGS(ti_mfa, .keep_waypoints = true))), "Denver",
+                 "Indianapolis", (uint32_t[]){0, 3}, 2);
 }
 
 static void survive_cuts_on_a_cube(struct plan_options options, uint32_t dimensions,

@@ -3,6 +3,12 @@
 #define SUPPORT_PLANNED_H
 
 #include "control/common/base/search.h"
+#include "control/planner/schemes/arborescences/arborescences.h"
+#include "control/planner/schemes/backup_paths/backup_paths.h"
+#include "control/planner/schemes/lfa/lfa.h"
+#include "control/planner/schemes/protection_routing/protection_routing.h"
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
+#include "control/planner/schemes/ti_mfa/ti_mfa.h"
 #include "control/planner/verify/verify.h"
 #include "tests/support/support.h"
 
@@ -13,8 +19,15 @@
 #define BACKUP_PATHS(...) ((struct plan_options){.scheme = &scheme_backup_paths, __VA_ARGS__})
 #define ARBORESCENCES() ((struct plan_options){.scheme = &scheme_arborescences})
 
-#define PROTECTION_ROUTING(...) \
-    ((struct plan_options){.scheme = &scheme_protection_routing, .seconds = 3600, __VA_ARGS__})
+#define PROTECTION_ROUTING(...)                                  \
+    ((struct plan_options){.scheme = &scheme_protection_routing, \
+                           .protect = PROTECT_NODE,              \
+                           .seconds = 3600,                      \
+                           __VA_ARGS__})
+
+/* A scheme's own options, as in LFA(.protect = PROTECT_NODE, SETTINGS(lfa, SETTINGS(lfa, .remote =
+ * true))). */
+#define SETTINGS(scheme, ...) .settings = (&(struct scheme##_settings){__VA_ARGS__})
 
 #define TWO_FAILURES SWERVE_SOURCE "/examples/two-failures.links"
 

@@ -6,6 +6,7 @@
 #include "control/cli/output.h"
 #include "control/common/base/progress.h"
 #include "control/design/shared/bounds.h"
+#include "control/planner/schemes/lfa/lfa.h"
 #include "control/planner/topology/relabel.h"
 
 #define DEFAULT_SECONDS 8.0

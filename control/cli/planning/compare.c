@@ -3,6 +3,7 @@
 #include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/cli/planning/verify_output.h"
+#include "control/planner/schemes/table.h"
 
 enum {
     MOST_FAILURES = 3,
@@ -21,19 +22,59 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static const struct candidate {
-    const char *name;
+struct candidate {
+    const char *name; /* the scheme's, and the flags that `swerve plan` would take */
     struct plan_options options;
-} candidates[] = {
-    {"lfa", {.scheme = &scheme_lfa, .protect = PROTECT_NODE}},
-    {"lfa --remote", {.scheme = &scheme_lfa, .protect = PROTECT_NODE, .remote = true}},
-    {"ti-lfa", {.scheme = &scheme_ti_lfa, .protect = PROTECT_NODE}},
-    {"ti-mfa", {.scheme = &scheme_ti_mfa, .failures = 2}},
-    {"ti-mfa --no-flush", {.scheme = &scheme_ti_mfa, .failures = 2, .keep_waypoints = true}},
-    {"ti-mfa --failures 3", {.scheme = &scheme_ti_mfa, .failures = 3}},
-    {"backup-paths", {.scheme = &scheme_backup_paths}},
-    {"arborescences", {.scheme = &scheme_arborescences}},
 };
+
+typedef VECTOR(struct candidate) candidate_list;
+
+/* Returns "" for an option that has its default value. */
+static const char *describe_option(struct pool *pool, const struct plan_options *chosen,
+                                   const struct scheme_option *option)
+{
+    double value = scheme_option_value(option, plan_settings(chosen));
+
+    if (value == scheme_option_value(option, chosen->scheme->default_settings))
+        return "";
+    if (option->type == SCHEME_FLAG)
+        return pool_printf(pool, " --%s", option->name);
+    if (option->type == SCHEME_CHOICE)
+        return pool_printf(pool, " --%s %s", option->name, option->choices[(size_t)value]);
+    return pool_printf(pool, " --%s %.10g", option->name, value);
+}
+
+static struct candidate make_candidate(struct pool *pool, const struct scheme *scheme,
+                                       struct scheme_variant variant)
+{
+    struct plan_options chosen = {.scheme = scheme,
+                                  .settings = variant.settings,
+                                  .protect = PROTECT_NODE,
+                                  .failures = variant.failures};
+    const char *name = scheme->name;
+
+    for (uint32_t i = 0; i < scheme->option_count; i++)
+        name = pool_printf(pool, "%s%s", name, describe_option(pool, &chosen, &scheme->options[i]));
+    if (variant.failures)
+        name = pool_printf(pool, "%s --failures %u", name, variant.failures);
+    return (struct candidate){name, chosen};
+}
+
+static candidate_list list_candidates(struct pool *pool)
+{
+    candidate_list candidates = {0};
+
+    for (size_t i = 0; schemes[i]; i++) {
+        const struct scheme *scheme = schemes[i];
+
+        if (scheme->is_left_out_of_comparison)
+            continue;
+        VECTOR_PUSH(pool, candidates, make_candidate(pool, scheme, (struct scheme_variant){0}));
+        for (uint32_t j = 0; j < scheme->variant_count; j++)
+            VECTOR_PUSH(pool, candidates, make_candidate(pool, scheme, scheme->variants[j]));
+    }
+    return candidates;
+}
 
 static bool measure(const struct network *network, struct verify_options sampling, json_t *row,
                     struct swerve_error *error)
@@ -71,7 +112,8 @@ static bool measure(const struct network *network, struct verify_options samplin
 
 /* A scheme that cannot be planned gets the reason in its row. NULL if the topology is bad. */
 static json_t *try_candidate(const struct arguments *arguments, const struct candidate *candidate,
-                             struct verify_options sampling, struct swerve_error *error)
+                             struct verify_options sampling, bool is_first,
+                             struct swerve_error *error)
 {
     struct topology *topology = read_topology(arguments, error);
     struct plan_options chosen = candidate->options;
@@ -79,7 +121,7 @@ static json_t *try_candidate(const struct arguments *arguments, const struct can
 
     if (!topology)
         return NULL;
-    if (candidate == candidates)
+    if (is_first)
         print_notes(topology);
     chosen.seed = sampling.seed;
 
@@ -137,13 +179,23 @@ static void print_rows(struct pool *pool, const json_t *rows)
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     struct verify_options sampling = {.samples = DEFAULT_SAMPLES};
-    json_t *rows = json_array();
-    bool ok = option_number(arguments, "--samples", 1, UINT32_MAX, &sampling.samples, error) &&
-              option_seed(arguments, &sampling.seed, error);
+    candidate_list candidates = list_candidates(pool);
 
-    for (size_t i = 0; ok && i < ARRAY_SIZE(candidates); i++)
-        ok = json_array_append_new(rows,
-                                   try_candidate(arguments, &candidates[i], sampling, error)) == 0;
+    if (!option_number(arguments, "--samples", 1, UINT32_MAX, &sampling.samples, error))
+        return false;
+    if (!option_seed(arguments, &sampling.seed, error))
+        return false;
+
+    json_t *rows = json_array();
+    bool ok = true;
+
+    for (uint32_t i = 0; ok && i < candidates.count; i++) {
+        json_t *row = try_candidate(arguments, &candidates.items[i], sampling, i == 0, error);
+
+        ok = row != NULL;
+        if (ok)
+            json_array_append_new(rows, row);
+    }
     if (ok && option_given(arguments, "--json"))
         output_json(json_incref(rows));
     else if (ok)

@@ -3,6 +3,7 @@
 #include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/cli/planning/evaluation.h"
+#include "control/planner/schemes/table.h"
 
 static const struct option_spec options[] = {
     OPTIONS_FOR_DEMANDS, OPTION_ROUTER_WEIGHT, OPTIONS_FOR_READING, OPTION_JSON, {0},
@@ -28,9 +29,9 @@ static bool evaluate_plan(struct pool *pool, const struct arguments *arguments,
                           const struct network *network, struct swerve_error *error)
 {
     json_t *marker = json_read_file(pool_printf(pool, "%s/plan.json", network->plan->path), error);
-    struct protection_rules rules = {
-        .cascades = strcmp(json_text_at(json_object_get(marker, "summary"), "scheme"),
-                           scheme_protection_routing.name) == 0};
+    const char *name = json_text_at(json_object_get(marker, "summary"), "scheme");
+    const struct scheme *scheme = scheme_find(name, error);
+    struct protection_rules rules = {.cascades = scheme && scheme->cascades};
     struct evaluation evaluation;
 
     json_decref(marker);

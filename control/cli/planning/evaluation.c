@@ -5,6 +5,8 @@
 
 #include "control/cli/output.h"
 #include "control/cli/planning/verify_output.h"
+#include "control/planner/schemes/lfa/lfa.h"
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
 
 enum {
     MOST_LISTED = 20

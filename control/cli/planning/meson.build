@@ -6,6 +6,7 @@ cli_sources += files(
   'evaluation.c',
   'generate.c',
   'plan.c',
+  'plan_options.c',
   'report.c',
   'show.c',
   'show_backups.c',

@@ -1,47 +1,12 @@
 #include <inttypes.h>
-#include <math.h>
 
 #include "control/cli/input.h"
 #include "control/cli/output.h"
 #include "control/cli/planning/evaluation.h"
+#include "control/cli/planning/plan_options.h"
 #include "control/common/base/search.h"
-#include "control/common/base/text.h"
 #include "control/planner/store/earlier.h"
 #include "control/planner/topology/build.h"
-
-static const struct option_spec options[] = {
-    {"--scheme", "S",
-     "ti-lfa (the default), lfa, ti-mfa, backup-paths, arborescences or protection-routing", NULL},
-    {"--protect", "WHAT", "node (the default), link, srlg or node+srlg", NULL},
-    {"--remote", NULL, "with lfa: tunnel to remote alternates (RFC 7490)", NULL},
-    {"--downstream", NULL, "with lfa: use only alternates that are nearer the destination", NULL},
-    {"--failures", "K", "the failed links to plan for; ti-mfa takes 1 to 3 (the default is 2)",
-     NULL},
-    {"--no-flush", NULL, "with ti-mfa: keep the waypoints of the first repair", NULL},
-    {"--method", "M", "with backup-paths: auto (the default), exact or heuristic", NULL},
-    {"--labels", "N", "with backup-paths: the most labels of one backup path", NULL},
-    {"--duplex", NULL, "with protection-routing: protect whole paths, not single routers", NULL},
-    {"--epsilon", "X", "with protection-routing: allow this share more to go unprotected", NULL},
-    OPTIONS_FOR_DEMANDS,
-    {"--time", "SECONDS", "with backup-paths or protection-routing: how long to search", NULL},
-    OPTION_SEED,
-    OPTIONS_FOR_READING,
-    {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
-     NULL},
-    {"--without", "A,B", "these routers lack Swerve, so repairs need nothing of them", NULL},
-    {"--sids", "WHOSE",
-     "own (the default for an IGP's database): avoid the input's labels; or igp: use them", NULL},
-    {"--echo", "MS", "send a BFD echo on each link this often (3.3 or more; the default is 50)",
-     NULL},
-    {"--no-echo", NULL, "send no BFD echoes", NULL},
-    {"--bfd", "MS", "also run BFD control sessions at this interval, which take UDP port 3784",
-     NULL},
-    {"--bfd-port", "PORT", "with --bfd: this UDP port, where the routing daemon has 3784", NULL},
-    {"--output", "PLAN", "write the plan to this folder", "-o"},
-    {"--fresh", NULL, "keep no labels or settings of the plan that -o replaces", NULL},
-    OPTION_JSON,
-    {0},
-};
 
 void print_plan_summary(const struct topology *topology, const struct plan_summary *summary)
 {
@@ -49,6 +14,7 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
         "", "with no other path", "with no loop-free alternate",
         "with no repair that fits the stack", "on routers that lack Swerve"};
     struct table table = {0};
+    summary_lines details = {0};
 
     table_row(&table, "routers\t%u", topology->routers.count);
     table_row(&table, "links\t%u", topology_count_links(topology));
@@ -60,28 +26,12 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
         table_row(&table, "SRLG coverage\t%.6f", summary->srlg_coverage);
     table_row(&table, "deepest stack\t%u", summary->deepest_stack);
     table_row(&table, "core MTU needed\t%u, for packets of 1500 bytes", plan_needed_mtu(summary));
-    if (summary->context_labels || summary->arborescences || summary->method)
+    if (summary->scheme->links_only)
         table_row(&table, "failed links survived\t%u", summary->resilience);
-    if (summary->context_labels)
-        table_row(&table, "context labels\t%" PRIu64, summary->context_labels);
-    if (summary->arborescences)
-        table_row(&table, "arborescences\t%u or more to each destination", summary->arborescences);
-    if (summary->path_stretch > 0) {
-        table_row(&table, "protected pairs\t%.6f, %s", summary->protected_pairs,
-                  summary->optimal ? "proven optimal" : "not proven optimal");
-        table_row(&table, "path length\t%.3f times that of shortest paths", summary->path_stretch);
-        table_row(&table, "congestion cost\t%.3f times that of shortest paths",
-                  summary->congestion_ratio);
-    }
-    if (summary->method)
-        table_row(&table, "method\t%s%s", summary->method, summary->optimal ? ", optimal" : "");
-    if (summary->shortest_cycle)
-        table_row(&table, "shortest dependency cycle\t%u", summary->shortest_cycle);
-    VECTOR_EACH (adjacency, topology->adjacencies)
-        if (plan_leaves_unprotected(topology, summary, adjacency))
-            table_row(&table, "unprotected link\t%s %s", topology_name(topology, adjacency->from),
-                      output_neighbor(&table.pool, topology_name(topology, adjacency->to),
-                                      adjacency->index));
+    if (summary->scheme->summary_text)
+        summary->scheme->summary_text(topology, summary, &table.pool, &details);
+    VECTOR_EACH (line, details)
+        table_row(&table, "%s", *line);
     for (uint32_t reason = UNPROTECTED_NO_OTHER_PATH; reason < UNPROTECTED_REASONS; reason++)
         if (summary->unprotected[reason])
             table_row(&table, "unprotected\t%" PRIu64 " %s", summary->unprotected[reason],
@@ -90,119 +40,34 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
     table_print(&table);
 }
 
-static bool check_fit(const struct arguments *arguments, const struct plan_options *plan,
-                      struct swerve_error *error)
+static void trace_coverage(const struct network *network, struct plan_summary *summary)
 {
-    static const struct {
-        const char *option;
-        const struct scheme *scheme;
-    } owners[] = {{"--remote", &scheme_lfa},
-                  {"--downstream", &scheme_lfa},
-                  {"--no-flush", &scheme_ti_mfa},
-                  {"--method", &scheme_backup_paths},
-                  {"--labels", &scheme_backup_paths},
-                  {"--duplex", &scheme_protection_routing},
-                  {"--epsilon", &scheme_protection_routing},
-                  {"--demands", &scheme_protection_routing}};
+    struct protection_rules rules = {.cascades = true};
+    struct traced_protection traced = protection_trace(network, rules);
 
-    for (size_t i = 0; i < ARRAY_SIZE(owners); i++)
-        if (option_given(arguments, owners[i].option) && plan->scheme != owners[i].scheme)
-            return swerve_fail(error, "%s goes with --scheme %s", owners[i].option,
-                               owners[i].scheme->name);
-    if (plan->scheme->links_only && option_given(arguments, "--protect") &&
-        plan->protect != PROTECT_LINK)
-        fprintf(stderr, "swerve: warning: %s protects links, whatever --protect says\n",
-                plan->scheme->name);
-    return plan->scheme != &scheme_protection_routing || plan->protect == PROTECT_NODE ||
-           swerve_fail(
-               error,
-               "--protect %s: a standby of protection-routing serves for a link and a router alike",
-               protection_names[plan->protect]);
+    summary->link_coverage = summary->srlg_coverage = traced.link;
+    summary->node_coverage = traced.node;
+    if (summary->scheme->note_protected_pairs)
+        summary->scheme->note_protected_pairs(summary, traced.pairs);
+    if (network->topology->srlgs.count) {
+        rules.srlgs = true;
+        summary->srlg_coverage = protection_trace(network, rules).link;
+    }
 }
 
-/* Leaves the interval as it is if the option is absent. */
-static bool read_interval(const struct arguments *arguments, const char *option,
-                          uint32_t *interval_us, struct swerve_error *error)
-{
-    const char *text = option_value(arguments, option, NULL);
-    double milliseconds = *interval_us / 1000.0;
-
-    if (text && !text_to_number(text, option, 3.3, 10000, &milliseconds, error))
-        return false;
-    *interval_us = (uint32_t)lround(1000 * milliseconds);
-    return true;
-}
-
-static bool read_bfd(const struct arguments *arguments, struct plan_options *plan,
-                     struct swerve_error *error)
-{
-    plan->bfd = (struct config_bfd){.multiplier = NONE, .port = NONE};
-    if (!option_given(arguments, "--bfd") && option_given(arguments, "--bfd-port"))
-        return swerve_fail(error, "--bfd-port goes with --bfd");
-    if (option_given(arguments, "--echo") && option_given(arguments, "--no-echo"))
-        return swerve_fail(error, "--echo and --no-echo contradict each other");
-    if (!read_interval(arguments, "--bfd", &plan->bfd.interval_us, error) ||
-        !option_number(arguments, "--bfd-port", 1, 49151, &plan->bfd.port, error))
-        return false;
-    if (option_given(arguments, "--no-echo"))
-        return true;
-
-    /* Echoes overrule a control session, so slower ones would delay its verdict. */
-    plan->echo = (struct config_echo){
-        plan->bfd.interval_us ? plan->bfd.interval_us : CONFIG_DEFAULT_ECHO_US, NONE};
-    return read_interval(arguments, "--echo", &plan->echo.interval_us, error);
-}
-
-static bool read_options(const struct arguments *arguments, struct plan_options *plan,
-                         struct swerve_error *error)
-{
-    static const char *const methods[] = {"auto", "exact", "heuristic", NULL};
-    uint32_t method = BACKUP_AUTO;
-
-    *plan = (struct plan_options){.protect = PROTECT_NODE,
-                                  .remote = option_given(arguments, "--remote"),
-                                  .downstream = option_given(arguments, "--downstream"),
-                                  .duplex = option_given(arguments, "--duplex"),
-                                  .follows_kernel = option_given(arguments, "--follow-kernel"),
-                                  .keep_waypoints = option_given(arguments, "--no-flush")};
-    if (!scheme_find(option_value(arguments, "--scheme", scheme_ti_lfa.name), &plan->scheme,
-                     error) ||
-        !option_choice(arguments, "--protect", protection_names, &plan->protect, error) ||
-        !option_choice(arguments, "--method", methods, &method, error) ||
-        !option_number(arguments, "--failures", 1, 100, &plan->failures, error) ||
-        !option_number(arguments, "--labels", 1, SWERVE_MAX_LABELS, &plan->max_labels, error) ||
-        !option_number(arguments, "--time", 1, 86400, &plan->seconds, error) ||
-        !option_real(arguments, "--epsilon", 0, 1000, &plan->epsilon, error) ||
-        !option_seed(arguments, &plan->seed, error) || !read_bfd(arguments, plan, error))
-        return false;
-    plan->method = method;
-    return check_fit(arguments, plan, error);
-}
-
-/* The search's own account of its standbys gives way to the tracer's. */
+/* For a scheme whose repairs cascade: the tracer's coverage replaces the planner's. */
 static bool plan_and_trace(struct topology *topology, const struct plan_options *chosen,
                            const char *output, struct plan_summary *summary,
                            struct swerve_error *error)
 {
-    search_catch_interrupt();
-
     struct plan_folder *plan = plan_folder_try(topology, chosen, summary, error);
     struct network *network = plan ? network_build(plan, error) : NULL;
+    bool ok = network != NULL;
 
-    if (network) {
-        struct traced_protection traced =
-            protection_trace(network, (struct protection_rules){.cascades = true});
-
-        summary->link_coverage = summary->srlg_coverage = traced.link;
-        summary->node_coverage = traced.node;
-        summary->protected_pairs = traced.pairs;
-    }
-    if (network && topology->srlgs.count)
-        summary->srlg_coverage =
-            protection_trace(network, (struct protection_rules){true, true}).link;
-
-    bool ok = network && (!output || plan_folder_save(plan, chosen, output, summary, error));
-
+    if (ok)
+        trace_coverage(network, summary);
+    if (ok && output)
+        ok = plan_folder_save(plan, chosen, output, summary, error);
     network_free(network);
     plan_folder_free(plan);
     return ok;
@@ -211,7 +76,9 @@ static bool plan_and_trace(struct topology *topology, const struct plan_options 
 static bool make_plan(struct topology *topology, const struct plan_options *plan,
                       const char *output, struct plan_summary *summary, struct swerve_error *error)
 {
-    if (plan->scheme == &scheme_protection_routing)
+    if (plan->scheme->is_interruptible)
+        search_catch_interrupt();
+    if (plan->scheme->cascades)
         return plan_and_trace(topology, plan, output, summary, error);
     return output ? plan_folder_write(topology, plan, output, summary, error)
                   : plan_network(topology, plan, NULL, NULL, summary, error);
@@ -272,42 +139,60 @@ static bool choose_labels(const struct arguments *arguments, struct topology *to
     return ok;
 }
 
+static bool plan_and_print(struct pool *pool, const struct arguments *arguments,
+                           struct topology *topology, const struct plan_options *plan,
+                           struct earlier_plan *earlier, struct swerve_error *error)
+{
+    struct plan_summary summary;
+
+    if (!mark_unequipped(arguments, topology, earlier->topology, error))
+        return false;
+    if (!choose_labels(arguments, topology, plan, earlier, error))
+        return false;
+    if (!prepare_demands(arguments, topology, error))
+        return false;
+    if (!check_plan_options(pool, arguments, topology, plan, error))
+        return false;
+    if (!make_plan(topology, plan, option_value(arguments, "--output", NULL), &summary, error))
+        return false;
+    if (plan->failures > 1 && summary.resilience < plan->failures)
+        fprintf(stderr,
+                "swerve: warning: this plan is sure to survive only %u failed links, not %u\n",
+                summary.resilience, plan->failures);
+    if (option_given(arguments, "--json"))
+        output_json(plan_summary_json(topology, plan, &summary));
+    else
+        print_plan_summary(topology, &summary);
+    return true;
+}
+
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
-    struct plan_options plan;
-    struct plan_summary summary;
-    struct topology *topology =
-        read_options(arguments, &plan, error) ? read_topology(arguments, error) : NULL;
-
-    if (topology && plan.scheme != &scheme_protection_routing)
-        topology->demands.count = 0;
-    if (topology && plan.scheme != &scheme_lfa && topology->overlay.routers.count)
-        topology_note(topology, "only --scheme lfa uses the virtual routers");
-
     const char *output = option_value(arguments, "--output", NULL);
     struct earlier_plan earlier = {0};
+    struct plan_options plan;
 
-    if (topology && output && !option_given(arguments, "--fresh"))
+    if (!read_plan_options(pool, arguments, &plan, error))
+        return false;
+
+    struct topology *topology = read_topology(arguments, error);
+
+    if (!topology)
+        return false;
+    if (!plan.scheme->uses_demands)
+        topology->demands.count = 0;
+    note_unused_virtual_routers(pool, topology, plan.scheme);
+    if (output && !option_given(arguments, "--fresh"))
         earlier_plan_read(output, topology, &earlier);
     plan.earlier = &earlier;
 
-    bool ok = topology && mark_unequipped(arguments, topology, earlier.topology, error) &&
-              choose_labels(arguments, topology, &plan, &earlier, error) &&
-              prepare_demands(arguments, topology, error) &&
-              make_plan(topology, &plan, output, &summary, error);
+    bool ok = plan_and_print(pool, arguments, topology, &plan, &earlier, error);
 
-    if (ok && plan.failures > 1 && summary.resilience < plan.failures)
-        fprintf(stderr,
-                "swerve: warning: this plan is sure to survive only %u failed links, not %u\n",
-                summary.resilience, plan.failures);
-    if (ok && option_given(arguments, "--json"))
-        output_json(plan_summary_json(topology, &plan, &summary));
-    else if (ok)
-        print_plan_summary(topology, &summary);
     earlier_plan_free(&earlier);
     topology_free(topology);
     return ok;
 }
 
-const struct command command_plan = {"plan", "TOPOLOGY", "Compute the repairs for a network",
-                                     options, run};
+/* Its options depend on the table of schemes, so command_options() builds them at run time. */
+const struct command command_plan = {"plan", "TOPOLOGY", "Compute the repairs for a network", NULL,
+                                     run};

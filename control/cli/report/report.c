@@ -7,6 +7,7 @@
 #include "control/cli/report/page.stamp.h"
 #include "control/common/base/embed.h"
 #include "control/common/base/text.h"
+#include "control/planner/core/policy_labels.h"
 #include "control/planner/verify/loads.h"
 
 EMBED(page_html, SWERVE_PAGE_FOLDER "/report.html");

@@ -9,6 +9,7 @@
 #include "control/common/base/clock.h"
 #include "control/common/base/folder.h"
 #include "control/common/channel/channel.h"
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
 #include "control/testbed/lab/stream.h"
 
 #define INTERVAL (200 * MICROSECOND)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "control/planner/core/coverage.h"
+#include "control/planner/schemes/lfa/lfa.h"
 
 enum {
     PARTLY_STALE = 1,

@@ -2,7 +2,7 @@
 #ifndef CORE_COVERAGE_H
 #define CORE_COVERAGE_H
 
-#include "control/planner/core/plan.h"
+#include "control/planner/core/planner.h"
 
 /* One router's part of a summary. Its coverage is summed over destinations, not yet divided. */
 struct coverage {

@@ -10,7 +10,7 @@
 #ifndef CORE_DETOUR_H
 #define CORE_DETOUR_H
 
-#include "control/planner/core/plan.h"
+#include "control/planner/core/planner.h"
 #include "control/planner/topology/spf.h"
 
 /* A router at which a packet can stand with its earlier segments used up, and how it got there. */

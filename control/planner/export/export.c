@@ -1,45 +1,8 @@
-/* Turns one router's plan into its document: segments become the labels that their readers know. */
+#include "control/planner/export/export.h"
+
 #include "control/planner/core/coverage.h"
-
-struct config_hop plan_export_hop(const struct planner *planner, struct config *config,
-                                  const struct repair *repair, const struct segment *segments,
-                                  uint32_t destination)
-{
-    const struct topology *topology = planner->topology;
-    uint32_t reader = topology->adjacencies.items[repair->adjacency].to;
-    struct config_hop hop = {
-        .adjacency =
-            repair->adjacency - topology->routers.items[planner->plan.router].first_adjacency,
-        .first_segment = config->repairs.segments.count,
-        .segment_count = repair->segment_count,
-        .context = repair->label,
-        .virtual_router = repair->virtual_router ? repair->virtual_router->number : 0,
-    };
-
-    if (repair->form == REPAIR_BY_LABEL) {
-        if (repair->label)
-            VECTOR_PUSH(&config->pool, config->repairs.segments, repair->label);
-        return (struct config_hop){.adjacency = hop.adjacency,
-                                   .first_segment = hop.first_segment,
-                                   .segment_count = repair->label != 0};
-    }
-
-    for (uint32_t i = 0; i < repair->segment_count; i++) {
-        const struct segment *segment = &segments[repair->first_segment + i];
-
-        VECTOR_PUSH(&config->pool, config->repairs.segments,
-                    segment->adjacency == NONE
-                        ? plan_node_label(topology, reader, segment->router)
-                        : topology->adjacencies.items[segment->adjacency].label);
-        reader = segment->router;
-        if (!routing_delivers(planner->routing, reader, destination))
-            config_add_via(config, &hop, topology_name(topology, reader));
-    }
-    if (routing_needs_label(planner->routing, reader, destination) &&
-        !topology->routers.items[planner->plan.router].lacks_swerve)
-        hop.label = plan_node_label(topology, reader, destination);
-    return hop;
-}
+#include "control/planner/export/hop.h"
+#include "control/planner/export/steps.h"
 
 static void export_ports(const struct topology *topology, uint32_t self, struct config *config)
 {
@@ -79,9 +42,9 @@ static void export_ports(const struct topology *topology, uint32_t self, struct 
     }
 }
 
-/* Fills `places` with each destination's index in the document, or NONE if it is out of reach. */
+/* Fills `indexes` with each destination's index in the document, or NONE if it is out of reach. */
 static bool export_destinations(const struct planner *planner, struct config *config,
-                                uint32_t *places, struct swerve_error *error)
+                                uint32_t *indexes, struct swerve_error *error)
 {
     const struct topology *topology = planner->topology;
     uint32_t self = planner->plan.router;
@@ -90,7 +53,7 @@ static bool export_destinations(const struct planner *planner, struct config *co
         const struct destination *destination = &topology->destinations.items[i];
         uint32_t paths = planner->plan.primary_counts[i];
 
-        places[i] = NONE;
+        indexes[i] = NONE;
         if (paths > SWERVE_MAX_PATHS)
             return swerve_fail(error, "'%s' has %u equal-cost next hops to '%s'; the limit is %d",
                                config->name, paths, destination->name, SWERVE_MAX_PATHS);
@@ -102,7 +65,7 @@ static bool export_destinations(const struct planner *planner, struct config *co
 
         VECTOR_EACH (prefix, destination->prefixes)
             VECTOR_PUSH(&config->pool, entry.prefixes, topology->prefixes.items[*prefix].prefix);
-        places[i] = config->repairs.destinations.count;
+        indexes[i] = config->repairs.destinations.count;
         VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
     }
     return true;
@@ -110,16 +73,16 @@ static bool export_destinations(const struct planner *planner, struct config *co
 
 /* The exit lists the prefix as its own, or a shorter route there might send the traffic back. */
 static void export_routes(const struct planner *planner, struct config *config,
-                          const uint32_t *places, struct pool *scratch)
+                          const uint32_t *indexes, struct pool *scratch)
 {
     uint32_t self = planner->plan.router;
     struct index listed = {0};
 
     VECTOR_EACH (route, planner->topology->routes)
-        if ((route->router == self || route->exit == self) && places[route->exit] != NONE &&
+        if ((route->router == self || route->exit == self) && indexes[route->exit] != NONE &&
             index_add(scratch, &listed, &route->prefix, sizeof route->prefix, 0) == NONE)
             VECTOR_PUSH(&config->pool,
-                        config->repairs.destinations.items[places[route->exit]].resolved_prefixes,
+                        config->repairs.destinations.items[indexes[route->exit]].resolved_prefixes,
                         route->prefix);
 }
 
@@ -185,7 +148,7 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     const struct router *router = &planner->topology->routers.items[planner->plan.router];
     struct config *config = config_create(router->name);
     struct pool scratch = {0};
-    uint32_t *places = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
+    uint32_t *indexes = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
 
     config->repairs.max_stack = router->max_stack;
     config->settings.follows_kernel = plan_follows_kernel(planner->topology, planner->options);
@@ -196,20 +159,20 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     config->settings.echo = planner->options->echo;
     export_ports(planner->topology, planner->plan.router, config);
 
-    bool ok = export_destinations(planner, config, places, error);
+    bool ok = export_destinations(planner, config, indexes, error);
 
     if (ok) {
-        export_routes(planner, config, places, &scratch);
+        export_routes(planner, config, indexes, &scratch);
         VECTOR_EACH (primary, planner->plan.primaries)
             VECTOR_PUSH(&config->pool,
-                        config->repairs.destinations.items[places[primary->destination]].paths,
+                        config->repairs.destinations.items[indexes[primary->destination]].paths,
                         export_path(planner, config, primary));
         export_backups(planner, config);
-        plan_export_overlay(planner, config, places);
+        plan_export_overlay(planner, config, indexes);
         if (planner->options->scheme->export)
             planner->options->scheme->export(planner, config);
     }
-    if (!ok || !plan_export_policies(planner, config, places, error)) {
+    if (!ok || !plan_export_policies(planner, config, indexes, error)) {
         config_free(config);
         config = NULL;
     } else {

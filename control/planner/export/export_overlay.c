@@ -1,5 +1,6 @@
 /* Gives a router's document the routes of its virtual routers. */
-#include "control/planner/core/plan.h"
+#include "control/planner/export/hop.h"
+#include "control/planner/export/steps.h"
 
 static config_paths export_paths(const struct planner *planner, struct config *config,
                                  uint32_t member, uint32_t destination)
@@ -24,7 +25,7 @@ static config_paths export_paths(const struct planner *planner, struct config *c
 }
 
 void plan_export_overlay(const struct planner *planner, struct config *config,
-                         const uint32_t *places)
+                         const uint32_t *indexes)
 {
     const struct topology *topology = planner->topology;
 
@@ -41,9 +42,9 @@ void plan_export_overlay(const struct planner *planner, struct config *config,
         for (uint32_t destination = 0; destination < topology->destinations.count; destination++) {
             config_paths paths = export_paths(planner, config, member, destination);
 
-            if (paths.count && places[destination] != NONE &&
+            if (paths.count && indexes[destination] != NONE &&
                 !routing_delivers(planner->routing, router->host, destination))
-                VECTOR_PUSH(&config->pool, entry.routes, {places[destination], paths});
+                VECTOR_PUSH(&config->pool, entry.routes, {indexes[destination], paths});
         }
         VECTOR_PUSH(&config->pool, config->repairs.virtual_routers, entry);
     }

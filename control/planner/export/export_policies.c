@@ -1,106 +1,19 @@
-/*
- * Policies have labels of their own, which mean the same on every router. So a repair can take one
- * off early, and leave the next for any neighbour to read. Each has the paths of its router:
- *
- *   via, link   Where no repair would survive the next hop's failure, the waypoint is passed by.
- *   service     It never is. There the repair leads round the link, and exchanges the label for:
- *   last try    which has no repair there. The next hop itself has failed, then, and its neighbours
- *               would otherwise hand the packet to each other until its TTL ran out.
- *   end         The destination, protected as usual.
- *
- * The router that a label leads to pops it.
- */
+/* Adds the labels and policies of core/policy_labels.h to a router's document. */
 #include <string.h>
 
 #include "control/planner/core/coverage.h"
-
-enum label_kind {
-    LABEL_VIA = WAYPOINT_VIA,
-    LABEL_SERVICE = WAYPOINT_SERVICE,
-    LABEL_LAST_TRY,
-    LABEL_END,
-    LABEL_LINK, /* numbered by adjacency, where the others are by router */
-};
+#include "control/planner/core/policy_labels.h"
+#include "control/planner/export/hop.h"
+#include "control/planner/export/steps.h"
 
 struct steering {
     const struct planner *planner;
     const struct topology *topology;
     struct config *config;
-    const uint32_t *places;
+    const uint32_t *indexes;
     uint32_t first_label;
     uint32_t *entries; /* for each label: NONE if unused, or its index in the document */
 };
-
-static uint32_t number_of(const struct topology *topology, enum label_kind kind, uint32_t index)
-{
-    return kind * topology->routers.count + index;
-}
-
-uint32_t plan_count_policy_labels(const struct topology *topology)
-{
-    return topology->policies.count ? number_of(topology, LABEL_LINK, topology->adjacencies.count)
-                                    : 0;
-}
-
-/* Without the waypoints that the packet is at already. Returns how many. */
-static uint32_t list_segments(const struct topology *topology, const struct policy *policy,
-                              uint32_t numbers[TOPOLOGY_MAX_WAYPOINTS + 1])
-{
-    uint32_t count = 0, at = policy->source;
-    bool is_sure = true; /* that it is there: no repair has passed it by */
-
-    VECTOR_EACH (waypoint, policy->waypoints) {
-        bool is_link = waypoint->kind == WAYPOINT_LINK;
-
-        if (!is_link && waypoint->router == at && (is_sure || waypoint->kind == WAYPOINT_VIA))
-            continue;
-        numbers[count++] =
-            is_link ? number_of(topology, LABEL_LINK,
-                                topology_find_adjacency(topology, waypoint->router, waypoint->far,
-                                                        waypoint->index))
-                    : number_of(topology, (enum label_kind)waypoint->kind, waypoint->router);
-        at = is_link ? waypoint->far : waypoint->router;
-        is_sure = waypoint->kind == WAYPOINT_SERVICE;
-    }
-    numbers[count] = number_of(topology, LABEL_END, policy->destination);
-    return count + 1;
-}
-
-static bool check_leg(const struct routing *routing, const struct policy *policy, uint32_t from,
-                      uint32_t to, struct swerve_error *error)
-{
-    const struct topology *topology = routing->topology;
-
-    return routing_row(routing, from)[to] < UNREACHABLE ||
-           swerve_fail(error, "the policy from '%s' to '%s' finds no path from '%s' to '%s'",
-                       topology_name(topology, policy->source),
-                       topology_name(topology, policy->destination), topology_name(topology, from),
-                       topology_name(topology, to));
-}
-
-bool plan_check_policies(const struct routing *routing, struct plan_summary *summary,
-                         struct swerve_error *error)
-{
-    uint32_t numbers[TOPOLOGY_MAX_WAYPOINTS + 1], longest = 0;
-
-    VECTOR_EACH (policy, routing->topology->policies) {
-        uint32_t at = policy->source, count = list_segments(routing->topology, policy, numbers);
-
-        VECTOR_EACH (waypoint, policy->waypoints) {
-            if (!check_leg(routing, policy, at, waypoint->router, error))
-                return false;
-            at = waypoint->kind == WAYPOINT_LINK ? waypoint->far : waypoint->router;
-        }
-        if (!check_leg(routing, policy, at, policy->destination, error) ||
-            !check_leg(routing, policy, policy->source, policy->destination, error))
-            return false;
-        longest = count > longest ? count : longest;
-    }
-    if (longest && summary->backup_stack > summary->deepest_stack)
-        summary->deepest_stack = summary->backup_stack;
-    summary->deepest_stack += longest;
-    return true;
-}
 
 static const struct adjacency *own_adjacency(const struct steering *steering, uint32_t index)
 {
@@ -157,14 +70,14 @@ static void add_last_try(const struct steering *steering, const struct primary *
 
     if (last != NONE)
         *VECTOR_LAST(steering->config->repairs.segments) =
-            steering->first_label + number_of(steering->topology, LABEL_LINK, last);
-    hop.label =
-        steering->first_label + number_of(steering->topology, LABEL_LAST_TRY, primary->destination);
+            steering->first_label + policy_label_number(steering->topology, LABEL_LINK, last);
+    hop.label = steering->first_label +
+                policy_label_number(steering->topology, LABEL_LAST_TRY, primary->destination);
     add_hop(steering, path, hop);
 }
 
 static struct config_path copy_path(const struct steering *steering, const struct primary *primary,
-                                    const struct config_path *usual, enum label_kind kind,
+                                    const struct config_path *usual, enum policy_label_kind kind,
                                     uint32_t label)
 {
     const struct plan_options *options = steering->planner->options;
@@ -194,7 +107,8 @@ static struct config_path copy_path(const struct steering *steering, const struc
     return path;
 }
 
-static void copy_virtual_routes(const struct steering *steering, uint32_t place, uint32_t label)
+static void copy_virtual_routes(const struct steering *steering, uint32_t usual_index,
+                                uint32_t label)
 {
     struct config *config = steering->config;
 
@@ -202,7 +116,7 @@ static void copy_virtual_routes(const struct steering *steering, uint32_t place,
         struct config_virtual_route copy = {.destination = config->repairs.destinations.count};
 
         VECTOR_EACH (route, router->routes) {
-            for (uint32_t i = 0; route->destination == place && i < route->paths.count; i++) {
+            for (uint32_t i = 0; route->destination == usual_index && i < route->paths.count; i++) {
                 VECTOR_PUSH(&config->pool, copy.paths,
                             begin_path(steering, route->paths.items[i].hops[0]));
                 VECTOR_LAST(copy.paths)->hops[0].label = label;
@@ -220,12 +134,12 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
     const struct router_plan *plan = &steering->planner->plan;
     struct config *config = steering->config;
     uint32_t routers = topology->routers.count, label = steering->first_label + number;
-    enum label_kind kind = number / routers < LABEL_LINK ? number / routers : LABEL_LINK;
+    enum policy_label_kind kind = number / routers < LABEL_LINK ? number / routers : LABEL_LINK;
     uint32_t index = number - kind * routers,
              router = kind == LABEL_LINK ? topology->adjacencies.items[index].from : index,
-             place = steering->places[router];
+             usual_index = steering->indexes[router];
 
-    if (place == NONE)
+    if (usual_index == NONE)
         return NONE;
 
     /* No router's name has a tab. */
@@ -238,9 +152,10 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
         if (primary->destination == router)
             VECTOR_PUSH(
                 &config->pool, entry.paths,
-                copy_path(steering, primary,
-                          &config->repairs.destinations.items[place].paths.items[entry.paths.count],
-                          kind, label));
+                copy_path(
+                    steering, primary,
+                    &config->repairs.destinations.items[usual_index].paths.items[entry.paths.count],
+                    kind, label));
     if (kind == LABEL_LINK && router == plan->router) {
         struct config_hop over = {.adjacency =
                                       index - topology->routers.items[router].first_adjacency};
@@ -248,7 +163,7 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
         VECTOR_PUSH(&config->pool, entry.paths, begin_path(steering, over));
         add_ways_past(steering, entry.paths.items);
     }
-    copy_virtual_routes(steering, place, label);
+    copy_virtual_routes(steering, usual_index, label);
     VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
     return config->repairs.destinations.count - 1;
 }
@@ -261,14 +176,14 @@ static void mark_used(const struct steering *steering)
 
     memset(steering->entries, 0xff, plan_count_policy_labels(topology) * sizeof *steering->entries);
     VECTOR_EACH (policy, topology->policies)
-        for (uint32_t left = list_segments(topology, policy, numbers); left-- > 0;)
+        for (uint32_t left = policy_list_labels(topology, policy, numbers); left-- > 0;)
             steering->entries[numbers[left]] = 0;
     for (uint32_t router = 0; router < topology->routers.count; router++) {
-        if (steering->entries[number_of(topology, LABEL_SERVICE, router)] == NONE)
+        if (steering->entries[policy_label_number(topology, LABEL_SERVICE, router)] == NONE)
             continue;
-        steering->entries[number_of(topology, LABEL_LAST_TRY, router)] = 0;
+        steering->entries[policy_label_number(topology, LABEL_LAST_TRY, router)] = 0;
         for (uint32_t i = self->first_adjacency; i < self->adjacency_end; i++)
-            steering->entries[number_of(topology, LABEL_LINK, i)] = 0;
+            steering->entries[policy_label_number(topology, LABEL_LINK, i)] = 0;
     }
 }
 
@@ -278,11 +193,11 @@ static bool export_policy(const struct steering *steering, const struct policy *
     struct config *config = steering->config;
     const char *target = topology_name(steering->topology, policy->destination);
     uint32_t numbers[TOPOLOGY_MAX_WAYPOINTS + 1],
-        count = list_segments(steering->topology, policy, numbers);
+        count = policy_list_labels(steering->topology, policy, numbers);
     struct config_policy entry = {
         pool_string(&config->pool,
                     policy->has_prefix ? swerve_prefix_format(&policy->prefix).text : target),
-        steering->places[policy->destination],
+        steering->indexes[policy->destination],
         steering->entries[numbers[0]],
         policy->has_prefix,
         policy->prefix,
@@ -309,7 +224,7 @@ static bool export_policy(const struct steering *steering, const struct policy *
 }
 
 bool plan_export_policies(const struct planner *planner, struct config *config,
-                          const uint32_t *places, struct swerve_error *error)
+                          const uint32_t *indexes, struct swerve_error *error)
 {
     const struct topology *topology = planner->topology;
     uint32_t count = plan_count_policy_labels(topology);
@@ -319,7 +234,7 @@ bool plan_export_policies(const struct planner *planner, struct config *config,
 
     struct pool scratch = {0};
     struct steering steering = {planner, topology, config,
-                                places,  0,        POOL_ARRAY(&scratch, uint32_t, count)};
+                                indexes, 0,        POOL_ARRAY(&scratch, uint32_t, count)};
     bool ok = plan_free_labels(topology, 0, &steering.first_label, error);
 
     steering.first_label -= count;

@@ -2,6 +2,7 @@ planner_sources += files(
   'export.c',
   'export_overlay.c',
   'export_policies.c',
+  'hop.c',
   'legs.c',
   'return_paths.c',
 )

@@ -5,7 +5,7 @@
  * The repair is read from the document, label by label, so this serves every scheme whose repairs
  * are made of node and adjacency labels.
  */
-#include "control/planner/core/plan.h"
+#include "control/planner/export/export.h"
 #include "control/planner/export/legs.h"
 
 struct tracer {

@@ -42,6 +42,9 @@ struct plan_folder *plan_folder_make(struct topology *topology, const struct pla
 struct plan_folder *plan_folder_try(struct topology *topology, const struct plan_options *options,
                                     struct plan_summary *summary, struct swerve_error *error);
 
+/* A plan that has no documents yet. It takes over the topology. */
+struct plan_folder *plan_folder_create(struct topology *topology, const char *path);
+
 void plan_folder_free(struct plan_folder *plan);
 
 /* topology.json has no place for a label across a LAN, so each is taken from its router's document.

@@ -12,17 +12,6 @@ struct job {
     struct ly_ctx **schemas; /* one for each worker, as they would contend for a shared one */
 };
 
-void plan_set_lan_label(struct topology *topology, uint32_t router, const char *neighbor,
-                        uint32_t index, uint32_t label)
-{
-    uint32_t found = topology_find_adjacency(
-        topology, router, index_find_name(&topology->router_names, neighbor), index);
-
-    if (found != NONE && topology->adjacencies.items[found].lan != NONE &&
-        label >= SWERVE_FIRST_LABEL && label <= SWERVE_LAST_LABEL)
-        topology->adjacencies.items[found].label = label;
-}
-
 static bool read_router(void *context, uint32_t worker, uint32_t router, struct swerve_error *error)
 {
     struct job *job = context;
@@ -62,16 +51,6 @@ static bool check_version(struct pool *pool, const char *path, struct swerve_err
                        version, FORMAT_VERSION);
 }
 
-static struct plan_folder *empty_plan(struct topology *topology, const char *path)
-{
-    struct plan_folder *plan = POOL_ARRAY(&topology->pool, struct plan_folder, 1);
-
-    *plan = (struct plan_folder){
-        pool_string(&topology->pool, path), topology,
-        POOL_ARRAY(&topology->pool, struct config *, topology->routers.count), false};
-    return plan;
-}
-
 static struct plan_folder *read_folder(const char *path, bool whole, struct swerve_error *error)
 {
     struct pool pool = {0};
@@ -84,7 +63,7 @@ static struct plan_folder *read_folder(const char *path, bool whole, struct swer
                       POOL_ARRAY(&pool, struct ly_ctx *, workers)};
 
     if (topology) {
-        job.plan = empty_plan(topology, path);
+        job.plan = plan_folder_create(topology, path);
         if (!parallel_run("Reading the plan", topology->routers.count, read_router, &job, error)) {
             plan_folder_free(job.plan);
             job.plan = NULL;
@@ -111,44 +90,4 @@ struct plan_folder *plan_folder_read(const char *path, struct swerve_error *erro
 struct plan_folder *plan_folder_read_adjacencies(const char *path, struct swerve_error *error)
 {
     return read_folder(path, false, error);
-}
-
-static bool keep_document(void *plan, const struct planner *planner, struct swerve_error *error)
-{
-    return (((struct plan_folder *)plan)->routers[planner->plan.router] =
-                plan_export(planner, error)) != NULL;
-}
-
-struct plan_folder *plan_folder_try(struct topology *topology, const struct plan_options *options,
-                                    struct plan_summary *summary, struct swerve_error *error)
-{
-    struct plan_folder *plan = empty_plan(topology, "");
-
-    plan->borrows_topology = true;
-    if (plan_network(topology, options, keep_document, plan, summary, error))
-        return plan;
-    plan_folder_free(plan);
-    return NULL;
-}
-
-struct plan_folder *plan_folder_make(struct topology *topology, const struct plan_options *options,
-                                     struct plan_summary *summary, struct swerve_error *error)
-{
-    struct plan_folder *plan = plan_folder_try(topology, options, summary, error);
-
-    if (plan)
-        plan->borrows_topology = false;
-    else
-        topology_free(topology);
-    return plan;
-}
-
-void plan_folder_free(struct plan_folder *plan)
-{
-    if (!plan)
-        return;
-    for (uint32_t i = 0; i < plan->topology->routers.count; i++)
-        config_free(plan->routers[i]);
-    if (!plan->borrows_topology)
-        topology_free(plan->topology);
 }

@@ -1,4 +1,3 @@
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -7,21 +6,10 @@
 
 #include "control/common/config/keep_settings.h"
 #include "control/common/yang/schema.h"
+#include "control/planner/export/export.h"
 #include "control/planner/store/earlier.h"
 #include "control/planner/store/folder.h"
 #include "control/planner/store/staging.h"
-
-char *plan_router_path(struct pool *pool, const char *folder, const char *name)
-{
-    char *safe = pool_allocate(pool, 3 * strlen(name) + 1, 1), *out = safe;
-
-    for (const unsigned char *at = (const unsigned char *)name; *at; at++) {
-        bool plain = isalnum(*at) || *at == '_' || (out != safe && strchr(".-+,", *at));
-
-        out += plain ? snprintf(out, 2, "%c", *at) : snprintf(out, 4, "%%%02X", *at);
-    }
-    return pool_printf(pool, "%s/routers/%s.json", folder, safe);
-}
 
 struct contents {
     const struct topology *topology;

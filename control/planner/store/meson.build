@@ -1,8 +1,8 @@
 planner_sources += files(
   'earlier.c',
+  'folder.c',
   'folder_read.c',
   'folder_write.c',
-  'identity.c',
   'staging.c',
   'staleness.c',
   'summary.c',

@@ -1,26 +1,5 @@
 #include "control/planner/store/folder.h"
 
-bool plan_leaves_unprotected(const struct topology *topology, const struct plan_summary *summary,
-                             const struct adjacency *adjacency)
-{
-    return summary->unprotected_links[adjacency->link / 64] >> adjacency->link % 64 & 1 &&
-           adjacency->from == topology->links.items[adjacency->link].ends[0].router;
-}
-
-static json_t *unprotected_links_json(const struct topology *topology,
-                                      const struct plan_summary *summary)
-{
-    json_t *links = json_array();
-
-    VECTOR_EACH (adjacency, topology->adjacencies)
-        if (plan_leaves_unprotected(topology, summary, adjacency))
-            json_array_append_new(links, json_pack("{ss ss si}", "from",
-                                                   topology_name(topology, adjacency->from), "to",
-                                                   topology_name(topology, adjacency->to), "index",
-                                                   adjacency->index));
-    return links;
-}
-
 json_t *plan_summary_json(const struct topology *topology, const struct plan_options *options,
                           const struct plan_summary *summary)
 {
@@ -50,24 +29,7 @@ json_t *plan_summary_json(const struct topology *topology, const struct plan_opt
                                              summary->backup_stack));
     json_object_set_new(result, "plan_id", json_string(summary->id.text));
     json_object_set_new(result, "costs", json_string(topology->costs ? topology->costs : "given"));
-    if (summary->context_labels)
-        json_object_update_new(
-            result, json_pack("{sI sI}", "context_labels", (json_int_t)summary->context_labels,
-                              "context_entries", (json_int_t)summary->context_entries));
-    if (summary->arborescences)
-        json_object_set_new(result, "arborescences", json_integer(summary->arborescences));
-    if (options->scheme == &scheme_protection_routing)
-        json_object_update_new(
-            result, json_pack("{so sb so so}", "protected_pairs",
-                              json_rounded(summary->protected_pairs), "optimal", summary->optimal,
-                              "path_stretch", json_rounded(summary->path_stretch),
-                              "congestion_ratio", json_rounded(summary->congestion_ratio)));
-    if (summary->method)
-        json_object_update_new(
-            result,
-            json_pack("{ss sb so? so}", "method", summary->method, "optimal", summary->optimal,
-                      "shortest_dependency_cycle",
-                      summary->shortest_cycle ? json_integer(summary->shortest_cycle) : NULL,
-                      "unprotected_links", unprotected_links_json(topology, summary)));
+    if (options->scheme->summary_json)
+        options->scheme->summary_json(topology, summary, result);
     return result;
 }

@@ -2,6 +2,7 @@
  * plane. */
 #include <string.h>
 
+#include "control/planner/export/export.h"
 #include "control/testbed/lab/internal.h"
 
 enum {

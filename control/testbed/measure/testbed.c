@@ -11,6 +11,7 @@
 #include "control/common/linux/interface.h"
 #include "control/common/linux/netns.h"
 #include "control/common/linux/process.h"
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
 
 /* RFC 6598's shared space, in prefixes of 16 addresses. */
 #define ROUTE_SPACE "100.64.0.0/10"

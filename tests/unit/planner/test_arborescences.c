@@ -8,7 +8,7 @@ static void a_cube_has_as_many_as_its_dimensions(void **state)
         const struct planned *planned =
             plan_text(shuffled_hypercube(dimensions, 1), ARBORESCENCES());
 
-        assert_int_equal(planned->summary.arborescences, dimensions);
+        assert_int_equal(arborescences_summary(&planned->summary)->fewest_trees, dimensions);
         assert_int_equal(planned->summary.resilience, guarantees[dimensions]);
         assert_int_equal(assert_survives(planned, guarantees[dimensions]).deepest_stack, 1);
     }

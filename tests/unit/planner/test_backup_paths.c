@@ -81,18 +81,20 @@ static void the_integer_program_matches_brute_force(void **state)
     for (uint64_t seed = 0; seed < CASES(60); seed++) {
         uint32_t failures = 2 + seed % 2;
         const char *links = random_network(seed, 5, 0);
-        const struct planned *planned = plan_in_memory(
-            links, BACKUP_PATHS(.failures = failures, .method = BACKUP_EXACT, .seconds = 300));
+        const struct planned *planned =
+            plan_in_memory(links, BACKUP_PATHS(.failures = failures, .seconds = 300,
+                                               SETTINGS(backup_paths, .method = BACKUP_EXACT)));
 
         assert_that(planned->plan->topology->links.count <= MOST_LINKS, "too large");
 
         uint32_t best = most_protected(planned->plan->topology, failures);
 
-        assert_true(planned->summary.optimal);
+        assert_true(backup_paths_summary(&planned->summary)->optimal);
         assert_int_equal(count_protected(planned), best);
         partial += best < planned->plan->topology->links.count;
         assert_true(count_protected(plan_in_memory(
-                        links, BACKUP_PATHS(.failures = failures, .method = BACKUP_HEURISTIC))) <=
+                        links, BACKUP_PATHS(.failures = failures,
+                                            SETTINGS(backup_paths, .method = BACKUP_HEURISTIC)))) <=
                     best);
     }
     assert_true(partial > 0);
@@ -105,7 +107,8 @@ static void any_graph_is_free_of_loops_for_its_resilience(void **state)
         const struct planned *planned = plan_in_memory(
             random_network(seed, 10,
                            seed % 2 ? RANDOM_OVERLOAD | RANDOM_ANYCAST : RANDOM_SHORT_STACKS),
-            BACKUP_PATHS(.failures = 1 + (uint32_t)(seed % 3), .method = BACKUP_HEURISTIC));
+            BACKUP_PATHS(.failures = 1 + (uint32_t)(seed % 3),
+                         SETTINGS(backup_paths, .method = BACKUP_HEURISTIC)));
         struct verify_result result =
             verify_with(planned, (struct verify_options){.failures = planned->summary.resilience});
 
@@ -185,7 +188,7 @@ static void small_cubes_survive_every_set_of_one_failure_fewer(void **state)
         const struct planned *planned =
             plan_text(shuffled_hypercube(dimensions, 7), BACKUP_PATHS());
 
-        assert_string_equal(planned->summary.method, "hypercube");
+        assert_string_equal(backup_paths_summary(&planned->summary)->method, "hypercube");
         assert_int_equal(planned->summary.resilience, dimensions - 1);
         assert_int_equal(assert_survives(planned, dimensions - 1).deepest_stack,
                          planned->summary.deepest_stack);
@@ -218,7 +221,7 @@ static void a_cubes_degrees_alone_do_not_make_a_cube(void **state)
         "a b 1\nb c 1\nc d 1\nd e 1\ne f 1\nf g 1\ng h 1\nh a 1\na e 1\nb f 1\nc g 1\nd h 1\n";
     const struct planned *planned = plan_in_memory(twisted, BACKUP_PATHS());
 
-    assert_string_not_equal(planned->summary.method, "hypercube");
+    assert_string_not_equal(backup_paths_summary(&planned->summary)->method, "hypercube");
     assert_survives(planned, planned->summary.resilience);
 }
 

@@ -48,7 +48,8 @@ static void ti_lfa_takes_a_drained_link_only_where_no_other_path_is_left(void **
 
 static void so_do_backup_paths_for_one_failure(void **state)
 {
-    check_scheme(BACKUP_PATHS(.failures = 1, .method = BACKUP_HEURISTIC), CASES(100));
+    check_scheme(BACKUP_PATHS(.failures = 1, SETTINGS(backup_paths, .method = BACKUP_HEURISTIC)),
+                 CASES(100));
 }
 
 static void link_protection_comes_before_node_protection_over_a_drained_link(void **state)

@@ -41,7 +41,7 @@ static void rfc_5286_figure_2_loops_unless_alternates_are_downstream(void **stat
     assert_string_equal(repairs_of(planned, "N", "D"), "E: S");
     assert_int_equal(outcome_without_e(planned), OUTCOME_LOOPED);
 
-    planned = plan_text(links, LFA(.downstream = true));
+    planned = plan_text(links, LFA(SETTINGS(lfa, .downstream = true)));
     assert_string_equal(repairs_of(planned, "S", "D"), "E: N");
     assert_string_equal(repairs_of(planned, "N", "D"), "E: none (no-alternate)");
     assert_int_equal(outcome_without_e(planned), OUTCOME_DROPPED);
@@ -102,27 +102,33 @@ static void rfc_7490_figure_1(void **state)
     const struct planned *planned = plan_text(RING_OF_SIX, LFA());
 
     assert_string_equal(repairs_of(planned, "S", "E"), "E: none (no-alternate)");
-    planned = plan_text(RING_OF_SIX, LFA(.remote = true));
+    planned = plan_text(RING_OF_SIX, LFA(SETTINGS(lfa, .remote = true)));
     assert_string_equal(repairs_of(planned, "S", "E"), "E: A 16004 16002");
     assert_true(planned->summary.link_coverage == 1);
     assert_int_equal(verify_single_failures(planned, false, false).delivered, 6 * 30);
-    assert_string_equal(
-        repairs_of(plan_text(RING_OF_SIX "router S max-stack=1\n", LFA(.remote = true)), "S", "E"),
-        "E: none (stack-depth)");
+    assert_string_equal(repairs_of(plan_text(RING_OF_SIX "router S max-stack=1\n",
+                                             LFA(SETTINGS(lfa, .remote = true))),
+                                   "S", "E"),
+                        "E: none (stack-depth)");
 }
 
 static void downstream_alternates_never_loop_when_a_router_fails(void **state)
 {
     for (uint64_t seed = 0; seed < CASES(200); seed++)
-        assert_int_equal(
-            verify_single_failures(plan_in_memory(random_network(seed, 10, 0),
-                                                  LFA(.downstream = true, .remote = seed & 1)),
-                                   true, false)
-                .looped,
-            0);
+        assert_int_equal(verify_single_failures(plan_in_memory(random_network(seed, 10, 0),
+                                                               LFA(SETTINGS(lfa, .downstream = true,
+                                                                            .remote = seed & 1))),
+                                                true, false)
+                             .looped,
+                         0);
 }
 
 static struct plan_options chosen;
+
+static const struct lfa_settings *chosen_settings(void)
+{
+    return plan_settings(&chosen);
+}
 
 /* Whether some neighbour, or with --remote some router beyond one, leads safely around the damage.
  */
@@ -137,11 +143,12 @@ static bool has_alternate(const struct reference *reference, const struct adjace
             continue;
         for (uint32_t release = 0; release < reference->topology->routers.count; release++)
             if ((remote || release == first->to) &&
-                (!chosen.downstream || intact->between[release][destination] <
-                                           intact->between[primary->from][destination]) &&
+                (!chosen_settings()->downstream ||
+                 intact->between[release][destination] <
+                     intact->between[primary->from][destination]) &&
                 reference_is_safe(reference, first->to, release, damage) &&
                 reference_is_safe(reference, release, destination, damage) &&
-                (release == first->to || !chosen.downstream ||
+                (release == first->to || !chosen_settings()->downstream ||
                  (first->to != primary->to &&
                   reference_is_safe(reference, first->to, release, next))) &&
                 reference_is_safe(reference, first->to, release, back) &&
@@ -164,15 +171,16 @@ static void check_alternate(const struct reference *reference, const struct plan
                                    &path->hops[path->hop_count - 1], destination, damage)
                         .safe;
 
-        assert_int_equal(safe,
-                         has_alternate(reference, primary, destination, damage, chosen.remote));
+        assert_int_equal(safe, has_alternate(reference, primary, destination, damage,
+                                             chosen_settings()->remote));
     }
 }
 
 static void random_networks_get_an_alternate_exactly_where_the_reference_finds_one(void **state)
 {
     for (uint64_t seed = 0; seed < CASES(400); seed++) {
-        chosen = LFA(.protect = PROTECT_NODE, .remote = seed & 1, .downstream = seed & 2);
+        chosen =
+            LFA(.protect = PROTECT_NODE, SETTINGS(lfa, .remote = seed & 1, .downstream = seed & 2));
         reference_each_primary(
             plan_in_memory(random_network(seed, 10, seed & 4 ? RANDOM_LANS | RANDOM_OVERLOAD : 0),
                            chosen),

@@ -89,7 +89,7 @@ static void no_label_and_no_probe_reaches_a_router_that_lacks_swerve(void **stat
         const struct planned *planned =
             plan_marked(seed, RANDOM_LANS | RANDOM_OVERLOAD | RANDOM_ANYCAST | RANDOM_SHORT_STACKS,
                         seed % 3 ? TI_LFA(.protect = PROTECT_NODE)
-                                 : LFA(.protect = PROTECT_NODE, .remote = true));
+                                 : LFA(.protect = PROTECT_NODE, SETTINGS(lfa, .remote = true)));
 
         each_detour(planned->plan, check_detour);
         assert_true(planned->plan->routers[0]->settings.follows_kernel);

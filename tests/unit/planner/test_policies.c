@@ -129,9 +129,12 @@ static void steered_traffic_survives_any_failure_and_skips_no_service(void **sta
 static void every_scheme_carries_policies(void **state)
 {
     const struct plan_options schemes[] = {
-        TI_MFA(),        TI_MFA(.keep_waypoints = true),
-        ARBORESCENCES(), BACKUP_PATHS(.method = BACKUP_HEURISTIC, .failures = 1),
-        LFA(),           PROTECTION_ROUTING()};
+        TI_MFA(),
+        TI_MFA(SETTINGS(ti_mfa, .keep_waypoints = true)),
+        ARBORESCENCES(),
+        BACKUP_PATHS(.failures = 1, SETTINGS(backup_paths, .method = BACKUP_HEURISTIC)),
+        LFA(),
+        PROTECTION_ROUTING()};
 
     for (uint64_t seed = 0; seed < CASES(72); seed++) {
         struct plan_options options = schemes[seed % ARRAY_SIZE(schemes)];

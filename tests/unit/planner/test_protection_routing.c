@@ -70,7 +70,7 @@ static void no_choice_of_next_hops_protects_more(void **state)
         for (; choice.destination < routers; choice.destination++)
             most += most_protected(&choice, 0);
         assert_true(trace(planned).pairs * routers * (routers - 1) > most - 1e-6);
-        if (planned->summary.optimal)
+        if (protection_routing_summary(&planned->summary)->optimal)
             assert_near(trace(planned).pairs * routers * (routers - 1), most, 1e-6);
     }
 }
@@ -79,8 +79,9 @@ static void standbys_never_loop_and_do_what_the_search_says(void **state)
 {
     for (uint64_t seed = 0; seed < CASES(100); seed++) {
         uint32_t features = RANDOM_OVERLOAD | (seed % 2 ? RANDOM_LANS | RANDOM_ANYCAST : 0);
-        const struct planned *planned = plan_in_memory(random_network(seed, 12, features),
-                                                       PROTECTION_ROUTING(.duplex = seed % 3 == 0));
+        const struct planned *planned = plan_in_memory(
+            random_network(seed, 12, features),
+            PROTECTION_ROUTING(SETTINGS(protection_routing, .duplex = seed % 3 == 0)));
         struct verify_result intact = verify_with(planned, (struct verify_options){0});
 
         assert_int_equal(intact.dropped + intact.looped, 0);
@@ -105,12 +106,14 @@ static void a_ring_protects_two_routers_for_each_destination(void **state)
 static void epsilon_trades_protection_for_shorter_paths(void **state)
 {
     struct plan_summary strict = plan_in_memory(read_file(ABILENE), PROTECTION_ROUTING())->summary,
-                        loose =
-                            plan_in_memory(read_file(ABILENE), PROTECTION_ROUTING(.epsilon = 10))
-                                ->summary;
+                        loose = plan_in_memory(
+                                    read_file(ABILENE),
+                                    PROTECTION_ROUTING(SETTINGS(protection_routing, .epsilon = 10)))
+                                    ->summary;
 
     assert_true(loose.node_coverage < strict.node_coverage);
-    assert_true(loose.congestion_ratio < strict.congestion_ratio);
+    assert_true(protection_routing_summary(&loose)->congestion_ratio <
+                protection_routing_summary(&strict)->congestion_ratio);
 }
 
 /* One demand that only both halves of a diamond can carry. */

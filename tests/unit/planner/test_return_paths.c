@@ -40,7 +40,7 @@ static void check_random_networks(uint32_t cases, void (*check)(const struct det
     const struct plan_options options[] = {
         TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true),
         TI_LFA(.protect = PROTECT_SRLG, .follows_kernel = true),
-        LFA(.protect = PROTECT_NODE, .remote = true, .follows_kernel = true),
+        LFA(.protect = PROTECT_NODE, .follows_kernel = true, SETTINGS(lfa, .remote = true)),
         TI_MFA(.failures = 1, .follows_kernel = true),
     };
 

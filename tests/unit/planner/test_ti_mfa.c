@@ -67,9 +67,9 @@ static void random_networks_survive_what_is_planned_for(void **state)
 {
     for (uint64_t seed = 0; seed < CASES(240); seed++) {
         uint32_t failures = seed % 4 ? seed % 4 : 2;
-        const struct planned *planned =
-            plan_in_memory(random_network(seed, 9, seed % 8 > 4 ? RANDOM_ANYCAST : 0),
-                           TI_MFA(.failures = failures, .keep_waypoints = seed % 4 == 0));
+        const struct planned *planned = plan_in_memory(
+            random_network(seed, 9, seed % 8 > 4 ? RANDOM_ANYCAST : 0),
+            TI_MFA(.failures = failures, SETTINGS(ti_mfa, .keep_waypoints = seed % 4 == 0)));
 
         assert_true(assert_survives(planned, failures).deepest_stack <=
                     planned->summary.deepest_stack);
@@ -81,8 +81,9 @@ static void random_networks_survive_what_is_planned_for(void **state)
 static void nothing_loops_whatever_the_network_has(void **state)
 {
     for (uint64_t seed = 0; seed < CASES(96); seed++) {
-        const struct planned *planned = plan_in_memory(random_network(seed, 8, seed % 32),
-                                                       TI_MFA(.keep_waypoints = seed % 3 == 0));
+        const struct planned *planned =
+            plan_in_memory(random_network(seed, 8, seed % 32),
+                           TI_MFA(SETTINGS(ti_mfa, .keep_waypoints = seed % 3 == 0)));
 
         assert_int_equal(
             verify_with(planned,
@@ -97,8 +98,8 @@ static void kept_waypoints_survive_two_failures_on_deeper_stacks(void **state)
     uint32_t flushed = assert_survives(plan_file(ABILENE, TI_MFA()), 2).deepest_stack;
 
     assert_true(
-        assert_survives(plan_file(ABILENE, TI_MFA(.keep_waypoints = true)), 2).deepest_stack >
-        flushed);
+        assert_survives(plan_file(ABILENE, TI_MFA(SETTINGS(ti_mfa, .keep_waypoints = true))), 2)
+            .deepest_stack > flushed);
 }
 
 int main(void)

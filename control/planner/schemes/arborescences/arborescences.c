@@ -1,153 +1,205 @@
+/*
+ * Circular arborescence routing (Chiesa et al.), emulated with labels.
+ *
+ * A packet follows the IGP until it meets a failure. From then on every hop is forced: it stays on
+ * an arborescence, and at each failure moves to the next in circular order. The original tells the
+ * arborescence from the link that the packet came by, with its destination. Here one label stands
+ * for that pair, as a router's label table sees neither the port nor two labels at once.
+ *
+ * A failed link can lie in two of the k arborescences, one for each direction. So one stays whole
+ * under (k - 1) / 2 failures, and the packet comes to it in turn. One failure is survived with k =
+ * 2 too, as no tree leads from a router back over the link that points to it.
+ */
 #include "control/planner/schemes/arborescences/arborescences.h"
 
-#include <string.h>
+#include "control/common/base/json.h"
+#include "control/common/base/parallel.h"
+#include "control/planner/schemes/arborescences/packing.h"
 
-struct packing {
-    struct pool scratch;
-    const struct routing *routing;
-    const struct topology *topology;
-    uint32_t destination;
-    uint8_t *capacity, *flow; /* for each adjacency */
-    bool *is_root;
-    uint32_t *reached_by, *queue;
+enum {
+    MAX_ROUTERS = 1000
 };
 
-/* Sends one more unit from the router to a root. An arc against the flow is noted as its
- * complement. */
-static bool augment(struct packing *packing, uint32_t source)
+struct forest {
+    const struct routing *routing;
+    struct pool *pools;
+    struct arborescences *destinations;
+    uint32_t first_label;
+};
+
+static bool find_trees(void *context, uint32_t worker, uint32_t destination,
+                       struct swerve_error *error)
 {
-    const struct topology *topology = packing->topology;
-    const struct adjacency *arcs = topology->adjacencies.items;
-    uint32_t queued = 1, at = source, unreached = topology->adjacencies.count;
+    struct forest *forest = context;
 
-    for (uint32_t router = 0; router < topology->routers.count; router++)
-        packing->reached_by[router] = router == source ? 0 : unreached;
-    packing->queue[0] = source;
-    for (uint32_t done = 0; !packing->is_root[at]; at = packing->queue[done]) {
-        const struct router *router = &topology->routers.items[at];
-
-        for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
-            if (packing->flow[i] < packing->capacity[i] &&
-                packing->reached_by[arcs[i].to] == unreached) {
-                packing->reached_by[arcs[i].to] = i;
-                packing->queue[queued++] = arcs[i].to;
-            }
-        }
-        VECTOR_EACH (i, router->arrivals) {
-            if (packing->flow[*i] && packing->reached_by[arcs[*i].from] == unreached) {
-                packing->reached_by[arcs[*i].from] = ~*i;
-                packing->queue[queued++] = arcs[*i].from;
-            }
-        }
-        if (++done == queued)
-            return false;
-    }
-    while (at != source) {
-        bool along = packing->reached_by[at] < unreached;
-        uint32_t arc = along ? packing->reached_by[at] : ~packing->reached_by[at];
-
-        packing->flow[arc] = (uint8_t)(packing->flow[arc] + (along ? 1 : -1));
-        at = along ? arcs[arc].from : arcs[arc].to;
-    }
+    arborescences_find(&forest->pools[worker], forest->routing, destination,
+                       &forest->destinations[destination]);
     return true;
 }
 
-/* The number of arc-disjoint paths from the router to the roots, up to `enough`. */
-static uint32_t count_paths(struct packing *packing, uint32_t source, uint32_t enough)
+static bool check(const struct topology *topology, const struct plan_options *options,
+                  const char **culprit, struct swerve_error *error)
 {
-    uint32_t paths = 0;
-
-    memset(packing->flow, 0, packing->topology->adjacencies.count);
-    while (paths < enough && augment(packing, source))
-        paths++;
-    return paths;
+    if (topology->routers.count > MAX_ROUTERS)
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "arborescences are planned for at most %d routers, not %u",
+                              MAX_ROUTERS, topology->routers.count);
+    return true;
 }
 
-static bool can_reach(const struct packing *packing, uint32_t router)
-{
-    return !packing->is_root[router] &&
-           routing_row(packing->routing, router)[packing->destination] < UNREACHABLE;
-}
-
-/* Returns the number of trees that there is room for. */
-static uint32_t set_capacities(struct packing *packing)
-{
-    const struct topology *topology = packing->topology;
-    const struct adjacency *arcs = topology->adjacencies.items;
-    uint32_t trees = MAX_ARBORESCENCES;
-
-    for (uint32_t i = 0; i < topology->adjacencies.count; i++)
-        packing->capacity[i] =
-            can_reach(packing, arcs[i].from) &&
-            (packing->is_root[arcs[i].to] || !topology->routers.items[arcs[i].to].overloaded);
-    for (uint32_t i = 0; i < topology->adjacencies.count; i++) {
-        if (!packing->capacity[i] ||
-            !routing_is_primary(packing->routing, &arcs[i], packing->destination))
-            continue;
-        packing->capacity[i] = 0;
-        packing->capacity[i] = count_paths(packing, arcs[i].from, 1) ? 1 : MAX_ARBORESCENCES;
-    }
-    for (uint32_t router = 0; router < topology->routers.count; router++)
-        if (can_reach(packing, router))
-            trees = count_paths(packing, router, trees);
-    return trees;
-}
-
-/* Grows from the roots, nearest first, so that the first tree is close to the shortest paths. */
-static void grow_tree(struct packing *packing, uint32_t *next, uint32_t trees_to_come)
-{
-    const struct topology *topology = packing->topology;
-    const struct adjacency *arcs = topology->adjacencies.items;
-    uint64_t *distance = POOL_ARRAY(&packing->scratch, uint64_t, topology->routers.count);
-    bool *tried = POOL_ARRAY(&packing->scratch, bool, topology->adjacencies.count);
-
-    for (uint32_t router = 0; router < topology->routers.count; router++) {
-        next[router] = NONE;
-        distance[router] = packing->is_root[router] ? 0 : UNREACHABLE;
-    }
-    for (;;) {
-        uint64_t nearest = UNREACHABLE;
-        uint32_t best = NONE;
-
-        for (uint32_t i = 0; i < topology->adjacencies.count; i++) {
-            if (distance[arcs[i].to] + arcs[i].cost < nearest &&
-                distance[arcs[i].from] == UNREACHABLE && packing->capacity[i] && !tried[i]) {
-                nearest = distance[arcs[i].to] + arcs[i].cost;
-                best = i;
-            }
-        }
-        if (best == NONE)
-            return;
-        tried[best] = true;
-        packing->capacity[best]--;
-        if (count_paths(packing, arcs[best].from, trees_to_come) < trees_to_come) {
-            packing->capacity[best]++;
-        } else {
-            next[arcs[best].from] = best;
-            distance[arcs[best].from] = nearest;
-        }
-    }
-}
-
-void arborescences_find(struct pool *pool, const struct routing *routing, uint32_t destination,
-                        struct arborescences *trees)
+static void *prepare(struct pool *pool, const struct routing *routing,
+                     const struct plan_options *options, struct plan_summary *summary,
+                     struct swerve_error *error)
 {
     const struct topology *topology = routing->topology;
-    struct packing packing = {.routing = routing, .topology = topology, .destination = destination};
-    uint32_t routers = topology->routers.count;
+    struct forest *forest = POOL_ARRAY(pool, struct forest, 1);
+    uint32_t destinations = topology->destinations.count, workers = parallel_workers();
 
-    packing.capacity = POOL_ARRAY(&packing.scratch, uint8_t, topology->adjacencies.count);
-    packing.flow = POOL_ARRAY(&packing.scratch, uint8_t, topology->adjacencies.count);
-    packing.is_root = POOL_ARRAY(&packing.scratch, bool, routers);
-    packing.reached_by = POOL_ARRAY(&packing.scratch, uint32_t, routers);
-    packing.queue = POOL_ARRAY(&packing.scratch, uint32_t, routers);
-    for (uint32_t router = 0; router < routers; router++)
-        packing.is_root[router] = routing_delivers(routing, router, destination);
+    *forest = (struct forest){routing, POOL_ARRAY(pool, struct pool, workers),
+                              POOL_ARRAY(pool, struct arborescences, destinations), 0};
+    parallel_run("Finding arborescences", destinations, find_trees, forest, error);
+    for (uint32_t i = 0; i < workers; i++)
+        pool_absorb(pool, &forest->pools[i]);
 
-    trees->count = set_capacities(&packing);
-    for (uint32_t i = 0; i < trees->count; i++) {
-        trees->next[i] = POOL_ARRAY(pool, uint32_t, routers);
-        grow_tree(&packing, trees->next[i], trees->count - 1 - i);
-    }
-    pool_free(&packing.scratch);
+    uint32_t fewest = MAX_ARBORESCENCES;
+
+    for (uint32_t i = 0; i < destinations; i++)
+        if (forest->destinations[i].count < fewest)
+            fewest = forest->destinations[i].count;
+    SUMMARY_DETAILS(struct arborescences_summary, summary)->fewest_trees = fewest;
+    /* The adjacencies across a LAN fail together, so the trees are not disjoint there. */
+    if (!topology->lans.count)
+        summary->resilience = fewest == 2 ? 1 : (fewest - 1) / 2;
+    if (!plan_free_labels(topology, (uint64_t)destinations * MAX_ARBORESCENCES,
+                          &forest->first_label, error))
+        return NULL;
+    return forest;
 }
+
+static uint32_t tree_label(const struct forest *forest, uint32_t destination, uint32_t tree)
+{
+    return forest->first_label + destination * MAX_ARBORESCENCES + tree;
+}
+
+/* The label to send on the tree from this router: none on its last link. */
+static uint32_t label_onward(const struct planner *planner, uint32_t destination, uint32_t tree)
+{
+    const struct forest *forest = planner->shared;
+    uint32_t next = planner->topology->adjacencies
+                        .items[forest->destinations[destination].next[tree][planner->plan.router]]
+                        .to;
+
+    return routing_delivers(planner->routing, next, destination)
+               ? 0
+               : tree_label(forest, destination, tree);
+}
+
+/* Lists the trees in circular order from `first`, less those that leave by `down` or as an earlier
+ * one does. */
+static uint32_t list_trees(const struct arborescences *trees, uint32_t router, uint32_t first,
+                           uint32_t down, uint32_t *list)
+{
+    uint32_t count = 0;
+
+    for (uint32_t turn = 0; turn < trees->count; turn++) {
+        uint32_t tree = (first + turn) % trees->count, same = 0;
+
+        while (same < count && trees->next[list[same]][router] != trees->next[tree][router])
+            same++;
+        if (same == count && trees->next[tree][router] != down)
+            list[count++] = tree;
+    }
+    return count;
+}
+
+static void protect(struct planner *planner, struct primary *primaries, uint32_t count)
+{
+    const struct forest *forest = planner->shared;
+    const struct adjacency *arcs = planner->topology->adjacencies.items;
+    uint32_t self = planner->plan.router, list[MAX_ARBORESCENCES];
+
+    for (struct primary *primary = primaries; primary < primaries + count; primary++) {
+        const struct arborescences *trees = &forest->destinations[primary->destination];
+        uint32_t choices = list_trees(trees, self, 0, primary->adjacency, list);
+
+        primary->unprotected = choices ? UNPROTECTED_UNSTATED : UNPROTECTED_NO_OTHER_PATH;
+        for (uint32_t i = 0; i < choices; i++) {
+            const uint32_t *next = trees->next[list[i]];
+            struct repair repair = {next[self],
+                                    planner->plan.segments.count,
+                                    0,
+                                    REPAIR_BY_LABEL,
+                                    label_onward(planner, primary->destination, list[i]),
+                                    NULL};
+
+            for (uint32_t arc = next[arcs[next[self]].to]; arc != NONE;
+                 arc = next[arcs[arc].to], repair.segment_count++)
+                VECTOR_PUSH(&planner->pool, planner->plan.segments, {arcs[arc].to, arc});
+            plan_add_repair(planner, primary, repair);
+        }
+    }
+}
+
+static void export_tree(const struct planner *planner, struct config *config, uint32_t destination,
+                        uint32_t tree)
+{
+    const struct forest *forest = planner->shared;
+    const struct arborescences *trees = &forest->destinations[destination];
+    uint32_t self = planner->plan.router, list[MAX_ARBORESCENCES] = {0};
+    struct config_path path = config_new_path(config, list_trees(trees, self, tree, NONE, list));
+    /* No router's name has a tab. */
+    struct config_destination entry = {
+        .name = pool_printf(&config->pool, "%s\t%u",
+                            planner->topology->destinations.items[destination].name, tree + 1),
+        .label = tree_label(forest, destination, tree),
+        .arborescence = tree + 1};
+
+    for (uint32_t i = 0; i < path.hop_count; i++) {
+        path.hops[i].adjacency =
+            trees->next[list[i]][self] - planner->topology->routers.items[self].first_adjacency;
+        path.hops[i].label = label_onward(planner, destination, list[i]);
+    }
+    VECTOR_PUSH(&config->pool, entry.paths, path);
+    VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
+}
+
+static void export(const struct planner *planner, struct config *config)
+{
+    const struct forest *forest = planner->shared;
+
+    for (uint32_t destination = 0; destination < planner->topology->destinations.count;
+         destination++)
+        for (uint32_t tree = 0; tree < forest->destinations[destination].count; tree++)
+            if (forest->destinations[destination].next[tree][planner->plan.router] != NONE)
+                export_tree(planner, config, destination, tree);
+}
+
+static void summary_json(const struct topology *topology, const struct plan_summary *summary,
+                         json_t *object)
+{
+    const struct arborescences_summary *details = arborescences_summary(summary);
+
+    json_object_set_new(object, "arborescences", json_integer(details->fewest_trees));
+}
+
+static void summary_text(const struct topology *topology, const struct plan_summary *summary,
+                         struct pool *pool, summary_lines *lines)
+{
+    const struct arborescences_summary *details = arborescences_summary(summary);
+
+    VECTOR_PUSH(
+        pool, *lines,
+        pool_printf(pool, "arborescences\t%u or more to each destination", details->fewest_trees));
+}
+
+const struct scheme scheme_arborescences = {
+    .name = "arborescences",
+    .most_failures = (MAX_ARBORESCENCES - 1) / 2,
+    .links_only = true,
+    .check = check,
+    .prepare = prepare,
+    .protect = protect,
+    .export = export,
+    .summary_json = summary_json,
+    .summary_text = summary_text,
+};

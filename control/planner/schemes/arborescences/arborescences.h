@@ -1,26 +1,19 @@
-/*
- * As many arc-disjoint arborescences into a destination as the network allows (Edmonds' theorem),
- * by Tarjan's method: a tree may take an arc if that leaves its tail enough paths for the trees to
- * come.
- *
- * A link whose loss cuts some router off would allow only one. All trees may share such a link.
- */
+/* Circular arborescence routing: at each failure, a packet moves to the next of disjoint trees. */
 #ifndef ARBORESCENCES_ARBORESCENCES_H
 #define ARBORESCENCES_ARBORESCENCES_H
 
-#include "control/planner/core/plan.h"
+#include "control/planner/core/scheme.h"
 
-enum {
-    MAX_ARBORESCENCES = SWERVE_MAX_REPAIRS
+struct arborescences_summary {
+    uint32_t fewest_trees; /* that any destination has */
 };
 
-struct arborescences {
-    uint32_t count;
-    uint32_t
-        *next[MAX_ARBORESCENCES]; /* each router's adjacency; NONE at the root, and out of reach */
-};
+extern const struct scheme scheme_arborescences;
 
-void arborescences_find(struct pool *pool, const struct routing *routing, uint32_t destination,
-                        struct arborescences *trees);
+static inline const struct arborescences_summary *
+arborescences_summary(const struct plan_summary *summary)
+{
+    return SUMMARY_DETAILS(const struct arborescences_summary, summary);
+}
 
 #endif

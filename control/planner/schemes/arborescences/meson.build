@@ -1,4 +1,4 @@
 planner_sources += files(
-  'arborescence_routing.c',
   'arborescences.c',
+  'packing.c',
 )

@@ -2,7 +2,10 @@
  * The scheme in which every failure is repaired by its link's backup path. Packets carry nothing of
  * what they have met, repairs nest, and every router of the original route is still visited.
  */
+#include "control/planner/schemes/backup_paths/backup_paths.h"
+
 #include "control/common/base/clock.h"
+#include "control/common/base/json.h"
 #include "control/planner/schemes/backup_paths/backup_set.h"
 
 enum {
@@ -36,11 +39,12 @@ static uint32_t bound_by_degree(const struct backup_set *single)
 static bool solve(struct backup_set *set, const struct plan_options *options, uint32_t failures,
                   uint32_t most, uint64_t deadline)
 {
+    const struct backup_paths_settings *settings = plan_settings(options);
     struct backup_set exact;
     bool optimal = false;
 
     /* On its own, so that it can be compared with the heuristic. That steps in if time runs out. */
-    if (options->method == BACKUP_EXACT) {
+    if (settings->method == BACKUP_EXACT) {
         backup_set_init(set->pool, set->routing, set->max_labels, &exact);
         backup_search(set, failures, options->seed, deadline);
         optimal = backup_program(&exact, failures, deadline);
@@ -48,7 +52,7 @@ static bool solve(struct backup_set *set, const struct plan_options *options, ui
             backup_set_copy(set, &exact);
     } else {
         backup_search(set, failures, options->seed, deadline);
-        if (set->protected_count < most && options->method == BACKUP_AUTO &&
+        if (set->protected_count < most && settings->method == BACKUP_AUTO &&
             set->topology->links.count <= SMALL_NETWORK_LINKS)
             optimal = backup_program(set, failures, deadline);
     }
@@ -58,18 +62,20 @@ static bool solve(struct backup_set *set, const struct plan_options *options, ui
 
 /* Returns the number of failures that the set is made for. */
 static uint32_t fill_any_graph(struct backup_set *set, const struct backup_set *single,
-                               const struct plan_options *options, struct plan_summary *summary)
+                               const struct plan_options *options,
+                               struct backup_paths_summary *details)
 {
+    const struct backup_paths_settings *settings = plan_settings(options);
     uint64_t deadline =
         clock_now() + (options->seconds ? options->seconds : DEFAULT_SECONDS) * SECOND;
     uint32_t failures = options->failures ? options->failures : 1;
 
-    summary->method =
-        options->method == BACKUP_EXACT || (options->method == BACKUP_AUTO &&
-                                            set->topology->links.count <= SMALL_NETWORK_LINKS)
+    details->method =
+        settings->method == BACKUP_EXACT || (settings->method == BACKUP_AUTO &&
+                                             set->topology->links.count <= SMALL_NETWORK_LINKS)
             ? "exact"
             : "heuristic";
-    summary->optimal = solve(set, options, failures, single->protected_count, deadline);
+    details->optimal = solve(set, options, failures, single->protected_count, deadline);
     for (; !options->failures && failures < bound_by_degree(single); failures++) {
         struct backup_set next;
 
@@ -123,33 +129,43 @@ static uint32_t limit_by_stacks(struct pool *pool, const struct topology *topolo
     return failures;
 }
 
+static bool check(const struct topology *topology, const struct plan_options *options,
+                  const char **culprit, struct swerve_error *error)
+{
+    const struct backup_paths_settings *settings = plan_settings(options);
+
+    if (settings->method != BACKUP_EXACT || topology->links.count <= BACKUP_PROGRAM_MAX_LINKS)
+        return true;
+    *culprit = "method";
+    return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                          "the exact method takes at most %d links, not %u",
+                          BACKUP_PROGRAM_MAX_LINKS, topology->links.count);
+}
+
 static void *prepare(struct pool *pool, const struct routing *routing,
                      const struct plan_options *options, struct plan_summary *summary,
                      struct swerve_error *error)
 {
     const struct topology *topology = routing->topology;
     struct backup_paths *plan = POOL_ARRAY(pool, struct backup_paths, 1);
+    const struct backup_paths_settings *settings = plan_settings(options);
+    struct backup_paths_summary *details = SUMMARY_DETAILS(struct backup_paths_summary, summary);
     struct backup_set set, single;
 
-    if (options->method == BACKUP_EXACT && topology->links.count > BACKUP_PROGRAM_MAX_LINKS) {
-        swerve_fail(error, "--method exact takes at most %d links, not %u",
-                    BACKUP_PROGRAM_MAX_LINKS, topology->links.count);
-        return NULL;
-    }
-    backup_set_init(pool, routing, options->max_labels ? options->max_labels : SWERVE_MAX_LABELS,
+    backup_set_init(pool, routing, settings->max_labels ? settings->max_labels : SWERVE_MAX_LABELS,
                     &set);
     backup_set_init(pool, routing, set.max_labels, &single);
     backup_search(&single, 1, options->seed, 0);
 
-    uint32_t dimensions = options->method == BACKUP_AUTO ? backup_hypercube(&set) : 0,
+    uint32_t dimensions = settings->method == BACKUP_AUTO ? backup_hypercube(&set) : 0,
              failures = options->failures ? options->failures : dimensions - 1;
 
     if (dimensions && failures < dimensions && set.protected_count == topology->links.count) {
-        summary->method = "hypercube";
-        summary->optimal = true;
+        details->method = "hypercube";
+        details->optimal = true;
     } else {
         backup_set_init(pool, routing, set.max_labels, &set);
-        failures = fill_any_graph(&set, &single, options, summary);
+        failures = fill_any_graph(&set, &single, options, details);
     }
 
     plan->routes = POOL_ARRAY(pool, struct backup_route, topology->adjacencies.count);
@@ -162,9 +178,9 @@ static void *prepare(struct pool *pool, const struct routing *routing,
                            &plan->routes[VECTOR_INDEX(topology->adjacencies, adjacency)]);
         plan->protectable[adjacency->link] = single.paths[adjacency->link].count > 0;
         if (!path->count && adjacency->lan == NONE)
-            summary->unprotected_links[adjacency->link / 64] |= UINT64_C(1) << adjacency->link % 64;
+            details->unprotected_links[adjacency->link / 64] |= UINT64_C(1) << adjacency->link % 64;
     }
-    summary->shortest_cycle = backup_set_shortest_cycle(&set);
+    details->shortest_cycle = backup_set_shortest_cycle(&set);
     summary->resilience =
         set.protected_count ? limit_by_stacks(pool, topology, plan->routes, failures, summary) : 0;
     return plan;
@@ -215,10 +231,101 @@ static void export(const struct planner *planner, struct config *config)
     config->repairs.backups_for_all = true;
 }
 
-const struct scheme scheme_backup_paths = {.name = "backup-paths",
-                                           .most_failures = MAX_FAILURES,
-                                           .links_only = true,
-                                           .prepare = prepare,
-                                           .protect = protect,
-                                           .back_up = back_up,
-                                           .export = export};
+bool backup_paths_leaves_unprotected(const struct topology *topology,
+                                     const struct plan_summary *summary,
+                                     const struct adjacency *adjacency)
+{
+    const uint64_t *bits = backup_paths_summary(summary)->unprotected_links;
+
+    return (bits[adjacency->link / 64] >> adjacency->link % 64 & 1) &&
+           adjacency->from == topology->links.items[adjacency->link].ends[0].router;
+}
+
+static json_t *unprotected_links_json(const struct topology *topology,
+                                      const struct plan_summary *summary)
+{
+    json_t *links = json_array();
+
+    VECTOR_EACH (adjacency, topology->adjacencies)
+        if (backup_paths_leaves_unprotected(topology, summary, adjacency))
+            json_array_append_new(links, json_pack("{ss ss si}", "from",
+                                                   topology_name(topology, adjacency->from), "to",
+                                                   topology_name(topology, adjacency->to), "index",
+                                                   adjacency->index));
+    return links;
+}
+
+static void summary_json(const struct topology *topology, const struct plan_summary *summary,
+                         json_t *object)
+{
+    const struct backup_paths_summary *details = backup_paths_summary(summary);
+
+    json_object_set_new(object, "method", json_string(details->method));
+    json_object_set_new(object, "optimal", json_boolean(details->optimal));
+    json_object_set_new(object, "shortest_dependency_cycle",
+                        details->shortest_cycle ? json_integer(details->shortest_cycle)
+                                                : json_null());
+    json_object_set_new(object, "unprotected_links", unprotected_links_json(topology, summary));
+}
+
+static void summary_text(const struct topology *topology, const struct plan_summary *summary,
+                         struct pool *pool, summary_lines *lines)
+{
+    const struct backup_paths_summary *details = backup_paths_summary(summary);
+
+    VECTOR_PUSH(
+        pool, *lines,
+        pool_printf(pool, "method\t%s%s", details->method, details->optimal ? ", optimal" : ""));
+    if (details->shortest_cycle)
+        VECTOR_PUSH(pool, *lines,
+                    pool_printf(pool, "shortest dependency cycle\t%u", details->shortest_cycle));
+    VECTOR_EACH (adjacency, topology->adjacencies) {
+        if (!backup_paths_leaves_unprotected(topology, summary, adjacency))
+            continue;
+
+        const char *parallel = adjacency->index ? pool_printf(pool, ":%u", adjacency->index) : "";
+
+        VECTOR_PUSH(pool, *lines,
+                    pool_printf(pool, "unprotected link\t%s %s%s",
+                                topology_name(topology, adjacency->from),
+                                topology_name(topology, adjacency->to), parallel));
+    }
+}
+
+static const char *const method_names[] = {"auto", "exact", "heuristic", NULL};
+
+static const struct scheme_option option_table[] = {
+    {.name = "method",
+     .value_name = "M",
+     .help = "auto (the default), exact or heuristic",
+     .type = SCHEME_CHOICE,
+     .offset = offsetof(struct backup_paths_settings, method),
+     .choices = method_names,
+     .id_position = 4},
+    {.name = "labels",
+     .value_name = "N",
+     .help = "the most labels of one backup path",
+     .type = SCHEME_NUMBER,
+     .offset = offsetof(struct backup_paths_settings, max_labels),
+     .least = 1,
+     .most = SWERVE_MAX_LABELS,
+     .id_position = 5},
+};
+
+const struct scheme scheme_backup_paths = {
+    .name = "backup-paths",
+    .most_failures = MAX_FAILURES,
+    .links_only = true,
+    .searches = true,
+    .settings_size = sizeof(struct backup_paths_settings),
+    .default_settings = &(const struct backup_paths_settings){0},
+    .options = option_table,
+    .option_count = ARRAY_SIZE(option_table),
+    .check = check,
+    .prepare = prepare,
+    .protect = protect,
+    .back_up = back_up,
+    .export = export,
+    .summary_json = summary_json,
+    .summary_text = summary_text,
+};

@@ -8,7 +8,7 @@
 #ifndef BACKUP_PATHS_BACKUP_SET_H
 #define BACKUP_PATHS_BACKUP_SET_H
 
-#include "control/planner/core/plan.h"
+#include "control/planner/core/planner.h"
 
 typedef VECTOR(uint32_t) link_list;
 

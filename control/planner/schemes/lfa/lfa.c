@@ -5,9 +5,11 @@
  * is tunnelled to from there. Each inequality of the RFCs says that no shortest path of some leg
  * passes a certain node or link, and is written so here.
  */
+#include "control/planner/schemes/lfa/lfa.h"
+
 #include <string.h>
 
-#include "control/planner/core/plan.h"
+#include "control/planner/core/planner.h"
 
 /* What a leg misses. Higher bits are preferred; see preference(). */
 enum {
@@ -23,6 +25,7 @@ struct tunnel {
 
 struct lfa {
     struct planner *planner;
+    const struct lfa_settings *settings;
     const struct adjacency *primary;
     struct failure link, node, srlg;
     VECTOR(struct tunnel) neighbors, tunnels; /* a neighbour is a tunnel of no length */
@@ -40,6 +43,7 @@ static void *start(struct planner *planner)
     const struct graph *graph = &planner->routing->graph;
 
     lfa->planner = planner;
+    lfa->settings = plan_settings(planner->options);
     failure_init(&planner->pool, graph, &lfa->link);
     failure_init(&planner->pool, graph, &lfa->node);
     failure_init(&planner->pool, graph, &lfa->srlg);
@@ -103,8 +107,7 @@ static void find_tunnels(struct lfa *lfa)
                                   : neighbor->misses & leg_misses(lfa, neighbor->end, end);
 
             /* A downstream release point prevents no loop if the way to it meets the failure. */
-            if (misses & MISSES_LINK &&
-                (misses & MISSES_NODE || !lfa->planner->options->downstream))
+            if (misses & MISSES_LINK && (misses & MISSES_NODE || !lfa->settings->downstream))
                 VECTOR_PUSH(&lfa->planner->pool, lfa->tunnels, {neighbor->adjacency, end, misses});
         }
     }
@@ -153,7 +156,7 @@ static struct candidate choose(const struct lfa *lfa, const struct tunnel *tunne
         if (first->to != tunnels[i].end && max_stack < 2 &&
             routing_needs_label(routing, tunnels[i].end, destination))
             continue;
-        if (planner->options->downstream && onward >= own_distance) /* inequality 2 */
+        if (lfa->settings->downstream && onward >= own_distance) /* inequality 2 */
             continue;
         /* RFC 7490 section 5.2.2 takes the nearest release point, not the shortest whole path. */
         candidate.cost +=
@@ -293,14 +296,40 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
     failure_add_node(&lfa->node, lfa->primary->to);
     plan_add_risks(&planner->routing->graph, &lfa->srlg, lfa->primary, PROTECT_SRLG);
     find_neighbors(lfa);
-    if (planner->options->remote)
+    if (lfa->settings->remote)
         find_tunnels(lfa);
     for (struct primary *primary = primaries; primary < primaries + count; primary++)
         protect_primary(lfa, primary);
 }
 
-const struct scheme scheme_lfa = {.name = "lfa",
-                                  .most_failures = 1,
-                                  .allows_unequipped = true,
-                                  .start = start,
-                                  .protect = protect};
+static const struct scheme_option option_table[] = {
+    {.name = "remote",
+     .help = "tunnel to remote alternates (RFC 7490)",
+     .type = SCHEME_FLAG,
+     .offset = offsetof(struct lfa_settings, remote),
+     .id_position = 1},
+    {.name = "downstream",
+     .help = "use only alternates that are nearer the destination",
+     .type = SCHEME_FLAG,
+     .offset = offsetof(struct lfa_settings, downstream),
+     .id_position = 2},
+};
+
+static const struct scheme_variant variants[] = {
+    {.settings = &(const struct lfa_settings){.remote = true}},
+};
+
+const struct scheme scheme_lfa = {
+    .name = "lfa",
+    .most_failures = 1,
+    .allows_unequipped = true,
+    .uses_virtual_routers = true,
+    .settings_size = sizeof(struct lfa_settings),
+    .default_settings = &(const struct lfa_settings){0},
+    .options = option_table,
+    .option_count = ARRAY_SIZE(option_table),
+    .variants = variants,
+    .variant_count = ARRAY_SIZE(variants),
+    .start = start,
+    .protect = protect,
+};

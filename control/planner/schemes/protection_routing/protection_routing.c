@@ -1,9 +1,10 @@
-/* Protection routing (Kwong): for each destination, the routes that leave most routers a standby.
- */
+#include "control/planner/schemes/protection_routing/protection_routing.h"
+
 #include <math.h>
 
+#include "control/common/base/json.h"
 #include "control/common/base/parallel.h"
-#include "control/planner/core/plan.h"
+#include "control/planner/core/planner.h"
 #include "control/planner/schemes/protection_routing/protection_search.h"
 
 enum {
@@ -13,7 +14,7 @@ enum {
 };
 
 struct job {
-    const struct plan_options *options;
+    const struct protection_routing_settings *settings;
     const struct search *search;
     struct standbys **standbys;
     struct protected_routes *routes;
@@ -28,40 +29,47 @@ static bool find_tree(void *context, uint32_t worker, uint32_t destination,
     struct search part = search_part(job->search, fmin(1, parallel_workers() / left));
 
     standbys->destination = destination;
-    protection_find_tree(standbys, job->options->epsilon, &part, &job->routes[destination]);
+    protection_find_tree(standbys, job->settings->epsilon, &part, &job->routes[destination]);
     return true;
 }
 
 static void summarise(const struct routing *routing, const struct protected_routes *routes,
-                      struct plan_summary *summary)
+                      struct protection_routing_summary *details)
 {
     uint32_t routers = routing->topology->routers.count;
     double length = 0, shortest = 0;
 
-    summary->optimal = true;
+    details->optimal = true;
     for (uint32_t destination = 0; destination < routers; destination++) {
-        summary->optimal &= routes[destination].optimal;
+        details->optimal &= routes[destination].optimal;
         length += routes[destination].cost.length;
         for (uint32_t source = 0; source < routers; source++)
             if (routing_row(routing, source)[destination] < UNREACHABLE)
                 shortest += (double)routing_row(routing, source)[destination];
     }
-    summary->path_stretch = shortest > 0 ? length / shortest : 1;
+    details->path_stretch = shortest > 0 ? length / shortest : 1;
 }
 
-static bool check_fit(const struct topology *topology, const struct plan_options *options,
-                      struct swerve_error *error)
+static bool check(const struct topology *topology, const struct plan_options *options,
+                  const char **culprit, struct swerve_error *error)
 {
+    if (options->protect != PROTECT_NODE) {
+        *culprit = "protect";
+        return swerve_fail_as(
+            error, SWERVE_CODE_BAD_OPTION,
+            "a standby of protection-routing serves for a link and a router alike");
+    }
     if (plan_follows_kernel(topology, options))
-        return swerve_fail(error, "protection-routing chooses the routes itself, so its routers "
-                                  "cannot follow an IGP's");
-    return (topology->routers.count <= MOST_ROUTERS &&
-            topology->adjacencies.count <= MOST_ADJACENCIES) ||
-           swerve_fail(error,
-                       "there are %u routers and %u adjacencies; protection-routing takes at most "
-                       "%d and %d",
-                       topology->routers.count, topology->adjacencies.count, MOST_ROUTERS,
-                       MOST_ADJACENCIES);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "protection-routing chooses the routes itself, so its routers "
+                              "cannot follow an IGP's");
+    if (topology->routers.count > MOST_ROUTERS || topology->adjacencies.count > MOST_ADJACENCIES)
+        return swerve_fail_as(
+            error, SWERVE_CODE_LIMIT,
+            "there are %u routers and %u adjacencies; protection-routing takes at most "
+            "%d and %d",
+            topology->routers.count, topology->adjacencies.count, MOST_ROUTERS, MOST_ADJACENCIES);
+    return true;
 }
 
 static void *prepare(struct pool *pool, const struct routing *routing,
@@ -69,27 +77,26 @@ static void *prepare(struct pool *pool, const struct routing *routing,
                      struct swerve_error *error)
 {
     const struct topology *topology = routing->topology;
-
-    if (!check_fit(topology, options, error))
-        return NULL;
-
+    const struct protection_routing_settings *settings = plan_settings(options);
+    struct protection_routing_summary *details =
+        SUMMARY_DETAILS(struct protection_routing_summary, summary);
     uint32_t workers = parallel_workers(), destinations = topology->destinations.count;
     struct search search = search_begin("Choosing routes", options->seed,
                                         options->seconds ? options->seconds : DEFAULT_SECONDS),
                   first_phase = search_part(&search, 0.85);
-    struct job job = {options, &first_phase, POOL_ARRAY(pool, struct standbys *, workers),
+    struct job job = {settings, &first_phase, POOL_ARRAY(pool, struct standbys *, workers),
                       POOL_ARRAY(pool, struct protected_routes, destinations)};
 
     for (uint32_t i = 0; i < workers; i++)
-        job.standbys[i] = standbys_create(pool, routing, options->duplex);
+        job.standbys[i] = standbys_create(pool, routing, settings->duplex);
     for (uint32_t i = 0; i < destinations; i++)
         job.routes[i].entries = POOL_ARRAY(pool, struct route_entry, topology->adjacencies.count);
     parallel_run(NULL, destinations, find_tree, &job, error);
 
     struct congestion congestion = protection_balance(job.standbys[0], job.routes, &search);
 
-    summarise(routing, job.routes, summary);
-    summary->congestion_ratio =
+    summarise(routing, job.routes, details);
+    details->congestion_ratio =
         congestion.of_shortest_paths > 0 ? congestion.of_routes / congestion.of_shortest_paths : 1;
     return job.routes;
 }
@@ -131,10 +138,74 @@ static bool back_up(struct planner *planner, uint32_t adjacency, struct repair *
     return true;
 }
 
-const struct scheme scheme_protection_routing = {.name = "protection-routing",
-                                                 .most_failures = 1,
-                                                 .prepare = prepare,
-                                                 .is_primary = is_primary,
-                                                 .grade = grade,
-                                                 .protect = protect,
-                                                 .back_up = back_up};
+static void note_protected_pairs(struct plan_summary *summary, double share)
+{
+    SUMMARY_DETAILS(struct protection_routing_summary, summary)->protected_pairs = share;
+}
+
+static void summary_json(const struct topology *topology, const struct plan_summary *summary,
+                         json_t *object)
+{
+    const struct protection_routing_summary *details = protection_routing_summary(summary);
+
+    json_object_set_new(object, "protected_pairs", json_rounded(details->protected_pairs));
+    json_object_set_new(object, "optimal", json_boolean(details->optimal));
+    json_object_set_new(object, "path_stretch", json_rounded(details->path_stretch));
+    json_object_set_new(object, "congestion_ratio", json_rounded(details->congestion_ratio));
+}
+
+static void summary_text(const struct topology *topology, const struct plan_summary *summary,
+                         struct pool *pool, summary_lines *lines)
+{
+    const struct protection_routing_summary *details = protection_routing_summary(summary);
+
+    VECTOR_PUSH(pool, *lines,
+                pool_printf(pool, "protected pairs\t%.6f, %s", details->protected_pairs,
+                            details->optimal ? "proven optimal" : "not proven optimal"));
+    VECTOR_PUSH(
+        pool, *lines,
+        pool_printf(pool, "path length\t%.3f times that of shortest paths", details->path_stretch));
+    VECTOR_PUSH(pool, *lines,
+                pool_printf(pool, "congestion cost\t%.3f times that of shortest paths",
+                            details->congestion_ratio));
+}
+
+static const struct scheme_option option_table[] = {
+    {.name = "duplex",
+     .help = "protect whole paths, not single routers",
+     .type = SCHEME_FLAG,
+     .offset = offsetof(struct protection_routing_settings, duplex),
+     .id_position = 6},
+    {.name = "epsilon",
+     .value_name = "X",
+     .help = "allow this share more to go unprotected",
+     .type = SCHEME_REAL,
+     .offset = offsetof(struct protection_routing_settings, epsilon),
+     .least = 0,
+     .most = 1000,
+     .id_position = 7},
+};
+
+const struct scheme scheme_protection_routing = {
+    .name = "protection-routing",
+    .most_failures = 1,
+    .uses_demands = true,
+    .searches = true,
+    .is_interruptible = true,
+    .cascades = true,
+    .is_left_out_of_comparison =
+        true, /* its routes differ from all the others' before any failure */
+    .settings_size = sizeof(struct protection_routing_settings),
+    .default_settings = &(const struct protection_routing_settings){0},
+    .options = option_table,
+    .option_count = ARRAY_SIZE(option_table),
+    .check = check,
+    .prepare = prepare,
+    .is_primary = is_primary,
+    .grade = grade,
+    .protect = protect,
+    .back_up = back_up,
+    .note_protected_pairs = note_protected_pairs,
+    .summary_json = summary_json,
+    .summary_text = summary_text,
+};

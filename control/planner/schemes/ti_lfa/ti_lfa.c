@@ -10,6 +10,8 @@
  *
  * A drained link is about to go, so the whole ladder is first tried without any.
  */
+#include "control/planner/schemes/ti_lfa/ti_lfa.h"
+
 #include "control/planner/core/detour.h"
 
 enum avoid {
@@ -150,8 +152,11 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
             primaries[i].unprotected = UNPROTECTED_UNSTATED;
 }
 
-const struct scheme scheme_ti_lfa = {.name = "ti-lfa",
-                                     .most_failures = 1,
-                                     .allows_unequipped = true,
-                                     .start = start,
-                                     .protect = protect};
+const struct scheme scheme_ti_lfa = {
+    .name = "ti-lfa",
+    .most_failures = 1,
+    .allows_unequipped = true,
+    .repairs_serve_as_backups = true,
+    .start = start,
+    .protect = protect,
+};

@@ -5,9 +5,14 @@
  * It carries them as one context label beneath the destination's, which names the destination and
  * the set of failures. This file numbers those labels; failure_states.c finds the repairs.
  */
+#include "control/planner/schemes/ti_mfa/ti_mfa.h"
+
+#include <inttypes.h>
 #include <stdatomic.h>
 
+#include "control/common/base/json.h"
 #include "control/common/base/parallel.h"
+#include "control/planner/export/hop.h"
 #include "control/planner/schemes/ti_mfa/failure_states.h"
 
 enum {
@@ -68,20 +73,35 @@ static bool search_all(struct pool *pool, struct ti_mfa *plan, const struct rout
     return ok;
 }
 
+static uint32_t failures_of(const struct plan_options *options)
+{
+    return options->failures ? options->failures : DEFAULT_FAILURES;
+}
+
+static bool check(const struct topology *topology, const struct plan_options *options,
+                  const char **culprit, struct swerve_error *error)
+{
+    const struct ti_mfa_settings *settings = plan_settings(options);
+
+    if (!settings->keep_waypoints || failures_of(options) == 2)
+        return true;
+    *culprit = "no-flush";
+    return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                          "keeping waypoints is sure to deliver for 2 failures, not for %u",
+                          failures_of(options));
+}
+
 static void *prepare(struct pool *pool, const struct routing *routing,
                      const struct plan_options *options, struct plan_summary *summary,
                      struct swerve_error *error)
 {
     const struct topology *topology = routing->topology;
     struct ti_mfa *plan = POOL_ARRAY(pool, struct ti_mfa, 1);
+    const struct ti_mfa_settings *settings = plan_settings(options);
+    struct ti_mfa_summary *details = SUMMARY_DETAILS(struct ti_mfa_summary, summary);
 
-    summary->resilience = plan->failures = options->failures ? options->failures : DEFAULT_FAILURES;
-    plan->keep_waypoints = options->keep_waypoints;
-    if (plan->keep_waypoints && plan->failures != 2) {
-        swerve_fail(error, "--no-flush is sure to deliver for 2 failures, not for %u",
-                    plan->failures);
-        return NULL;
-    }
+    summary->resilience = plan->failures = failures_of(options);
+    plan->keep_waypoints = settings->keep_waypoints;
     if (!search_all(pool, plan, routing, error))
         return NULL;
 
@@ -97,9 +117,10 @@ static void *prepare(struct pool *pool, const struct routing *routing,
                                      ? states->deepest_stack
                                      : summary->deepest_stack;
         VECTOR_EACH (state, states->states)
-            summary->context_entries += state->set != NONE && state->repair_count;
+            details->context_entries += state->set != NONE && state->repair_count;
     }
-    summary->context_labels = ++plan->label_count; /* and the one for all full sets */
+    plan->label_count++; /* all full sets share one label */
+    details->context_labels = plan->label_count;
     return plan_free_labels(topology, plan->label_count, &plan->first_label, error) ? plan : NULL;
 }
 
@@ -169,9 +190,54 @@ static void export(const struct planner *planner, struct config *config)
     }
 }
 
-const struct scheme scheme_ti_mfa = {.name = "ti-mfa",
-                                     .most_failures = MAX_CARRIED_FAILURES,
-                                     .links_only = true,
-                                     .prepare = prepare,
-                                     .protect = protect,
-                                     .export = export};
+static void summary_json(const struct topology *topology, const struct plan_summary *summary,
+                         json_t *object)
+{
+    const struct ti_mfa_summary *details = ti_mfa_summary(summary);
+
+    json_object_set_new(object, "context_labels",
+                        json_integer((json_int_t)details->context_labels));
+    json_object_set_new(object, "context_entries",
+                        json_integer((json_int_t)details->context_entries));
+}
+
+static void summary_text(const struct topology *topology, const struct plan_summary *summary,
+                         struct pool *pool, summary_lines *lines)
+{
+    const struct ti_mfa_summary *details = ti_mfa_summary(summary);
+
+    VECTOR_PUSH(pool, *lines,
+                pool_printf(pool, "context labels\t%" PRIu64, details->context_labels));
+}
+
+static const struct scheme_option option_table[] = {
+    {.name = "no-flush",
+     .help = "keep the waypoints of the first repair",
+     .type = SCHEME_FLAG,
+     .offset = offsetof(struct ti_mfa_settings, keep_waypoints),
+     .id_position = 3},
+};
+
+static const struct scheme_variant variants[] = {
+    {.settings = &(const struct ti_mfa_settings){.keep_waypoints = true}},
+    {.failures = 3},
+};
+
+const struct scheme scheme_ti_mfa = {
+    .name = "ti-mfa",
+    .most_failures = MAX_CARRIED_FAILURES,
+    .default_failures = DEFAULT_FAILURES,
+    .links_only = true,
+    .settings_size = sizeof(struct ti_mfa_settings),
+    .default_settings = &(const struct ti_mfa_settings){0},
+    .options = option_table,
+    .option_count = ARRAY_SIZE(option_table),
+    .variants = variants,
+    .variant_count = ARRAY_SIZE(variants),
+    .check = check,
+    .prepare = prepare,
+    .protect = protect,
+    .export = export,
+    .summary_json = summary_json,
+    .summary_text = summary_text,
+};

@@ -1,18 +1,35 @@
-/* A plan's identity is a hash of all that it was made from. */
+#include "control/planner/core/identity.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "control/planner/core/plan.h"
 #include "control/planner/formats/readers.h"
 
+enum {
+    FIXED_POSITIONS = 7 /* see scheme_option.id_position */
+};
+
+/* Stored plans keep their ids only as long as this text stays as it is for their options. */
 static void describe_options(FILE *out, const struct topology *topology,
                              const struct plan_options *options)
 {
-    fprintf(out, "%s %u %d %d %u %d", options->scheme->name, options->protect, options->remote,
-            options->downstream, options->failures, options->keep_waypoints);
-    fprintf(out, " %d %u %d %a %u %" PRIu64, options->method, options->max_labels, options->duplex,
-            options->epsilon, options->seconds, options->seed);
+    const struct scheme *scheme = options->scheme;
+    double fixed[1 + FIXED_POSITIONS] = {0};
+
+    for (uint32_t i = 0; i < scheme->option_count; i++) {
+        const struct scheme_option *option = &scheme->options[i];
+        double value = scheme_option_value(option, plan_settings(options));
+
+        if (option->id_position)
+            fixed[option->id_position] = value;
+        else if (value != scheme_option_value(option, scheme->default_settings))
+            fprintf(out, "%s=%a ", option->name, value);
+    }
+    fprintf(out, "%s %u %.0f %.0f %u %.0f", scheme->name, options->protect, fixed[1], fixed[2],
+            options->failures, fixed[3]);
+    fprintf(out, " %.0f %.0f %.0f %a %u %" PRIu64, fixed[4], fixed[5], fixed[6], fixed[7],
+            options->seconds, options->seed);
     fprintf(out, " %d %u %u %u %u %u", plan_follows_kernel(topology, options),
             options->bfd.interval_us, options->bfd.multiplier, options->bfd.port,
             options->echo.interval_us, options->echo.multiplier);
@@ -25,7 +42,7 @@ static void describe_topology(FILE *out, const struct topology *topology)
     json_dumpf(network, out, JSON_COMPACT);
     json_decref(network);
 
-    /* That form has no place for these two. */
+    /* The YANG form leaves out the labels across LANs, and the demands. */
     VECTOR_EACH (adjacency, topology->adjacencies)
         if (adjacency->lan != NONE)
             fprintf(out, " %u", adjacency->label);
