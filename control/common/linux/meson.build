@@ -1,4 +1,5 @@
 common_sources += files(
+  'background.c',
   'dpdk_arguments.c',
   'interface.c',
   'netfilter.c',
