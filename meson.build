@@ -29,9 +29,9 @@ subdir('control')
 swerve = executable('swerve', 'control/cli/main.c', dependencies: cli, install: true)
 swerved = executable('swerved', 'control/router/swerved/main.c', dependencies: router, install: true)
 
-# What needs DPDK is loaded on demand, so that neither program links to it.
+# What needs DPDK or libmicrohttpd is loaded on demand, so that neither program links to them.
 swerved_modules = []
-modules = {}
+modules = {'swerve-metrics': [metrics_server, [cli, microhttpd]]}
 foreach name, module : backend_modules
   modules += {'swerved-' + name: [module['sources'], [router, module['dependencies']]]}
 endforeach

@@ -269,7 +269,7 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
 
     campaign.result = json_pack("{sn so}", "machine", "cases", campaign.rows);
     if (read_options(arguments, &campaign, error))
-        campaign.type = process_load_module(GENERATOR_MODULE, "generator_dpdk", error);
+        campaign.type = process_load_dpdk_module(GENERATOR_MODULE, "generator_dpdk", error);
 
     bool ok = campaign.type != NULL, is_lab = !campaign.spec.transmit.device;
 

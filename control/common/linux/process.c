@@ -31,10 +31,21 @@ const void *process_load_module(const char *name, const char *symbol, struct swe
     const void *found = module ? dlsym(module, symbol) : NULL;
 
     if (!path)
-        swerve_fail(error, "that needs DPDK, and this Swerve is without DPDK; install swerve-dpdk");
+        swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "the module %s is not installed", name);
     else if (!found)
         swerve_fail_system(error, 0, "cannot load %s: %s", name, dlerror());
     pool_free(&pool);
+    return found;
+}
+
+const void *process_load_dpdk_module(const char *name, const char *symbol,
+                                     struct swerve_error *error)
+{
+    const void *found = process_load_module(name, symbol, error);
+
+    if (!found && error->code == SWERVE_CODE_NOT_FOUND)
+        swerve_fail_as(error, SWERVE_CODE_NOT_FOUND,
+                       "that needs DPDK, and this Swerve is without DPDK; install swerve-dpdk");
     return found;
 }
 

@@ -13,9 +13,13 @@ struct process_result {
 /* A file in the folder of this program, or NULL if there is none. */
 const char *process_beside(struct pool *pool, const char *name);
 
-/* A symbol of one of the modules that need DPDK, which lie beside the program or where they are
- * installed. */
+/*
+ * Finds a symbol in one of Swerve's modules, which lie beside the program or in its library folder.
+ * If the file is missing the code is SWERVE_CODE_NOT_FOUND, and the second names DPDK's package.
+ */
 const void *process_load_module(const char *name, const char *symbol, struct swerve_error *error);
+const void *process_load_dpdk_module(const char *name, const char *symbol,
+                                     struct swerve_error *error);
 
 /* Runs a program on the PATH to its end. `words` ends with NULL. */
 bool process_run(struct pool *pool, const char *const *words, const char *input,

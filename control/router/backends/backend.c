@@ -14,8 +14,11 @@ const struct backend_type *backend_find(enum dataplane dataplane, struct swerve_
 
     struct pool pool = {0};
     const char *name = dataplane_names[dataplane];
-    const struct backend_type *type = process_load_module(
-        pool_printf(&pool, "swerved-%s.so", name), pool_printf(&pool, "backend_%s", name), error);
+    const char *file = pool_printf(&pool, "swerved-%s.so", name);
+    const char *symbol = pool_printf(&pool, "backend_%s", name);
+    const struct backend_type *type = backend_capabilities[dataplane].uses_dpdk_devices
+                                          ? process_load_dpdk_module(file, symbol, error)
+                                          : process_load_module(file, symbol, error);
 
     if (!type)
         swerve_error_prefix(error, "the dataplane type is %s", name);
