@@ -10,6 +10,7 @@ unit_tests = {
   ],
   'common': [
     'bfd',
+    'channel',
     'config',
     'dpdk_arguments',
     'echo',

@@ -186,6 +186,7 @@ void client_wait(struct client *clients, uint32_t count, uint32_t seconds)
                 serve(&clients[i], waits[i].revents);
             if (ready == 0 && clients[i].waiting) {
                 swerve_fail_system(&clients[i].error, 0, "no answer in %u seconds", seconds);
+                clients[i].error.code = SWERVE_CODE_TIMEOUT;
                 lose(&clients[i]);
             }
         }

@@ -10,7 +10,7 @@
 
 static enum frame_state too_big(struct swerve_error *error)
 {
-    swerve_fail(error, "a message is longer than %d MiB", FRAMING_MAX_MIB);
+    swerve_fail_as(error, SWERVE_CODE_LIMIT, "a message is longer than %d MiB", FRAMING_MAX_MIB);
     return FRAME_TOO_BIG;
 }
 

@@ -132,19 +132,38 @@ static const struct lyd_node *find_place(struct pool *pool, const struct lyd_nod
                : NULL;
 }
 
-/* After the daemon has refused a text. RFC 7950 section 15 has tags for the constraints of a
- * schema. */
-static bool explain(struct call *call, const char *text)
+/* Whether the daemon refused the document as bad input, and not for a lock or for its own state. */
+static bool may_break_schema(const struct call *call)
 {
     const json_t *refusal = call->session->daemon.refusal;
-    struct ly_ctx *schema = call->session->schema;
-    struct lyd_node *tree = NULL;
+
+    return refusal && !*json_text_at(refusal, "tag") && call->error.kind == SWERVE_ERROR_INPUT &&
+           call->error.code != SWERVE_CODE_TABLES_FULL;
+}
+
+/* The constraint of the schema that the text breaks, or NULL. The caller frees the tree. */
+static const struct ly_err_item *find_violation(struct ly_ctx *schema, const char *text,
+                                                struct lyd_node **tree)
+{
     struct swerve_error ignored;
-    bool invalid = refusal && !*json_text_at(refusal, "tag") &&
-                   data_from_json(schema, text, &tree, &ignored) &&
-                   lyd_validate_all(&tree, schema, LYD_VALIDATE_NO_STATE | LYD_VALIDATE_PRESENT,
-                                    NULL) != LY_SUCCESS;
-    const struct ly_err_item *problem = invalid ? ly_err_last(schema) : NULL;
+
+    if (!data_from_json(schema, text, tree, &ignored))
+        return NULL;
+    if (lyd_validate_all(tree, schema, LYD_VALIDATE_NO_STATE | LYD_VALIDATE_PRESENT, NULL) ==
+        LY_SUCCESS)
+        return NULL;
+    return ly_err_last(schema);
+}
+
+/*
+ * Reports why the daemon refused a document. The daemon gives only a sentence, so the document is
+ * validated again here, to get the error tags of RFC 7950 section 15.
+ */
+static bool explain(struct call *call, const char *text)
+{
+    struct lyd_node *tree = NULL;
+    const struct ly_err_item *problem =
+        may_break_schema(call) ? find_violation(call->session->schema, text, &tree) : NULL;
 
     if (!problem) {
         lyd_free_all(tree);

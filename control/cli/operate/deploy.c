@@ -163,7 +163,8 @@ static bool read_options(const struct arguments *arguments, struct deploy_option
                            : DEPLOY_AUTO,
     };
     if (singly && together)
-        return swerve_fail(error, "--one-at-a-time and --all-at-once contradict each other");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "--one-at-a-time and --all-at-once contradict each other");
     return option_number(arguments, "--timeout", 1, 3600, &chosen->patience_seconds, error);
 }
 

@@ -81,7 +81,8 @@ static bool read_options(struct fib *fib, const struct arguments *arguments,
     const char *foreign = fib->layout == LAYOUT_FAST ? "--block-bits" : "--sparse-limit";
 
     if (option_given(arguments, foreign))
-        return swerve_fail(error, "%s does not go with --layout %s", foreign, layouts[fib->layout]);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s does not go with --layout %s",
+                              foreign, layouts[fib->layout]);
     return option_number(arguments, "--sparse-limit", 0, SWERVE_EF_MAX_CLASS, &fib->sparse_limit,
                          error) &&
            option_number(arguments, "--block-bits", 32, 256, &fib->block_bits, error);

@@ -1,13 +1,16 @@
 /*
  * The daemon's Unix socket. Everything on it is a line of JSON:
  *
- *   {"request": NAME, ...}            from the client, which then waits for one of the next two
+ *   {"request": NAME, ...}                  from the client, which then waits for a result or error
  *   {"result": ...}
- *   {"error": TEXT, "kind": N, ...}   perhaps with NETCONF's "tag", and the "session" in the way
- *   {"event": ...}                    at any time, to a client that has subscribed
+ *   {"error": TEXT, "kind": N, "code": N}   the members of struct swerve_error
+ *   {"event": ...}                          at any time, to a client that has subscribed
+ *
+ * An error may also have NETCONF's "tag", and the "session" that holds a conflicting lock. An older
+ * daemon sends no "code"; the client then takes the default code of the kind.
  *
  * Locks last as long as the connection. No call waits for ever: the daemon has CHANNEL_READ_SECONDS
- * to take a connection or to answer, and CHANNEL_COMMIT_SECONDS for a request that may build
+ * to accept a connection or to answer, and CHANNEL_COMMIT_SECONDS for a request that may build
  * tables.
  */
 #ifndef CHANNEL_CHANNEL_H

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <limits.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,10 +20,12 @@
 static bool fail_timeout(const struct connection *connection, uint32_t seconds,
                          struct swerve_error *error)
 {
-    return swerve_fail_system(error, 0,
-                              "swerved at %s has not answered in %u seconds; it is frozen, or busy "
-                              "with a large commit",
-                              connection->path, seconds);
+    swerve_fail_system(error, 0,
+                       "swerved at %s has not answered in %u seconds; it is frozen, or busy "
+                       "with a large commit",
+                       connection->path, seconds);
+    error->code = SWERVE_CODE_TIMEOUT;
+    return false;
 }
 
 bool connection_open(struct connection *connection, const char *path, struct swerve_error *error)
@@ -165,6 +168,22 @@ static json_t *exchange(struct connection *connection, const char *text, uint32_
     return reply;
 }
 
+/* `reply` is NULL if the daemon hung up without one. */
+static void read_refusal(const struct connection *connection, const json_t *reply,
+                         struct swerve_error *error)
+{
+    json_int_t code = json_integer_at(reply, "code");
+
+    if (json_integer_at(reply, "kind") == SWERVE_ERROR_INPUT)
+        swerve_fail(error, "%s", json_text_at(reply, "error"));
+    else
+        swerve_fail_system(error, 0, "swerved at %s: %s", connection->path,
+                           reply ? json_text_at(reply, "error") : "no answer");
+    /* A newer daemon's code is passed on too. It equals none that a caller tests for. */
+    if (code > 0 && code <= INT_MAX)
+        error->code = (enum swerve_error_code)code;
+}
+
 json_t *connection_call(struct connection *connection, json_t *request, struct swerve_error *error)
 {
     char *text = json_dumps(request, JSON_COMPACT);
@@ -191,11 +210,8 @@ json_t *connection_call(struct connection *connection, json_t *request, struct s
     connection->refusal = reply;
     if (connection->timed_out)
         fail_timeout(connection, seconds, error);
-    else if (json_integer_at(reply, "kind") == SWERVE_ERROR_INPUT)
-        swerve_fail(error, "%s", json_text_at(reply, "error"));
     else
-        swerve_fail_system(error, 0, "swerved at %s: %s", connection->path,
-                           reply ? json_text_at(reply, "error") : "no answer");
+        read_refusal(connection, reply, error);
     return NULL;
 }
 

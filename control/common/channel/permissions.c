@@ -34,8 +34,9 @@ static bool same_eal_arguments(const struct resources *a, const struct resources
 
 static bool refuse(const char *what, const char *value, struct swerve_error *error)
 {
-    return swerve_fail(error, "only root may set the %s '%.200s', as it may load code or use files",
-                       what, value);
+    return swerve_fail_as(error, SWERVE_CODE_PERMISSION,
+                          "only root may set the %s '%.200s', as it may load code or use files",
+                          what, value);
 }
 
 static bool check_eal_arguments(const struct resources *wanted, const struct resources *kept,

@@ -189,6 +189,7 @@ static void queue_error(struct client *client, struct swerve_error *error, json_
 {
     json_object_set_new(detail, "error", json_any_text(error->message));
     json_object_set_new(detail, "kind", json_integer(error->kind));
+    json_object_set_new(detail, "code", json_integer(error->code));
     queue(client, detail);
     json_decref(detail);
 }
@@ -317,8 +318,11 @@ static bool admit(struct channel *channel, struct client *client, struct swerve_
 
     if (getsockopt(client->socket, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer}) != 0)
         return swerve_fail_system(error, errno, "cannot tell who is asking");
-    if (!identify(channel, client, &peer))
-        return swerve_fail_system(error, 0, "user %u is in neither of its groups", peer.uid);
+    if (!identify(channel, client, &peer)) {
+        swerve_fail_system(error, 0, "user %u is in neither of its groups", peer.uid);
+        error->code = SWERVE_CODE_PERMISSION;
+        return false;
+    }
     client->places = user_is_trusted(peer.uid) ? CHANNEL_CLIENTS
                      : client->may_write       ? WRITER_PLACES
                                                : READER_PLACES;
@@ -326,8 +330,11 @@ static bool admit(struct channel *channel, struct client *client, struct swerve_
 
     struct client *place = find_place(channel, client->places);
 
-    if (!place)
-        return swerve_fail_system(error, 0, "it has too many clients");
+    if (!place) {
+        swerve_fail_system(error, 0, "it has too many clients");
+        error->code = SWERVE_CODE_LIMIT;
+        return false;
+    }
     client->id = ++channel->last_id;
     *place = *client;
     return true;

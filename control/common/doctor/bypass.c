@@ -50,8 +50,10 @@ static bool check_netfilter(struct doctor *doctor, const json_t *ports)
     VECTOR_EACH (chain, chains.list)
         check_chain(doctor, chain, ports);
     if (!complete)
-        doctor_note(doctor, WARNING, "bypass", "netfilter",
-                    "%s; run swerve doctor as root to find rules there", error.message);
+        doctor_note(doctor, WARNING, "bypass", "netfilter", "%s%s", error.message,
+                    error.code == SWERVE_CODE_PERMISSION
+                        ? "; run swerve doctor as root to find rules there"
+                        : "");
     else if (!json_array_size(doctor->findings))
         doctor_note(doctor, OK, "bypass", "netfilter", "it has no rules for forwarded packets");
     pool_free(&chains.pool);

@@ -139,7 +139,8 @@ static bool read_peers(struct dump *dump, struct cursor *body, struct swerve_err
                                               swerve_address_format(&peer.address).text, peer.as);
     }
     return found || body->overrun ||
-           swerve_fail(error, "there is no peer '%.80s'; the peers are:%s", dump->wanted, known);
+           swerve_fail_as(error, SWERVE_CODE_NOT_FOUND,
+                          "there is no peer '%.80s'; the peers are:%s", dump->wanted, known);
 }
 
 /* RFC 6396 keeps only the next hop of this attribute, but some writers keep all of it. */
@@ -253,7 +254,8 @@ static bool read_records(struct dump *dump, struct source *source, struct swerve
             !source_read(source, dump->body.items, length, &body_got, error))
             return false;
         if (length > MAX_RECORD)
-            swerve_fail(error, "its length of %u is past the limit of %d", length, MAX_RECORD);
+            swerve_fail_as(error, SWERVE_CODE_LIMIT, "its length of %u is past the limit of %d",
+                           length, MAX_RECORD);
         else if (got < sizeof header || body_got < length)
             swerve_fail(error, "the file ends inside it");
         else if (read_record(dump, header, (struct cursor){dump->body.items, length, false}, error))

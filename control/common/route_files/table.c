@@ -14,8 +14,9 @@ static bool find_next_hop(struct route_reader *reader, const char *name, uint16_
         if (!text_check_name(name, ROUTES_MAX_NAME, error))
             return false;
         if (table->next_hops.count == ROUTES_MAX_NEXT_HOPS)
-            return swerve_fail(error, "'%.80s' is past the limit of %d next hops", name,
-                               ROUTES_MAX_NEXT_HOPS);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "'%.80s' is past the limit of %d next hops", name,
+                                  ROUTES_MAX_NEXT_HOPS);
         index = table->next_hops.count;
         index_add_name(&table->pool, &table->names, name, index);
         VECTOR_PUSH(
@@ -34,8 +35,8 @@ bool routes_add(struct route_reader *reader, const struct swerve_prefix *prefix,
     struct swerve_route route = {*prefix, SWERVE_NO_ROUTE};
 
     if (table->changes[SWERVE_IPV4].count + table->changes[SWERVE_IPV6].count == ROUTES_MAX)
-        return swerve_fail(error, "%s is past the limit of %d routes",
-                           swerve_prefix_format(prefix).text, ROUTES_MAX);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "%s is past the limit of %d routes",
+                              swerve_prefix_format(prefix).text, ROUTES_MAX);
     if (next_hop && !find_next_hop(reader, next_hop, &route.value, error))
         return false;
     VECTOR_PUSH(&table->pool, table->changes[prefix->family], route);
@@ -113,7 +114,8 @@ static bool read_file(struct route_table *table, struct source *source, const ch
     if (source && !updates && mrt_recognise(source_peek(source)))
         ok = mrt_read(&reader, source, peer, error);
     else if (source && peer)
-        swerve_fail(error, "%s is not an MRT dump, so it has no peer '%.80s'", path, peer);
+        swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                       "%s is not an MRT dump, so it has no peer '%.80s'", path, peer);
     else if (source)
         ok = read_text(&reader, source, updates, error);
     source_close(source);

@@ -119,7 +119,7 @@ static json_t *kill_session(struct requests *requests, const struct channel_call
 
     if (id == call->client || find_session(requests, id) == json_array_size(requests->sessions)) {
         json_object_set_new(call->detail, "tag", json_string("invalid-value"));
-        swerve_fail(error, "%lld is not another session", id);
+        swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "%lld is not another session", id);
         return NULL;
     }
     channel_hang_up(requests->events->channel, (uint32_t)id);
@@ -194,8 +194,9 @@ json_t *requests_handle(void *context, const struct channel_call *call, struct s
                        : handle_in_stores(requests, request->handle_in_stores, call, error);
         json_object_set_new(call->detail, "tag", json_string("access-denied"));
         swerve_fail_system(error, 0, "user %u may only read", call->user->id);
+        error->code = SWERVE_CODE_PERMISSION;
         return NULL;
     }
-    swerve_fail(error, "unknown request");
+    swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "unknown request");
     return NULL;
 }

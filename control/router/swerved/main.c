@@ -44,7 +44,9 @@ static bool find_group(const struct arguments *arguments, const char *option, ui
     const struct group *group = name ? getgrnam(name) : NULL;
 
     *id = group ? group->gr_gid : NONE;
-    return !name || group || swerve_fail(error, "%s: there is no group '%.80s'", option, name);
+    return !name || group ||
+           swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "%s: there is no group '%.80s'", option,
+                          name);
 }
 
 static bool run(const struct arguments *arguments, struct swerve_error *error)
