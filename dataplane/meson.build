@@ -1,9 +1,10 @@
 libm = cc.find_library('m')
 
-# Applications inline the layout of the tables, so the first number changes whenever that does.
+# The first number is the soname. Programs that use the low-level headers inline the layout of the
+# tables, so it changes whenever that layout does.
 abi_version = '1.0.0'
 
-# These alone are built for more than the baseline; fib_batch.c picks among them at run time.
+# Only these files use instructions beyond baseline x86-64. fib_batch.c picks among them at run time.
 kernels = []
 if host_machine.cpu_family() == 'x86_64'
   haswell = ['-mavx2', '-mbmi', '-mbmi2', '-mpopcnt', '-funroll-loops']
@@ -14,6 +15,8 @@ endif
 
 libswerve = both_libraries('swerve',
   files(
+    'api/instance.c', 'api/library.c', 'api/lookup.c', 'api/path_lists.c', 'api/paths.c', 'api/routes.c',
+    'api/worker.c',
     'base/error.c', 'base/pages.c',
     'fib/block.c', 'fib/block_store.c', 'fib/fib_batch.c', 'fib/fib_writer.c', 'fib/heap.c', 'fib/prefix.c',
     'fib/rib.c', 'fib/route.c',
@@ -39,8 +42,8 @@ dataplane_dpdk = declare_dependency()
 if dpdk.found()
   libswerve_dpdk = both_libraries('swerve-dpdk',
     files(
-      'dpdk/burst.c', 'dpdk/eal.c', 'dpdk/engine.c', 'dpdk/exceptions.c', 'dpdk/images.c', 'dpdk/node.c',
-      'dpdk/port.c', 'dpdk/worker.c',
+      'api/dpdk_burst.c', 'api/graph_node.c', 'dpdk/burst.c', 'dpdk/eal.c', 'dpdk/engine.c', 'dpdk/exceptions.c',
+      'dpdk/images.c', 'dpdk/port.c', 'dpdk/worker.c',
     ),
     c_args: '-DALLOW_EXPERIMENTAL_API', # rte_graph, in DPDK 22.11
     link_with: libswerve.get_shared_lib(),

@@ -1,8 +1,10 @@
 /*
- * The forwarding function as an rte_graph node, named SWERVE_NODE.
+ * The forwarding function as the single rte_graph node SWERVE_NODE, over tables that the
+ * application lays out itself. New programs should use the nodes of <swerve/dpdk.h>, of which there
+ * can be many. api/graph_node.c implements both.
  *
- * It takes mbufs whose `port` is the ethdev port that they came in by, and sends each on to the
- * node for its way out, with `port` set to that. It counts into a set of counters for each graph.
+ * The node takes mbufs whose `port` is the ethdev port that they arrived on. It passes each to the
+ * node for its output port, with `port` set to that ethdev port. Each graph has its own counters.
  */
 #ifndef SWERVE_DPDK_NODE_H
 #define SWERVE_DPDK_NODE_H
@@ -24,7 +26,7 @@ struct swerve_node_spec {
     const char *kernel, *drop; /* the nodes for what is not Swerve's to forward, and for drops */
 };
 
-/* Once, before any graph with the node is made. */
+/* Call this before creating any graph that contains the node. */
 bool swerve_node_configure(const struct swerve_node_spec *spec, struct swerve_error *error);
 
 struct rte_graph;

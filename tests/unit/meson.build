@@ -71,3 +71,15 @@ foreach folder, names : unit_tests
     test(name, program, depends: swerve, suite: 'unit', timeout: 600)
   endforeach
 endforeach
+
+# These include the library's public headers, and link to the shared libraries as an application would.
+api_tests = {'api': libswerve.get_shared_lib()}
+if dpdk.found()
+  api_tests += {'api_dpdk': [libswerve.get_shared_lib(), libswerve_dpdk.get_shared_lib()]}
+endif
+foreach name, libraries : api_tests
+  program = executable('test_' + name, 'dataplane/test_' + name + '.c', 'dataplane/api_router.c', '../support/frames.c',
+    include_directories: [root, public_headers], link_with: libraries,
+    dependencies: [cmocka, threads, name == 'api_dpdk' ? dpdk : []], build_by_default: false)
+  test(name, program, suite: 'unit', timeout: 600)
+endforeach

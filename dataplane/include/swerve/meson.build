@@ -1,3 +1,5 @@
+install_headers('swerve.h', subdir: 'swerve')
+
 # The headers that expose the tables' layout are installed in the folders that they have in the source.
 # Each can also be included by its bare name, as <swerve/builder.h>.
 inline_headers = {
@@ -20,6 +22,7 @@ foreach folder, names : inline_headers
 endforeach
 
 if dpdk.found()
+  install_headers('dpdk.h', subdir: 'swerve')
   install_headers('../../dpdk/burst.h', '../../dpdk/node.h', subdir: 'swerve/dpdk')
 
   # For the example, when it is built in the tree.
