@@ -39,7 +39,7 @@ struct {
     __uint(max_entries, SWERVE_MAX_PORTS);
     __type(key, __u32);
     __type(value, __u32);
-} egress SEC(".maps");
+} devices SEC(".maps");
 
 /* The verifier forgets all packet pointers after a helper has resized the frame. */
 SWERVE_INLINE void load_frame(struct swerve_packet *packet)
@@ -122,8 +122,9 @@ GLOBAL(skip_labels(struct xdp_md *context))
     struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
     const uint8_t *payload = swerve_find_payload(&packet);
 
-    return payload ? (int)(swerve_packet_length(&packet) - swerve_packet_rest(&packet, payload))
-                   : 0;
+    return payload
+               ? (int)(swerve_packet_length(&packet) - swerve_packet_bytes_from(&packet, payload))
+               : 0;
 }
 
 SWERVE_INLINE uint8_t *swerve_find_payload_apart(const struct swerve_packet *packet)
@@ -195,7 +196,7 @@ SWERVE_INLINE enum swerve_verdict swerve_search_apart(const struct swerve_router
 }
 
 struct review {
-    struct swerve_way primary, way;
+    struct swerve_egress primary, egress;
     uint32_t port;
     uint16_t ethertype;
     uint8_t ttl;
@@ -211,34 +212,35 @@ GLOBAL(review_repair(struct xdp_md *context, struct review *review))
     struct swerve_packet packet = packet_of(context, review->port, review->ethertype);
 
     packet.ttl = review->ttl;
-    return (int)swerve_review_repair(&router, &packet, review->primary, &review->way);
+    return (int)swerve_review_repair(&router, &packet, review->primary, &review->egress);
 }
 
 SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve_router *router,
                                                              const struct swerve_packet *packet,
-                                                             struct swerve_way primary,
-                                                             struct swerve_way *way)
+                                                             struct swerve_egress primary,
+                                                             struct swerve_egress *egress)
 {
-    struct review review = {primary, *way, packet->port, packet->ethertype, packet->ttl};
+    struct review review = {primary, *egress, packet->port, packet->ethertype, packet->ttl};
     enum swerve_verdict verdict = (uint8_t)review_repair(packet->buffer, &review);
 
-    *way = review.way;
+    *egress = review.egress;
     return verdict;
 }
 
-GLOBAL(write_many_labels(struct xdp_md *context, const struct swerve_way *way, uint32_t rest))
+GLOBAL(write_many_labels(struct xdp_md *context, const struct swerve_egress *egress, uint32_t rest))
 {
     struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
     struct swerve_router router;
 
-    return way && find_router(&router) && swerve_write_many_labels(&router, &packet, *way, rest);
+    return egress && find_router(&router) &&
+           swerve_write_many_labels(&router, &packet, *egress, rest);
 }
 
 SWERVE_INLINE bool swerve_write_many_labels_apart(const struct swerve_router *router,
                                                   const struct swerve_packet *packet,
-                                                  struct swerve_way way, uint32_t rest)
+                                                  struct swerve_egress egress, uint32_t rest)
 {
-    return write_many_labels(packet->buffer, &way, rest);
+    return write_many_labels(packet->buffer, &egress, rest);
 }
 
 GLOBAL(answer(struct xdp_md *context, uint32_t port, uint32_t ethertype, uint32_t excess))
@@ -280,14 +282,14 @@ int swerve(struct xdp_md *context)
 
     struct swerve_packet packet = packet_of(context, *port, 0);
 
-    packet.unattended = has_expired(swerve_read_shared(router.tables->expires)) & 1;
+    packet.heartbeat_expired = has_expired(swerve_read_shared(router.tables->expires)) & 1;
 
     enum swerve_verdict verdict = swerve_forward(&router, &packet);
     int result = XDP_DROP;
 
     switch (swerve_verdict_action(verdict)) {
     case SWERVE_SEND:
-        result = (int)bpf_redirect_map(&egress, packet.port, XDP_DROP);
+        result = (int)bpf_redirect_map(&devices, packet.port, XDP_DROP);
         if (result != XDP_REDIRECT)
             verdict = SWERVE_DROP_TRANSMIT;
         break;

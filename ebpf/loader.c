@@ -122,7 +122,7 @@ bool xdp_bind_port(struct xdp_program *program, uint32_t port, uint32_t ifindex,
     if ((!program->tables->vlans[port] &&
          bpf_map_update_elem(bpf_map__fd(program->skeleton->maps.ingress), &ifindex, &port,
                              BPF_ANY)) ||
-        bpf_map_update_elem(bpf_map__fd(program->skeleton->maps.egress), &port, &ifindex, BPF_ANY))
+        bpf_map_update_elem(bpf_map__fd(program->skeleton->maps.devices), &port, &ifindex, BPF_ANY))
         return swerve_fail_system(error, errno, "cannot make it a port of the XDP program");
     return true;
 }

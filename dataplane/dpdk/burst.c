@@ -41,15 +41,15 @@ SWERVE_INLINE void update_mbuf(struct rte_mbuf *mbuf, const struct swerve_packet
     mbuf->pkt_len = mbuf->data_len = (uint16_t)(packet->end - packet->data);
 }
 
-/* Returns false if it was hurried, and has given up. */
+/* Returns false if it was fast_path_only, and has given up. */
 SWERVE_INLINE bool route(const struct burst *burst, uint32_t place, uint16_t ethertype,
-                         uint32_t path_list, bool hurried)
+                         uint32_t path_list, bool fast_path_only)
 {
     struct rte_mbuf *mbuf = burst->mbufs[place];
     struct swerve_packet packet = packet_of(mbuf, burst->port);
     const struct swerve_packet before = packet;
 
-    packet.hurried = hurried;
+    packet.fast_path_only = fast_path_only;
     packet.ethertype = ethertype;
     packet.path_list = path_list;
 

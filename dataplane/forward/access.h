@@ -30,13 +30,16 @@ SWERVE_INLINE bool swerve_move_addresses(struct swerve_packet *packet, int32_t d
 }
 
 /* The labels of `under` go beneath those of `hop`. They are the primary's, under a backup path. */
-struct swerve_way {
+struct swerve_egress {
     struct swerve_hop hop, under;
 };
 
 /* A search of the tables for a repair, beyond the primary's first. */
 struct swerve_search {
-    struct swerve_way way; /* the primary, and then the way out */
+    union {
+        struct swerve_egress egress; /* the primary at first, and the result afterwards */
+        struct swerve_egress way;    /* see released_names.h */
+    };
     struct swerve_path_list list;
     uint32_t choice;
     uint32_t context, above, top; /* the context label or 0, the labels over it, the top label */
@@ -55,11 +58,11 @@ SWERVE_INLINE enum swerve_verdict swerve_search_apart(const struct swerve_router
                                                       struct swerve_search *search);
 SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve_router *router,
                                                              const struct swerve_packet *packet,
-                                                             struct swerve_way primary,
-                                                             struct swerve_way *way);
+                                                             struct swerve_egress primary,
+                                                             struct swerve_egress *egress);
 SWERVE_INLINE bool swerve_write_many_labels_apart(const struct swerve_router *router,
                                                   const struct swerve_packet *packet,
-                                                  struct swerve_way way, uint32_t rest);
+                                                  struct swerve_egress egress, uint32_t rest);
 SWERVE_INLINE enum swerve_verdict swerve_answer_apart(const struct swerve_router *router,
                                                       struct swerve_packet *packet,
                                                       uint32_t excess);

@@ -109,7 +109,7 @@ SWERVE_INLINE enum swerve_verdict swerve_admit_ip(const struct swerve_tables *ta
     uint32_t not_forwarded =
         swerve_read_shared(tables->not_forwarded[packet->port % SWERVE_MAX_PORTS]);
 
-    if (swerve_unlikely(packet->unattended))
+    if (swerve_unlikely(packet->heartbeat_expired))
         return SWERVE_KERNEL_NO_DAEMON;
     if (swerve_unlikely(not_forwarded >> family & 1))
         return swerve_kernel_verdict(tables, packet, SWERVE_KERNEL_NOT_FORWARDING);

@@ -16,8 +16,8 @@
 #include "vlan.h"
 
 /* Lowers the TTL in the header that will lie under the new labels, and returns its ethertype. */
-SWERVE_INLINE uint32_t swerve_age_header(const struct swerve_packet *packet, uint32_t pushed,
-                                         uint8_t ttl)
+SWERVE_INLINE uint32_t swerve_decrement_ttl(const struct swerve_packet *packet, uint32_t pushed,
+                                            uint8_t ttl)
 {
     uint8_t *header = packet->data + SWERVE_ETHERNET_BYTES;
 
@@ -41,7 +41,7 @@ SWERVE_INLINE uint32_t swerve_age_header(const struct swerve_packet *packet, uin
 }
 
 /* All of a new label entry but the label and the bottom bit, as on the wire. */
-SWERVE_INLINE uint32_t swerve_entry_rest(const struct swerve_packet *packet)
+SWERVE_INLINE uint32_t swerve_label_class_and_ttl(const struct swerve_packet *packet)
 {
     return SWERVE_BIG(32, (uint32_t)packet->traffic_class << SWERVE_MPLS_CLASS_SHIFT |
                               (packet->ttl - 1U));
@@ -58,7 +58,7 @@ SWERVE_INLINE bool swerve_write_few_labels(const struct swerve_router *router,
     uint32_t size = SWERVE_MPLS_BYTES * (((hop.label_count - 1U) & 3) + 1);
     const swerve_raw64 *labels = swerve_tables_at(router->tables, hop.labels + size - 16, 0, 0);
     uint8_t *at = packet->data + (size + SWERVE_ETHERNET_BYTES - 16);
-    uint64_t rest = swerve_entry_rest(packet) * 0x100000001ULL;
+    uint64_t rest = swerve_label_class_and_ttl(packet) * 0x100000001ULL;
 
     if (!SWERVE_BOUNDED(swerve_packet_has(packet, at, 16)))
         return false;
@@ -70,10 +70,10 @@ SWERVE_INLINE bool swerve_write_few_labels(const struct swerve_router *router,
 /* `rest` has the bottom bit if the last label is to. */
 SWERVE_INLINE bool swerve_write_many_labels(const struct swerve_router *router,
                                             const struct swerve_packet *packet,
-                                            struct swerve_way way, uint32_t rest)
+                                            struct swerve_egress egress, uint32_t rest)
 {
-    uint32_t count = (uint32_t)way.hop.label_count + way.under.label_count;
-    uint32_t under = way.under.labels - SWERVE_MPLS_BYTES * way.hop.label_count;
+    uint32_t count = (uint32_t)egress.hop.label_count + egress.under.label_count;
+    uint32_t under = egress.under.labels - SWERVE_MPLS_BYTES * egress.hop.label_count;
     uint8_t *at = packet->data + SWERVE_ETHERNET_BYTES;
 
     for (uint32_t i = 0;
@@ -81,7 +81,7 @@ SWERVE_INLINE bool swerve_write_many_labels(const struct swerve_router *router,
          i++, at += SWERVE_MPLS_BYTES) {
         /* No branch or mask, which the BPF verifier would follow both ways for every label. */
         uint32_t labels =
-            under + (way.hop.labels - under) * swerve_unseen((i - way.hop.label_count) >> 31);
+            under + (egress.hop.labels - under) * swerve_unseen((i - egress.hop.label_count) >> 31);
         uint32_t entry =
             *(const uint32_t *)swerve_tables_at(router->tables, labels, i, SWERVE_MPLS_BYTES) |
             rest;
@@ -96,32 +96,33 @@ SWERVE_INLINE bool swerve_write_many_labels(const struct swerve_router *router,
 }
 
 SWERVE_INLINE bool swerve_write_labels(const struct swerve_router *router,
-                                       const struct swerve_packet *packet, struct swerve_way way,
-                                       bool at_bottom)
+                                       const struct swerve_packet *packet,
+                                       struct swerve_egress egress, bool at_bottom)
 {
-    if (swerve_likely(way.hop.label_count <= 4 && !way.under.label_count))
-        return swerve_write_few_labels(router, packet, way.hop, at_bottom);
+    if (swerve_likely(egress.hop.label_count <= 4 && !egress.under.label_count))
+        return swerve_write_few_labels(router, packet, egress.hop, at_bottom);
     return SWERVE_APART(swerve_write_many_labels)(
-        router, packet, way,
-        swerve_entry_rest(packet) | SWERVE_BIG(32, at_bottom ? (uint32_t)SWERVE_MPLS_BOTTOM : 0));
+        router, packet, egress,
+        swerve_label_class_and_ttl(packet) |
+            SWERVE_BIG(32, at_bottom ? (uint32_t)SWERVE_MPLS_BOTTOM : 0));
 }
 
 /* The bytes that the labels add to the frame, or take from it. */
-SWERVE_INLINE int32_t swerve_growth(const struct swerve_packet *packet, struct swerve_way way)
+SWERVE_INLINE int32_t swerve_growth(const struct swerve_packet *packet, struct swerve_egress egress)
 {
-    return SWERVE_MPLS_BYTES * (way.hop.label_count + way.under.label_count -
+    return SWERVE_MPLS_BYTES * (egress.hop.label_count + egress.under.label_count -
                                 (packet->ethertype == SWERVE_ETHERTYPE_MPLS));
 }
 
 /* The bytes by which the packet would overrun the MTU of its way out; 0 or less if it fits. */
 SWERVE_INLINE int32_t swerve_excess(const struct swerve_tables *tables,
-                                    const struct swerve_packet *packet, struct swerve_way way)
+                                    const struct swerve_packet *packet, struct swerve_egress egress)
 {
     uint32_t out =
-        tables->adjacencies[way.hop.adjacency % SWERVE_MAX_ADJACENCIES].port % SWERVE_MAX_PORTS;
+        tables->adjacencies[egress.hop.adjacency % SWERVE_MAX_ADJACENCIES].port % SWERVE_MAX_PORTS;
     int32_t length = (int32_t)swerve_packet_length(packet) - SWERVE_ETHERNET_BYTES;
     int32_t excess =
-        length + swerve_growth(packet, way) - swerve_read_shared(tables->ports[out].mtu);
+        length + swerve_growth(packet, egress) - swerve_read_shared(tables->ports[out].mtu);
 
     if (packet->ethertype != SWERVE_ETHERTYPE_IPV6)
         return excess;
@@ -136,28 +137,29 @@ SWERVE_INLINE int32_t swerve_excess(const struct swerve_tables *tables,
 /* Push, swap and pop are one operation: remove the top label if any, then push the hop's. */
 SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *router,
                                                  struct swerve_packet *packet,
-                                                 struct swerve_way way, enum swerve_verdict success)
+                                                 struct swerve_egress egress,
+                                                 enum swerve_verdict success)
 {
-    struct swerve_hop hop = way.hop;
-    uint32_t pushed = (uint32_t)hop.label_count + way.under.label_count;
+    struct swerve_hop hop = egress.hop;
+    uint32_t pushed = (uint32_t)hop.label_count + egress.under.label_count;
     const struct swerve_adjacency *adjacency =
         &router->tables->adjacencies[hop.adjacency % SWERVE_MAX_ADJACENCIES];
     uint32_t out = adjacency->port % SWERVE_MAX_PORTS;
     const struct swerve_port *port = &router->tables->ports[out];
-    int32_t growth = swerve_growth(packet, way);
-    int32_t excess = swerve_excess(router->tables, packet, way);
+    int32_t growth = swerve_growth(packet, egress);
+    int32_t excess = swerve_excess(router->tables, packet, egress);
 
-    if (swerve_unlikely(packet->hurried && (excess > 0 || pushed > 4)))
+    if (swerve_unlikely(packet->fast_path_only && (excess > 0 || pushed > 4)))
         return SWERVE_CONTINUE;
     if (swerve_unlikely(excess > 0))
         return SWERVE_APART(swerve_answer)(router, packet, (uint32_t)excess);
 
-    uint32_t inner = swerve_age_header(packet, pushed, (uint8_t)(packet->ttl - 1));
+    uint32_t inner = swerve_decrement_ttl(packet, pushed, (uint8_t)(packet->ttl - 1));
 
     if (swerve_unlikely(!inner))
         return SWERVE_DROP_BAD_LABEL_STACK;
     if ((growth && !swerve_packet_move_head(packet, -growth)) ||
-        (pushed && !swerve_write_labels(router, packet, way, inner != SWERVE_ETHERTYPE_MPLS)) ||
+        (pushed && !swerve_write_labels(router, packet, egress, inner != SWERVE_ETHERTYPE_MPLS)) ||
         !SWERVE_BOUNDED(swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES)))
         return SWERVE_DROP_NO_HEADROOM;
     swerve_write_ethernet(packet->data,
@@ -198,28 +200,30 @@ SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
 
 SWERVE_INLINE bool swerve_repair_needs_review(const struct swerve_router *router,
                                               const struct swerve_packet *packet,
-                                              struct swerve_way primary, struct swerve_way way)
+                                              struct swerve_egress primary,
+                                              struct swerve_egress egress)
 {
     return packet->ethertype != SWERVE_ETHERTYPE_MPLS &&
-           (swerve_unseen(swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency)) |
-            swerve_unseen(swerve_repair_may_loop(router->tables, way.hop)));
+           (swerve_unseen(
+                swerve_is_live(router->live, SWERVE_LIVE_OR_DAMPED + primary.hop.adjacency)) |
+            swerve_unseen(swerve_repair_may_loop(router->tables, egress.hop)));
 }
 
 /* Has the last word on the way that swerve_find_repair() has found for an IP packet. */
 SWERVE_INLINE enum swerve_verdict swerve_review_repair(const struct swerve_router *router,
                                                        const struct swerve_packet *packet,
-                                                       struct swerve_way primary,
-                                                       struct swerve_way *way)
+                                                       struct swerve_egress primary,
+                                                       struct swerve_egress *egress)
 {
-    if (way->hop.adjacency == primary.hop.adjacency)
+    if (egress->hop.adjacency == primary.hop.adjacency)
         return SWERVE_FORWARDED;
-    if (swerve_repair_may_loop(router->tables, way->hop) &&
-        swerve_repair_loops(router, packet, way->hop))
+    if (swerve_repair_may_loop(router->tables, egress->hop) &&
+        swerve_repair_loops(router, packet, egress->hop))
         return SWERVE_KERNEL_LOOP;
     /* A damped link works, so it carries what is too big for the repair's labels. */
-    if (swerve_is_live(router->live, SWERVE_HELD + primary.hop.adjacency) &&
-        swerve_excess(router->tables, packet, *way) > 0) {
-        *way = primary;
+    if (swerve_is_live(router->live, SWERVE_LIVE_OR_DAMPED + primary.hop.adjacency) &&
+        swerve_excess(router->tables, packet, *egress) > 0) {
+        *egress = primary;
         return SWERVE_FORWARDED;
     }
     return SWERVE_REPAIRED;
@@ -231,7 +235,7 @@ SWERVE_INLINE enum swerve_verdict swerve_leave_to_kernel(const struct swerve_tab
 {
     if (!tables->knows_own_addresses)
         return packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
-    if (packet->hurried)
+    if (packet->fast_path_only)
         return SWERVE_CONTINUE;
     if (packet->path_list == SWERVE_LOCAL && swerve_loop_echo(tables, packet))
         return SWERVE_ANSWERED_ECHO;
@@ -250,7 +254,8 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
         return swerve_leave_to_kernel(tables, packet);
     swerve_read_ttl_and_class(packet);
     if (swerve_unlikely(packet->ttl <= 1))
-        return packet->hurried ? SWERVE_CONTINUE : SWERVE_APART(swerve_answer)(router, packet, 0);
+        return packet->fast_path_only ? SWERVE_CONTINUE
+                                      : SWERVE_APART(swerve_answer)(router, packet, 0);
 
     struct swerve_path_list list = swerve_path_list_at(tables, packet->path_list);
     uint32_t choice = 0;
@@ -258,7 +263,7 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
     packet->path_count = 1;
     if (swerve_unlikely(list.path_count != 1)) {
         if (swerve_unlikely(!list.path_count && list.path_size)) {
-            if (packet->hurried)
+            if (packet->fast_path_only)
                 return SWERVE_CONTINUE;
             list = swerve_selected_list(tables, list, swerve_entrance_of(tables, packet));
         }
@@ -271,23 +276,23 @@ SWERVE_INLINE enum swerve_verdict swerve_route(const struct swerve_router *route
                                     list.path_count);
     }
 
-    const struct swerve_way primary = {.hop = swerve_path_at(router, list, choice)->hops[0]};
-    struct swerve_way way = primary;
+    const struct swerve_egress primary = {.hop = swerve_path_at(router, list, choice)->hops[0]};
+    struct swerve_egress egress = primary;
     enum swerve_verdict success = SWERVE_FORWARDED;
 
-    if (!swerve_is_live(router->live, way.hop.adjacency)) {
-        success = swerve_find_repair(router, packet, list, choice, &way);
+    if (!swerve_is_live(router->live, egress.hop.adjacency)) {
+        success = swerve_find_repair(router, packet, list, choice, &egress);
         if (swerve_unlikely(success > SWERVE_REPAIRED))
             return success;
-        if (swerve_unlikely(swerve_repair_needs_review(router, packet, primary, way))) {
-            if (packet->hurried)
+        if (swerve_unlikely(swerve_repair_needs_review(router, packet, primary, egress))) {
+            if (packet->fast_path_only)
                 return SWERVE_CONTINUE;
-            success = SWERVE_APART(swerve_review_repair)(router, packet, primary, &way);
+            success = SWERVE_APART(swerve_review_repair)(router, packet, primary, &egress);
             if (success > SWERVE_REPAIRED)
                 return success;
         }
     }
-    return swerve_rewrite(router, packet, way, success);
+    return swerve_rewrite(router, packet, egress, success);
 }
 
 SWERVE_INLINE uint32_t swerve_look_up_ipv6(const struct swerve_tables *tables,

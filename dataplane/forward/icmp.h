@@ -168,7 +168,7 @@ SWERVE_INLINE enum swerve_verdict swerve_answer(const struct swerve_router *rout
         return swerve_unanswered(packet, excess);
 
     bool ipv4 = header[0] >> 4 == 4;
-    uint32_t length = swerve_packet_rest(packet, header);
+    uint32_t length = swerve_packet_bytes_from(packet, header);
 
     if (ipv4 && excess &&
         !(swerve_load_be16(header + SWERVE_IPV4_FRAGMENT) & SWERVE_IPV4_DONT_FRAGMENT))

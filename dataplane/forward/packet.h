@@ -62,7 +62,10 @@ struct swerve_packet {
      * SWERVE_CONTINUE with the frame untouched, to be called again without. A loop over a burst is
      * then small enough to keep all that it needs in registers.
      */
-    bool hurried;
+    union {
+        bool fast_path_only;
+        bool hurried; /* see released_names.h */
+    };
 
     uint8_t virtual_router; /* set by swerve_enter_virtual_router() */
 
@@ -77,7 +80,7 @@ struct swerve_packet {
     uint32_t adjacency;
 
     /* A back end sets it once the tables have expired. The kernel then gets all IP. */
-    bool unattended;
+    bool heartbeat_expired;
 };
 
 /* One router, as one processor sees it. */
@@ -98,7 +101,8 @@ struct swerve_router {
 #define SWERVE_APART(function) function
 #endif
 
-SWERVE_INLINE uint32_t swerve_packet_rest(const struct swerve_packet *packet, const uint8_t *at)
+SWERVE_INLINE uint32_t swerve_packet_bytes_from(const struct swerve_packet *packet,
+                                                const uint8_t *at)
 {
     ptrdiff_t rest = packet->end - at;
 
@@ -111,7 +115,7 @@ SWERVE_INLINE uint32_t swerve_packet_rest(const struct swerve_packet *packet, co
 
 SWERVE_INLINE uint32_t swerve_packet_length(const struct swerve_packet *packet)
 {
-    return swerve_packet_rest(packet, packet->data);
+    return swerve_packet_bytes_from(packet, packet->data);
 }
 
 /* Whether the frame holds `size` bytes from `at` on. Every access follows such a check. */

@@ -24,7 +24,7 @@ SWERVE_INLINE const struct swerve_path *swerve_path_at(const struct swerve_route
     return swerve_tables_at(router->tables, list.paths, index, list.path_size);
 }
 
-/* `bits` is 0, or SWERVE_HELD. */
+/* `bits` is 0, or SWERVE_LIVE_OR_DAMPED. */
 SWERVE_INLINE bool swerve_hop_is_usable(const struct swerve_router *router, struct swerve_hop hop,
                                         uint32_t bits)
 {
@@ -49,7 +49,7 @@ SWERVE_INLINE bool swerve_take_live_hop(const struct swerve_router *router,
 
 SWERVE_INLINE bool swerve_take_backup(const struct swerve_router *router,
                                       const struct swerve_path *path, uint32_t bits,
-                                      struct swerve_way *way)
+                                      struct swerve_egress *egress)
 {
     const struct swerve_tables *tables = router->tables;
     uint32_t backup =
@@ -57,27 +57,27 @@ SWERVE_INLINE bool swerve_take_backup(const struct swerve_router *router,
 
     if (!path->backed_up || !backup ||
         !swerve_take_live_hop(router, swerve_tables_at(tables, backup, 0, 0), SWERVE_MAX_HOPS, bits,
-                              &way->hop) ||
-        way->hop.label_count + path->hops[0].label_count > tables->max_stack)
+                              &egress->hop) ||
+        egress->hop.label_count + path->hops[0].label_count > tables->max_stack)
         return false;
-    way->under = path->hops[0];
+    egress->under = path->hops[0];
     return true;
 }
 
 SWERVE_INLINE bool swerve_take_any(const struct swerve_router *router, struct swerve_path_list list,
-                                   uint32_t choice, uint32_t bits, struct swerve_way *way)
+                                   uint32_t choice, uint32_t bits, struct swerve_egress *egress)
 {
     const struct swerve_path *path = swerve_path_at(router, list, choice);
 
-    if (swerve_take_live_hop(router, path, SWERVE_MAX_HOPS, bits, &way->hop) ||
-        swerve_take_backup(router, path, bits, way))
+    if (swerve_take_live_hop(router, path, SWERVE_MAX_HOPS, bits, &egress->hop) ||
+        swerve_take_backup(router, path, bits, egress))
         return true;
     /* Only their first repairs, which keeps this within what the BPF verifier will follow. */
     for (uint32_t tried = 1;
          tried < SWERVE_MAX_PATHS && !swerve_equal_unseen(tried, list.path_count); tried++)
         if (swerve_take_live_hop(router,
                                  swerve_path_at(router, list, (choice + tried) % list.path_count),
-                                 2, bits, &way->hop))
+                                 2, bits, &egress->hop))
             return true;
     return false;
 }
@@ -123,7 +123,7 @@ SWERVE_INLINE uint32_t swerve_find_context_repairs(const struct swerve_tables *t
 }
 
 /* Removes the labels above the context label, which takes over the TTL of the top one. */
-SWERVE_INLINE bool swerve_flush(struct swerve_packet *packet, uint32_t above)
+SWERVE_INLINE bool swerve_pop_to_context(struct swerve_packet *packet, uint32_t above)
 {
     if (!swerve_move_addresses(packet, (int32_t)(SWERVE_MPLS_BYTES * above)) ||
         !swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES + SWERVE_MPLS_BYTES))
@@ -137,7 +137,7 @@ SWERVE_INLINE enum swerve_verdict swerve_search_by_context(const struct swerve_r
                                                            struct swerve_search *search)
 {
     const struct swerve_tables *tables = router->tables;
-    struct swerve_hop *hop = &search->way.hop;
+    struct swerve_hop *hop = &search->egress.hop;
     uint32_t repairs = swerve_find_context_repairs(
         tables, swerve_context_key(search->context, hop->adjacency,
                                    tables->keeps_waypoints ? search->top : 0));
@@ -145,7 +145,7 @@ SWERVE_INLINE enum swerve_verdict swerve_search_by_context(const struct swerve_r
     if (repairs && swerve_take_live_hop(router, swerve_tables_at(tables, repairs, 0, 0),
                                         SWERVE_MAX_HOPS, 0, hop))
         return SWERVE_REPAIRED;
-    if (swerve_is_live(router->live, SWERVE_HELD + hop->adjacency))
+    if (swerve_is_live(router->live, SWERVE_LIVE_OR_DAMPED + hop->adjacency))
         return SWERVE_FORWARDED;
     return repairs || search->context == tables->first_context ? SWERVE_DROP_TOO_MANY_FAILURES
                                                                : SWERVE_DROP_NO_LIVE_PATH;
@@ -154,22 +154,24 @@ SWERVE_INLINE enum swerve_verdict swerve_search_by_context(const struct swerve_r
 SWERVE_INLINE enum swerve_verdict swerve_search(const struct swerve_router *router,
                                                 struct swerve_search *search)
 {
-    uint32_t primary = search->way.hop.adjacency;
+    uint32_t primary = search->egress.hop.adjacency;
 
     if (search->context)
         return swerve_search_by_context(router, search);
-    if (!swerve_take_any(router, search->list, search->choice, 0, &search->way) &&
-        !swerve_take_any(router, search->list, search->choice, SWERVE_HELD, &search->way))
+    if (!swerve_take_any(router, search->list, search->choice, 0, &search->egress) &&
+        !swerve_take_any(router, search->list, search->choice, SWERVE_LIVE_OR_DAMPED,
+                         &search->egress))
         return SWERVE_DROP_NO_LIVE_PATH;
-    return search->way.hop.adjacency == primary ? SWERVE_FORWARDED : SWERVE_REPAIRED;
+    return search->egress.hop.adjacency == primary ? SWERVE_FORWARDED : SWERVE_REPAIRED;
 }
 
-/* `way` comes holding the primary. After SWERVE_FORWARDED or SWERVE_REPAIRED it holds the way out.
+/* `egress` comes holding the primary. After SWERVE_FORWARDED or SWERVE_REPAIRED it holds the way
+ * out.
  */
 SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router *router,
                                                      struct swerve_packet *packet,
                                                      struct swerve_path_list list, uint32_t choice,
-                                                     struct swerve_way *way)
+                                                     struct swerve_egress *egress)
 {
     const struct swerve_path *path = swerve_path_at(router, list, choice);
     bool may_have_context =
@@ -177,20 +179,20 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
 
     if (swerve_likely(!may_have_context && path->hop_count > 1 &&
                       swerve_hop_is_usable(router, path->hops[1], 0))) {
-        way->hop = path->hops[1];
+        egress->hop = path->hops[1];
         return SWERVE_REPAIRED;
     }
-    if (packet->hurried)
+    if (packet->fast_path_only)
         return SWERVE_CONTINUE;
 
-    struct swerve_search search = {.way = *way, .list = list, .choice = choice};
+    struct swerve_search search = {.egress = *egress, .list = list, .choice = choice};
 
     if (may_have_context)
         SWERVE_APART(swerve_find_context)(router->tables, packet, &search);
 
     enum swerve_verdict verdict = SWERVE_APART(swerve_search)(router, &search);
 
-    *way = search.way;
+    *egress = search.egress;
     if (verdict == SWERVE_DROP_NO_LIVE_PATH && router->tables->kernel_has_routes) {
         if (packet->ethertype != SWERVE_ETHERTYPE_MPLS)
             return SWERVE_KERNEL_NO_LIVE_PATH;
@@ -199,7 +201,7 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
             return SWERVE_DROP_PROBE;
     }
     if (verdict == SWERVE_REPAIRED && search.context && !router->tables->keeps_waypoints &&
-        !swerve_flush(packet, search.above))
+        !swerve_pop_to_context(packet, search.above))
         return SWERVE_DROP_BAD_LABEL_STACK;
     return verdict;
 }

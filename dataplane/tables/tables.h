@@ -16,6 +16,7 @@
 #define SWERVE_TABLES_H
 
 #include "../fib/fib.h"
+#include "released_names.h"
 
 enum {
     /* A daemon reads its predecessor's tables and counters only if this is the same. */
@@ -35,10 +36,11 @@ enum {
     SWERVE_VIRTUAL_MAC_SHIFT = 42,
     SWERVE_CONTEXT_ENTRY_BITS = 22,
     /*
-     * An adjacency has two bits of liveness. The one at SWERVE_HELD + adjacency says that its link
-     * is back but not yet trusted: it is used only where the packet would otherwise be dropped.
+     * An adjacency has two bits of liveness. The one at SWERVE_LIVE_OR_DAMPED + adjacency says that
+     * its link is back but not yet trusted: it is used only where the packet would otherwise be
+     * dropped.
      */
-    SWERVE_HELD = SWERVE_MAX_ADJACENCIES,
+    SWERVE_LIVE_OR_DAMPED = SWERVE_MAX_ADJACENCIES,
     SWERVE_LIVE_WORDS = 2 * SWERVE_MAX_ADJACENCIES / 64,
     SWERVE_MAX_PROBES = 65536, /* probe 0 stands for a hop that needs none */
     SWERVE_OWN_ADDRESS_BITS = 10,

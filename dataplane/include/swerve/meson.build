@@ -6,7 +6,7 @@ inline_headers = {
   'base': ['bits.h', 'error.h', 'error_code.h', 'pages.h'],
   'fib': ['block.h', 'block_store.h', 'fib.h', 'fib_batch.h', 'fib_writer.h', 'heap.h', 'prefix.h', 'route.h'],
   'fib/succinct': ['elias_fano.h', 'r3d3.h', 'xbw.h'],
-  'tables': ['builder.h', 'encapsulation.h', 'tables.h'],
+  'tables': ['builder.h', 'encapsulation.h', 'released_names.h', 'tables.h'],
   'forward': [
     'access.h', 'classify.h', 'echo.h', 'flow_hash.h', 'forward.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h',
     'memory_access.h', 'own_addresses.h', 'packet.h', 'repair.h', 'verdict.h', 'vlan.h',
