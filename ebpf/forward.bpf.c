@@ -6,6 +6,7 @@
 /* Fixed before loading, so that the verifier sees every heap access to be in bounds. */
 const volatile __u32 heap_mask;
 #define SWERVE_HEAP_CLAMP(offset) ((offset)&heap_mask)
+#define SWERVE_ALL_APART
 
 #include "dataplane/forward/forward.h"
 
@@ -196,7 +197,8 @@ SWERVE_INLINE enum swerve_verdict swerve_search_apart(const struct swerve_router
 }
 
 struct review {
-    struct swerve_egress primary, egress;
+    struct swerve_hop primary;
+    struct swerve_egress egress;
     uint32_t port;
     uint16_t ethertype;
     uint8_t ttl;
@@ -217,7 +219,7 @@ GLOBAL(review_repair(struct xdp_md *context, struct review *review))
 
 SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve_router *router,
                                                              const struct swerve_packet *packet,
-                                                             struct swerve_egress primary,
+                                                             struct swerve_hop primary,
                                                              struct swerve_egress *egress)
 {
     struct review review = {primary, *egress, packet->port, packet->ethertype, packet->ttl};

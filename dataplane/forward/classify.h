@@ -5,46 +5,12 @@
 #include "access.h"
 #include "ip_checks.h"
 #include "own_addresses.h"
+#include "ttl.h"
 
 /* With penultimate-hop popping a router seldom meets even one label of its own. */
 enum {
     SWERVE_MAX_OWN_LABELS = 4
 };
-
-SWERVE_INLINE uint8_t swerve_lower_ttl(uint8_t a, uint8_t b)
-{
-    return a < b ? a : b;
-}
-
-/*
- * Readies the header under the top label to become the outermost: it takes over the TTL (the
- * uniform model of RFC 3443), though never a higher one. Returns its ethertype, or 0 if it is
- * neither a label nor IP, or has a TTL of 0, with which nothing may be sent on.
- */
-SWERVE_INLINE uint32_t swerve_expose_inner(const struct swerve_packet *packet, uint8_t ttl)
-{
-    uint8_t *inner = packet->data + SWERVE_ETHERNET_BYTES + SWERVE_MPLS_BYTES;
-
-    if (!swerve_packet_has(packet, inner, SWERVE_MPLS_BYTES))
-        return 0;
-    if (!(swerve_load_be32(inner - SWERVE_MPLS_BYTES) & SWERVE_MPLS_BOTTOM)) {
-        if (!inner[SWERVE_MPLS_TTL])
-            return 0;
-        inner[SWERVE_MPLS_TTL] = swerve_lower_ttl(inner[SWERVE_MPLS_TTL], ttl);
-        return SWERVE_ETHERTYPE_MPLS;
-    }
-    if (inner[0] >> 4 == 4 && swerve_packet_has(packet, inner, SWERVE_IPV4_BYTES) &&
-        inner[SWERVE_IPV4_TTL]) {
-        swerve_ipv4_set_ttl(inner, swerve_lower_ttl(inner[SWERVE_IPV4_TTL], ttl));
-        return SWERVE_ETHERTYPE_IPV4;
-    }
-    if (inner[0] >> 4 == 6 && swerve_packet_has(packet, inner, SWERVE_IPV6_BYTES) &&
-        inner[SWERVE_IPV6_TTL]) {
-        inner[SWERVE_IPV6_TTL] = swerve_lower_ttl(inner[SWERVE_IPV6_TTL], ttl);
-        return SWERVE_ETHERTYPE_IPV6;
-    }
-    return 0;
-}
 
 /* Leaves the frame as it would have come had the previous router popped the label. */
 SWERVE_INLINE bool swerve_pop_own_label(struct swerve_packet *packet, uint8_t ttl)

@@ -2,11 +2,8 @@
 #ifndef SWERVE_FLOW_HASH_H
 #define SWERVE_FLOW_HASH_H
 
+#include "choose.h" /* for swerve_hash_choice() */
 #include "packet.h"
-
-#ifdef __bpf__
-SWERVE_INLINE uint8_t *swerve_find_payload_apart(const struct swerve_packet *packet);
-#endif
 
 SWERVE_INLINE uint32_t swerve_transport_ports(const struct swerve_packet *packet,
                                               const uint8_t *header, uint32_t protocol)
@@ -51,15 +48,8 @@ SWERVE_INLINE uint32_t swerve_flow_hash(const struct swerve_packet *packet, uint
     return (uint32_t)swerve_hash_mix(header ? swerve_hash_ip(packet, header, seed) : seed, seed);
 }
 
-/* Which of `count` equal-cost paths a hash picks, and a hash that picks a given one. */
-SWERVE_INLINE uint32_t swerve_hash_choice(uint32_t hash, uint32_t count)
-{
-    return (uint32_t)(((uint64_t)hash * count) >> 32);
-}
-
-SWERVE_INLINE uint32_t swerve_hash_for_choice(uint32_t choice, uint32_t count)
-{
-    return (uint32_t)((((uint64_t)choice << 32) + count - 1) / count);
-}
+#ifdef __bpf__
+SWERVE_INLINE uint32_t swerve_flow_hash_apart(const struct swerve_packet *packet, uint32_t seed);
+#endif
 
 #endif

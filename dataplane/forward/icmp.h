@@ -184,4 +184,10 @@ SWERVE_INLINE enum swerve_verdict swerve_answer(const struct swerve_router *rout
     return excess ? SWERVE_ANSWERED_TOO_BIG : SWERVE_ANSWERED_TTL;
 }
 
+#ifdef __bpf__
+SWERVE_INLINE enum swerve_verdict swerve_answer_apart(const struct swerve_router *router,
+                                                      struct swerve_packet *packet,
+                                                      uint32_t excess);
+#endif
+
 #endif

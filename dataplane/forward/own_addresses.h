@@ -82,7 +82,7 @@ SWERVE_INLINE bool swerve_is_for_router(const struct swerve_tables *tables,
     return source == destination || swerve_is_own_address(tables, destination);
 }
 
-#ifdef __bpf__
+#if defined(__bpf__) && defined(SWERVE_ALL_APART)
 SWERVE_INLINE bool swerve_is_for_router_apart(const struct swerve_tables *tables,
                                               const struct swerve_packet *packet);
 #endif
@@ -92,7 +92,8 @@ SWERVE_INLINE enum swerve_verdict swerve_kernel_verdict(const struct swerve_tabl
                                                         const struct swerve_packet *packet,
                                                         enum swerve_verdict reason)
 {
-    return SWERVE_APART(swerve_is_for_router)(tables, packet) ? SWERVE_KERNEL_LOCAL : reason;
+    return SWERVE_OPTIONALLY_APART(swerve_is_for_router)(tables, packet) ? SWERVE_KERNEL_LOCAL
+                                                                         : reason;
 }
 
 #endif

@@ -2,7 +2,8 @@
 #ifndef SWERVE_PACKET_H
 #define SWERVE_PACKET_H
 
-#include "verdict.h"
+#include "apart.h"
+#include "router.h"
 
 enum {
     SWERVE_ETHERNET_SOURCE = 6,
@@ -82,24 +83,6 @@ struct swerve_packet {
     /* A back end sets it once the tables have expired. The kernel then gets all IP. */
     bool heartbeat_expired;
 };
-
-/* One router, as one processor sees it. */
-struct swerve_router {
-    const struct swerve_tables *tables;
-    const uint64_t *live; /* tables->live, except where failures are simulated */
-    struct swerve_counters *counters;
-    const struct swerve_tables *nearest; /* for bursts: a mirror to read the FIBs from, or NULL */
-};
-
-/*
- * SWERVE_APART(f) is f. The BPF verifier would follow f once for every way of reaching it, and give
- * up; so XDP defines f_apart(), which calls f through a function that is verified once, alone.
- */
-#ifdef __bpf__
-#define SWERVE_APART(function) function##_apart
-#else
-#define SWERVE_APART(function) function
-#endif
 
 SWERVE_INLINE uint32_t swerve_packet_bytes_from(const struct swerve_packet *packet,
                                                 const uint8_t *at)
@@ -197,5 +180,9 @@ SWERVE_INLINE uint8_t *swerve_find_payload(const struct swerve_packet *packet)
 
     return packet->ethertype == SWERVE_ETHERTYPE_MPLS ? swerve_skip_labels(packet, header) : header;
 }
+
+#ifdef __bpf__
+SWERVE_INLINE uint8_t *swerve_find_payload_apart(const struct swerve_packet *packet);
+#endif
 
 #endif

@@ -77,14 +77,24 @@ enum swerve_entrance {
     SWERVE_ENTRANCES = SWERVE_FROM_EDGE + 1 + SWERVE_MAX_VIRTUAL_ROUTERS
 };
 
-/*
- * One without paths is a selector: `paths` is then the offset of `path_size` uint16_t path-list
- * indexes. One without those either is a black hole.
- */
+/* swerve_list_kind_of() tells which of these a list is. */
+enum swerve_list_kind {
+    SWERVE_LIST_PATHS,     /* `path_count` equal-cost struct swerve_path, `path_size` bytes apart */
+    SWERVE_LIST_SELECTOR,  /* `path_size` uint16_t path-list indexes, one for each entrance */
+    SWERVE_LIST_BLACKHOLE, /* nothing: packets are dropped */
+};
+
 struct swerve_path_list {
-    uint32_t paths; /* offset of the first struct swerve_path */
+    uint32_t paths; /* the heap offset of the contents */
     uint16_t path_count, path_size;
 };
+
+SWERVE_INLINE enum swerve_list_kind swerve_list_kind_of(struct swerve_path_list list)
+{
+    if (list.path_count)
+        return SWERVE_LIST_PATHS;
+    return list.path_size ? SWERVE_LIST_SELECTOR : SWERVE_LIST_BLACKHOLE;
+}
 
 /* What to do with a packet that has met failures before, when an adjacency is down. */
 struct swerve_context_entry {
@@ -197,6 +207,11 @@ SWERVE_INLINE struct swerve_path_list swerve_selected_list(const struct swerve_t
 SWERVE_INLINE bool swerve_is_live(const uint64_t *live, uint32_t adjacency)
 {
     return (swerve_read_shared(live[adjacency / 64 % SWERVE_LIVE_WORDS]) >> adjacency % 64) & 1;
+}
+
+SWERVE_INLINE bool swerve_is_live_or_damped(const uint64_t *live, uint32_t adjacency)
+{
+    return swerve_is_live(live, SWERVE_LIVE_OR_DAMPED + adjacency);
 }
 
 SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)

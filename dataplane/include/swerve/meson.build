@@ -8,8 +8,9 @@ inline_headers = {
   'fib/succinct': ['elias_fano.h', 'r3d3.h', 'xbw.h'],
   'tables': ['builder.h', 'encapsulation.h', 'released_names.h', 'tables.h'],
   'forward': [
-    'access.h', 'classify.h', 'echo.h', 'flow_hash.h', 'forward.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h',
-    'memory_access.h', 'own_addresses.h', 'packet.h', 'repair.h', 'verdict.h', 'vlan.h',
+    'access.h', 'apart.h', 'apply.h', 'choose.h', 'choose_repair.h', 'classify.h', 'echo.h', 'egress.h',
+    'flow_hash.h', 'forward.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h', 'memory_access.h', 'mtu.h',
+    'own_addresses.h', 'packet.h', 'repair.h', 'router.h', 'ttl.h', 'verdict.h', 'vlan.h',
   ],
 }
 
@@ -20,6 +21,9 @@ foreach folder, names : inline_headers
       install_dir: get_option('includedir') / 'swerve')
   endforeach
 endforeach
+
+# Each encapsulation is a folder of headers, and needs no entry here.
+install_subdir('../../encapsulations', install_dir: get_option('includedir') / 'swerve')
 
 if dpdk.found()
   install_headers('dpdk.h', subdir: 'swerve')

@@ -1,0 +1,61 @@
+/* Rewrites a frame for the egress that has been chosen for it. Freestanding. */
+#ifndef SWERVE_APPLY_H
+#define SWERVE_APPLY_H
+
+#include "../encapsulations/mpls/write.h"
+#include "access.h"
+#include "mtu.h"
+#include "ttl.h"
+
+/* Removes the `above` labels over the context label, which takes over the top label's TTL. */
+SWERVE_INLINE bool swerve_pop_to_context(struct swerve_packet *packet, uint32_t above)
+{
+    if (!swerve_move_addresses(packet, (int32_t)(SWERVE_MPLS_BYTES * above)))
+        return false;
+    if (!swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES + SWERVE_MPLS_BYTES))
+        return false;
+    swerve_store_be16(packet->data + SWERVE_ETHERNET_TYPE, SWERVE_ETHERTYPE_MPLS);
+    packet->data[SWERVE_ETHERNET_BYTES + SWERVE_MPLS_TTL] = packet->ttl;
+    return true;
+}
+
+/*
+ * Push, swap and pop are one operation: remove the top label if there is one, and then put on the
+ * hop's header. The TTL has been checked, and so has the MTU of `port`, which is the egress's.
+ * Returns `success`, or the reason for a drop.
+ */
+SWERVE_INLINE enum swerve_verdict swerve_apply(const struct swerve_router *router,
+                                               struct swerve_packet *packet, uint32_t port,
+                                               struct swerve_egress egress,
+                                               enum swerve_verdict success)
+{
+    const struct swerve_tables *tables = router->tables;
+    const struct swerve_adjacency *adjacency =
+        &tables->adjacencies[egress.hop.adjacency % SWERVE_MAX_ADJACENCIES];
+    uint32_t words = swerve_egress_words(egress);
+    int32_t growth = swerve_growth(packet->ethertype, egress);
+    uint32_t ethertype = swerve_decrement_ttl(packet, words, (uint8_t)(packet->ttl - 1));
+
+    if (swerve_unlikely(!ethertype))
+        return SWERVE_DROP_BAD_LABEL_STACK;
+    if (growth && !swerve_packet_move_head(packet, -growth))
+        return SWERVE_DROP_NO_HEADROOM;
+    if (words) {
+        ethertype = swerve_mpls_write(router, packet, egress, ethertype);
+        if (swerve_unlikely(!ethertype))
+            return SWERVE_DROP_NO_HEADROOM;
+    }
+    if (!SWERVE_BOUNDED(swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES)))
+        return SWERVE_DROP_NO_HEADROOM;
+
+    uint64_t virtual_router = (uint64_t)egress.hop.virtual_router << SWERVE_VIRTUAL_MAC_SHIFT;
+    uint64_t destination = swerve_read_shared(adjacency->mac) ^ virtual_router;
+
+    swerve_write_ethernet(packet->data, destination, swerve_read_shared(tables->ports[port].mac),
+                          ethertype);
+    packet->adjacency = egress.hop.adjacency;
+    packet->port = port;
+    return success;
+}
+
+#endif
