@@ -229,20 +229,25 @@ SWERVE_INLINE enum swerve_verdict swerve_review_repair_apart(const struct swerve
     return verdict;
 }
 
-GLOBAL(write_many_labels(struct xdp_md *context, const struct swerve_egress *egress, uint32_t rest))
+GLOBAL(write_header(struct xdp_md *context, const struct swerve_egress *egress, uint32_t inner,
+                    uint32_t ttl, uint32_t traffic_class))
 {
-    struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
+    struct swerve_packet packet = packet_of(context, 0, 0);
     struct swerve_router router;
 
-    return egress && find_router(&router) &&
-           swerve_write_many_labels(&router, &packet, *egress, rest);
+    if (!egress || !find_router(&router))
+        return 0;
+    packet.ttl = (uint8_t)ttl;
+    packet.traffic_class = (uint8_t)traffic_class;
+    return (int)swerve_write_header(&router, &packet, *egress, inner);
 }
 
-SWERVE_INLINE bool swerve_write_many_labels_apart(const struct swerve_router *router,
-                                                  const struct swerve_packet *packet,
-                                                  struct swerve_egress egress, uint32_t rest)
+SWERVE_INLINE uint32_t swerve_write_header_apart(const struct swerve_router *router,
+                                                 const struct swerve_packet *packet,
+                                                 struct swerve_egress egress, uint32_t inner)
 {
-    return write_many_labels(packet->buffer, &egress, rest);
+    return (uint16_t)write_header(packet->buffer, &egress, inner, packet->ttl,
+                                  packet->traffic_class);
 }
 
 GLOBAL(answer(struct xdp_md *context, uint32_t port, uint32_t ethertype, uint32_t excess))

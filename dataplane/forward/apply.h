@@ -2,8 +2,8 @@
 #ifndef SWERVE_APPLY_H
 #define SWERVE_APPLY_H
 
-#include "../encapsulations/mpls/write.h"
 #include "access.h"
+#include "header.h"
 #include "mtu.h"
 #include "ttl.h"
 
@@ -32,16 +32,19 @@ SWERVE_INLINE enum swerve_verdict swerve_apply(const struct swerve_router *route
     const struct swerve_tables *tables = router->tables;
     const struct swerve_adjacency *adjacency =
         &tables->adjacencies[egress.hop.adjacency % SWERVE_MAX_ADJACENCIES];
-    uint32_t words = swerve_egress_words(egress);
+    bool pushes_labels = swerve_egress_encapsulation(egress) == SWERVE_ENCAPSULATION_MPLS;
     int32_t growth = swerve_growth(packet->ethertype, egress);
-    uint32_t ethertype = swerve_decrement_ttl(packet, words, (uint8_t)(packet->ttl - 1));
+    uint32_t ethertype = swerve_decrement_ttl(packet, pushes_labels, (uint8_t)(packet->ttl - 1));
 
     if (swerve_unlikely(!ethertype))
         return SWERVE_DROP_BAD_LABEL_STACK;
     if (growth && !swerve_packet_move_head(packet, -growth))
         return SWERVE_DROP_NO_HEADROOM;
-    if (words) {
-        ethertype = swerve_mpls_write(router, packet, egress, ethertype);
+    if (swerve_egress_words(egress)) {
+        ethertype =
+            swerve_likely(swerve_header_is_fast(egress))
+                ? swerve_write_header(router, packet, egress, ethertype)
+                : SWERVE_OPTIONALLY_APART(swerve_write_header)(router, packet, egress, ethertype);
         if (swerve_unlikely(!ethertype))
             return SWERVE_DROP_NO_HEADROOM;
     }

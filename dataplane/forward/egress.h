@@ -2,7 +2,7 @@
 #ifndef SWERVE_EGRESS_H
 #define SWERVE_EGRESS_H
 
-#include "../tables/tables.h"
+#include "../encapsulations/table.h"
 
 struct swerve_egress {
     struct swerve_hop hop;
@@ -13,9 +13,10 @@ struct swerve_egress {
     struct swerve_hop under;
 };
 
+/* The size of both headers together, in 32-bit words. */
 SWERVE_INLINE uint32_t swerve_egress_words(struct swerve_egress egress)
 {
-    return (uint32_t)egress.hop.label_count + egress.under.label_count;
+    return (uint32_t)egress.hop.header_words + egress.under.header_words;
 }
 
 SWERVE_INLINE uint32_t swerve_egress_port(const struct swerve_tables *tables,
@@ -25,11 +26,32 @@ SWERVE_INLINE uint32_t swerve_egress_port(const struct swerve_tables *tables,
            SWERVE_MAX_PORTS;
 }
 
+/* If both hops have a header, swerve_headers_nest() has seen to it that they are of one kind. */
+SWERVE_INLINE enum swerve_encapsulation swerve_egress_encapsulation(struct swerve_egress egress)
+{
+    uint32_t kind = (uint32_t)egress.hop.encapsulation | egress.under.encapsulation;
+
+    if (!swerve_egress_words(egress))
+        return SWERVE_ENCAPSULATION_NONE;
+    /* The bound tells the compiler which kinds exist, so that it tests for no others. */
+    return kind < SWERVE_ENCAPSULATION_NONE ? kind : SWERVE_ENCAPSULATION_MPLS;
+}
+
+SWERVE_INLINE enum swerve_encapsulation swerve_hop_encapsulation(struct swerve_hop hop)
+{
+    return swerve_egress_encapsulation((struct swerve_egress){.hop = hop});
+}
+
 /* Whether a backup path's header may be put over a primary's. */
 SWERVE_INLINE bool swerve_headers_nest(const struct swerve_tables *tables,
                                        struct swerve_egress egress)
 {
-    return swerve_egress_words(egress) <= tables->max_stack;
+    bool has_both = egress.hop.header_words && egress.under.header_words;
+
+    if (has_both && swerve_hop_encapsulation(egress.hop) != swerve_hop_encapsulation(egress.under))
+        return false;
+    return swerve_egress_words(egress) <= tables->max_stack ||
+           swerve_egress_encapsulation(egress) != SWERVE_ENCAPSULATION_MPLS;
 }
 
 #endif

@@ -70,7 +70,7 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
     uint32_t port = swerve_egress_port(router->tables, egress);
     int32_t excess = swerve_excess(router->tables, packet, port, egress);
 
-    if (swerve_unlikely(packet->fast_path_only && (excess > 0 || !swerve_mpls_is_fast(egress))))
+    if (swerve_unlikely(packet->fast_path_only && (excess > 0 || !swerve_header_is_fast(egress))))
         return SWERVE_CONTINUE;
     if (swerve_unlikely(excess > 0))
         return SWERVE_APART(swerve_answer)(router, packet, (uint32_t)excess);

@@ -75,7 +75,7 @@ SWERVE_INLINE bool swerve_has_come_back(struct swerve_counters *counters,
 SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables,
                                               struct swerve_hop hop)
 {
-    uint32_t has_no_labels = (swerve_unseen(hop.label_count) - 1) >> 31;
+    uint32_t has_no_labels = (swerve_unseen(hop.header_words) - 1) >> 31;
 
     return tables->kernel_has_routes & (has_no_labels | swerve_read_shared(tables->holds_routes));
 }
@@ -83,7 +83,7 @@ SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,
                                        const struct swerve_packet *packet, struct swerve_hop hop)
 {
-    return (!hop.label_count && swerve_is_u_turn(router->tables, packet, hop)) ||
+    return (!hop.header_words && swerve_is_u_turn(router->tables, packet, hop)) ||
            swerve_has_come_back(router->counters, packet);
 }
 

@@ -68,7 +68,7 @@ SWERVE_INLINE uint32_t swerve_expose_inner(const struct swerve_packet *packet, u
 
 /*
  * Lowers the TTL to `ttl` in the header that will lie under the hop's header, and returns its
- * ethertype, or 0 if the packet is malformed. `pushed` is the number of labels to be pushed.
+ * ethertype, or 0 if the packet is malformed. `pushed` is nonzero if that header has labels.
  *
  * If labels replace the packet's top label, they carry the TTL, and what lies under them is left
  * alone. The result then only tells whether more labels follow: any other payload counts as IPv4.

@@ -3,26 +3,29 @@
 #define SWERVE_ENCAPSULATION_H
 
 #include "../base/error.h"
-#include "tables.h"
+#include "../encapsulations/table.h"
 
 struct swerve_hop_spec {
     uint32_t adjacency;
     uint32_t label_count;
     uint32_t labels[SWERVE_MAX_LABELS]; /* top first */
     uint32_t virtual_router;
+    enum swerve_encapsulation encapsulation; /* MPLS if left 0; without labels, that is none */
+    /* For kinds other than MPLS: the structure that the kind's encode.h describes. */
+    const void *parameters;
 };
 
 /*
- * In tables with `probes_repairs`, a hop's `adjacency` may be given as this. The hop is then passed
- * over while the probe's bit in `unready` is set.
+ * In tables with `probes_repairs`, this may be given as a hop's `adjacency`. The hop is then
+ * skipped while the probe's bit in `unready` is set.
  */
 #define SWERVE_PROBED(adjacency, probe) ((adjacency) | (uint32_t)(probe) << 16)
 
 enum {
-    SWERVE_MAX_HOP_WORDS = 1 + SWERVE_MAX_LABELS
+    SWERVE_MAX_HOP_WORDS = 1 + SWERVE_MAX_HEADER_WORDS /* the number of its probe, and its header */
 };
 
-/* The builder copies the words into the heap, and adds their offset to `hop.labels`. */
+/* The builder copies the words into the heap, and adds their offset to `hop.header`. */
 struct swerve_encoded_hop {
     struct swerve_hop hop;
     uint32_t word_count;

@@ -29,6 +29,7 @@ enum {
     SWERVE_MAX_PATHS = 64,  /* equal-cost primaries in one path list */
     SWERVE_MAX_LABELS = 32, /* pushed by one router */
     SWERVE_MAX_STACK = 64,  /* on one packet, as far as hashing and ICMP look */
+    SWERVE_MAX_ENCAPSULATIONS = 64,
     SWERVE_MAX_REPAIRS = 7, /* for one primary */
     SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
     /* A virtual router has its port's MAC address, with its number added to the top six bits. */
@@ -55,12 +56,19 @@ enum {
     SWERVE_FIRST_PATH_LIST = 2,
 };
 
-/* A way out: an adjacency, and the labels to push, top first. */
+/* An adjacency, and a ready-made header to put on the packets that are sent to it. */
 struct swerve_hop {
-    uint32_t labels; /* offset of label_count entries as on the wire, with only the label set */
-    uint8_t label_count;
+    union {
+        uint32_t header; /* its heap offset */
+        uint32_t labels; /* the same, for a label stack */
+    };
+    union {
+        uint8_t header_words; /* its size in 32-bit words; 0 for no encapsulation */
+        uint8_t label_count;  /* the same, for a label stack */
+    };
     uint8_t virtual_router; /* of the neighbour, from 1; or 0 for the neighbour itself */
-    uint16_t adjacency;
+    uint16_t adjacency : 10;
+    uint16_t encapsulation : 6; /* the header's enum swerve_encapsulation; 0 if it is empty */
 };
 
 /* Hops in order of preference. In a path list the first is the primary. */
@@ -216,7 +224,7 @@ SWERVE_INLINE bool swerve_is_live_or_damped(const uint64_t *live, uint32_t adjac
 
 SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)
 {
-    const uint32_t *word = swerve_tables_at(tables, hop.labels - (uint32_t)sizeof *word, 0, 0);
+    const uint32_t *word = swerve_tables_at(tables, hop.header - (uint32_t)sizeof *word, 0, 0);
 
 #ifdef __bpf__
     /* The verifier would follow a branch both ways for every hop of a search. */

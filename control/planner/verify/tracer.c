@@ -7,7 +7,7 @@
 #include "dataplane/forward/memory_access.h"
 
 enum {
-    HEADROOM = SWERVE_MPLS_BYTES * SWERVE_MAX_LABELS,
+    HEADROOM = SWERVE_MAX_HEADER_BYTES,
     TTL = 255
 };
 

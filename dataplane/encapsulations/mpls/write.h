@@ -24,6 +24,7 @@ SWERVE_INLINE bool swerve_write_few_labels(const struct swerve_router *router,
                                            const struct swerve_packet *packet,
                                            struct swerve_hop hop, bool at_bottom)
 {
+    /* The mask changes nothing, but shows the BPF verifier that there are 1 to 4 labels. */
     uint32_t size = SWERVE_MPLS_BYTES * (((hop.label_count - 1U) & 3) + 1);
     const swerve_raw64 *labels = swerve_tables_at(router->tables, hop.labels + size - 16, 0, 0);
     uint8_t *at = packet->data + (size + SWERVE_ETHERNET_BYTES - 16);
@@ -67,7 +68,10 @@ SWERVE_INLINE bool swerve_write_many_labels(const struct swerve_router *router,
     return false;
 }
 
-#ifdef __bpf__
+/* With SWERVE_ALL_APART, every header that is not fast is already written in a global function. */
+#if defined(__bpf__) && defined(SWERVE_ALL_APART)
+#define swerve_write_many_labels_apart swerve_write_many_labels
+#elif defined(__bpf__)
 SWERVE_INLINE bool swerve_write_many_labels_apart(const struct swerve_router *router,
                                                   const struct swerve_packet *packet,
                                                   struct swerve_egress egress, uint32_t rest);

@@ -9,7 +9,7 @@ inline_headers = {
   'tables': ['builder.h', 'encapsulation.h', 'released_names.h', 'tables.h'],
   'forward': [
     'access.h', 'apart.h', 'apply.h', 'choose.h', 'choose_repair.h', 'classify.h', 'echo.h', 'egress.h',
-    'flow_hash.h', 'forward.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h', 'memory_access.h', 'mtu.h',
+    'flow_hash.h', 'forward.h', 'header.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h', 'memory_access.h', 'mtu.h',
     'own_addresses.h', 'packet.h', 'repair.h', 'router.h', 'ttl.h', 'verdict.h', 'vlan.h',
   ],
 }
