@@ -1,6 +1,6 @@
 /*
- * What a back end defines for the forwarding function. memory_access.h does so for frames in
- * ordinary memory. Freestanding.
+ * The functions that a back end defines for the forwarding function. memory_access.h defines them
+ * for frames in ordinary memory. Freestanding.
  */
 #ifndef SWERVE_ACCESS_H
 #define SWERVE_ACCESS_H
@@ -22,8 +22,9 @@ SWERVE_INLINE bool swerve_move_addresses(struct swerve_packet *packet, int32_t d
     uint64_t first = *(const swerve_raw64 *)packet->data;
     uint32_t rest = *(const swerve_raw32 *)(packet->data + sizeof first);
 
-    if (!swerve_packet_move_head(packet, distance) ||
-        !swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES))
+    if (!swerve_packet_move_head(packet, distance))
+        return false;
+    if (!swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES))
         return false;
     *(swerve_raw64 *)packet->data = first;
     *(swerve_raw32 *)(packet->data + sizeof first) = rest;

@@ -12,11 +12,13 @@ enum {
     SWERVE_MAX_OWN_LABELS = 4
 };
 
-/* Leaves the frame as it would have come had the previous router popped the label. */
+/* Pops the top label, with the same result as if the previous router had popped it. */
 SWERVE_INLINE bool swerve_pop_own_label(struct swerve_packet *packet, uint8_t ttl)
 {
     packet->ethertype = (uint16_t)swerve_expose_inner(packet, ttl);
-    if (!packet->ethertype || !swerve_move_addresses(packet, SWERVE_MPLS_BYTES))
+    if (!packet->ethertype)
+        return false;
+    if (!swerve_move_addresses(packet, SWERVE_MPLS_BYTES))
         return false;
     swerve_store_be16(packet->data + SWERVE_ETHERNET_TYPE, packet->ethertype);
     return true;
@@ -35,12 +37,13 @@ SWERVE_INLINE enum swerve_verdict swerve_classify_labels(const struct swerve_tab
         packet->path_list = swerve_label_lookup(tables, entry >> SWERVE_MPLS_LABEL_SHIFT);
         if (swerve_likely(packet->path_list >= SWERVE_FIRST_PATH_LIST))
             return SWERVE_CONTINUE;
-        /* A context label that has come to the top has served, and is popped like the router's own.
-         */
+        /* A context label at the top has done its job, and is popped like a local label. */
         if (packet->path_list == SWERVE_NO_ROUTE &&
             !swerve_is_context(tables, entry >> SWERVE_MPLS_LABEL_SHIFT))
             return SWERVE_KERNEL_UNKNOWN_LABEL;
-        if (popped == SWERVE_MAX_OWN_LABELS || !swerve_pop_own_label(packet, (uint8_t)entry))
+        if (popped == SWERVE_MAX_OWN_LABELS)
+            break;
+        if (!swerve_pop_own_label(packet, (uint8_t)entry))
             break;
         if (packet->ethertype != SWERVE_ETHERTYPE_MPLS)
             return SWERVE_CONTINUE;
@@ -49,8 +52,9 @@ SWERVE_INLINE enum swerve_verdict swerve_classify_labels(const struct swerve_tab
 }
 
 /*
- * Labels that come from outside are never followed. A kernel that has routes may have labels of its
- * own there, and decides for itself; elsewhere Swerve's own labels are dropped.
+ * Swerve never switches a label that arrives on an edge port. A kernel that has routes may use the
+ * same label for its own purposes, so it gets the packet. Otherwise, a packet with one of Swerve's
+ * labels is dropped.
  */
 SWERVE_INLINE enum swerve_verdict swerve_classify_edge_label(const struct swerve_tables *tables,
                                                              const struct swerve_packet *packet)
@@ -66,7 +70,7 @@ SWERVE_INLINE enum swerve_verdict swerve_classify_edge_label(const struct swerve
     return SWERVE_DROP_LABEL_ON_EDGE;
 }
 
-/* Whether a well-formed IP packet is Swerve's to forward. */
+/* Returns SWERVE_CONTINUE if Swerve, and not the kernel, should forward this valid IP packet. */
 SWERVE_INLINE enum swerve_verdict swerve_admit_ip(const struct swerve_tables *tables,
                                                   const struct swerve_packet *packet,
                                                   enum swerve_family family)
@@ -79,7 +83,10 @@ SWERVE_INLINE enum swerve_verdict swerve_admit_ip(const struct swerve_tables *ta
         return SWERVE_KERNEL_NO_DAEMON;
     if (swerve_unlikely(not_forwarded >> family & 1))
         return swerve_kernel_verdict(tables, packet, SWERVE_KERNEL_NOT_FORWARDING);
-    /* Linux drops these as martians unless accept_local is set. It has no such rule for IPv6. */
+    /*
+     * Linux drops a packet from one of its own addresses as a martian, unless accept_local is set.
+     * It has no such rule for IPv6.
+     */
     if (family == SWERVE_IPV4 &&
         SWERVE_BOUNDED(swerve_packet_has(packet, header, SWERVE_IPV4_BYTES)) &&
         swerve_unlikely(
@@ -98,7 +105,9 @@ SWERVE_INLINE enum swerve_verdict swerve_classify_ip(const struct swerve_tables 
     return verdict == SWERVE_CONTINUE ? swerve_admit_ip(tables, packet, family) : verdict;
 }
 
-/* A frame for a virtual router gets the port's own address, by which the kernel too will take it.
+/*
+ * If the frame is addressed to a virtual router, records which one, and puts the port's own MAC
+ * address in its place. The kernel will then accept the frame too, should it get it.
  */
 SWERVE_INLINE void swerve_enter_virtual_router(const struct swerve_tables *tables,
                                                struct swerve_packet *packet)

@@ -9,13 +9,13 @@
 
 enum {
     SWERVE_ECHO_PORT = 3785,
-    SWERVE_ECHO_TTL = 255 /* as it is sent */
+    SWERVE_ECHO_TTL = 255 /* when it is sent */
 };
 
 /* `header` is the packet's IP header, or NULL. */
 SWERVE_INLINE bool swerve_is_echo(const struct swerve_packet *packet, const uint8_t *header)
 {
-    /* The shortest BFD echo is longer than this. */
+    /* One length check serves both families, as even an IPv4 echo is longer than this. */
     if (!header || !swerve_packet_has(packet, header, SWERVE_IPV6_BYTES + 4))
         return false;
     if (header[0] == SWERVE_IPV4_PLAIN)
@@ -32,9 +32,11 @@ SWERVE_INLINE bool swerve_is_echo(const struct swerve_packet *packet, const uint
 }
 
 /*
- * Sends a neighbour's fresh echo straight back, as the kernel would. The fast path does it itself,
- * since that is what forwards the neighbour's traffic: the echo must not fail for a firewall or a
- * full queue that the traffic never meets. Returns false for any other IP packet.
+ * Turns around an echo that has just come from a neighbour, as the kernel would. Returns false for
+ * any other IP packet.
+ *
+ * The data plane does this itself because it is what forwards the neighbour's traffic. An echo must
+ * not be lost to a firewall or a full queue in the kernel, which that traffic never meets.
  */
 SWERVE_INLINE bool swerve_loop_echo(const struct swerve_tables *tables,
                                     struct swerve_packet *packet)

@@ -81,15 +81,17 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
 SWERVE_INLINE enum swerve_verdict swerve_leave_to_kernel(const struct swerve_tables *tables,
                                                          struct swerve_packet *packet)
 {
+    bool is_local = packet->path_list == SWERVE_LOCAL;
+
     if (!tables->knows_own_addresses)
-        return packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
+        return is_local ? SWERVE_KERNEL_LOCAL : SWERVE_KERNEL_NO_ROUTE;
     if (packet->fast_path_only)
         return SWERVE_CONTINUE;
-    if (packet->path_list == SWERVE_LOCAL && swerve_loop_echo(tables, packet))
+    if (!is_local)
+        return swerve_kernel_verdict(tables, packet, SWERVE_KERNEL_NO_ROUTE);
+    if (swerve_loop_echo(tables, packet))
         return SWERVE_ANSWERED_ECHO;
-    return swerve_kernel_verdict(tables, packet,
-                                 packet->path_list == SWERVE_LOCAL ? SWERVE_KERNEL_TRANSIT
-                                                                   : SWERVE_KERNEL_NO_ROUTE);
+    return swerve_kernel_verdict(tables, packet, SWERVE_KERNEL_TRANSIT);
 }
 
 /* The last stage, for a classified packet whose path list has been looked up. */

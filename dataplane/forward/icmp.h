@@ -1,8 +1,8 @@
 /*
- * Turns a packet that cannot go on into the ICMP error that says why: time exceeded, or too big
- * (RFC 792, RFC 1191, RFC 4443, RFC 3032 sections 2.3 and 3). The kernel cannot, as it does not
- * know of the labels. The error goes back, unlabelled, to the neighbour that sent the packet.
- * Freestanding.
+ * Turns a packet that cannot be forwarded into an ICMP error: time exceeded, or too big (RFC 792,
+ * RFC 1191, RFC 4443, RFC 3032 sections 2.3 and 3). The kernel cannot send these errors, as it does
+ * not know about the labels. The error goes back, unlabelled, to the neighbour that sent the
+ * packet. Freestanding.
  */
 #ifndef SWERVE_ICMP_H
 #define SWERVE_ICMP_H
@@ -12,14 +12,18 @@
 
 enum {
     SWERVE_ICMP_BYTES = 8,
-    /* Bytes of the offending packet at most, in whole words. RFC 4443 wants 1280 filled. */
+    /*
+     * The most bytes of the offending packet to quote, each a multiple of 4. RFC 4443 asks for as
+     * many as fit in an error of 1280 bytes.
+     */
     SWERVE_ICMP_QUOTE = 128,
     SWERVE_ICMPV6_QUOTE = 1232,
     SWERVE_ICMP_TTL = 64,
-    SWERVE_ICMP_INTERVAL_NS = 1000000, /* on each processor */
+    SWERVE_ICMP_INTERVAL_NS = 1000000, /* between errors, on each processor */
     SWERVE_ICMP_BURST = 50,
 };
 
+/* A token bucket, kept as the time at which it will be full again. Takes a token if it can. */
 SWERVE_INLINE bool swerve_icmp_within_rate(struct swerve_counters *counters)
 {
     uint64_t now = swerve_nanoseconds();
@@ -47,8 +51,9 @@ SWERVE_INLINE bool swerve_ipv4_deserves_error(const struct swerve_port *port, co
 }
 
 /*
- * RFC 4443 section 2.4 (e). An extension header may hide an error. One of those is never too big,
- * and if its hop limit has run out, the kernel can look further.
+ * RFC 4443 section 2.4 (e): no error about another error. An extension header may hide that the
+ * packet is an ICMPv6 error. If such a packet's hop limit has run out, it is left to the kernel,
+ * which parses further. If it is too big, it cannot be an error, as errors fit every link.
  */
 SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, const uint8_t *header,
                                               bool too_big)
@@ -64,7 +69,7 @@ SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, co
            port->ipv6[0];
 }
 
-/* Of the bytes from `at` to the end of the frame, which are whole words of an error. */
+/* The checksum of an error from `at` to the end of the frame, which is a multiple of 4 bytes. */
 SWERVE_INLINE uint32_t swerve_icmp_checksum(const struct swerve_packet *packet, const uint8_t *at,
                                             uint32_t most_quoted, uint64_t sum)
 {
@@ -75,7 +80,7 @@ SWERVE_INLINE uint32_t swerve_icmp_checksum(const struct swerve_packet *packet, 
     return ~swerve_checksum_fold(sum);
 }
 
-/* `size` is that of the ICMP message. An `mtu` of 0 makes it time exceeded. */
+/* `size` is that of the ICMP message. The error is time exceeded if `mtu` is 0, or else too big. */
 SWERVE_INLINE void swerve_write_ipv4_error(const struct swerve_packet *packet,
                                            const struct swerve_port *port, uint32_t size,
                                            uint32_t mtu)
@@ -118,7 +123,7 @@ SWERVE_INLINE void swerve_write_ipv6_error(const struct swerve_packet *packet,
                                            size + SWERVE_PROTOCOL_ICMPV6));
 }
 
-/* What becomes of a packet that is to get no error. */
+/* The verdict for a packet about which no error may be sent. */
 SWERVE_INLINE enum swerve_verdict swerve_unanswered(const struct swerve_packet *packet,
                                                     uint32_t excess)
 {
@@ -127,7 +132,7 @@ SWERVE_INLINE enum swerve_verdict swerve_unanswered(const struct swerve_packet *
     return packet->ethertype == SWERVE_ETHERTYPE_MPLS ? SWERVE_DROP_LABEL_TTL : SWERVE_KERNEL_TTL;
 }
 
-/* The frame's last `length` bytes, the offending packet, become the quote. */
+/* The offending packet is the frame's last `length` bytes. It stays in place, as the quote. */
 SWERVE_INLINE bool swerve_write_error(const struct swerve_port *port, struct swerve_packet *packet,
                                       bool ipv4, uint32_t length, uint32_t mtu)
 {
@@ -135,10 +140,11 @@ SWERVE_INLINE bool swerve_write_error(const struct swerve_port *port, struct swe
     uint32_t before = SWERVE_ETHERNET_BYTES + (ipv4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES);
     uint32_t most = ipv4 ? SWERVE_ICMP_QUOTE : SWERVE_ICMPV6_QUOTE;
     uint32_t size = SWERVE_ICMP_BYTES + (length < most ? length & ~3U : most);
+    uint32_t start = swerve_packet_length(packet) - length - before - SWERVE_ICMP_BYTES;
 
-    if (!swerve_packet_move_head(packet, (int32_t)(swerve_packet_length(packet) - length - before -
-                                                   SWERVE_ICMP_BYTES)) ||
-        !swerve_packet_truncate(packet, before + size))
+    if (!swerve_packet_move_head(packet, (int32_t)start))
+        return false;
+    if (!swerve_packet_truncate(packet, before + size))
         return false;
     if (ipv4 &&
         swerve_packet_has(packet, packet->data,
@@ -154,7 +160,19 @@ SWERVE_INLINE bool swerve_write_error(const struct swerve_port *port, struct swe
     return true;
 }
 
-/* `excess` is the number of bytes by which it would overrun the MTU, or 0 if its TTL has run out.
+SWERVE_INLINE bool swerve_deserves_error(const struct swerve_port *port,
+                                         const struct swerve_packet *packet, const uint8_t *header,
+                                         bool ipv4, bool too_big)
+{
+    if (ipv4)
+        return swerve_ipv4_deserves_error(port, header);
+    return swerve_packet_has(packet, header, SWERVE_IPV6_BYTES + 4) &&
+           swerve_ipv6_deserves_error(port, header, too_big);
+}
+
+/*
+ * Replaces the packet by an ICMP error, if one may be sent. `excess` is the number of bytes by
+ * which the packet would exceed the MTU, or 0 if its TTL has run out.
  */
 SWERVE_INLINE enum swerve_verdict swerve_answer(const struct swerve_router *router,
                                                 struct swerve_packet *packet, uint32_t excess)
@@ -174,13 +192,15 @@ SWERVE_INLINE enum swerve_verdict swerve_answer(const struct swerve_router *rout
         !(swerve_load_be16(header + SWERVE_IPV4_FRAGMENT) & SWERVE_IPV4_DONT_FRAGMENT))
         return router->tables->kernel_has_routes && !labelled ? SWERVE_KERNEL_FRAGMENT
                                                               : SWERVE_DROP_TOO_BIG;
-    if (excess >= length || !(ipv4 ? swerve_ipv4_deserves_error(port, header)
-                                   : swerve_packet_has(packet, header, SWERVE_IPV6_BYTES + 4) &&
-                                         swerve_ipv6_deserves_error(port, header, excess)))
+    if (excess >= length || !swerve_deserves_error(port, packet, header, ipv4, excess))
         return swerve_unanswered(packet, excess);
-    if (!swerve_icmp_within_rate(router->counters) ||
-        !swerve_write_error(port, packet, ipv4, length, excess ? length - excess : 0))
-        return excess ? SWERVE_DROP_TOO_BIG : labelled ? SWERVE_DROP_LABEL_TTL : SWERVE_DROP_TTL;
+
+    enum swerve_verdict ttl_drop = labelled ? SWERVE_DROP_LABEL_TTL : SWERVE_DROP_TTL;
+
+    if (!swerve_icmp_within_rate(router->counters))
+        return excess ? SWERVE_DROP_TOO_BIG : ttl_drop;
+    if (!swerve_write_error(port, packet, ipv4, length, excess ? length - excess : 0))
+        return excess ? SWERVE_DROP_TOO_BIG : ttl_drop;
     return excess ? SWERVE_ANSWERED_TOO_BIG : SWERVE_ANSWERED_TTL;
 }
 

@@ -20,8 +20,7 @@ SWERVE_INLINE bool swerve_ipv6_is_special(const uint8_t *address)
     return high == 0 || high >> 54 == 0xfe80 >> 6 || high >> 56 == 0xff;
 }
 
-/* RFC 1071: the sum is the same in either byte order, and is right if it is a multiple of 0xffff.
- */
+/* RFC 1071: the words of a correct header add up to a multiple of 0xffff, in either byte order. */
 SWERVE_INLINE bool swerve_ipv4_checksum_is_right(const uint8_t *header)
 {
     const swerve_raw32 *words = (const swerve_raw32 *)header;

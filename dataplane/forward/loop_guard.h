@@ -2,9 +2,10 @@
  * Keeps a repair from looping, on a router that follows the kernel. Freestanding.
  *
  * Where a repair's labels end, the packet follows the other routers' own routes. Those may lead
- * back here: if the repair has no labels and the plan is stale, or if this router holds on to a
- * route that the others have given up. No probe can show that, but the packet itself does. One that
- * comes back goes to the kernel, which does with it what Linux alone would have done.
+ * back here in two cases: the repair has no labels and the plan is stale, or this router has a
+ * route in hold-down that the others have replaced. Probes cannot detect either, so the guard
+ * watches for the packet itself. A packet that comes back goes to the kernel, which does with it
+ * what Linux alone would have done.
  */
 #ifndef SWERVE_LOOP_GUARD_H
 #define SWERVE_LOOP_GUARD_H
@@ -30,7 +31,7 @@ SWERVE_INLINE uint64_t swerve_digest_add(uint64_t digest, uint64_t word)
     return digest ^ digest >> 29;
 }
 
-/* Of what no router changes: the length, the addresses, and 8 bytes of payload if it has them. */
+/* A hash of what no router changes: the length, the addresses, and the first 8 bytes of payload. */
 SWERVE_INLINE uint64_t swerve_packet_digest(const struct swerve_packet *packet)
 {
     const uint8_t *header = packet->data + SWERVE_ETHERNET_BYTES;
@@ -64,27 +65,32 @@ SWERVE_INLINE bool swerve_has_come_back(struct swerve_counters *counters,
     uint32_t before = *slot, now = (uint32_t)digest << 8 | packet->ttl;
     bool has_come_back = before >> 8 == now >> 8 && before > now;
 
-    /* It is forgotten then, or a flow of equal packets whose TTL has dropped would look so for
-     * ever. */
+    /*
+     * Forget a packet that has come back. Otherwise, if the TTL of a flow of identical packets
+     * dropped once, all its later packets would seem to loop.
+     */
     *slot = has_come_back ? 0 : now;
     return has_come_back;
 }
 
-/* Whether an IP packet's repair has to pass swerve_repair_loops(). It has no branch, for BPF's
- * sake. */
+/*
+ * Whether an IP packet's repair must be checked by swerve_repair_loops(). It is written without
+ * branches, to spare the BPF verifier.
+ */
 SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables,
                                               struct swerve_hop hop)
 {
-    uint32_t has_no_labels = (swerve_unseen(hop.header_words) - 1) >> 31;
+    uint32_t has_no_header = (swerve_unseen(hop.header_words) - 1) >> 31;
 
-    return tables->kernel_has_routes & (has_no_labels | swerve_read_shared(tables->holds_routes));
+    return tables->kernel_has_routes & (has_no_header | swerve_read_shared(tables->holds_routes));
 }
 
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,
                                        const struct swerve_packet *packet, struct swerve_hop hop)
 {
-    return (!hop.header_words && swerve_is_u_turn(router->tables, packet, hop)) ||
-           swerve_has_come_back(router->counters, packet);
+    if (!hop.header_words && swerve_is_u_turn(router->tables, packet, hop))
+        return true;
+    return swerve_has_come_back(router->counters, packet);
 }
 
 #endif

@@ -1,8 +1,8 @@
 /*
  * The router's own addresses, as a small hash table with linear probing. Freestanding.
  *
- * It holds an IPv4 address itself, and a 32-bit digest of an IPv6 one. A match only ever hands a
- * packet to the kernel, which knows for sure, so a rare false one does no harm.
+ * A slot holds an IPv4 address itself, or a 32-bit digest of an IPv6 address. A rare false match
+ * does no harm: a match only hands the packet to the kernel, which knows its addresses exactly.
  */
 #ifndef SWERVE_OWN_ADDRESSES_H
 #define SWERVE_OWN_ADDRESSES_H
@@ -47,7 +47,7 @@ SWERVE_INLINE bool swerve_is_own_address(const struct swerve_tables *tables, uin
     return matches;
 }
 
-/* Returns false if there is no room for it. */
+/* Returns false if all the slots that the digest may use are taken. */
 SWERVE_INLINE bool swerve_add_own_address(uint32_t slots[SWERVE_OWN_ADDRESS_SLOTS], uint32_t digest)
 {
     for (uint32_t attempt = 0; attempt < SWERVE_OWN_ADDRESS_TRIES; attempt++) {
@@ -87,7 +87,7 @@ SWERVE_INLINE bool swerve_is_for_router_apart(const struct swerve_tables *tables
                                               const struct swerve_packet *packet);
 #endif
 
-/* For an IP packet that goes to the kernel: `reason`, unless it is for the router itself. */
+/* The verdict for an IP packet that goes to the kernel: `reason`, unless it is for this router. */
 SWERVE_INLINE enum swerve_verdict swerve_kernel_verdict(const struct swerve_tables *tables,
                                                         const struct swerve_packet *packet,
                                                         enum swerve_verdict reason)

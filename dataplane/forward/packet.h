@@ -1,10 +1,11 @@
-/* A packet on its way through a router, and the layout of its headers. Freestanding. */
+/* A packet that is being forwarded, and the layout of its headers. Freestanding. */
 #ifndef SWERVE_PACKET_H
 #define SWERVE_PACKET_H
 
 #include "apart.h"
 #include "router.h"
 
+/* A name that ends in BYTES is a header's size. The name of a field is its offset in the header. */
 enum {
     SWERVE_ETHERNET_SOURCE = 6,
     SWERVE_ETHERNET_TYPE = 12,
@@ -54,14 +55,14 @@ struct swerve_packet {
     /* Set by the back end. */
     uint8_t *data, *end; /* the Ethernet frame */
     void *buffer;        /* for the back end's own swerve_packet_move_head() */
-    uint32_t port;       /* that it came in by; after SWERVE_SEND, that it leaves by */
-    uint32_t hash;       /* the flow's, if has_hash; otherwise computed when needed */
+    uint32_t port;       /* the input port; after SWERVE_SEND, the output port */
+    uint32_t hash;       /* the flow's hash, if has_hash is set; otherwise it is computed */
     bool has_hash;
 
     /*
-     * If a back end sets it, swerve_route() gives up before any rare and lengthy work: it returns
-     * SWERVE_CONTINUE with the frame untouched, to be called again without. A loop over a burst is
-     * then small enough to keep all that it needs in registers.
+     * If a back end sets this, swerve_route() stops short of any rare and lengthy work. It returns
+     * SWERVE_CONTINUE with the frame untouched, and the back end calls it again with this clear.
+     * A loop over a burst is then small enough to keep all that it needs in registers.
      */
     union {
         bool fast_path_only;
@@ -76,14 +77,15 @@ struct swerve_packet {
     struct swerve_key key; /* of an IP packet */
 
     /* Set by swerve_route(). */
-    uint8_t ttl, traffic_class; /* as it came */
+    uint8_t ttl, traffic_class; /* as the packet arrived */
     uint32_t path_count;
     uint32_t adjacency;
 
-    /* A back end sets it once the tables have expired. The kernel then gets all IP. */
+    /* Set by a back end once the tables' `expires` has passed. All IP then goes to the kernel. */
     bool heartbeat_expired;
 };
 
+/* The number of bytes from `at` to the end of the frame. */
 SWERVE_INLINE uint32_t swerve_packet_bytes_from(const struct swerve_packet *packet,
                                                 const uint8_t *at)
 {
@@ -129,7 +131,7 @@ SWERVE_INLINE uint32_t swerve_checksum_fold(uint64_t sum)
     return (uint32_t)((sum & 0xffff) + (sum >> 16));
 }
 
-/* The size is a multiple of 4. */
+/* `size` must be a multiple of 4. */
 SWERVE_INLINE uint64_t swerve_checksum_sum(const uint8_t *bytes, uint32_t size)
 {
     uint64_t sum = 0;
@@ -150,7 +152,7 @@ SWERVE_INLINE void swerve_ipv4_set_ttl(uint8_t *header, uint8_t ttl)
     swerve_store_be16(header + SWERVE_IPV4_CHECKSUM, ~(sum + (sum >> 16)));
 }
 
-/* The same for a TTL that falls by one, which is simpler, and alike in either byte order. */
+/* RFC 1141. Lowering the TTL by one adds a constant to the checksum, in either byte order. */
 SWERVE_INLINE void swerve_ipv4_decrement_ttl(uint8_t *header)
 {
     swerve_raw16 *checksum = (swerve_raw16 *)(header + SWERVE_IPV4_CHECKSUM);
@@ -173,7 +175,7 @@ SWERVE_INLINE uint8_t *swerve_skip_labels(const struct swerve_packet *packet, ui
     return NULL;
 }
 
-/* What a classified packet carries, under any labels; or NULL. */
+/* The header under all labels of a classified packet, or NULL if the stack has no bottom. */
 SWERVE_INLINE uint8_t *swerve_find_payload(const struct swerve_packet *packet)
 {
     uint8_t *header = packet->data + SWERVE_ETHERNET_BYTES;

@@ -81,9 +81,9 @@ SWERVE_INLINE enum swerve_verdict swerve_repair_frame(const struct swerve_router
 
     if (verdict == SWERVE_DROP_NO_LIVE_PATH)
         return swerve_no_live_path_verdict(router->tables, packet);
-    if (choice->pops_to_context && !swerve_pop_to_context(packet, above))
-        return SWERVE_DROP_BAD_LABEL_STACK;
-    return verdict;
+    if (!choice->pops_to_context)
+        return verdict;
+    return swerve_pop_to_context(packet, above) ? verdict : SWERVE_DROP_BAD_LABEL_STACK;
 }
 
 /*
@@ -95,9 +95,10 @@ SWERVE_INLINE enum swerve_verdict swerve_find_repair(const struct swerve_router 
                                                      struct swerve_path_list list, uint32_t path,
                                                      struct swerve_egress *egress)
 {
-    if (!swerve_may_have_context(router->tables, packet) &&
-        swerve_take_first_repair(router, swerve_path_at(router, list, path), &egress->hop))
-        return SWERVE_REPAIRED;
+    if (!swerve_may_have_context(router->tables, packet)) {
+        if (swerve_take_first_repair(router, swerve_path_at(router, list, path), &egress->hop))
+            return SWERVE_REPAIRED;
+    }
 
     struct swerve_choice choice = {
         .list = list, .path = path, .primary = egress->hop, .egress = *egress};

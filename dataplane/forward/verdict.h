@@ -4,7 +4,7 @@
 
 #include "../tables/tables.h"
 
-/* In the order that swerve_verdict_action() relies on. */
+/* They are grouped by action, in the order that swerve_verdict_action() relies on. */
 enum swerve_verdict {
     SWERVE_FORWARDED,
     SWERVE_REPAIRED,
@@ -33,7 +33,7 @@ enum swerve_verdict {
     SWERVE_DROP_BAD_HEADER,
     SWERVE_DROP_BAD_CHECKSUM,
     SWERVE_DROP_LABEL_ON_EDGE,
-    SWERVE_DROP_UNKNOWN_LABEL, /* never given; kept for programs that name it */
+    SWERVE_DROP_UNKNOWN_LABEL, /* never returned; kept for programs that name it */
     SWERVE_DROP_LABEL_TTL,
     SWERVE_DROP_BAD_LABEL_STACK,
     SWERVE_DROP_TTL,
@@ -60,7 +60,7 @@ enum {
     SWERVE_REMEMBERED_REPAIRS = 4096
 };
 
-/* One for each processor or worker; never shared between writers. */
+/* Each processor or worker has its own, so there is only ever one writer. */
 struct swerve_counters {
     uint64_t verdicts[SWERVE_VERDICTS];
     uint64_t adjacencies[SWERVE_MAX_ADJACENCIES]; /* packets sent to each */

@@ -7,7 +7,9 @@
 
 #include "access.h"
 
-/* If the frame belongs to a sub-interface of its port, makes it that port's. Returns the tag, or 0.
+/*
+ * If the frame belongs to a sub-interface of its port, removes the tag and changes the packet's
+ * port to the sub-interface. Returns the tag, or 0.
  */
 SWERVE_INLINE uint32_t swerve_untag(const struct swerve_tables *tables,
                                     struct swerve_packet *packet)
@@ -23,7 +25,9 @@ SWERVE_INLINE uint32_t swerve_untag(const struct swerve_tables *tables,
     uint32_t entry =
         *(const uint16_t *)swerve_tables_at(tables, page, tag % SWERVE_VLANS, sizeof(uint16_t));
 
-    if (!entry || !swerve_move_addresses(packet, SWERVE_VLAN_BYTES))
+    if (!entry)
+        return 0;
+    if (!swerve_move_addresses(packet, SWERVE_VLAN_BYTES))
         return 0;
     packet->port = entry - 1;
     return tag;
@@ -31,15 +35,16 @@ SWERVE_INLINE uint32_t swerve_untag(const struct swerve_tables *tables,
 
 SWERVE_INLINE bool swerve_tag(struct swerve_packet *packet, uint32_t tag)
 {
-    if (!swerve_move_addresses(packet, -SWERVE_VLAN_BYTES) ||
-        !swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES + SWERVE_VLAN_BYTES))
+    if (!swerve_move_addresses(packet, -SWERVE_VLAN_BYTES))
+        return false;
+    if (!swerve_packet_has(packet, packet->data, SWERVE_ETHERNET_BYTES + SWERVE_VLAN_BYTES))
         return false;
     swerve_store_be32(packet->data + SWERVE_ETHERNET_TYPE,
                       (uint32_t)SWERVE_ETHERTYPE_VLAN << 16 | tag);
     return true;
 }
 
-/* A frame for the kernel gets back the tag that it came with; one that is sent gets its port's. */
+/* A frame for the kernel gets its original tag back. A frame to be sent gets its port's tag. */
 SWERVE_INLINE enum swerve_verdict swerve_retag(const struct swerve_tables *tables,
                                                struct swerve_packet *packet,
                                                enum swerve_verdict verdict, uint32_t came_with)
@@ -48,8 +53,9 @@ SWERVE_INLINE enum swerve_verdict swerve_retag(const struct swerve_tables *table
     uint32_t tag =
         action == SWERVE_TO_KERNEL ? came_with : tables->vlans[packet->port % SWERVE_MAX_PORTS];
 
-    return !tag || action == SWERVE_DROP || swerve_tag(packet, tag) ? verdict
-                                                                    : SWERVE_DROP_NO_HEADROOM;
+    if (!tag || action == SWERVE_DROP)
+        return verdict;
+    return swerve_tag(packet, tag) ? verdict : SWERVE_DROP_NO_HEADROOM;
 }
 
 #endif

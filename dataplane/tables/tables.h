@@ -7,10 +7,13 @@
  *
  *   context label and dead adjacency ---------------> repairs
  *
- * A path list may be a selector, which names other lists by how the packet came in. That is how
- * policies and virtual routers cost nothing to the traffic that has neither.
+ * A path list may be a selector, which picks another list by how the packet came in. Policies and
+ * virtual routers use selectors, so they cost nothing to traffic that has neither.
  *
  * A failure clears bits in `live` and touches nothing else.
+ *
+ * The builder replaces path lists, backup paths, label bindings and the array of context entries
+ * while packets flow, each with one store. Read each such word once, with swerve_read_shared().
  */
 #ifndef SWERVE_TABLES_H
 #define SWERVE_TABLES_H
@@ -32,14 +35,14 @@ enum {
     SWERVE_MAX_ENCAPSULATIONS = 64,
     SWERVE_MAX_REPAIRS = 7, /* for one primary */
     SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
-    /* A virtual router has its port's MAC address, with its number added to the top six bits. */
+    /* A virtual router's MAC address is its port's, with its number XORed into the top six bits. */
     SWERVE_MAX_VIRTUAL_ROUTERS = 63,
     SWERVE_VIRTUAL_MAC_SHIFT = 42,
     SWERVE_CONTEXT_ENTRY_BITS = 22,
     /*
-     * An adjacency has two bits of liveness. The one at SWERVE_LIVE_OR_DAMPED + adjacency says that
-     * its link is back but not yet trusted: it is used only where the packet would otherwise be
-     * dropped.
+     * An adjacency has two bits in `live`. Bit `adjacency` is set if traffic may use it. Bit
+     * SWERVE_LIVE_OR_DAMPED + `adjacency` is also set while the link is damped: up again, but not
+     * yet trusted. A damped link is used only for packets that would otherwise be dropped.
      */
     SWERVE_LIVE_OR_DAMPED = SWERVE_MAX_ADJACENCIES,
     SWERVE_LIVE_WORDS = 2 * SWERVE_MAX_ADJACENCIES / 64,
@@ -51,7 +54,7 @@ enum {
     SWERVE_LAST_LABEL = (1 << 20) - 1,
     SWERVE_LABEL_PAGE = 1024,
 
-    /* The router's own prefixes and labels. 0 is SWERVE_NO_ROUTE. Neither has paths. */
+    /* Two path-list indexes have no list: 0 is SWERVE_NO_ROUTE, and 1 is the router itself. */
     SWERVE_LOCAL = 1,
     SWERVE_FIRST_PATH_LIST = 2,
 };
@@ -78,7 +81,7 @@ struct swerve_path {
     struct swerve_hop hops[];
 };
 
-/* A selector's entries. Virtual router n has entry SWERVE_FROM_EDGE + n. */
+/* How a packet came in, which indexes a selector. Virtual router n is SWERVE_FROM_EDGE + n. */
 enum swerve_entrance {
     SWERVE_FROM_CORE,
     SWERVE_FROM_EDGE,
@@ -104,7 +107,7 @@ SWERVE_INLINE enum swerve_list_kind swerve_list_kind_of(struct swerve_path_list 
     return list.path_size ? SWERVE_LIST_SELECTOR : SWERVE_LIST_BLACKHOLE;
 }
 
-/* What to do with a packet that has met failures before, when an adjacency is down. */
+/* The repairs for packets with one context label, when one adjacency is down. */
 struct swerve_context_entry {
     uint64_t key;
     uint32_t repairs; /* offset of a struct swerve_path */
@@ -116,7 +119,7 @@ SWERVE_INLINE uint64_t swerve_context_key(uint32_t context, uint32_t adjacency, 
     return (uint64_t)context << 32 | adjacency << 20 | top;
 }
 
-/* MAC addresses are held as numbers, so that one store changes them. */
+/* MAC addresses are stored as numbers, so that one store changes them. */
 struct swerve_adjacency {
     uint64_t mac;
     uint32_t port;
@@ -133,19 +136,25 @@ struct swerve_port {
 struct swerve_tables {
     uint32_t layout; /* stays first in every release */
     bool has_vlans;
-    uint8_t virtual_routers; /* the highest number of any */
-    bool kernel_has_routes;  /* so it is given the IP packets that would otherwise be dropped */
-    /* If set, the word before each hop's labels is the number of its probe. */
+    uint8_t virtual_routers; /* the highest number of any virtual router */
+    /* If set, IP packets that Swerve cannot forward go to the kernel, and are not dropped. */
+    bool kernel_has_routes;
+    /* If set, the word before each hop's header holds the number of its probe. */
     bool probes_repairs;
-    bool holds_routes; /* some route is not the kernel's current one, so any repair may loop */
-    /* The daemon's heartbeat, on CLOCK_MONOTONIC. After it, XDP leaves IP to the kernel. 0 is
-     * never. */
+    /* Some route is in hold-down, and so differs from the kernel's. Any repair may then loop. */
+    bool holds_routes;
+    /*
+     * When the daemon's heartbeat runs out, in nanoseconds of CLOCK_MONOTONIC; 0 for never. After
+     * that, XDP leaves all IP packets to the kernel.
+     */
     uint64_t expires;
     uint64_t live[SWERVE_LIVE_WORDS];
     uint32_t hash_seed;  /* differs between routers, or their choices would correlate */
     uint32_t path_lists; /* offset of an array of struct swerve_path_list */
-    uint32_t max_stack;
-    /* The first context label says that the packet has met all the failures that are planned for.
+    uint32_t max_stack;  /* the most labels that a backup path and its primary may push together */
+    /*
+     * The range of context labels. The first is special: it marks a packet that has already met as
+     * many failures as the plan covers.
      */
     uint32_t first_context, context_count;
     /* The heap offset and length of an array of struct swerve_context_entry, sorted by key. */
@@ -160,18 +169,21 @@ struct swerve_tables {
         /* Both, so that one store replaces the array: the offset is the low half. */
         uint64_t contexts __attribute__((aligned(8)));
     };
-    bool keeps_waypoints;
+    bool keeps_waypoints; /* a repair by context label keeps the labels above that label */
     uint32_t backups[SWERVE_MAX_ADJACENCIES]; /* offsets of struct swerve_path, or 0 */
     struct swerve_port ports[SWERVE_MAX_PORTS];
     struct swerve_adjacency adjacencies[SWERVE_MAX_ADJACENCIES];
     /* Offsets of SWERVE_LABEL_PAGE uint16_t path-list indexes; 0 for a page without labels. */
     uint32_t label_pages[(SWERVE_LAST_LABEL + 1) / SWERVE_LABEL_PAGE];
-    uint8_t notes[SWERVE_MAX_ADJACENCIES]; /* from a daemon to its successor */
-    uint16_t vlans[SWERVE_MAX_PORTS];      /* of a sub-interface, or 0 */
-    /* Offsets of SWERVE_VLANS uint16_t, each 1 + a sub-interface's port; 0 for a port without any.
+    /* The state of each neighbour's BFD and echo sessions, for the daemon that takes over. */
+    uint8_t notes[SWERVE_MAX_ADJACENCIES];
+    uint16_t vlans[SWERVE_MAX_PORTS]; /* the VLAN ID of a sub-interface, or 0 */
+    /*
+     * For a port with sub-interfaces, the offset of SWERVE_VLANS uint16_t; otherwise 0. An entry is
+     * 1 + the port number of that VLAN's sub-interface, or 0.
      */
     uint32_t vlan_pages[SWERVE_MAX_PORTS];
-    /* The kernel's settings for each port: a bit for each family that it does not forward. */
+    /* For each port, a bit for each address family that the kernel is set not to forward. */
     uint8_t not_forwarded[SWERVE_MAX_PORTS];
     uint16_t ipv6_mtus[SWERVE_MAX_PORTS]; /* 0 unless it is less than the port's MTU */
     bool knows_own_addresses;
@@ -181,6 +193,7 @@ struct swerve_tables {
     uint8_t heap[];
 };
 
+/* The element with this index, in an array of `size`-byte elements at a heap offset. */
 SWERVE_INLINE const void *swerve_tables_at(const struct swerve_tables *tables, uint32_t offset,
                                            uint32_t index, uint32_t size)
 {
@@ -227,14 +240,14 @@ SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, stru
     const uint32_t *word = swerve_tables_at(tables, hop.header - (uint32_t)sizeof *word, 0, 0);
 
 #ifdef __bpf__
-    /* The verifier would follow a branch both ways for every hop of a search. */
+    /* A mask, since the verifier would follow a branch both ways for every hop of a search. */
     return *word & -swerve_unseen(tables->probes_repairs);
 #else
     return tables->probes_repairs ? *word : 0;
 #endif
 }
 
-/* A repair is ready while its probes return. A primary always is. */
+/* A repair is ready while its probes return. A hop without a probe is always ready. */
 SWERVE_INLINE bool swerve_hop_is_ready(const struct swerve_tables *tables, struct swerve_hop hop)
 {
     uint32_t probe = swerve_hop_probe(tables, hop) % SWERVE_MAX_PROBES;
