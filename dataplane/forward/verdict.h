@@ -68,6 +68,15 @@ struct swerve_counters {
     uint32_t repaired[SWERVE_REMEMBERED_REPAIRS]; /* state of loop_guard.h */
 };
 
+/* A verdict's number is the index of its counter, so the numbers are pinned as well. */
+SWERVE_ASSERT_LAYOUT(SWERVE_ANSWERED_TOO_BIG == 2 && SWERVE_KERNEL_LOCAL == 5 &&
+                     SWERVE_DROP_TRUNCATED == 20 && SWERVE_VERDICTS == 35);
+SWERVE_ASSERT_OFFSET(swerve_counters, verdicts, 0);
+SWERVE_ASSERT_OFFSET(swerve_counters, adjacencies, 280);
+SWERVE_ASSERT_OFFSET(swerve_counters, icmp_clock, 8472);
+SWERVE_ASSERT_OFFSET(swerve_counters, repaired, 8480);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_counters) == 24864);
+
 SWERVE_INLINE enum swerve_action swerve_verdict_action(enum swerve_verdict verdict)
 {
     if (verdict <= SWERVE_REPAIRED)

@@ -22,7 +22,7 @@
 #include "released_names.h"
 
 enum {
-    /* A daemon reads its predecessor's tables and counters only if this is the same. */
+    /* The version of the pinned layout; see SWERVE_ASSERT_LAYOUT below. */
     SWERVE_LAYOUT = 2,
 
     SWERVE_MAX_PORTS = 256,
@@ -192,6 +192,67 @@ struct swerve_tables {
     struct swerve_fib fibs[SWERVE_FAMILIES];
     uint8_t heap[];
 };
+
+/*
+ * The tables and the counters stay pinned in BPF maps while a daemon is upgraded. If `layout` is
+ * its own, the new daemon reads its neighbours' state from the old tables, and goes on counting in
+ * the old counters. Programs that use the library also have these offsets compiled in.
+ *
+ * So if one of these assertions fails, or one in verdict.h, and the layout has been released, raise
+ * SWERVE_LAYOUT and the soname before you correct it. The numbers are those of 64-bit machines.
+ */
+#define SWERVE_ASSERT_LAYOUT(condition)                                        \
+    _Static_assert(sizeof(void *) != 8 || (SWERVE_LAYOUT == 2 && (condition)), \
+                   "the pinned layout has changed")
+#define SWERVE_ASSERT_OFFSET(type, member, offset) \
+    SWERVE_ASSERT_LAYOUT(offsetof(struct type, member) == (offset))
+
+SWERVE_ASSERT_OFFSET(swerve_tables, layout, 0);
+SWERVE_ASSERT_OFFSET(swerve_tables, has_vlans, 4);
+SWERVE_ASSERT_OFFSET(swerve_tables, virtual_routers, 5);
+SWERVE_ASSERT_OFFSET(swerve_tables, kernel_has_routes, 6);
+SWERVE_ASSERT_OFFSET(swerve_tables, probes_repairs, 7);
+SWERVE_ASSERT_OFFSET(swerve_tables, holds_routes, 8);
+SWERVE_ASSERT_OFFSET(swerve_tables, expires, 16);
+SWERVE_ASSERT_OFFSET(swerve_tables, live, 24);
+SWERVE_ASSERT_OFFSET(swerve_tables, hash_seed, 280);
+SWERVE_ASSERT_OFFSET(swerve_tables, path_lists, 284);
+SWERVE_ASSERT_OFFSET(swerve_tables, max_stack, 288);
+SWERVE_ASSERT_OFFSET(swerve_tables, first_context, 292);
+SWERVE_ASSERT_OFFSET(swerve_tables, context_count, 296);
+SWERVE_ASSERT_OFFSET(swerve_tables, contexts, 304);
+SWERVE_ASSERT_OFFSET(swerve_tables, keeps_waypoints, 312);
+SWERVE_ASSERT_OFFSET(swerve_tables, backups, 316);
+SWERVE_ASSERT_OFFSET(swerve_tables, ports, 4416);
+SWERVE_ASSERT_OFFSET(swerve_tables, adjacencies, 12608);
+SWERVE_ASSERT_OFFSET(swerve_tables, label_pages, 28992);
+SWERVE_ASSERT_OFFSET(swerve_tables, notes, 33088);
+SWERVE_ASSERT_OFFSET(swerve_tables, vlans, 34112);
+SWERVE_ASSERT_OFFSET(swerve_tables, vlan_pages, 34624);
+SWERVE_ASSERT_OFFSET(swerve_tables, not_forwarded, 35648);
+SWERVE_ASSERT_OFFSET(swerve_tables, ipv6_mtus, 35904);
+SWERVE_ASSERT_OFFSET(swerve_tables, knows_own_addresses, 36416);
+SWERVE_ASSERT_OFFSET(swerve_tables, own_addresses, 36420);
+SWERVE_ASSERT_OFFSET(swerve_tables, unready, 40520);
+SWERVE_ASSERT_OFFSET(swerve_tables, fibs, 48712);
+SWERVE_ASSERT_OFFSET(swerve_tables, heap, 573000);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_tables) == 573000);
+
+SWERVE_ASSERT_OFFSET(swerve_port, mac, 0);
+SWERVE_ASSERT_OFFSET(swerve_port, mtu, 8);
+SWERVE_ASSERT_OFFSET(swerve_port, core, 10);
+SWERVE_ASSERT_OFFSET(swerve_port, ipv4, 11);
+SWERVE_ASSERT_OFFSET(swerve_port, ipv6, 15);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_port) == 32);
+
+SWERVE_ASSERT_OFFSET(swerve_adjacency, mac, 0);
+SWERVE_ASSERT_OFFSET(swerve_adjacency, port, 8);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_adjacency) == 16);
+
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_hop) == 8);
+SWERVE_ASSERT_OFFSET(swerve_path, hops, 4);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_path_list) == 8);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_context_entry) == 16);
 
 /* The element with this index, in an array of `size`-byte elements at a heap offset. */
 SWERVE_INLINE const void *swerve_tables_at(const struct swerve_tables *tables, uint32_t offset,
