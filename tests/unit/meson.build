@@ -2,9 +2,12 @@
 unit_tests = {
   'dataplane': [
     'builder',
+    'choose',
     'concurrent',
+    'encapsulation',
     'fib',
     'forward',
+    'forward_headers',
     'full_tables',
     'succinct',
   ],
