@@ -10,18 +10,21 @@
 
 uint64_t clock_now(void);
 
-/* A monotonic time on the calendar, in UTC, as RFC 3339 has it. */
+/* clock_format() converts a monotonic time to a date and time in UTC (RFC 3339). */
 struct clock_text {
     char text[48];
 };
 
 struct clock_text clock_format(uint64_t time);
 
-/* A signal ends either early. */
+/* Both return early if a signal arrives. */
 void clock_sleep_until(uint64_t time);
 void clock_sleep(uint64_t duration);
 
-/* Lets the calling thread wake on time on a busy machine, as far as the process is allowed. */
+/*
+ * Gives the calling thread real-time priority and no timer slack, so that it wakes on time on a
+ * busy machine. Without the right to do so, the thread keeps its priority.
+ */
 void clock_be_punctual(int priority);
 
 #endif

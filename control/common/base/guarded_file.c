@@ -1,6 +1,7 @@
 /*
- * The daemon cannot take on another user's identity, so it resolves the path itself, one name at a
- * time. Every check is made on a descriptor, which leaves no moment at which to swap a file.
+ * The daemon cannot take on another user's identity, so it resolves the path itself, one component
+ * at a time. Every check is made on an open descriptor, so a file cannot be swapped between the
+ * check and its use.
  */
 #include "control/common/base/guarded_file.h"
 
@@ -22,10 +23,10 @@ enum {
 struct walk {
     struct pool pool;
     const char *path;
-    const char *rest; /* that is still to be resolved, from `folder` */
+    const char *rest; /* the part of the path that is still to be resolved, from `folder` */
     int folder;
     uint32_t links;
-    VECTOR(struct user) users; /* who have had a say in where the path leads */
+    VECTOR(struct user) users; /* the asker, and the owners of the links followed so far */
 };
 
 static bool fail(const struct walk *walk, int reason, struct swerve_error *error)
@@ -33,7 +34,7 @@ static bool fail(const struct walk *walk, int reason, struct swerve_error *error
     return swerve_fail(error, "%s: %s", walk->path, strerror(reason));
 }
 
-/* What /proc shows depends on who looks, so its modes say nothing about another user. */
+/* Refuses anything in /proc: its contents depend on who reads it, so its modes prove nothing. */
 static bool check_users(const struct walk *walk, int descriptor, uint32_t right,
                         struct swerve_error *error)
 {
@@ -46,7 +47,7 @@ static bool check_users(const struct walk *walk, int descriptor, uint32_t right,
     return true;
 }
 
-/* Takes over the descriptor, which is -1 if it could not be opened. */
+/* Makes `folder` the current folder, and owns the descriptor. -1 means that open() failed. */
 static bool enter(struct walk *walk, int folder, struct swerve_error *error)
 {
     if (folder < 0)
@@ -77,7 +78,7 @@ static bool follow_link(struct walk *walk, int link, uint32_t owner, struct swer
     return *target != '/' || start_at(walk, "/", error);
 }
 
-/* The name was a regular file's a moment ago, and may be another's by now. */
+/* `seen` is the file that passed the checks. The name may have been given to another since. */
 static bool open_file(const struct walk *walk, const char *name, const struct stat *seen, int *file,
                       struct swerve_error *error)
 {
@@ -99,7 +100,7 @@ static bool open_file(const struct walk *walk, const char *name, const struct st
     return swerve_fail(error, "%s was replaced while it was being opened", walk->path);
 }
 
-/* Resolves one name. At the last, it sets *file. */
+/* Resolves the next component of the path. At the last component, it sets *file. */
 static bool step(struct walk *walk, int *file, struct swerve_error *error)
 {
     const char *start = walk->rest + strspn(walk->rest, "/"),
@@ -133,7 +134,7 @@ static bool step(struct walk *walk, int *file, struct swerve_error *error)
     return ok;
 }
 
-/* An asker may be unable to reach this process's own folder, so that path is checked as well. */
+/* A relative path is made absolute, as the asker may have no access to our working folder. */
 static bool start(struct walk *walk, struct swerve_error *error)
 {
     char here[PATH_MAX];

@@ -1,4 +1,4 @@
-/* Opens a file whose name comes from somebody with fewer rights than this process. */
+/* Opens a file on behalf of a user who has fewer rights than this process. */
 #ifndef BASE_GUARDED_FILE_H
 #define BASE_GUARDED_FILE_H
 
@@ -6,11 +6,12 @@
 #include "dataplane/base/error.h"
 
 /*
- * A descriptor to read a regular file by, or -1. Neither opening nor reading it waits for a writer.
+ * Opens a regular file for reading, and returns its descriptor or -1. It refuses FIFOs and devices,
+ * so neither opening nor reading can block.
  *
- * `asker`, who may be NULL, must be able to read the file. So must the owner of each symbolic link
- * on the path: a name that was accepted once cannot later be pointed at a secret. Trusted users
- * are not checked.
+ * `asker` is the user who named the file, or NULL. That user must have the right to read it. So
+ * must the owner of each symbolic link on the path, or else a name that was accepted once could
+ * later be pointed at a secret. Trusted users (see user.h) are not checked.
  */
 int guarded_file_open(const char *path, const struct user *asker, struct swerve_error *error);
 

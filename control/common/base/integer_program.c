@@ -1,6 +1,6 @@
 /*
- * CBC looks at the clock only now and then, and at times not for minutes. So it works in a process
- * of its own, which can be ended.
+ * CBC checks its time limit only occasionally, sometimes not for minutes. So it runs in a child
+ * process, which can be killed.
  */
 #include "control/common/base/integer_program.h"
 
@@ -17,7 +17,7 @@
 #include "control/common/base/progress.h"
 #include "control/common/base/search.h"
 
-/* How long it has to hand in its best answer. */
+/* How long the solver has between SIGINT and SIGKILL, to store its best solution. */
 #define GRACE (400 * MILLISECOND)
 
 struct answer {
@@ -75,7 +75,7 @@ static void solve(const struct integer_program *program, double seconds, struct 
     Cbc_solve(model);
 
     const double *values = Cbc_bestSolution(model);
-    /* Cut short in its first steps, it may take that for a proof. */
+    /* If CBC is stopped in its first steps, it may wrongly claim a proof. */
     bool finished = !Cbc_isSecondsLimitReached(model) && clock_now() < deadline;
 
     for (uint32_t i = 0; values && i < program->columns.count; i++)

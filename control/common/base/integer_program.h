@@ -1,4 +1,10 @@
-/* Mixed integer programs. The solver behind this header is COIN-OR's CBC. */
+/*
+ * Mixed integer programs, solved by COIN-OR's CBC.
+ *
+ * A column is a variable, and a row is a constraint: a sum of terms between two bounds. To state a
+ * program, add a row and then its terms. The solver maximises the sum of each column's value times
+ * its `gain`.
+ */
 #ifndef BASE_INTEGER_PROGRAM_H
 #define BASE_INTEGER_PROGRAM_H
 
@@ -6,7 +12,7 @@
 
 #include "control/common/base/pool.h"
 
-/* A variable, from 0 to `upper`. */
+/* A variable from 0 to `upper`. It must be an integer if `whole` is set. */
 struct program_column {
     double upper, gain;
     bool whole;
@@ -21,7 +27,7 @@ struct program_term {
     double factor;
 };
 
-/* Zero-initialise one, and set its pool. Rows may be added between solutions. */
+/* Zero-initialise it and set `pool`. Rows may be added after solving, to solve again. */
 struct integer_program {
     struct pool *pool;
     VECTOR(struct program_column) columns;
@@ -29,10 +35,10 @@ struct integer_program {
     VECTOR(struct program_term) terms;
 };
 
-/* A bound that is none. */
+/* Infinity, for a row that has no upper bound. Negate it for no lower bound. */
 #define PROGRAM_ANY 1e30
 
-/* These return the column's number. */
+/* Adds a column, and returns its index. */
 static inline uint32_t program_add_variable(struct integer_program *program, double upper,
                                             double gain, bool whole)
 {
@@ -40,6 +46,7 @@ static inline uint32_t program_add_variable(struct integer_program *program, dou
     return program->columns.count - 1;
 }
 
+/* Adds a column that is 0 or 1, or is fixed at 0 unless `may_be_one`. Returns its index. */
 static inline uint32_t program_add_column(struct integer_program *program, bool may_be_one,
                                           double gain)
 {
@@ -51,7 +58,7 @@ static inline void program_add_row(struct integer_program *program, double lower
     VECTOR_PUSH(program->pool, program->rows, {lower, upper});
 }
 
-/* To the last row, which does not have this column yet. */
+/* Adds a term to the last row. A column may appear only once in a row. */
 static inline void program_add_term(struct integer_program *program, uint32_t column, double factor)
 {
     VECTOR_PUSH(program->pool, program->terms, {program->rows.count - 1, column, factor});
@@ -65,13 +72,13 @@ enum program_result {
 };
 
 /*
- * Maximises the gain. After the first two results, `values` has each column's. It ends early at
- * Ctrl-C, as a search does. No other thread may be running.
+ * Maximises the gain. If the result is PROGRAM_OPTIMAL or PROGRAM_FEASIBLE, `values` has the value
+ * of each column. Ctrl-C ends it early. It forks, so no other thread may be running.
  */
 enum program_result program_solve(const struct integer_program *program, double seconds,
                                   double *values);
 
-/* The same, for columns that are 0 or 1. */
+/* Like program_solve(), for a program whose columns are all 0 or 1. */
 enum program_result program_maximise(const struct integer_program *program, double seconds,
                                      bool *chosen);
 

@@ -30,7 +30,7 @@ static bool refuse_option(const struct option_spec *specs, const char *word,
                        suggestion_text(&suggestion, "; try --help"));
 }
 
-/* Leaves *at on the last word that the option takes. */
+/* Parses the option at words[*at], and leaves *at on the last word that it consumed. */
 static bool parse_option(const struct option_spec *specs, int count, char **words, int *at,
                          struct option_use *use, struct swerve_error *error)
 {

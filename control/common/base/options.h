@@ -7,7 +7,7 @@
 #include "control/common/base/pool.h"
 #include "dataplane/base/error.h"
 
-/* A table ends with an entry that has no name. */
+/* Describes one option. A table of these ends with an entry whose name is NULL. */
 struct option_spec {
     const char *name;   /* "--output" */
     const char *values; /* a word for each value that it takes, such as "A B"; NULL for a flag */
@@ -15,6 +15,7 @@ struct option_spec {
     const char *alias; /* "-o" */
 };
 
+/* One occurrence of an option on the command line. */
 struct option_use {
     const struct option_spec *spec;
     const char *values[2];
@@ -32,7 +33,7 @@ bool options_parse(struct pool *pool, const struct option_spec *specs, int count
 
 bool option_given(const struct arguments *arguments, const char *name);
 
-/* The last value given, or the fallback. */
+/* Returns the value of the option's last occurrence, or `fallback` if it was not given. */
 const char *option_value(const struct arguments *arguments, const char *name, const char *fallback);
 
 /* These leave *value alone if the option was not given. */
@@ -40,12 +41,12 @@ bool option_number(const struct arguments *arguments, const char *name, uint32_t
                    uint32_t most, uint32_t *value, struct swerve_error *error);
 bool option_real(const struct arguments *arguments, const char *name, double least, double most,
                  double *value, struct swerve_error *error);
-/* --seed, which is 1 if not given. */
+/* Reads --seed, whose default is 1. */
 bool option_seed(const struct arguments *arguments, uint64_t *seed, struct swerve_error *error);
 bool option_choice(const struct arguments *arguments, const char *name, const char *const *choices,
                    uint32_t *value, struct swerve_error *error);
 
-/* As in "-o, --output PLAN". */
+/* An option as the help shows it, such as "-o, --output PLAN". */
 struct option_usage {
     char text[64];
 };

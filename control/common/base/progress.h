@@ -1,16 +1,16 @@
-/* How far a long job has come. Nothing is shown unless the program asks for it. */
+/* A progress bar for long jobs. Nothing is shown until the program calls progress_enable(). */
 #ifndef BASE_PROGRESS_H
 #define BASE_PROGRESS_H
 
 #include <stdint.h>
 
-/* From now on, a job that takes a while has a line on standard error, if that is a terminal. */
+/* Lets jobs that take a while show a bar on standard error, if that is a terminal. */
 void progress_enable(void);
 
-/* For the main thread, as often as it likes. `what` is such as "Planning". */
+/* Updates the bar, whose caption is `what`. Only the main thread may call it, but at any rate. */
 void progress_show(const char *what, uint64_t done, uint64_t total);
 
-/* Removes the line. */
+/* Erases the bar. */
 void progress_end(void);
 
 #endif

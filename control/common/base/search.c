@@ -70,7 +70,7 @@ struct repetition {
     void *context;
 };
 
-/* Failing is how a task stops the others from starting. */
+/* Returning false makes parallel_run() start no further attempt. */
 static bool make_attempt(void *context, uint32_t worker, uint32_t number,
                          struct swerve_error *error)
 {
@@ -106,7 +106,9 @@ bool annealing_next(struct annealing *annealing)
            left = search_seconds_left(annealing->search);
     double share = (double)annealing->made / (double)annealing->moves;
 
-    /* The clock has a say only when it is well ahead, so that a run that fits is repeatable. */
+    /*
+     * Time sets the pace only when it is well ahead of the moves, so a run that fits is repeatable.
+     */
     share = fmax(share, left > 0 ? 1.1 * spent / (spent + left) - 0.1 : 1);
     annealing->temperature = annealing->hot * pow(annealing->cold / annealing->hot, share);
     return share < 1;

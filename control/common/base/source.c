@@ -37,7 +37,7 @@ struct source {
     FILE *file;
     char *path;
     const struct codec *codec;
-    bool in_stream; /* a file may hold several, one after another */
+    bool in_stream; /* within a compressed stream; a file may hold several in a row */
     union {
         z_stream gzip;
         bz_stream bzip2;

@@ -12,18 +12,18 @@ enum {
 };
 
 struct source *source_open(const char *path, struct swerve_error *error);
-/* The same for a file that is open already. It takes over the descriptor, also on failure. */
+/* Like source_open(), for an open file. It owns the descriptor, even if it fails. */
 struct source *source_adopt(int descriptor, const char *path, struct swerve_error *error);
 void source_close(struct source *source);
 
-/* *got is less than `size` only at the end. Errors name the file. */
+/* Reads decompressed bytes. *got is less than `size` only at the end. Errors name the file. */
 bool source_read(struct source *source, void *bytes, size_t size, size_t *got,
                  struct swerve_error *error);
 
-/* The first SOURCE_PEEK bytes, with zeros for any that are missing. They are still to be read. */
+/* Returns the first SOURCE_PEEK bytes, padded with zeros, without consuming them. */
 const uint8_t *source_peek(const struct source *source);
 
-/* Its size, if it is not compressed and has one; otherwise 0. */
+/* Returns the size of an uncompressed file, or 0 if the size is not known in advance. */
 uint64_t source_known_size(const struct source *source);
 
 #endif

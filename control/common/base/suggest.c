@@ -19,7 +19,7 @@ static int same(char a, char b)
     return tolower((unsigned char)a) == tolower((unsigned char)b);
 }
 
-/* Bytes inserted, removed, replaced or swapped with the next. Letter case is free. */
+/* Counts the bytes inserted, removed, replaced or swapped with the next. Ignores letter case. */
 static uint32_t edit_distance(const char *a, uint32_t a_size, const char *b, uint32_t b_size)
 {
     uint32_t edits[LONGEST + 1][LONGEST + 1];

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-/* Begin with only `typed` set, and offer each candidate. */
+/* Set only `typed`, and then call suggestion_offer() with each valid word. */
 struct suggestion {
     const char *typed, *best;
     uint32_t distance;
@@ -13,7 +13,7 @@ struct suggestion {
 
 void suggestion_offer(struct suggestion *suggestion, const char *candidate);
 
-/* "; did you mean 'X'?", or `otherwise` if no candidate was near. */
+/* Returns "; did you mean 'X'?", or `otherwise` if no candidate was close enough. */
 const char *suggestion_text(struct suggestion *suggestion, const char *otherwise);
 
 #endif

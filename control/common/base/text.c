@@ -48,7 +48,7 @@ static char *read_bytes(struct pool *pool, struct source *source, const char *pa
     return NULL;
 }
 
-/* Returns the number of the last line. */
+/* Converts CRLF and CR to LF in place. Returns the number of the last line. */
 static uint32_t unify_line_ends(char *text)
 {
     uint32_t lines = 1;
@@ -64,18 +64,27 @@ static uint32_t unify_line_ends(char *text)
     return lines;
 }
 
-/* One character of several bytes shows that it is UTF-8, and any error in it is then an error. */
+/* Returns 0 unless the byte can begin a multi-byte character. */
+static ptrdiff_t utf8_sequence_length(unsigned char first)
+{
+    if (first < 0xc2 || first > 0xf4)
+        return 0;
+    if (first >= 0xf0)
+        return 4;
+    return first >= 0xe0 ? 3 : 2;
+}
+
+/*
+ * Whether the text seems to be in an 8-bit code page. One valid multi-byte character shows that it
+ * is UTF-8, and any invalid byte is then reported as an error.
+ */
 static bool is_code_page(const char *in, size_t size)
 {
     const unsigned char *at = (const unsigned char *)in, *end = at + size;
     bool has_high_bytes = false;
 
     for (; at < end && *at; at++) {
-        ptrdiff_t length = *at < 0xc2 || *at > 0xf4 ? 0
-                           : *at >= 0xf0            ? 4
-                           : *at >= 0xe0            ? 3
-                                                    : 2,
-                  valid = 1;
+        ptrdiff_t length = utf8_sequence_length(*at), valid = 1;
 
         while (valid < length && valid < end - at && (at[valid] & 0xc0) == 0x80)
             valid++;
@@ -98,7 +107,7 @@ static const char *choose_code_page(struct pool *pool, const char *in, size_t si
     return *assumed ? "Windows-1252" : pool_string(pool, name);
 }
 
-/* With `assumed`, it may be in a code page. */
+/* Converts to UTF-8. An 8-bit code page is accepted only if `assumed` is not NULL. */
 static char *decode(struct pool *pool, const char *path, char *in, size_t size, bool *assumed,
                     struct swerve_error *error)
 {
@@ -209,7 +218,7 @@ bool text_save_file(const char *path, const char *text, struct swerve_error *err
     const char *target = realpath(path, resolved) ? resolved : path,
                *temporary = pool_printf(&pool, "%s.new", target);
 
-    unlink(temporary); /* that a killed process may have left */
+    unlink(temporary); /* a killed process may have left one */
 
     bool ok =
         replace_file(target, temporary, text, true, error) &&
@@ -232,7 +241,10 @@ bool text_write_file(const char *path, const char *text, struct swerve_error *er
     return ok;
 }
 
-/* The number of bytes of white space here. Text pasted from a web page has no-break spaces. */
+/*
+ * Returns the length of the white-space character at `at`, or 0. No-break spaces count, because
+ * text pasted from a web page has them.
+ */
 static size_t space_at(const char *at)
 {
     if (at[0] == '\xc2' && at[1] == '\xa0')
@@ -286,7 +298,7 @@ bool text_to_integer(const char *text, const char *what, uint64_t least, uint64_
 
     errno = 0;
     *value = strtoull(text, &end, 10);
-    /* A spreadsheet writes 10 as 10.0 or 10.00. With three zeros it may have meant ten thousand. */
+    /* Spreadsheets write 10 as 10.0 or 10.00. "10.000" is refused: it may mean ten thousand. */
     if (strcmp(end, ".0") == 0 || strcmp(end, ".00") == 0)
         end += strlen(end);
     if (!isdigit((unsigned char)text[*text == '+']) || *end || errno || *value < least ||

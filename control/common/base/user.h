@@ -1,4 +1,4 @@
-/* A user on whose behalf a privileged process acts, and what files let that user do. */
+/* A user on whose behalf a privileged process acts, and that user's rights to files. */
 #ifndef BASE_USER_H
 #define BASE_USER_H
 
@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 enum {
-    USER_GROUPS = 256 /* further groups give a user nothing */
+    USER_GROUPS = 256 /* any further groups are ignored */
 };
 
 struct user {
@@ -15,15 +15,15 @@ struct user {
     uint32_t groups[USER_GROUPS];
 };
 
-/* Root and this process's own user, who can gain nothing from the process. */
+/* Whether this is root or the process's own user. Neither can gain rights through the process. */
 bool user_is_trusted(uint32_t id);
 
 void user_add_group(struct user *user, uint32_t group);
 
-/* With the groups of its account, if it has one. */
+/* Fills in the user, with the groups of its account if it has one. */
 void user_look_up(uint32_t id, struct user *user);
 
-/* By the open file's mode and access control list. `right` is R_OK or X_OK. */
+/* Whether the file's mode and access control list give the user `right`: R_OK or X_OK. */
 bool user_may(const struct user *user, int descriptor, uint32_t right);
 
 #endif

@@ -50,7 +50,10 @@ static void on_element(void *parser, const xmlChar *name, const xmlChar *prefix,
                               defaulted, attributes);
 }
 
-/* An attribute's value cannot hold a '<', so no tag has more attributes than this counts. */
+/*
+ * Bounds the attributes of each tag before libxml2 sees them. It counts each =" or =' since the
+ * last '<'. A value cannot contain '<', so the count is never too low.
+ */
 static bool check_attributes(const char *text, size_t size, struct swerve_error *error)
 {
     uint32_t count = 0, line = 1;

@@ -1,4 +1,4 @@
-/* XML, through libxml2, with no document type and so no entities. */
+/* XML, through libxml2. Document type declarations are refused, so no entity can be defined. */
 #ifndef BASE_XML_H
 #define BASE_XML_H
 
@@ -13,13 +13,13 @@ enum {
     XML_MAX_ATTRIBUTES = 256 /* of one element; libxml2 takes quadratic time over them */
 };
 
-/* An error begins with its line and a colon. The caller frees it with xmlFreeDoc(). */
+/* The caller frees the document with xmlFreeDoc(). An error message begins with "LINE: ". */
 xmlDoc *xml_parse(const char *text, size_t size, struct swerve_error *error);
 
-/* A document, of which this is the root. */
+/* Creates a document, and returns its root element. */
 xmlNode *xml_new_root(const char *namespace, const char *name);
 
-/* In the parent's namespace. The text may be NULL. */
+/* Adds a child element in the parent's namespace. `text` may be NULL. */
 xmlNode *xml_add(xmlNode *parent, const char *name, const char *text);
 
 /* Copies the children of another element, or of a document. */
@@ -35,7 +35,7 @@ static inline const char *xml_name(const xmlNode *node)
     return (const char *)node->name;
 }
 
-/* "" if it has none. */
+/* Returns "" for an element without a namespace. */
 static inline const char *xml_namespace(const xmlNode *node)
 {
     return node->ns && node->ns->href ? (const char *)node->ns->href : "";
@@ -43,14 +43,17 @@ static inline const char *xml_namespace(const xmlNode *node)
 
 bool xml_is(const xmlNode *node, const char *namespace, const char *name);
 
-/* These go by the local name alone, and give NULL for what is missing, a parent included. */
+/* These ignore namespaces. They accept a NULL node, and return NULL for what is missing. */
 xmlNode *xml_child(const xmlNode *parent, const char *name);
 const char *xml_attribute(struct pool *pool, const xmlNode *node, const char *name);
 char *xml_content(struct pool *pool, const xmlNode *node);
-/* Without the white space around it. */
+/* Like xml_content(), without leading and trailing white space. */
 char *xml_text(struct pool *pool, const xmlNode *node);
 
-/* The namespace of a value such as "prefix:name" in this element, or NULL; and its local part. */
+/*
+ * Resolves a value such as "prefix:name" in the scope of this element. Returns the prefix's
+ * namespace or NULL, and sets *local to the name.
+ */
 const char *xml_resolve(struct pool *pool, const xmlNode *node, const char *value,
                         const char **local);
 
