@@ -1,4 +1,6 @@
-/* GraphML, GML and NetworkX's node-link JSON: nodes and edges, with attributes of the same names.
+/*
+ * Reads GraphML, GML and NetworkX's node-link JSON. All three list nodes and edges with named
+ * attributes, so they share one reader over the syntax tree.
  */
 #include <string.h>
 
@@ -14,7 +16,10 @@ static bool is_true(const char *text)
     return text && text_is_among(text, "true|1|yes");
 }
 
-/* With commas between, as NetworkX writes a tuple or a list as several. NULL if there is none. */
+/*
+ * Joins the texts of all children with these names by commas, or returns NULL if there are none.
+ * NetworkX writes a tuple or a list as several children.
+ */
 static char *joined(struct pool *pool, const struct syntax_node *parent, const char *names)
 {
     size_t size = 0;
@@ -30,7 +35,7 @@ static char *joined(struct pool *pool, const struct syntax_node *parent, const c
     return whole;
 }
 
-/* The first of the names that it has, whatever their order in the file. */
+/* Returns the text of the earliest of `names` that the parent has, whatever the file's order. */
 static const char *preferred(const struct syntax_node *parent, const char *const *names)
 {
     while (*names && !syntax_text(parent, *names))
@@ -47,17 +52,21 @@ static bool read_coordinates(const struct syntax_node *entry, bool by_degrees,
                              *second = pair ? syntax_find(pair->next, "pos") : NULL;
     const struct syntax_node *holder =
         syntax_child(entry, "x") ? entry : syntax_child(entry, "graphics");
-    const char *x = by_degrees ? syntax_text(entry, LONGITUDE)
-                    : second   ? pair->text
-                               : syntax_text(holder, "x");
-    const char *y = by_degrees ? syntax_text(entry, LATITUDE)
-                    : second   ? second->text
-                               : syntax_text(holder, "y");
+    const char *x = syntax_text(holder, "x"), *y = syntax_text(holder, "y");
+
+    if (by_degrees) {
+        x = syntax_text(entry, LONGITUDE);
+        y = syntax_text(entry, LATITUDE);
+    } else if (second) {
+        x = pair->text;
+        y = second->text;
+    }
 
     node->located = x && y;
-    return !node->located ||
-           (text_to_number(x, by_degrees ? "longitude" : "x", -1e9, 1e9, &node->x, error) &&
-            text_to_number(y, by_degrees ? "latitude" : "y", -1e9, 1e9, &node->y, error));
+    if (!node->located)
+        return true;
+    return text_to_number(x, by_degrees ? "longitude" : "x", -1e9, 1e9, &node->x, error) &&
+           text_to_number(y, by_degrees ? "latitude" : "y", -1e9, 1e9, &node->y, error);
 }
 
 static bool read_nodes(struct raw_graph *raw, const struct syntax_node *graph,
@@ -71,7 +80,7 @@ static bool read_nodes(struct raw_graph *raw, const struct syntax_node *graph,
         has_ids |= syntax_child(entry, "id") != NULL;
     }
     SYNTAX_EACH (entry, graph, "node|nodes") {
-        /* Without ids, edges count the nodes from 0. */
+        /* If the nodes have no ids, edges refer to them by position, from 0. */
         struct raw_node node = {.id = has_ids ? joined(pool, entry, "id")
                                               : pool_printf(pool, "%u", raw->nodes.count),
                                 .label = PREFERRED(entry, "label", "name|hostname"),
@@ -116,7 +125,7 @@ static bool read_edge(struct raw_graph *raw, const struct syntax_node *entry, bo
            raw_graph_add_edge(raw, edge, error);
 }
 
-/* The first attribute that sounds as if it mattered, and is not read. */
+/* Tells the user of the first attribute that looks like a cost or capacity, but is not read. */
 static void note_unused_attribute(struct reading *reading, const struct syntax_node *graph)
 {
     static const char *const hints[] = {"cost", "metric", "weight", "capacity", "bandwidth"};
@@ -200,7 +209,7 @@ bool gml_read(struct reading *reading, struct swerve_error *error)
            read_graph(reading, graph, is_true(syntax_text(graph, "directed")), error);
 }
 
-/* What GraphML declares of its attributes. */
+/* GraphML's <key> elements, which declare the attributes' names and defaults. */
 struct keys {
     struct index ids;
     VECTOR(const struct syntax_node *) all;
@@ -216,7 +225,8 @@ static void name_attributes(struct pool *pool, const struct keys *keys,
                             const struct syntax_node *entry, struct syntax_node *graph)
 {
     struct syntax_node *copy = syntax_add(pool, graph, entry->name, "", entry->line);
-    const struct syntax_node *drawn = syntax_search(entry, "nodelabel"); /* by yEd */
+    /* The label that yEd draws. */
+    const struct syntax_node *drawn = syntax_search(entry, "nodelabel");
 
     for (const struct syntax_node *child = entry->first; child; child = child->next) {
         const char *id = strcmp(child->name, "data") == 0 ? syntax_text(child, "key") : NULL;

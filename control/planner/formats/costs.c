@@ -1,4 +1,4 @@
-/* Costs for a network whose file has none, or has some that the user does not want. */
+/* Assigns costs by a rule, if the file has none or the user asks for others with --costs. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -8,7 +8,7 @@
 #define RADIANS (M_PI / 180)
 
 enum {
-    LONGEST_COST = 1000 /* on a map that is not of the earth */
+    LONGEST_COST = 1000 /* the longest link's cost, if lengths are in no known unit */
 };
 
 const char *const cost_rule_names[] = {"given", "unit", "inverse-capacity", "distance", NULL};
@@ -22,7 +22,7 @@ static double great_circle(const struct router *a, const struct router *b)
                              cos(a->y * RADIANS) * cos(b->y * RADIANS) * across * across)));
 }
 
-/* What a rule goes by; negative where that is not known. */
+/* Returns the capacity or length that the rule derives a cost from, or -1 if it is unknown. */
 static double measure(const struct topology *topology, enum cost_rule rule, const struct link *link,
                       uint32_t side, bool has_lengths, bool geographic)
 {
@@ -33,9 +33,9 @@ static double measure(const struct topology *topology, enum cost_rule rule, cons
         return link->ends[side].capacity ? (double)link->ends[side].capacity : -1;
     if (has_lengths)
         return link->length > 0 ? link->length : -1;
-    return !a->located || !b->located ? -1
-           : geographic               ? great_circle(a, b)
-                                      : hypot(a->x - b->x, a->y - b->y);
+    if (!a->located || !b->located)
+        return -1;
+    return geographic ? great_circle(a, b) : hypot(a->x - b->x, a->y - b->y);
 }
 
 static int compare_numbers(const void *a, const void *b)

@@ -174,7 +174,7 @@ uint32_t csv_decimal_marks(const struct csv_reader *csv, const struct csv_column
         for (const struct csv_column *column = numbers; column && column->names; column++)
             marks |= decimal_mark_of(csv_cell(&rest, column->index));
     }
-    /* Where the comma is decimal, spreadsheets separate by something else. */
+    /* Where the comma is the decimal mark, spreadsheets use another separator. */
     return marks || csv->separator != ',' ? marks : DECIMAL_POINT;
 }
 

@@ -1,4 +1,4 @@
-/* A table as a spreadsheet saves it (RFC 4180, with any of four separators). */
+/* Reads a table as a spreadsheet saves it: RFC 4180, with any of four separators. */
 #ifndef FORMATS_CSV_H
 #define FORMATS_CSV_H
 
@@ -8,50 +8,54 @@
 
 enum {
     CSV_MAX_COLUMNS = 16384,
-    CSV_TITLE_ROWS = 30 /* the header is among so many rows that are not empty */
+    CSV_TITLE_ROWS = 30 /* the header must be within this many non-empty rows */
 };
 
-/* Reads row after row, and leaves the text as it is. */
+/* Reads one row at a time, and does not change the text. */
 struct csv_reader {
     struct reading *reading;
     const char *at;
     char separator;
     uint32_t line; /* that `at` is on */
-    VECTOR(const char *)
-    cells; /* trimmed, and without the empty ones at the end; none after the last row */
+    /* The current row, trimmed and without trailing empty cells. It is empty at the end. */
+    VECTOR(const char *) cells;
     VECTOR(char) bytes;
 };
 
 struct csv_reader csv_open(struct reading *reading, char separator);
 
-/* Skips empty rows. The cells last until the next call. */
+/* Moves to the next row that is not empty. Its cells are valid until the next call. */
 bool csv_next(struct csv_reader *csv, struct swerve_error *error);
 
-/* NULL if it is empty, or the column is NONE. */
+/* Returns NULL if the cell is empty or missing, or if `column` is NONE. */
 const char *csv_cell(const struct csv_reader *csv, uint32_t column);
 
 struct csv_column {
-    const char *names; /* as text_is_among() takes them, with NULL after the last column */
+    const char *names; /* headings, as text_is_among() takes them; NULL ends a list of columns */
     bool is_rate;
     uint32_t index; /* NONE if the header lacks it */
     double unit;    /* in bits a second, if the heading has one, as in "Capacity (Gbps)"; or 0 */
 };
 
-/* Tries each separator, and stops on the first row that the test takes for the header. */
+/*
+ * Tries each separator, and leaves the reader on the first row that `test` accepts as the header.
+ */
 bool csv_find_header(struct reading *reading, bool (*test)(const struct csv_reader *csv),
                      struct csv_reader *csv);
 
 bool csv_has_column(const struct csv_reader *csv, const char *names);
 
-/* Fills in the columns from the header, which is the row at hand. */
+/* Fills in each column's index and unit from the current row, which is the header. */
 bool csv_read_header(const struct csv_reader *csv, struct csv_column *columns,
                      struct swerve_error *error);
 
-/* The decimal marks of the rows to come, judging by these columns; or with NULL, by all but the
- * first. */
+/*
+ * Finds the decimal marks that the remaining rows use in the columns `numbers`. If that is NULL, it
+ * looks at all columns but the first.
+ */
 uint32_t csv_decimal_marks(const struct csv_reader *csv, const struct csv_column *numbers);
 
-/* Fails if the row is wider than the header was. */
+/* Fails if the current row has more than `width` cells. */
 bool csv_check_width(const struct csv_reader *csv, uint32_t width, struct swerve_error *error);
 
 #define CSV_SOURCE                                                                                \

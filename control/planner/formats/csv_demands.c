@@ -12,7 +12,9 @@ static bool is_list_header(const struct csv_reader *csv)
            csv_has_column(csv, RATE);
 }
 
-/* A heading is often in other letter case than the name. That will do, unless it fits two. */
+/*
+ * Headings often differ from router names in letter case. That is accepted unless it is ambiguous.
+ */
 static uint32_t router_named(const struct topology *topology, const char *name)
 {
     uint32_t exact = index_find_name(&topology->router_names, name), found = NONE, count = 0;
@@ -26,7 +28,7 @@ static uint32_t router_named(const struct topology *topology, const char *name)
     return count == 1 ? found : exact;
 }
 
-/* Most of its cells name routers. */
+/* A matrix's header is a row in which at least half of the cells name routers. */
 static bool is_matrix_header(const struct csv_reader *csv)
 {
     uint32_t routers = 0;
@@ -39,7 +41,7 @@ static bool is_matrix_header(const struct csv_reader *csv)
 struct traffic {
     struct csv_reader csv;
     uint32_t width, marks;
-    double unit; /* that the heading gives, or 0 */
+    double unit; /* in bits a second, if the heading gives one; or 0 */
     bool has_bare_numbers;
 };
 
@@ -84,11 +86,14 @@ static bool read_list(struct traffic *traffic, struct swerve_error *error)
     while (csv_next(csv, error)) {
         if (!csv->cells.count)
             return true;
-        if (!is_list_header(csv) && (!csv_check_width(csv, traffic->width, error) ||
-                                     !find_router(csv, columns[0].index, &demand.source, error) ||
-                                     !find_router(csv, columns[1].index, &demand.target, error) ||
-                                     !add(traffic, demand, csv_cell(csv, columns[2].index), error)))
-            break;
+        /* A long table may repeat its header. */
+        if (is_list_header(csv))
+            continue;
+        if (!csv_check_width(csv, traffic->width, error) ||
+            !find_router(csv, columns[0].index, &demand.source, error) ||
+            !find_router(csv, columns[1].index, &demand.target, error) ||
+            !add(traffic, demand, csv_cell(csv, columns[2].index), error))
+            return false;
     }
     return false;
 }
@@ -111,7 +116,8 @@ static bool claim(struct csv_reader *csv, uint32_t column, bool *seen, uint32_t 
     if (seen[*router])
         return swerve_fail(error, "'%s' heads two %s", csv_cell(csv, column),
                            column ? "columns" : "rows");
-    return seen[*router] = true;
+    seen[*router] = true;
+    return true;
 }
 
 static bool read_matrix(struct traffic *traffic, struct swerve_error *error)

@@ -5,7 +5,7 @@
 #include "control/planner/formats/quantity.h"
 #include "control/planner/formats/raw_graph.h"
 
-/* The numbers come last. */
+/* The numeric columns come last, so that csv_decimal_marks() can take them as one list. */
 enum {
     SOURCE,
     TARGET,
@@ -43,7 +43,7 @@ static bool has_number(const struct csv_reader *csv, uint32_t column)
            quantity_number(csv_cell(csv, column), "", DECIMAL_POINT, &number, &ignored);
 }
 
-/* Two routers may be named A and B, so those headings count only beside a third. */
+/* "A" and "B" may be headings or routers, so a header that has them needs a third known column. */
 static bool is_header(const struct csv_reader *csv)
 {
     uint32_t known = 0;
@@ -57,7 +57,10 @@ static bool is_header(const struct csv_reader *csv)
            (csv_has_column(csv, CSV_SOURCE) || csv_has_column(csv, CSV_TARGET));
 }
 
-/* With settings it is a link list; and with tabs too, unless a name has a space and no quotes. */
+/*
+ * Whether the row is SOURCE, TARGET, COST, and cannot be a line of a link list. A row with '=' is a
+ * link list's. So is one with tabs, unless a name has a space and the file has no quotes.
+ */
 static bool is_link(const struct csv_reader *csv)
 {
     const char *source = csv_cell(csv, 0), *target = csv_cell(csv, 1);
@@ -68,7 +71,7 @@ static bool is_link(const struct csv_reader *csv)
             ((strchr(source, ' ') || strchr(target, ' ')) && !strchr(csv->reading->text, '"')));
 }
 
-/* No line of a link list is one word. */
+/* Whether the row has separators but no white space. A link list has no such line. */
 static bool is_row(const struct csv_reader *csv)
 {
     bool spaced = csv->separator == '\t';
@@ -86,7 +89,7 @@ bool csv_recognise(struct reading *reading)
            csv_find_header(reading, is_row, &csv);
 }
 
-/* Without a header, only SOURCE, TARGET, COST is beyond doubt. */
+/* A file without a header is accepted only if its columns can be SOURCE, TARGET and COST. */
 static bool assume_columns(struct reading *reading, struct csv_reader *csv,
                            struct csv_column *columns, struct swerve_error *error)
 {
@@ -125,10 +128,12 @@ static bool read_row(struct raw_graph *raw, const struct csv_reader *csv,
         .srlgs = copy_cell(csv, &columns[SRLG]),
         .meaning = columns[REVERSE_COST].index == NONE ? EDGES_AUTO : EDGES_LINKS};
 
-    return (raw_graph_name_ends(raw, copy_cell(csv, &columns[SOURCE]),
-                                copy_cell(csv, &columns[TARGET]), &edge, error) ||
-            swerve_fail_within(error, "the row that begins '%.80s'", csv->cells.items[0])) &&
-           raw_graph_read_cost(raw, csv_cell(csv, columns[COST].index), marks, &edge.costs[0],
+    bool has_ends = raw_graph_name_ends(raw, copy_cell(csv, &columns[SOURCE]),
+                                        copy_cell(csv, &columns[TARGET]), &edge, error);
+
+    if (!has_ends)
+        return swerve_fail_within(error, "the row that begins '%.80s'", csv->cells.items[0]);
+    return raw_graph_read_cost(raw, csv_cell(csv, columns[COST].index), marks, &edge.costs[0],
                                error) &&
            raw_graph_read_cost(raw, csv_cell(csv, columns[REVERSE_COST].index), marks,
                                &edge.costs[1], error) &&
@@ -157,8 +162,9 @@ bool csv_read(struct reading *reading, struct swerve_error *error)
     bool headed = csv_find_header(reading, is_header, &csv);
 
     memcpy(columns, known_columns, sizeof columns);
-    if (!(headed ? csv_read_header(&csv, columns, error)
-                 : assume_columns(reading, &csv, columns, error)))
+    if (headed && !csv_read_header(&csv, columns, error))
+        return false;
+    if (!headed && !assume_columns(reading, &csv, columns, error))
         return false;
     if (columns[SOURCE].index == NONE || columns[TARGET].index == NONE)
         return swerve_fail(error, "the header that begins '%.80s' has no column named %s",

@@ -1,4 +1,4 @@
-/* The link list that people type. docs/topology.md has its grammar. */
+/* Reads the link list, the format that people type. docs/topology.md has its grammar. */
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,7 +11,7 @@ enum {
     MAX_SETTINGS = 9
 };
 
-/* A line's plain words, after any keyword, and the values of its key=value words. */
+/* One line: its plain words without the keyword, and the values of its key=value words. */
 struct statement {
     struct topology *topology;
     bool needs_costs;
@@ -24,7 +24,7 @@ struct statement_kind {
     const char *keyword, *form;
     uint32_t least_words, most_words;
     const char *keys[MAX_SETTINGS + 1];
-    bool last; /* read after all other lines, as it names what they declare */
+    bool last; /* read in a second pass, because it refers to what other lines declare */
     bool (*read)(struct statement *statement, struct swerve_error *error);
 };
 
@@ -53,7 +53,7 @@ static bool parse_capacity(const char *text, uint64_t *capacity, struct swerve_e
     return true;
 }
 
-/* COST [REVERSE-COST] [CAPACITY]. A capacity without a reverse cost is known by its unit. */
+/* Reads COST [REVERSE-COST] [CAPACITY]. A second number is a capacity if it ends in a unit. */
 static bool read_link_numbers(const struct statement *statement, struct link *link,
                               struct swerve_error *error)
 {
@@ -92,6 +92,22 @@ enum {
     LINK_REVERSE_CAPACITY
 };
 
+static bool read_end_setting(struct link_end *end, uint32_t key, const char *value,
+                             struct swerve_error *error)
+{
+    switch (key) {
+    case LINK_PORTS:
+        end->port = value;
+        return true;
+    case LINK_CONTACTS:
+        return topology_set_contact(end, value, error);
+    case LINK_LABELS:
+        return parse_label(value, &end->label, error);
+    default:
+        return topology_set_address(end, value, error);
+    }
+}
+
 /* Each of these settings has a value for each end, separated by a comma. */
 static bool read_link_ends(struct statement *statement, struct link *link,
                            struct swerve_error *error)
@@ -103,16 +119,13 @@ static bool read_link_ends(struct statement *statement, struct link *link,
             struct link_end *end = &link->ends[side];
             const char *value = strsep(&values, ",");
 
+            /* `values` is NULL after the last value, which must be that of the last end. */
             if (!values != (side + 1 == link_end_count(link)))
                 return swerve_fail(error, "at '%.80s': this link needs %s", value,
                                    link->lan == NONE
                                        ? "two values with a comma between, one for each end"
                                        : "one value");
-            if (key == LINK_PORTS)
-                end->port = value;
-            else if (key == LINK_CONTACTS ? !topology_set_contact(end, value, error)
-                     : key == LINK_LABELS ? !parse_label(value, &end->label, error)
-                                          : !topology_set_address(end, value, error))
+            if (!read_end_setting(end, key, value, error))
                 return false;
         }
     }
@@ -324,7 +337,7 @@ static bool read_virtual_link(struct statement *statement, struct swerve_error *
                                      index, cost, error);
 }
 
-/* via ROUTER, service ROUTER, or link A B [INDEX]. Moves *at past it. */
+/* Reads `via ROUTER`, `service ROUTER` or `link A B [INDEX]`, and moves *at past it. */
 static bool read_waypoint(const struct statement *statement, uint32_t *at,
                           struct waypoint *waypoint, struct swerve_error *error)
 {
@@ -340,11 +353,13 @@ static bool read_waypoint(const struct statement *statement, uint32_t *at,
     if (!topology_find_router(statement->topology, word(statement, (*at)++), &waypoint->router,
                               error))
         return false;
-    return !is_link ||
-           (topology_find_router(statement->topology, word(statement, (*at)++), &waypoint->far,
-                                 error) &&
-            (*at == statement->count || !isdigit((unsigned char)*word(statement, *at)) ||
-             parse_index(word(statement, (*at)++), &waypoint->index, error)));
+    if (!is_link)
+        return true;
+    if (!topology_find_router(statement->topology, word(statement, (*at)++), &waypoint->far, error))
+        return false;
+    if (*at == statement->count || !isdigit((unsigned char)*word(statement, *at)))
+        return true;
+    return parse_index(word(statement, (*at)++), &waypoint->index, error);
 }
 
 static bool read_policy(struct statement *statement, struct swerve_error *error)
@@ -366,7 +381,7 @@ static bool read_policy(struct statement *statement, struct swerve_error *error)
     return ok;
 }
 
-/* The last is for lines without a keyword. */
+/* The last entry has no keyword, and matches any other line as a link. */
 static const struct statement_kind kinds[] = {
     {"router",
      "router NAME [overloaded] [no-swerve]",

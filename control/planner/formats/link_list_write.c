@@ -1,11 +1,11 @@
-/* Writes all that the input gave, and nothing that would be assigned again. */
+/* Writes a link list. It has what the input gave, and omits what reading it would assign again. */
 #include <string.h>
 
 #include "control/planner/formats/quantity.h"
 #include "control/planner/formats/readers.h"
 #include "dataplane/tables/tables.h"
 
-/* In quotes if it could be taken for a keyword, a setting, or the beginning of another format. */
+/* Quotes a name that could be taken for a keyword, a setting, or the start of another format. */
 static void print_name(FILE *out, const char *before, const char *name)
 {
     bool plain =
@@ -26,7 +26,10 @@ static bool has_settings(const struct router *router)
            router->max_stack != SWERVE_MAX_LABELS;
 }
 
-/* Routers are numbered as they are first named, and what is assigned depends on that. */
+/*
+ * Whether the links alone name the routers in their present order. The order must be kept, because
+ * assigned SIDs and addresses depend on it.
+ */
 static bool links_give_order(const struct topology *topology)
 {
     uint32_t named = 0;

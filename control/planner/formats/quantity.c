@@ -16,8 +16,7 @@ enum {
     LONGEST = 64
 };
 
-/* The digits and marks that a number begins with. Spaces and apostrophes between groups are gone.
- */
+/* The digits and marks at the start of a number, without spaces or apostrophes between groups. */
 struct numeral {
     char text[LONGEST];
     const char *rest;
@@ -70,14 +69,17 @@ uint32_t quantity_decimal_mark(const char *text)
         return 0;
     if (first != last)
         return *first == *last ? mark_of(*last) ^ (DECIMAL_POINT | DECIMAL_COMMA) : mark_of(*last);
-    return count_digits(last + 1) != GROUP || first - numeral.text > GROUP ||
-                   first == numeral.text || *numeral.text == '0' ||
-                   (toupper((unsigned char)*numeral.rest) == 'E')
-               ? mark_of(*last)
-               : 0;
+    /* A single mark could separate thousands only in a number such as 12,345. */
+    bool may_group = count_digits(last + 1) == GROUP && first > numeral.text &&
+                     first - numeral.text <= GROUP && *numeral.text != '0' &&
+                     toupper((unsigned char)*numeral.rest) != 'E';
+
+    return may_group ? 0 : mark_of(*last);
 }
 
-/* Sets *rest to NULL if it is no number, and fails only if it could be two. */
+/*
+ * Sets *rest to what follows the number, or to NULL if there is none. Only ambiguity is an error.
+ */
 static bool read_number(const char *text, const char *what, uint32_t marks, double *value,
                         const char **rest, struct swerve_error *error)
 {
@@ -97,7 +99,7 @@ static bool read_number(const char *text, const char *what, uint32_t marks, doub
         else
             well_grouped &= count_digits(at + 1) == GROUP && !strchr(plain, '.');
     }
-    /* strtod() is to see an exponent, and nothing that would make it hexadecimal or infinite. */
+    /* Pass on an exponent, but nothing that strtod() would read as hexadecimal or as infinity. */
     if (toupper((unsigned char)*numeral.rest) == 'E')
         strncpy(out, numeral.rest, LONGEST - 1);
     *value = strtod(plain, &end);
@@ -122,7 +124,7 @@ bool quantity_number(const char *text, const char *what, uint32_t marks, double 
             swerve_fail(error, "%s '%.80s' is not a number of 0 or more", what, text));
 }
 
-/* A capital B is a byte, but for a "bps" that is all in capitals. */
+/* A capital B means bytes, except in an all-capital "BPS". */
 static bool is_bytes(const char *unit)
 {
     return *unit == 'B' && (!unit[1] || strcasecmp(unit, "B/s") == 0 || strcmp(unit, "Bps") == 0 ||

@@ -6,33 +6,33 @@
 
 #include "dataplane/base/error.h"
 
-/* The decimal marks that a file is known to use. They decide what "1,000" or "1.000" is. */
+/* Flags for the decimal marks that a file is known to use. They decide what "1,000" means. */
 enum {
     DECIMAL_POINT = 1,
     DECIMAL_COMMA = 2
 };
 
-/* The mark that this number shows to be the decimal one, or 0. */
+/* Returns the decimal mark that this number must be using, or 0 if the number does not show it. */
 uint32_t quantity_decimal_mark(const char *text);
 
-/* Whether it ends in a digit, and so has no unit. The text may be NULL. */
+/* Whether the text ends in a digit, and so has no unit. The text may be NULL. */
 bool quantity_is_bare(const char *text);
 
-/* It is not negative. `what` names it in the error. */
+/* Parses a number of 0 or more. `what` names it in the error. */
 bool quantity_number(const char *text, const char *what, uint32_t marks, double *value,
                      struct swerve_error *error);
 
-/* In bits a second. A number without a unit has `unit`. */
+/* Parses a rate into bits a second. A number without a unit is multiplied by `unit`. */
 bool quantity_rate(const char *text, const char *what, uint32_t marks, double unit, double *value,
                    struct swerve_error *error);
 
-/* The bits a second of a unit such as "G", "Mbps" or "kbit/s"; 0 if it is none. */
+/* Converts a unit such as "G", "Mbps" or "kbit/s" to bits a second. Returns 0 for other text. */
 double quantity_unit(const char *text);
 
-/* Among the words of a heading. It leaves *unit alone if there is none, and refuses bytes. */
+/* Looks for a unit among a heading's words, and sets *unit if it finds one. Bytes are an error. */
 bool quantity_find_unit(const char *text, double *unit, struct swerve_error *error);
 
-/* As in "2.5G", and exact. */
+/* A rate as text, such as "2.5G". It is never rounded. */
 struct rate_text {
     char text[32];
 };

@@ -55,9 +55,10 @@ bool raw_graph_name_ends(struct raw_graph *raw, const char *source, const char *
     for (uint32_t side = 0; side < 2; side++) {
         const char *name = side ? target : source;
 
-        if (name && index_find_name(&raw->ids, name) == NONE &&
-            (!text_check_name(name, TOPOLOGY_MAX_NAME, error) ||
-             !raw_graph_add_node(raw, (struct raw_node){.id = name}, error)))
+        if (!name || index_find_name(&raw->ids, name) != NONE)
+            continue;
+        if (!text_check_name(name, TOPOLOGY_MAX_NAME, error) ||
+            !raw_graph_add_node(raw, (struct raw_node){.id = name}, error))
             return false;
     }
     return raw_graph_find_ends(raw, source, target, edge, error);
@@ -151,12 +152,12 @@ static const char *direction_key(struct pool *pool, const struct raw_edge *edge,
                        has_ports ? edge->ports[side] : "", has_ports ? edge->ports[!side] : "");
 }
 
-/* Edges that still lack their way back, oldest first. */
+/* Edges with the same ends that still lack a reverse edge, oldest first. */
 struct queue {
     uint32_t first, last;
 };
 
-/* An edge completes the earliest that lacks this direction, and is then dropped, as loops are. */
+/* Merges each edge into the earliest unpaired edge of the opposite direction. Drops self-loops. */
 static bool pair_directions(struct raw_graph *raw, struct swerve_error *error)
 {
     struct pool *pool = raw->reading->scratch;
@@ -210,7 +211,9 @@ static bool pair_directions(struct raw_graph *raw, struct swerve_error *error)
     return true;
 }
 
-/* The least power of ten that makes every cost whole, and so keeps all ties; or the most that fits.
+/*
+ * Chooses the factor for all costs: the smallest power of ten that makes them integers, which keeps
+ * all ties. If that would exceed the highest cost, it takes the largest that fits.
  */
 static double choose_scale(struct raw_graph *raw)
 {
@@ -281,7 +284,7 @@ static bool build_link(struct raw_graph *raw, struct raw_edge *edge, double scal
     if (!topology_add_link(topology, &link, error))
         return false;
     while (edge->srlgs) {
-        /* Names may have spaces in them, and numbers cannot. */
+        /* A space separates SRLG numbers, but may be part of an SRLG's name. */
         bool numbers = strchr(",;", edge->srlgs[strspn(edge->srlgs, "0123456789 ")]);
         const char *srlg = text_trim(strsep(&edge->srlgs, numbers ? ",; " : ",;"));
 

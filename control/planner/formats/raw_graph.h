@@ -1,6 +1,7 @@
 /*
- * A graph as most formats have it: labels that may be missing or repeated, edges that may be one
- * direction or a loop, and costs that may be fractions. raw_graph_build() makes a topology of it.
+ * A graph as a file gives it, before it is fit to be a topology. Node labels may be missing or
+ * repeated, an edge may be a self-loop or only one direction of a link, and costs may be fractions.
+ * A reader collects nodes and edges here, and raw_graph_build() adds them to the topology.
  */
 #ifndef FORMATS_RAW_GRAPH_H
 #define FORMATS_RAW_GRAPH_H
@@ -8,14 +9,17 @@
 #include "control/planner/formats/readers.h"
 
 struct raw_node {
-    const char *id, *label; /* without a label, it is named by its id */
+    const char *id, *label; /* a node without a label is named by its id */
     bool located, is_lan, overloaded;
     double x, y;
     uint32_t line;
     uint32_t index; /* of the router or the LAN, once it is built */
 };
 
-/* Numbers of 0 are missing. Those of the way back are then those of the way forth. */
+/*
+ * Index 0 is the forward direction, and 1 the reverse. A number that is 0 is missing, and is then
+ * taken from the other direction.
+ */
 struct raw_edge {
     uint32_t ends[2];
     double costs[2], capacities[2], length;
@@ -32,27 +36,29 @@ struct raw_graph {
     struct index ids;
 };
 
-/* These take the line from the reading. */
+/* Both record the reading's current line in the new node or edge. */
 bool raw_graph_add_node(struct raw_graph *raw, struct raw_node node, struct swerve_error *error);
 bool raw_graph_add_edge(struct raw_graph *raw, struct raw_edge edge, struct swerve_error *error);
 
-/* Sets an edge's ends, to nodes that have been added; or for a format without a list of nodes, by
- * name. */
+/*
+ * Both set an edge's ends. The first looks up nodes that were added already. The second adds them
+ * as needed, for formats that have no list of nodes.
+ */
 bool raw_graph_find_ends(struct raw_graph *raw, const char *source, const char *target,
                          struct raw_edge *edge, struct swerve_error *error);
 bool raw_graph_name_ends(struct raw_graph *raw, const char *source, const char *target,
                          struct raw_edge *edge, struct swerve_error *error);
 
-/* The text may be NULL. A cost of 0 is an error, unless the costs are to be replaced. */
+/* `text` may be NULL. A cost of 0 is an error, unless --costs will replace all costs. */
 bool raw_graph_read_cost(const struct raw_graph *raw, const char *text, uint32_t marks,
                          double *cost, struct swerve_error *error);
 
-/* Whether every edge has one the other way, so that they may be directions. */
+/* Whether every edge has a reverse edge, which suggests that edges are directions of links. */
 bool raw_graph_is_mirrored(const struct raw_graph *raw);
 
 bool raw_graph_build(struct raw_graph *raw, struct swerve_error *error);
 
-/* raw_graph_names.c: adds the routers and LANs, under names that are valid and unlike. */
+/* raw_graph_names.c: adds the routers and LANs, with names that are valid and unique. */
 bool raw_graph_build_nodes(struct raw_graph *raw, struct swerve_error *error);
 
 #endif

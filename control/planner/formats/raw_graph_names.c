@@ -1,3 +1,4 @@
+/* Turns the labels of a raw graph's nodes into valid, unique names of routers and LANs. */
 #include <string.h>
 
 #include "control/planner/formats/raw_graph.h"
@@ -6,7 +7,7 @@ enum {
     MAX_ID_IN_NAME = 20
 };
 
-/* On one line, and cut to so many bytes between two characters. */
+/* Replaces control characters by spaces, and cuts the label to `most` bytes of whole characters. */
 static char *tidy(struct pool *pool, const char *label, size_t most)
 {
     char *name = text_trim(pool_string(pool, label));
@@ -32,7 +33,7 @@ static const char *plain_name(struct pool *pool, const struct raw_node *node)
     return *name ? name : tidy(pool, node->id, TOPOLOGY_MAX_NAME);
 }
 
-/* As in "London (7)", or with numbers of its own if even that is taken. */
+/* Makes a repeated label unique by adding the id, as in "London (7)", or else a counter. */
 static const char *name_with_id(struct pool *pool, struct index *taken, const struct raw_node *node)
 {
     const char *suffix = pool_printf(pool, " (%s)", tidy(pool, node->id, MAX_ID_IN_NAME));
@@ -81,8 +82,11 @@ bool raw_graph_build_nodes(struct raw_graph *raw, struct swerve_error *error)
 
         if (index_find_name(&repeated, name) != NONE)
             name = name_with_id(pool, &taken, node);
-        if (strcmp(name, given) != 0 && !renamed++)
-            example = name;
+        if (strcmp(name, given) != 0) {
+            if (!renamed)
+                example = name;
+            renamed++;
+        }
         reading_at(raw->reading, node->line);
         if (!add(raw->reading->topology, node, name, error))
             return false;

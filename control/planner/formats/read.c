@@ -1,4 +1,4 @@
-/* Recognises a file's format, and has it read. */
+/* Recognises a file's format and calls its reader. To add a format, list it in `formats`. */
 #include <ctype.h>
 #include <string.h>
 
@@ -48,7 +48,7 @@ static bool is_anything(struct reading *reading)
     return true;
 }
 
-/* The first that fits is taken. */
+/* The first format that fits is used. Those without a name only explain why a file is refused. */
 static const struct format {
     const char *name;
     format_test *fits;
@@ -71,7 +71,7 @@ static const struct format {
     {"links", is_anything, link_list_read},
 };
 
-/* These are most often slips of the hand. */
+/* Warns of names that differ only in case, and of a partitioned network. Both suggest a typo. */
 static void note_likely_mistakes(struct reading *reading)
 {
     struct topology *topology = reading->topology;
@@ -132,10 +132,12 @@ struct topology *topology_parse(const char *path, char *text, const struct read_
     struct pool scratch = {0};
     struct reading reading = {topology_create(), &scratch,
                               options ? *options : (struct read_options){0}, text, NULL};
-    bool ok = text[strspn(text, " \t\n")] == '{' && strstr(text, "\"swerve-topology:topology\"")
-                  ? topology_read_yang(&reading, path, error)
-                  : read_any(&reading, error) ||
-                        swerve_fail_within(error, "%s:%u", path, reading.topology->origin.line);
+    bool is_yang =
+        text[strspn(text, " \t\n")] == '{' && strstr(text, "\"swerve-topology:topology\"");
+    bool ok = is_yang ? topology_read_yang(&reading, path, error) : read_any(&reading, error);
+
+    if (!ok && !is_yang)
+        swerve_error_prefix(error, "%s:%u", path, reading.topology->origin.line);
 
     if (ok)
         note_likely_mistakes(&reading);
@@ -164,6 +166,18 @@ struct topology *topology_read(const char *path, const struct read_options *opti
     return topology;
 }
 
+static bool read_any_demands(struct reading *reading, struct swerve_error *error)
+{
+    if (!syntax_parse(reading->scratch, reading->text, &reading->tree,
+                      &reading->topology->origin.line, error))
+        return false;
+    if (sndlib_recognise(reading))
+        return sndlib_demands_read(reading, error);
+    if (repetita_demands_recognise(reading))
+        return repetita_demands_read(reading, error);
+    return csv_demands_read(reading, error);
+}
+
 bool topology_read_demands(struct topology *topology, const char *path, struct swerve_error *error)
 {
     struct pool scratch = {0};
@@ -175,11 +189,7 @@ bool topology_read_demands(struct topology *topology, const char *path, struct s
     topology->demands.count = 0;
     if (assumed)
         note_code_page(topology, path);
-    if (ok &&
-        (!syntax_parse(&scratch, reading.text, &reading.tree, &topology->origin.line, error) ||
-         !(sndlib_recognise(&reading)             ? sndlib_demands_read
-           : repetita_demands_recognise(&reading) ? repetita_demands_read
-                                                  : csv_demands_read)(&reading, error)))
+    if (ok && !read_any_demands(&reading, error))
         ok = swerve_fail_within(error, "%s:%u", path, topology->origin.line);
     pool_free(&scratch);
     return ok;

@@ -26,8 +26,10 @@ bool reading_choose_part(struct reading *reading, const char *what, const char *
             list = pool_printf(reading->scratch, "%s%s%.40s", list, *chosen ? ", " : "",
                                names[*chosen]);
     }
-    return !count ? swerve_fail(error, "there are no %s in this file", what)
-           : wanted
-               ? swerve_fail(error, "--part '%.80s' is not among its %s: %s", wanted, what, list)
-               : swerve_fail(error, "it has %u %s; choose with --part: %s", count, what, list);
+    if (!count)
+        return swerve_fail(error, "there are no %s in this file", what);
+    if (wanted)
+        return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND,
+                              "--part '%.80s' is not among its %s: %s", wanted, what, list);
+    return swerve_fail(error, "it has %u %s; choose with --part: %s", count, what, list);
 }

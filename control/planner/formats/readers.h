@@ -1,4 +1,7 @@
-/* The formats' own readers. After an error, topology->origin says where the cause stands. */
+/*
+ * What the readers of all formats share. Each format has a test that recognises it, and a reader
+ * that fills the topology. A reader keeps topology->origin at its current line, for errors.
+ */
 #ifndef FORMATS_READERS_H
 #define FORMATS_READERS_H
 
@@ -9,30 +12,31 @@
 #include "control/planner/formats/syntax_tree.h"
 #include "control/planner/topology/build.h"
 
-/* REPETITA's unit, and SNDlib's where it states none. */
+/* The unit of rates in REPETITA, and in SNDlib files that state none. */
 #define KILOBIT 1000.0
 
+/* One file that is being read. */
 struct reading {
     struct topology *topology;
     struct pool *scratch;
     struct read_options options;
-    char *text;                     /* a reader may overwrite it; one that recognises may not */
-    const struct syntax_node *tree; /* of XML, JSON, GML or SNDlib's own syntax; or else NULL */
+    char *text;                     /* a reader may overwrite it; a test may not */
+    const struct syntax_node *tree; /* NULL unless the text is XML, JSON, GML or SNDlib */
 };
 
 typedef bool format_test(struct reading *reading);
 typedef bool format_reader(struct reading *reading, struct swerve_error *error);
 
-/* Names the line in any error that follows. */
+/* Sets the line that any later error will name. */
 static inline void reading_at(struct reading *reading, uint32_t line)
 {
     reading->topology->origin.line = line;
 }
 
-/* Moves to the next line that has words, and names it so. False at the end. */
+/* Moves to the next line that has words, and calls reading_at(). Returns false at the end. */
 bool reading_next_line(struct reading *reading, struct line_reader *lines);
 
-/* Which of so many parts is to be read. `what` is such as "areas". */
+/* Chooses among the parts of a file by --part. `what` says what they are, such as "areas". */
 bool reading_choose_part(struct reading *reading, const char *what, const char *const *names,
                          uint32_t count, uint32_t *chosen, struct swerve_error *error);
 
@@ -43,10 +47,12 @@ format_reader bird_read, csv_read, csv_demands_read, frr_isis_read, frr_ospf_rea
     graphml_read, link_list_read, node_link_read, repetita_read, repetita_demands_read,
     rfc8345_read, rocketfuel_read, sndlib_read, sndlib_demands_read;
 
-/* It finishes the topology too, and its errors have their place already. */
+/*
+ * Unlike the other readers, it also finishes the topology, and its errors name the file and line.
+ */
 bool topology_read_yang(struct reading *reading, const char *path, struct swerve_error *error);
 
-/* Replaces all costs if the options say so. A cost of 0 is missing. */
+/* Replaces all costs if the options ask for that, or if the file has none. 0 is a missing cost. */
 bool costs_apply_rule(struct reading *reading, struct swerve_error *error);
 
 /* For write.c. */

@@ -63,7 +63,7 @@ static const char *field(const struct graph_reader *reader, uint32_t index)
     return reader->lines.words.items[index].text;
 }
 
-/* Reads a row that must be `form` itself, but for a count where that has N. */
+/* Reads a row that must equal `form`, in which a final N stands for any count. */
 static bool next_heading(struct graph_reader *reader, const char *form, struct swerve_error *error)
 {
     if (!next_row(reader, form, error))
@@ -144,9 +144,10 @@ static bool read_section(struct graph_reader *reader, struct section section,
     for (uint32_t i = 0; i < rows; i++)
         if (!section.read_row(reader, error))
             return false;
-    return !section.is_last || !reading_next_line(reader->raw.reading, &reader->lines) ||
-           swerve_fail(error, "'%.80s' follows the %u rows that %s announced", field(reader, 0),
-                       rows, section.name);
+    if (section.is_last && reading_next_line(reader->raw.reading, &reader->lines))
+        return swerve_fail(error, "'%.80s' follows the %u rows that %s announced", field(reader, 0),
+                           rows, section.name);
+    return true;
 }
 
 static struct graph_reader begin(struct reading *reading)

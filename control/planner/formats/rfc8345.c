@@ -2,7 +2,7 @@
 #include "control/planner/formats/quantity.h"
 #include "control/planner/formats/raw_graph.h"
 
-/* A NETCONF or RESTCONF reply has it further down. */
+/* In a NETCONF or RESTCONF reply, `networks` is nested within other elements. */
 static const struct syntax_node *find_networks(const struct reading *reading)
 {
     const struct syntax_node *networks = syntax_search(reading->tree, "networks");

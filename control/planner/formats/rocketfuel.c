@@ -26,7 +26,7 @@ static bool read_lines(struct raw_graph *raw, char *text, struct swerve_error *e
     return true;
 }
 
-/* Its routers have names such as San+Jose,+CA4062. */
+/* Rocketfuel's routers have names such as San+Jose,+CA4062. */
 static bool has_rocketfuel_names(const char *text)
 {
     const char *name = text + strspn(text, " \t\n");
@@ -35,7 +35,9 @@ static bool has_rocketfuel_names(const char *text)
     return length && memmem(name, length, ",+", 2) && isdigit((unsigned char)name[length - 1]);
 }
 
-/* A link list that has every link both ways may be one too, unless it says how many links it has.
+/*
+ * A plain list that has every link in both directions is read as this format too. A link list that
+ * Swerve wrote is not: it is known by its first line, which counts the routers and links.
  */
 bool rocketfuel_recognise(struct reading *reading)
 {

@@ -1,4 +1,4 @@
-/* GML, and SNDlib's native syntax. Both are words and brackets, with comments after '#'. */
+/* Parses GML and SNDlib's native syntax. Both have words, brackets, and comments after '#'. */
 #include <libxml/HTMLparser.h>
 #include <libxml/parserInternals.h>
 #include <stdlib.h>
@@ -14,7 +14,7 @@ struct scanner {
     struct pool *pool;
     const char *at, *brackets;
     uint32_t *line;
-    char *word; /* NULL at the end */
+    char *word; /* the current token; NULL at the end of the text */
     bool quoted;
 };
 
@@ -30,7 +30,7 @@ static const char *skip_blanks(const char *at, uint32_t *line)
     return at;
 }
 
-/* The length of a word, or of a string with its quotes. */
+/* Returns the length of the token at `at`: a word, a bracket, or a string with its quotes. */
 static size_t measure(const char *at, const char *brackets)
 {
     size_t length = 0;
@@ -81,7 +81,7 @@ static bool has_word(const struct scanner *scanner)
                              (*scanner->word != '"' && !strchr(scanner->brackets, *scanner->word)));
 }
 
-/* Whether the text begins with this word and then this bracket, and so not as a link list could. */
+/* Whether the text begins with this word and then this bracket, which no link list does. */
 static bool opens(const char *at, const char *word, char bracket)
 {
     uint32_t line = 0;
@@ -104,8 +104,10 @@ bool syntax_is_gml(const char *text)
     return false;
 }
 
-/* GML spells what is not ASCII as HTML does. A lone '&' is left alone. No entity is shorter than
- * its UTF-8. */
+/*
+ * GML writes non-ASCII characters as HTML entities. Decoding works in place, because no entity is
+ * shorter than its UTF-8. An '&' that begins no entity is kept.
+ */
 static char *decode_entities(char *text)
 {
     char *out = text, name[12];
@@ -150,10 +152,10 @@ static bool parse_pairs(struct scanner *scanner, struct syntax_node *parent, uin
         } else if (!is_at(scanner, "[")) {
             return refuse(scanner, pool_printf(scanner->pool, "a value for '%.80s'", node->name),
                           error);
-        } else if (!take_bracket(scanner, "[", error) ||
-                   !parse_pairs(scanner, node, depth + 1, error) ||
-                   !take_bracket(scanner, "]", error)) {
-            return false;
+        } else {
+            advance(scanner);
+            if (!parse_pairs(scanner, node, depth + 1, error) || !take_bracket(scanner, "]", error))
+                return false;
         }
     }
     return true;
@@ -183,7 +185,7 @@ bool syntax_is_sndlib(const char *text)
     return opens(body, "META", '(') || opens(body, "NODES", '(');
 }
 
-/* Takes a word for each of the names, which end with NULL. */
+/* Consumes one word for each of `names`, which ends with NULL, and adds it as a child. */
 static bool take_fields(struct scanner *scanner, struct syntax_node *parent,
                         const char *const *names, struct swerve_error *error)
 {
@@ -205,16 +207,19 @@ static struct syntax_node *begin(struct scanner *scanner, struct syntax_node *pa
     return syntax_add(scanner->pool, parent, name, "", *scanner->line);
 }
 
-/* The entries get the shape that they have in SNDlib's XML. */
+/* Nodes, links and demands get the same tree as in SNDlib's XML, so that one reader serves both. */
 static bool parse_node(struct scanner *scanner, struct syntax_node *section,
                        struct swerve_error *error)
 {
     struct syntax_node *node = begin(scanner, section, "node");
 
-    return FIELDS(node, "id") &&
-           (!is_at(scanner, "(") || (take_bracket(scanner, "(", error) &&
-                                     FIELDS(begin(scanner, node, "coordinates"), "x", "y") &&
-                                     take_bracket(scanner, ")", error)));
+    if (!FIELDS(node, "id"))
+        return false;
+    if (!is_at(scanner, "("))
+        return true;
+    advance(scanner);
+    return FIELDS(begin(scanner, node, "coordinates"), "x", "y") &&
+           take_bracket(scanner, ")", error);
 }
 
 static bool parse_ends(struct scanner *scanner, struct syntax_node *entry,
@@ -247,7 +252,7 @@ static bool parse_demand(struct scanner *scanner, struct syntax_node *section,
            FIELDS(demand, "routingUnit", "demandValue", "maxPathLength");
 }
 
-/* Of the other sections only `unit = VALUE` matters. */
+/* Skips an entry of any other section, except for `unit = VALUE`. */
 static bool parse_other(struct scanner *scanner, struct syntax_node *section,
                         struct swerve_error *error)
 {

@@ -36,7 +36,10 @@ static bool parse_xml(struct pool *pool, char *text, struct syntax_node *root, u
     return true;
 }
 
-/* jansson keeps no lines, but it keeps the order: each object begins at the next brace. */
+/*
+ * jansson keeps no line numbers, but it keeps the order of members. So the text is scanned along
+ * with the values: each object begins at the next opening brace.
+ */
 struct json_walk {
     struct pool *pool;
     const char *at;

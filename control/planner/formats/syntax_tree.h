@@ -1,4 +1,7 @@
-/* XML, JSON, GML and SNDlib's own syntax as one kind of tree, which knows its lines. */
+/*
+ * One kind of tree for XML, JSON, GML and SNDlib's native syntax, so that a format which comes in
+ * several syntaxes needs only one reader. Each node has its line number, for errors.
+ */
 #ifndef FORMATS_SYNTAX_TREE_H
 #define FORMATS_SYNTAX_TREE_H
 
@@ -10,7 +13,9 @@ enum {
     SYNTAX_MAX_DEPTH = 64
 };
 
-/* An XML attribute is a child. A JSON array is as many children of one name. No name has a prefix.
+/*
+ * An XML attribute becomes a child. A JSON array becomes one child for each element, all with the
+ * array's name. Namespace and module prefixes are removed from names.
  */
 struct syntax_node {
     const char *name;
@@ -20,17 +25,19 @@ struct syntax_node {
 };
 
 /*
- * The root is named for the syntax: "xml", "json", "gml" or "sndlib". *root is NULL if the text has
- * none of them. An error sets *line.
+ * Parses the text, and names the root after its syntax: "xml", "json", "gml" or "sndlib". If the
+ * text has none of these, it succeeds with *root set to NULL. An error sets *line.
  */
 bool syntax_parse(struct pool *pool, char *text, const struct syntax_node **root, uint32_t *line,
                   struct swerve_error *error);
 
-/* The strings are not copied. */
+/* Appends a child. The strings are not copied. */
 struct syntax_node *syntax_add(struct pool *pool, struct syntax_node *parent, const char *name,
                                const char *text, uint32_t line);
 
-/* These take names as text_is_among() does, and give NULL for what is missing, a parent included.
+/*
+ * The functions below match `names` as text_is_among() does. They accept a NULL node, and return
+ * NULL if nothing matches. This one searches `first` and its later siblings.
  */
 const struct syntax_node *syntax_find(const struct syntax_node *first, const char *names);
 
@@ -40,17 +47,17 @@ static inline const struct syntax_node *syntax_child(const struct syntax_node *p
     return syntax_find(parent ? parent->first : NULL, names);
 }
 
-/* Empty text counts as missing. */
+/* Returns the text of the first matching child that has any. */
 const char *syntax_text(const struct syntax_node *parent, const char *names);
 
-/* The first at any depth. */
+/* Finds the first matching descendant, at any depth. */
 const struct syntax_node *syntax_search(const struct syntax_node *parent, const char *names);
 
 #define SYNTAX_EACH(child, parent, names)                                      \
     for (const struct syntax_node *child = syntax_child(parent, names); child; \
          child = syntax_find(child->next, names))
 
-/* syntax_brackets.c: the syntaxes that no library reads. */
+/* syntax_brackets.c: the two syntaxes that no library reads. */
 bool syntax_is_gml(const char *text);
 bool syntax_is_sndlib(const char *text);
 bool syntax_parse_gml(struct pool *pool, char *text, struct syntax_node *root, uint32_t *line,

@@ -1,4 +1,7 @@
-/* Each line but the first begins with its line end, as the last gets one when it is written out. */
+/*
+ * Writes a topology in each output format. The formatters put a newline before each line and not
+ * after it, because text_write_file() and puts() add the last one.
+ */
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,7 +30,7 @@ bool topology_form_of(const char *path, enum output_form *form, struct swerve_er
                        path, extension);
 }
 
-/* Its labels are single words. */
+/* A REPETITA label is a single word, so spaces become '_'. The result is unique. */
 static const char *repetita_label(struct pool *pool, struct index *taken,
                                   const struct topology *topology, const char *name)
 {
@@ -39,9 +42,12 @@ static const char *repetita_label(struct pool *pool, struct index *taken,
         if (*at == ' ' || (*at == '\xc2' && at[1] == ' '))
             *at = '_';
     }
-    while (strcmp(label, name) != 0 && (index_find_name(&topology->router_names, label) != NONE ||
-                                        index_add_name(pool, taken, label, 0) != NONE))
+    if (strcmp(label, name) == 0)
+        return label;
+    while (index_find_name(&topology->router_names, label) != NONE ||
+           index_find_name(taken, label) != NONE)
         label = pool_printf(pool, "%s_", label);
+    index_add_name(pool, taken, label, 0);
     return label;
 }
 
@@ -226,11 +232,14 @@ bool topology_write(struct topology *topology, enum output_form form, const char
         json_dumpf(data, out, JSON_INDENT(1));
     else if (form == FORM_REPETITA)
         format_repetita(out, topology);
+    else if (form == FORM_GRAPHML)
+        format_graphml(out, topology);
+    else if (form == FORM_DOT)
+        format_dot(out, topology);
+    else if (form == FORM_DEMANDS)
+        format_demands(out, topology);
     else
-        (form == FORM_GRAPHML   ? format_graphml
-         : form == FORM_DOT     ? format_dot
-         : form == FORM_DEMANDS ? format_demands
-                                : link_list_write)(out, topology);
+        link_list_write(out, topology);
     json_decref(data);
     fclose(out);
     note_losses(topology, form);

@@ -5,7 +5,7 @@
 #include "control/common/yang/document.h"
 #include "control/planner/formats/readers.h"
 
-/* The schema has checked that references lead somewhere. */
+/* The schema has already checked that the router exists. */
 static uint32_t router_at(const struct topology *topology, const struct lyd_node *parent,
                           const char *leaf)
 {
@@ -185,9 +185,10 @@ bool topology_read_yang(struct reading *reading, const char *path, struct swerve
 {
     struct yang_document document = {.path = path, .text = reading->text};
     struct ly_ctx *schema = yang_schema_load(error);
-    bool ok = schema && yang_document_parse(&document, schema, error) &&
-              (read_tree(reading, yang_root(&document, "topology"), error) ||
-               yang_blame(&document, reading->topology->origin.node, error));
+    bool ok = schema && yang_document_parse(&document, schema, error);
+
+    if (ok && !read_tree(reading, yang_root(&document, "topology"), error))
+        ok = yang_blame(&document, reading->topology->origin.node, error);
 
     yang_document_free(&document);
     ly_ctx_destroy(schema);

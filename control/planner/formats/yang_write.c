@@ -4,7 +4,7 @@
 #include "control/common/yang/schema.h"
 #include "control/planner/formats/readers.h"
 
-/* Only a topology that marks routers needs this, so earlier releases can read all others. */
+/* Only a topology with no-swerve routers gets this version, so older releases can read the rest. */
 enum {
     MARKED_FORMAT_VERSION = 2
 };

@@ -1,7 +1,7 @@
 /* Assigns the subnets and host prefixes that the input leaves out, and picks addresses in them. */
 #include "control/planner/topology/build.h"
 
-/* A range that is handed out in order, in pieces of one length. */
+/* An address range from which subnets of length `piece` are assigned in order. */
 struct range {
     struct swerve_prefix whole;
     uint8_t piece;
@@ -28,8 +28,8 @@ struct assignment {
     struct topology *topology;
     struct pool scratch;
     struct range ranges[USES][SWERVE_FAMILIES];
-    struct index touched;   /* pieces that have a given prefix inside them */
-    struct index addresses; /* of ports */
+    struct index touched;   /* the pieces that contain a prefix which is already in use */
+    struct index addresses; /* the ports' addresses, to find duplicates */
 };
 
 static struct swerve_prefix shortened(struct swerve_prefix prefix, uint32_t length)
@@ -71,7 +71,7 @@ static bool take_piece(struct assignment *assignment, enum use use, uint32_t fam
     return true;
 }
 
-/* The ends that share a subnet with a link's first: its other end, or the rest of its LAN. */
+/* Lists the link ends on this link's subnet: both ends, or all members of its LAN. */
 static uint32_t ends_on_subnet(const struct topology *topology, struct link *link,
                                struct link_end **ends)
 {
@@ -88,7 +88,7 @@ static uint32_t ends_on_subnet(const struct topology *topology, struct link *lin
     return lan->links.count;
 }
 
-/* Where only the subnet is known, its first addresses stand in for the real ones. */
+/* If the input gives only a link's subnet, its first addresses stand in for the real ones. */
 static bool fill_subnet(struct assignment *assignment, struct link *link, uint32_t family,
                         struct swerve_error *error)
 {
@@ -219,7 +219,7 @@ bool topology_assign_addresses(struct topology *topology, struct swerve_error *e
     return ok;
 }
 
-/* The widest reserved prefix inside `prefix` that holds the address. */
+/* Finds the shortest reserved prefix that is longer than `prefix` and contains the address. */
 static bool find_longer(const struct topology *topology, const struct swerve_prefix *prefix,
                         const struct swerve_prefix *address, struct swerve_prefix *longer)
 {

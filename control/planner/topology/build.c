@@ -230,7 +230,7 @@ bool topology_add_demand(struct topology *topology, struct demand demand,
 {
     if (topology->demands.count == TOPOLOGY_MAX_DEMANDS)
         return swerve_fail(error, "this demand is past the limit of %d", TOPOLOGY_MAX_DEMANDS);
-    /* The rest load no link. */
+    /* A demand from a router to itself, or with no rate, loads no link. */
     if (demand.source != demand.target && demand.rate > 0)
         VECTOR_PUSH(&topology->pool, topology->demands, demand);
     return true;

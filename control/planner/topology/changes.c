@@ -9,7 +9,7 @@ struct comparison {
     struct pool *pool;
     const struct topology *before, *now;
     uint32_t *matches; /* for each earlier adjacency, the present one or NONE */
-    bool *is_matched;  /* for each present one */
+    bool *is_matched;  /* for each present adjacency */
     change_list changes;
 };
 
@@ -71,7 +71,7 @@ static bool costs_agree(const struct comparison *comparison, const struct adjace
                topology_end(comparison->now, present->far_link, present->to)->cost;
 }
 
-/* Each link is looked at from one end, and only if both of its routers are in both topologies. */
+/* Compares each link from one end only, and only if both its routers are in both topologies. */
 static bool is_compared(const struct topology *topology, const struct adjacency *adjacency,
                         const struct topology *other)
 {

@@ -1,4 +1,6 @@
-/* What differs between two topologies, as far as paths go. Routers are matched by name. */
+/*
+ * Lists the differences between two topologies that can affect paths. Routers are matched by name.
+ */
 #ifndef TOPOLOGY_CHANGES_H
 #define TOPOLOGY_CHANGES_H
 
@@ -16,18 +18,21 @@ enum change_kind {
 /* Ends with NULL. */
 extern const char *const change_kind_names[];
 
-/* Of a router, or of both directions between two routers. */
+/* A change to a router, or to both directions of a link. */
 struct change {
     enum change_kind kind;
     const char *from, *to; /* `to` is NULL for a router */
     uint32_t index;        /* of a parallel link */
-    /* In the earlier topology: the router, or the adjacency each way. NONE for what is new. */
+    /*
+     * Indexes in the earlier topology: the router, or the link's two adjacencies. NONE if it is
+     * new.
+     */
     uint32_t router, adjacencies[2];
 };
 
 typedef VECTOR(struct change) change_list;
 
-/* The links of a router that is new or gone are not listed. The names stay the topologies'. */
+/* The links of a new or removed router are not listed. The names point into the two topologies. */
 change_list topology_list_changes(struct pool *pool, const struct topology *before,
                                   const struct topology *now);
 

@@ -80,7 +80,10 @@ static void add_adjacency(struct topology *topology, uint32_t from, uint32_t lin
     VECTOR_PUSH(&topology->pool, topology->adjacencies, adjacency);
 }
 
-/* Both ends must agree on the order of parallel links. A LAN counts from when both are on it. */
+/*
+ * The key that orders parallel adjacencies, which must be the same at both ends. For a LAN it is
+ * the later of the two routers' attachments.
+ */
 static uint32_t input_order(const struct adjacency *adjacency)
 {
     return adjacency->link > adjacency->far_link ? adjacency->link : adjacency->far_link;
@@ -193,7 +196,7 @@ static bool derive_destinations(struct topology *topology, struct pool *scratch,
     return true;
 }
 
-/* An exit may not pass the traffic on to another, which would make a loop possible. */
+/* A route's exit must not have a route for the same prefix, because that could form a loop. */
 static bool check_routes(struct topology *topology, struct pool *scratch,
                          struct swerve_error *error)
 {

@@ -9,7 +9,7 @@ enum {
     MAX_DEGREE = 64
 };
 
-/* After an error, the rest does nothing. */
+/* After the first error `ok` is false, and every later step does nothing. */
 struct generator {
     struct topology *topology;
     struct pool scratch;
@@ -108,7 +108,10 @@ static void make_fat_tree(struct generator *generator, uint32_t k)
     }
 }
 
-/* A ring keeps it 2-connected. The other links join random routers, those that lack links first. */
+/*
+ * Starts from a ring, which makes the network 2-connected, and adds links between random routers. A
+ * router that already has `degree` links is accepted only after many failed draws.
+ */
 static void make_random(struct generator *generator, uint32_t routers, uint32_t degree,
                         uint64_t seed)
 {
@@ -126,12 +129,14 @@ static void make_random(struct generator *generator, uint32_t routers, uint32_t 
         uint32_t pair[] = {a < b ? a : b, a < b ? b : a},
                  full = (uint32_t)(all[a].links.count >= degree) + (all[b].links.count >= degree);
 
-        if (pair[1] - pair[0] > 1 && pair[1] - pair[0] < routers - 1 &&
-            full <= misses / (50 * routers) &&
-            index_add(&generator->scratch, &joined, pair, sizeof pair, 0) == NONE) {
-            add_link(generator, a, b);
-            misses = 0;
-        }
+        bool are_ring_neighbors = pair[1] - pair[0] <= 1 || pair[1] - pair[0] >= routers - 1;
+
+        if (are_ring_neighbors || full > misses / (50 * routers))
+            continue;
+        if (index_add(&generator->scratch, &joined, pair, sizeof pair, 0) != NONE)
+            continue;
+        add_link(generator, a, b);
+        misses = 0;
     }
 }
 

@@ -12,7 +12,9 @@ enum shape {
     SHAPE_RANDOM
 };
 
-/* `sizes` has one number, or two for a torus (its sides) and a random network (routers and degree).
+/*
+ * `sizes` has one number, except for a torus (its two sides) and a random network (the number of
+ * routers, and their degree).
  */
 struct topology *topology_generate(enum shape shape, const uint32_t *sizes, uint64_t seed,
                                    struct swerve_error *error);

@@ -22,9 +22,9 @@ bool topology_add_virtual_router(struct topology *topology, const char *name, ui
         return swerve_fail(error, "'%s' is overloaded, and so takes no virtual router",
                            topology_name(topology, host));
     if (index_find_name(&topology->router_names, name) != NONE ||
-        index_add_name(&topology->pool, &topology->virtual_names, name, overlay->routers.count) !=
-            NONE)
+        index_find_name(&topology->virtual_names, name) != NONE)
         return swerve_fail(error, "the name '%s' is taken", name);
+    index_add_name(&topology->pool, &topology->virtual_names, name, overlay->routers.count);
     VECTOR_PUSH(&topology->pool, overlay->routers,
                 {pool_string(&topology->pool, name), host, number});
     return true;
@@ -57,7 +57,7 @@ bool topology_add_virtual_link(struct topology *topology, const char *from, cons
     return true;
 }
 
-/* A virtual link costs more than the one beneath it, so that no shortest path changes. */
+/* A virtual link must cost more than its physical link, so that no shortest path changes. */
 bool topology_place_overlay(struct topology *topology, struct swerve_error *error)
 {
     VECTOR_EACH (link, topology->overlay.links) {

@@ -26,14 +26,15 @@ struct labeller {
     uint32_t own_block;
     label_records records; /* of the earlier plan, and then the retired ones */
     struct index by_owner;
-    struct index used, used_before; /* by router and value */
+    /* In the new plan and in earlier ones; keyed by router and value. */
+    struct index used, used_before;
 };
 
-/* The values that one of a router's labels, or a SID, may have. */
+/* The values available for SIDs, or for one router's adjacency labels. */
 struct label_space {
     const struct router *router; /* NULL for SIDs */
-    uint32_t first, count;       /* that free ones are taken from */
-    uint32_t end;                /* of those that may be kept */
+    uint32_t first, count;       /* the range that new values are taken from */
+    uint32_t end;                /* an earlier value is kept only if it is below this */
 };
 
 static const char *router_of(const struct label_space *space)
@@ -51,7 +52,10 @@ static const char *value_key(struct labeller *labeller, const char *router, uint
     return pool_printf(&labeller->scratch, "%s\n%u", router, value);
 }
 
-/* The index of a parallel link changes when an earlier one goes, so it is the last resort. */
+/*
+ * Names an adjacency so that it can be recognised in a later plan. A parallel link's index changes
+ * when an earlier link is removed, so the index is the last resort.
+ */
 static const char *adjacency_name(struct pool *pool, const struct topology *topology,
                                   const struct adjacency *adjacency, bool by_port)
 {
@@ -118,7 +122,7 @@ static void hand_given_to_igp(struct topology *topology)
         topology->links.items[adjacency->link].given &= ~(uint32_t)GIVEN_LABELS;
         adjacency->label_is_given = false;
     }
-    topology->igp_sids.count = 0; /* they are indexes into blocks that are not used */
+    topology->igp_sids.count = 0; /* they index the IGP's SRGBs, which Swerve will not use */
 }
 
 static bool has_given_label_in(const struct topology *topology, const struct router *router,
@@ -145,7 +149,7 @@ static bool is_block_clear(const struct topology *topology, uint32_t first)
     return !topology_find_igp_labels(topology, first, OWN_BLOCK_SIZE);
 }
 
-/* It tries the blocks above the usual one, and then those below. */
+/* Tries the usual block, then the blocks above it, then those below. */
 static bool find_own_block(struct labeller *labeller, struct swerve_error *error)
 {
     uint32_t *first = &labeller->own_block;
@@ -164,7 +168,7 @@ static bool find_own_block(struct labeller *labeller, struct swerve_error *error
         OWN_BLOCK_SIZE, LOWEST_OWN_BLOCK);
 }
 
-/* The router of the earlier plan whose SRGB this one should have, or NULL. */
+/* Finds the router of the earlier plan whose SRGB this router should take over, or NULL. */
 static const struct router *find_earlier_router(const struct labeller *labeller,
                                                 const struct router *router)
 {
@@ -185,7 +189,7 @@ static const struct router *find_earlier_router(const struct labeller *labeller,
     return NULL;
 }
 
-/* `size` is the least that holds the SIDs. */
+/* `size` is the smallest SRGB that has room for all SIDs. */
 static void choose_srgb(const struct labeller *labeller, struct router *router, uint32_t size)
 {
     const struct topology *topology = labeller->topology;
@@ -203,7 +207,7 @@ static void choose_srgb(const struct labeller *labeller, struct router *router, 
     }
 }
 
-/* Returns the size of the smallest. */
+/* Returns the size of the smallest SRGB. */
 static uint32_t choose_srgbs(const struct labeller *labeller)
 {
     struct topology *topology = labeller->topology;
@@ -221,7 +225,7 @@ static uint32_t choose_srgbs(const struct labeller *labeller)
     return smallest + 1;
 }
 
-/* Takes the value, unless something has it. */
+/* Marks the value as used. Returns false if it is already in use. */
 static bool claim(struct labeller *labeller, const struct label_space *space, uint32_t value)
 {
     const struct router *router = space->router;
@@ -252,14 +256,16 @@ static bool was_used(struct labeller *labeller, const struct label_space *space,
            NONE;
 }
 
-/* It looks from `start` on. A value that had another owner serves only if no other is left. */
+/* Takes the first free value from `start` on. A retired value is reused only as a last resort. */
 static bool take_free(struct labeller *labeller, const struct label_space *space, uint32_t start,
                       uint32_t *value)
 {
     for (int reuses = 0; reuses < 2; reuses++) {
         for (uint32_t i = 0; i < space->count; i++) {
             *value = space->first + (start + i) % space->count;
-            if ((reuses || !was_used(labeller, space, *value)) && claim(labeller, space, *value))
+            if (!reuses && was_used(labeller, space, *value))
+                continue;
+            if (claim(labeller, space, *value))
                 return true;
         }
     }
@@ -278,7 +284,9 @@ static bool choose_values(struct labeller *labeller, const struct label_space *s
         uint32_t before = index_find_name(&labeller->by_owner,
                                           owner_key(labeller, router_of(space), request->owner));
 
-        *request->value = before < space->end && claim(labeller, space, before) ? before : NONE;
+        *request->value = NONE;
+        if (before < space->end && claim(labeller, space, before))
+            *request->value = before;
     }
     VECTOR_EACH (request, requests) {
         if (*request->value != NONE)
@@ -374,6 +382,9 @@ bool topology_relabel(struct topology *topology, struct relabelling *relabelling
     relabelling->retired = list_retired(&labeller);
     pool_free(&labeller.scratch);
 
-    /* With nothing left to assign, this copies the choices to the routers, links and prefixes. */
+    /*
+     * Everything is assigned by now, so this only copies the choices to routers, links and
+     * prefixes.
+     */
     return ok && topology_assign_segments(topology, error);
 }

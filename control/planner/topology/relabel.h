@@ -1,9 +1,10 @@
 /*
- * Chooses the labels of a finished topology again, for a network that is already running.
+ * Reassigns the labels of a finished topology, for a network that is already running.
  *
- * topology_finish() numbers what the input leaves out in input order, so one new link renumbers
- * others. Here a label is, in this order: the one that the input gives; the one that its owner had
- * before; or a free one, which nothing had before and which the IGP does not use.
+ * topology_finish() assigns missing labels in input order, so one new link would renumber others.
+ * Here a label belongs to an owner, which is a destination or an adjacency. Each owner gets the
+ * first of these that exists: the label that the input gives; the label that it had in the earlier
+ * plan; a free label, which neither the earlier plan nor the IGP uses.
  */
 #ifndef TOPOLOGY_RELABEL_H
 #define TOPOLOGY_RELABEL_H
@@ -20,13 +21,13 @@ struct label_record {
 typedef VECTOR(struct label_record) label_records;
 
 struct relabelling {
-    bool by_name;      /* free labels come from a hash of their owner's name, and a block apart */
-    bool avoids_given; /* the input's labels are the IGP's, and are not to be used */
-    const struct topology *earlier; /* that of the plan which is replaced, or NULL */
-    label_records retired;          /* whose owners had gone by then, the latest first */
+    bool by_name;      /* take free labels from Swerve's own block, by a hash of the owner's name */
+    bool avoids_given; /* the labels in the input belong to the IGP, so do not use them */
+    const struct topology *earlier; /* the topology of the plan being replaced, or NULL */
+    label_records retired;          /* labels of owners that no longer exist, the latest first */
 };
 
-/* Afterwards `retired` has those for the next time, in the topology's pool. */
+/* On return, `retired` is the list to store with the new plan. It is in the topology's pool. */
 bool topology_relabel(struct topology *topology, struct relabelling *relabelling,
                       struct swerve_error *error);
 

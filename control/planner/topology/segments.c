@@ -2,7 +2,7 @@
 #include "control/planner/topology/build.h"
 #include "dataplane/tables/tables.h"
 
-/* As most routers have them by default. */
+/* The default SRGB of most routers. */
 enum {
     DEFAULT_SRGB_FIRST = 16000,
     DEFAULT_SRGB_SIZE = 8000

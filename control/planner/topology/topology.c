@@ -1,4 +1,4 @@
-/* Questions about a finished topology. */
+/* Queries on a finished topology. */
 #include "control/planner/topology/topology.h"
 
 #include <math.h>

@@ -1,8 +1,15 @@
 /*
- * A network: routers, links, LANs, shared-risk groups and prefixes.
+ * A network: routers, links, LANs, shared-risk link groups (SRLGs) and prefixes.
  *
- * A reader adds what its input says, then topology_finish() checks it, assigns what was left out
- * and derives the adjacencies and destinations. Things refer to each other by index.
+ * A reader adds what its input says (see build.h). Then topology_finish() checks it, assigns the
+ * ports, addresses and labels that were left out, and derives the adjacencies and destinations.
+ * Objects refer to each other by their index in the topology's vectors, and NONE means no object.
+ *
+ * Three views of the same wiring are used:
+ *
+ *   link       a cable between two routers, or from one router to a LAN. Links are what fails.
+ *   direction  one direction of a link. Costs, capacities and loads belong to directions.
+ *   adjacency  a router's connection to one neighbour. Next hops and labels belong to these.
  */
 #ifndef TOPOLOGY_TOPOLOGY_H
 #define TOPOLOGY_TOPOLOGY_H
@@ -27,16 +34,16 @@ enum {
     TOPOLOGY_COSTED_OUT = 65535, /* OSPF's highest cost */
 };
 
-/* Bits a second, of a link whose capacity is unknown. */
+/* The capacity, in bits a second, that is assumed for a link which has none. */
 #define TOPOLOGY_DEFAULT_CAPACITY 1e10
 
-/* Where the input said something, so that a later check can name the line. */
+/* Where in the input an object was defined, so that a later check can name the line. */
 struct origin {
     uint32_t line;
-    const void *node; /* in YANG input, whose lines are found only when needed */
+    const void *node; /* the data node of YANG input, whose line is looked up only for an error */
 };
 
-/* What the input gave, as against what was assigned. */
+/* Flags for the values that the input gave. Swerve assigned the others. */
 enum given {
     GIVEN_IPV4 = 1 << SWERVE_IPV4,
     GIVEN_IPV6 = 1 << SWERVE_IPV6,
@@ -48,22 +55,25 @@ enum given {
 
 struct router {
     const char *name;
-    uint32_t sid; /* an index into every router's SRGB */
+    uint32_t sid; /* its node SID, as an index into every router's SRGB */
     uint32_t srgb_first, srgb_last;
+    /* The most labels that it can push. */
     uint32_t max_stack;
+    /* The IS-IS overload bit: the router carries no transit traffic. */
     bool overloaded;
-    bool lacks_swerve; /* it forwards IP by its kernel alone, and reads no label */
+    bool lacks_swerve; /* it forwards IP in its kernel, and cannot read labels */
     bool located;
     double x, y;
+    /* Ports towards hosts or other networks, and not towards routers of this topology. */
     VECTOR(const char *) edge_ports;
-    bool finds_edge_ports; /* those that are on its own prefixes are, too */
+    bool finds_edge_ports; /* ports with an address in one of its prefixes are edge ports too */
     uint32_t given;
     struct origin origin;
 
     VECTOR(uint32_t) links;
-    uint32_t first_adjacency, adjacency_end; /* those that leave it */
-    VECTOR(uint32_t) arrivals;               /* those that lead to it */
-    VECTOR(uint32_t) policies;               /* whose source it is */
+    uint32_t first_adjacency, adjacency_end; /* the range of adjacencies that leave it */
+    VECTOR(uint32_t) arrivals;               /* the adjacencies that lead to it */
+    VECTOR(uint32_t) policies;               /* the policies whose source it is */
 };
 
 struct link_end {
@@ -73,7 +83,10 @@ struct link_end {
     const char *port;
     struct swerve_prefix addresses[SWERVE_FAMILIES];
     uint32_t label;
-    /* If its address on the link is not known, another that it answers ARP for; or of length 0. */
+    /*
+     * If the router's address on this link is unknown, another address for which it answers ARP,
+     * such as its loopback. Otherwise the length is 0.
+     */
     struct swerve_prefix contact;
 };
 
@@ -83,7 +96,10 @@ struct link {
     uint32_t lan;  /* NONE if point-to-point */
     uint32_t mtu;  /* 0 if unknown */
     double length; /* 0 if unknown */
-    /* Unless its length is 0, the routers find the ports by it, and their names mean nothing. */
+    /*
+     * If this is set (its length is not 0), each router finds its port by this subnet, and the
+     * ports' names are only placeholders.
+     */
     struct swerve_prefix subnet;
     VECTOR(uint32_t) srlgs;
     uint32_t given;
@@ -96,6 +112,7 @@ struct link_group {
     VECTOR(uint32_t) links;
 };
 
+/* A router that advertises a prefix. */
 struct owner {
     uint32_t router, metric;
 };
@@ -103,11 +120,11 @@ struct owner {
 struct prefix {
     struct swerve_prefix prefix;
     VECTOR(struct owner) owners;
-    uint32_t sid; /* if it has several owners */
+    uint32_t sid; /* only for an anycast prefix, which has several owners */
     struct origin origin;
 };
 
-/* A BGP or static route: one router knows it, and sends its traffic to an exit. */
+/* A BGP or static route at `router`, whose next hop resolves to the router `exit`. */
 struct resolved_route {
     uint32_t router, exit;
     struct swerve_prefix prefix;
@@ -119,27 +136,27 @@ struct demand {
     double rate; /* bits a second */
 };
 
-/* One direction between two routers. Across a LAN it takes two links. */
+/* A router's connection to one neighbour. Across a LAN it uses two links, one for each router. */
 struct adjacency {
     uint32_t from, to;
     uint32_t link, far_link; /* at `from` and at `to` */
     uint32_t lan;
     uint32_t cost;
-    uint32_t index; /* among those between the same two routers */
+    uint32_t index; /* numbers parallel adjacencies between the same two routers, from 0 */
     uint32_t label;
     bool label_is_given;
 };
 
-/* A further routing context on a router, which only repaired packets enter. */
+/* An extra routing context on the router `host`. Only repaired packets enter it. */
 struct virtual_router {
     const char *name;
     uint32_t host;
-    uint32_t number; /* among its host's, from 1 */
+    uint32_t number; /* counts the virtual routers of one host, from 1 */
 };
 
-/* It has one direction, and lies on one adjacency. At least one end is a virtual router. */
+/* A one-way link that runs over one physical adjacency. At least one end is a virtual router. */
 struct virtual_link {
-    uint32_t from, to; /* virtual routers; NONE for the adjacency's own router */
+    uint32_t from, to; /* virtual routers; NONE means the physical router at that end */
     uint32_t adjacency;
     uint32_t cost;
 
@@ -154,9 +171,9 @@ struct overlay {
 };
 
 enum waypoint_kind {
-    WAYPOINT_VIA,     /* a router, which a repair may pass by */
-    WAYPOINT_SERVICE, /* one that it may not */
-    WAYPOINT_LINK,    /* an adjacency, which it may */
+    WAYPOINT_VIA,     /* pass this router; a repair may skip it */
+    WAYPOINT_SERVICE, /* pass this router; a repair may not skip it */
+    WAYPOINT_LINK,    /* take this adjacency; a repair may skip it */
 };
 
 extern const char *const waypoint_kind_names[];
@@ -164,19 +181,22 @@ extern const char *const waypoint_kind_names[];
 struct waypoint {
     enum waypoint_kind kind;
     uint32_t router;
-    uint32_t far, index; /* of a link from `router` */
+    uint32_t far, index; /* for WAYPOINT_LINK: the neighbour, and which parallel link */
 };
 
-/* Steers what enters the network at the source. */
+/* A segment-routing policy: it steers traffic that enters the network at `source`. */
 struct policy {
     uint32_t source, destination;
-    bool has_prefix; /* without one, it is for all of the destination's traffic */
+    bool has_prefix; /* without a prefix, it steers all traffic for the destination */
     struct swerve_prefix prefix;
     VECTOR(struct waypoint) waypoints;
     struct origin origin;
 };
 
-/* Destination i is router i. After the routers come the sets of routers that share prefixes. */
+/*
+ * What paths are computed to. The first destinations are the routers, with the same indexes. After
+ * them comes one for each anycast group: a set of routers that advertise the same prefixes.
+ */
 struct destination {
     const char *name;
     uint32_t sid;
@@ -203,15 +223,16 @@ struct topology {
     struct overlay overlay;
     VECTOR(struct policy) policies;
 
-    /* Of an IGP's database: all blocks and labels that any router advertises, and all SIDs. */
+    /* If it was read from an IGP's database: all labels and SIDs that any router advertises. */
     bool is_from_igp;
     VECTOR(struct label_range) igp_labels;
     VECTOR(uint32_t) igp_sids;
 
-    const char *format, *costs; /* that it was read from; the rule that they were set by */
-    double rate_unit;           /* the bits a second that the input means by 1 */
-    VECTOR(const char *) notes; /* of what a reader chose or left out, for the user */
-    uint32_t given_prefixes;    /* the rest are assigned */
+    const char *format, *costs; /* the names of the input format and of the cost rule */
+    double rate_unit;           /* the input's unit of rates, in bits a second */
+    VECTOR(const char *) notes; /* remarks for the user, on what a reader assumed or left out */
+    /* How many prefixes came from the input; assigned ones follow them. */
+    uint32_t given_prefixes;
 
     struct index router_names, virtual_names, lan_names, srlg_names, prefix_index;
     struct index reserved; /* every prefix and subnet in use */
@@ -223,14 +244,14 @@ void topology_free(struct topology *topology);
 bool topology_find_router(const struct topology *topology, const char *name, uint32_t *router,
                           struct swerve_error *error);
 
-/* NONE if there is none. */
+/* Returns the `index`th adjacency between two routers, or NONE. */
 uint32_t topology_find_adjacency(const struct topology *topology, uint32_t from, uint32_t to,
                                  uint32_t index);
 
-/* Whether its routers take their routes from an IGP that is running already. */
+/* Whether this describes a running network, whose routers take their routes from an IGP. */
 bool topology_is_live(const struct topology *topology);
 
-/* One of the IGP's ranges that has any of these labels, or NULL. */
+/* Returns a range of the IGP's labels that overlaps `count` labels from `first`, or NULL. */
 const struct label_range *topology_find_igp_labels(const struct topology *topology, uint32_t first,
                                                    uint64_t count);
 
@@ -240,13 +261,14 @@ const struct router *topology_find_unequipped(const struct topology *topology);
 /* Whether all coordinates could be longitudes and latitudes. */
 bool topology_is_geographic(const struct topology *topology);
 
-/* Point-to-point links only. */
+/* Counts point-to-point links, and not attachments to LANs. */
 uint32_t topology_count_links(const struct topology *topology);
 
-/* An address that routes by this prefix and no longer one. False if there is none. */
+/* Finds an address whose longest match is this prefix. Returns false if there is none. */
 bool topology_address_in(const struct topology *topology, const struct swerve_prefix *prefix,
                          struct swerve_prefix *address);
 
+/* Whether `prefix` is the longest match of `address`. */
 bool topology_routes_by(const struct topology *topology, const struct swerve_prefix *prefix,
                         const struct swerve_prefix *address);
 
@@ -259,7 +281,7 @@ static inline const char *topology_name(const struct topology *topology, uint32_
     return topology->routers.items[router].name;
 }
 
-/* The name at side 0, where it begins, or at side 1. */
+/* Returns the name of the link's source (side 0) or of its target (side 1). */
 static inline const char *virtual_link_end(const struct topology *topology,
                                            const struct virtual_link *link, uint32_t side)
 {
@@ -274,6 +296,7 @@ static inline uint32_t link_end_count(const struct link *link)
     return link->lan == NONE ? 2 : 1;
 }
 
+/* Returns the router's own end of a link. */
 static inline struct link_end *topology_end(const struct topology *topology, uint32_t link,
                                             uint32_t router)
 {
@@ -300,8 +323,10 @@ static inline bool adjacency_is_drained(const struct topology *topology,
 }
 
 /*
- * A link direction is one direction of a link: 2 * link from ends[0], and the next number towards
- * it. On a LAN that second link direction has no cost.
+ * Returns the direction of `link` that leaves the router `from`.
+ *
+ * Direction 2 * link leaves ends[0], and 2 * link + 1 leads to it. So `direction / 2` is the link,
+ * and `direction ^ 1` is the opposite direction. The direction from a LAN to a router has no cost.
  */
 static inline uint32_t topology_direction(const struct topology *topology, uint32_t link,
                                           uint32_t from)
@@ -309,7 +334,7 @@ static inline uint32_t topology_direction(const struct topology *topology, uint3
     return 2 * link + (topology->links.items[link].ends[0].router != from);
 }
 
-/* The end that sends on the link direction, or that the LAN sends to. */
+/* Returns the sending end. For the direction from a LAN, it returns the receiving end. */
 static inline struct link_end *direction_end(const struct topology *topology, uint32_t direction)
 {
     struct link *link = &topology->links.items[direction / 2];
@@ -329,10 +354,10 @@ static inline double direction_capacity(const struct topology *topology, uint32_
     return capacity ? (double)capacity : TOPOLOGY_DEFAULT_CAPACITY;
 }
 
-/* The router or LAN that it begins at. It ends where `link direction ^ 1` begins. */
+/* Names the router or LAN at which the direction begins. */
 const char *direction_origin(const struct topology *topology, uint32_t direction);
 
-/* The link directions that an adjacency takes: one, or two across a LAN. Returns how many. */
+/* Lists the directions that an adjacency uses, and returns their number: 1, or 2 across a LAN. */
 static inline uint32_t adjacency_directions(const struct topology *topology,
                                             const struct adjacency *adjacency,
                                             uint32_t directions[2])
@@ -342,10 +367,10 @@ static inline uint32_t adjacency_directions(const struct topology *topology,
     return adjacency->lan == NONE ? 1 : 2;
 }
 
-/* In a finished topology. */
+/* Changes a cost in a finished topology, and updates the adjacencies that use it. */
 void topology_set_cost(struct topology *topology, uint32_t direction, uint32_t cost);
 
-/* NULL unless the router delivers the destination's traffic itself. */
+/* Returns the router's entry among the destination's owners, or NULL if it is not one. */
 static inline const struct owner *topology_owner(const struct topology *topology,
                                                  uint32_t destination, uint32_t router)
 {

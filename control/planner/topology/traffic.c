@@ -29,7 +29,7 @@ struct demands_by_target traffic_sort(struct pool *pool, const struct topology *
     return sorted;
 }
 
-/* What a router sends in all: most are small, and a few are large. */
+/* Draws a router's total traffic. Most routers send little, and a few send much. */
 static double draw_volume(uint64_t *random)
 {
     double kind = random_share(random), within = random_share(random);

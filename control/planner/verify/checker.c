@@ -52,7 +52,7 @@ void checker_measure(struct checker *checker)
 
     if (findings->deepest_stack > result->deepest_stack)
         result->deepest_stack = findings->deepest_stack;
-    /* The distance to a shared prefix has a metric in it, which no link has. */
+    /* The distance to an anycast prefix includes its metric, so it cannot give a stretch. */
     if (checker->destination >= checker->scenario.network->topology->routers.count)
         return;
     VECTOR_EACH (repair, findings->repairs) {
@@ -83,7 +83,9 @@ void checker_count_delivered(struct checker *checker, uint64_t scenarios, uint64
     checker->result->disconnected += dead;
 }
 
-/* Traffic that must pass a service is cut off along with it. */
+/*
+ * Whether the source's policy needs a service that is cut off. The source then counts as cut off.
+ */
 static bool lacks_a_service(const struct checker *checker, uint32_t source)
 {
     const struct topology *topology = checker->scenario.network->topology;

@@ -1,4 +1,7 @@
-/* Checks one destination under one set of failures after another, and keeps the score. */
+/*
+ * Checks the traffic for one destination under one set of failures after another, and adds up the
+ * outcomes. Each worker thread has its own checker.
+ */
 #ifndef VERIFY_CHECKER_H
 #define VERIFY_CHECKER_H
 
@@ -19,28 +22,31 @@ struct checker {
     uint32_t *queue;
 };
 
-/* It lives in its own pool. */
+/* The checker is allocated in its own pool: free it with pool_free(&checker->pool). */
 struct checker *checker_create(const struct network *network, struct elements elements);
 
+/* Later outcomes are added to `result`. */
 void checker_set_destination(struct checker *checker, uint32_t destination,
                              struct verify_result *result);
 
-/* Makes the set the scenario. True proves that every live source is delivered. */
+/* Fails exactly this set. Returns true if that proves delivery from every live source. */
 bool checker_try(struct checker *checker, const struct element_set *set);
 
-/* Scores the stretch and the stacks of the scenario that was last tried. */
+/* Adds the stretch and the stack depth of the last set that was tried to the result. */
 void checker_measure(struct checker *checker);
 
-/* Appends the elements whose failure could change what packets did in that scenario. */
+/*
+ * Appends the elements that repaired packets used under that set. Only they can change its outcome.
+ */
 void checker_list_used(struct checker *checker, struct pool *pool, number_list *used);
 
-/* Tries the set, and scores every source. */
+/* Tries the set, and counts the outcome of each source. */
 void checker_count(struct checker *checker, const struct element_set *set);
 
-/* Scores scenarios that are known to be delivered, with `dead` failed routers in them all. */
+/* Counts scenarios that are known to deliver everything. `dead` sums their failed routers. */
 void checker_count_delivered(struct checker *checker, uint64_t scenarios, uint64_t dead);
 
-/* Finds a source port whose own hashes make the bad choices, so that a trace shows the example. */
+/* Finds a source port whose hash takes the failing path, so that `trace` can show the example. */
 void checker_find_flow(struct checker *checker, struct counter_example *example);
 
 #endif

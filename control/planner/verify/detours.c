@@ -12,10 +12,10 @@ struct check {
     struct scenario scenario;
     struct detour_faults faults;
 
-    /* Of the packet in hand. */
+    /* These describe the packet that is being followed. */
     uint32_t goal;
     struct flow flow;
-    struct index seen; /* arrivals, each with its place in `ends_well` */
+    struct index seen; /* maps each arrival to an index into `reaches` */
     VECTOR(bool) reaches;
 };
 
@@ -29,7 +29,7 @@ static bool reaches_goal(struct check *check, const struct arrival *arrival)
     uint32_t known =
         index_add(&check->pool, &check->seen, arrival, arrival_size(arrival), position);
 
-    if (known != NONE) /* false if it is still being followed, which is a loop */
+    if (known != NONE) /* false while it is still being followed, which means a loop */
         return check->reaches.items[known];
     VECTOR_PUSH(&check->pool, check->reaches, false);
     for (uint32_t choice = 0, choices = 1; choice < choices; choice++) {
@@ -39,11 +39,13 @@ static bool reaches_goal(struct check *check, const struct arrival *arrival)
         tracer_step(check->network, check->scenario.live[arrival->router], &check->flow, arrival,
                     &hash, &step);
         choices = step.path_count;
-        if (step.outcome == OUTCOME_UNDER_WAY ? !reaches_goal(check, &step.next)
-                                              : step.outcome != OUTCOME_DELIVERED)
+        if (step.outcome != OUTCOME_UNDER_WAY && step.outcome != OUTCOME_DELIVERED)
+            return false;
+        if (step.outcome == OUTCOME_UNDER_WAY && !reaches_goal(check, &step.next))
             return false;
     }
-    return check->reaches.items[position] = true;
+    check->reaches.items[position] = true;
+    return true;
 }
 
 static bool follow(struct check *check, uint32_t router, const struct config_hop *hop,

@@ -1,6 +1,6 @@
 /*
- * Checks the labels that no planned destination's traffic uses: each link's backup path must reach
- * the neighbour, and each return path must bring a probe back, while the link is down.
+ * Checks the paths that verifying the destinations does not exercise. While a link is down, its
+ * backup path must reach the neighbour, and each return path must bring a probe back.
  */
 #ifndef VERIFY_DETOURS_H
 #define VERIFY_DETOURS_H
@@ -9,7 +9,7 @@
 
 struct detour_faults {
     uint32_t backup_paths, return_paths;
-    char first[512]; /* a sentence about one of them */
+    char first[512]; /* describes the first fault, as a sentence */
 };
 
 struct detour_faults detours_check(const struct network *network);

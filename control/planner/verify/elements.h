@@ -1,4 +1,7 @@
-/* The things that can fail, numbered, and sets of them. */
+/*
+ * An element is something that can fail: a link, a LAN, a router or an SRLG. All elements of a
+ * topology are numbered in one sequence, so that a set of failures is a set of numbers.
+ */
 #ifndef VERIFY_ELEMENTS_H
 #define VERIFY_ELEMENTS_H
 
@@ -24,10 +27,10 @@ extern const char *const element_kind_names[ELEMENT_KINDS];
 
 void element_fail(const struct graph *graph, struct element element, struct failure *failure);
 
-/* Has just these fail. */
+/* Makes these elements the scenario's only failures. */
 void scenario_set(struct scenario *scenario, const struct element *elements, uint32_t count);
 
-/* Each kind takes the numbers from its `first` up to the next kind's. */
+/* The numbering. The elements of a kind run from first[kind] up to first[kind + 1]. */
 struct elements {
     uint32_t first[ELEMENT_KINDS + 1];
 };
@@ -40,7 +43,7 @@ static inline uint32_t elements_count(const struct elements *elements)
     return elements->first[ELEMENT_KINDS];
 }
 
-/* Appends those whose failure would take the adjacency down. */
+/* Appends the numbers of the elements whose failure would take the adjacency down. */
 void elements_under(struct pool *pool, const struct elements *elements,
                     const struct topology *topology, uint32_t adjacency, number_list *numbers);
 
@@ -50,7 +53,7 @@ struct element_set {
     uint32_t numbers[VERIFY_MAX_FAILURES];
 };
 
-/* False if it is there already. */
+/* Returns false if the number is in the set already. */
 bool element_set_add(struct element_set *set, uint32_t number);
 
 #endif

@@ -12,8 +12,8 @@ struct edge {
 };
 
 struct result {
-    enum outcome outcome; /* under way while the search is below this state */
-    uint32_t hops, depth; /* the most of any way to delivery */
+    enum outcome outcome; /* OUTCOME_UNDER_WAY while the search is still below this state */
+    uint32_t hops, depth; /* the maximum over all paths from here */
     uint64_t cost;
 };
 
@@ -22,8 +22,9 @@ struct state {
     uint16_t port, virtual_router;
     uint32_t first_label, depth;
     uint32_t first_edge, edge_count; /* no edges until it is first visited */
-    uint32_t next_at_router;         /* among the states that occur without any failure */
-    uint64_t round;                  /* in which `result` was found */
+    /* Links the states that occur at a router without any failure. */
+    uint32_t next_at_router;
+    uint64_t round; /* the round in which `result` was computed */
     struct result result;
 };
 
@@ -40,7 +41,7 @@ struct explorer {
     uint64_t round;
     struct result intact; /* the worst of all sources without any failure */
     struct findings findings;
-    uint64_t *crossed_in; /* for each adjacency of the topology, the last round */
+    uint64_t *crossed_in; /* for each adjacency of the topology, the last round that crossed it */
 };
 
 struct explorer *explorer_create(struct pool *pool, const struct scenario *scenario)
@@ -244,7 +245,7 @@ void explorer_set_destination(struct explorer *explorer, uint32_t destination)
     forget(explorer);
     VECTOR_EACH (prefix, topology->destinations.items[destination].prefixes)
         add_test_flow(explorer, destination, &topology->prefixes.items[*prefix].prefix, NONE);
-    /* Where routers follow the kernel these are BGP routes, which a network of their own checks. */
+    /* If routers follow the kernel, these are BGP routes, which network_build_for_bgp() covers. */
     VECTOR_EACH (route, topology->routes)
         if (route->exit == destination && !explorer->network->follows_kernel)
             add_test_flow(explorer, destination, &route->prefix, route->router);
@@ -269,7 +270,7 @@ static bool has_cut_edge(const struct explorer *explorer, const struct state *st
     return false;
 }
 
-/* A policy's way is as long as it is meant to be, and has no stretch. */
+/* A policy makes a path longer on purpose, so steered packets are left out of the stretch. */
 static bool may_be_steered(const struct explorer *explorer, const struct state *state)
 {
     const struct network_router *router = &explorer->network->routers[state->router];
@@ -302,7 +303,7 @@ static bool explore_repairs(struct explorer *explorer, uint32_t router)
     return explorer->intact.hops + worst.hops <= TRACE_MAX_HOPS;
 }
 
-/* A packet goes its usual way until it meets a cut, so it is enough to follow it from there. */
+/* A packet follows its usual path until it meets a failed adjacency, so start from those points. */
 bool explorer_all_delivered(struct explorer *explorer)
 {
     bool delivered = explorer->intact.outcome == OUTCOME_DELIVERED;

@@ -2,16 +2,18 @@
  * Follows every equal-cost choice of every packet for one destination, under one scenario after
  * another.
  *
- * A state is a probe's packet as it reaches a router. What the router does with it while all its
- * adjacencies are up is computed once and kept. Under a failure, the forwarding function runs again
- * for just those choices whose adjacency is down.
+ * A state is a test flow's packet as it reaches a router, with its port and labels. The explorer
+ * runs the forwarding function once for each state and choice with all adjacencies up, and caches
+ * the result. Under a failure, it runs the function again only for choices whose adjacency is down.
  */
 #ifndef VERIFY_EXPLORER_H
 #define VERIFY_EXPLORER_H
 
 #include "control/planner/verify/tracer.h"
 
-/* An address in each of the destination's prefixes, and in each route that is resolved through it.
+/*
+ * Traffic for one address. There is a test flow for each of the destination's prefixes, and for
+ * each route that resolves to the destination.
  */
 struct test_flow {
     struct flow flow;
@@ -20,43 +22,45 @@ struct test_flow {
 
 struct explorer *explorer_create(struct pool *pool, const struct scenario *scenario);
 
-/* The scenario must have no failure in it during this call. */
+/* The scenario must have no failures during this call. */
 void explorer_set_destination(struct explorer *explorer, uint32_t destination);
 
-/* Call it when the scenario has changed. True proves that every live source is delivered. */
+/* Call it after the scenario changes. Returns true if it proves delivery from every live source. */
 bool explorer_all_delivered(struct explorer *explorer);
 
-/* What became of packets from the routers that repaired them on, in the last such call. */
+/* What the last explorer_all_delivered() saw of packets, from the point of their repair onwards. */
 struct findings {
-    VECTOR(uint32_t) adjacencies; /* of the topology, that they crossed */
+    VECTOR(uint32_t) adjacencies; /* those that the packets crossed, as indexes in the topology */
     VECTOR(struct found_repair {
         uint32_t router;
         uint64_t cost;
     })
-    repairs; /* that delivered */
+    repairs; /* those that delivered their packets */
     uint32_t deepest_stack;
 };
 
 const struct findings *explorer_findings(const struct explorer *explorer);
 
-/* The worst that can happen to the source's packets, and a probe that it happens to. */
+/* Returns the worst outcome of the source's packets, and sets *worst to a flow that has it. */
 enum outcome explorer_outcome(struct explorer *explorer, uint32_t source,
                               const struct test_flow **worst);
 
 /*
- * For a caller that walks the states itself. They are numbered from 0 as they are met. This turns
- * to the IPv4 traffic for one router's hosts, under any scenario.
+ * The rest is for callers that walk the states themselves. States are numbered from 0 in the order
+ * of their discovery. This selects the IPv4 traffic for one router's hosts, and may be called under
+ * any scenario.
  */
 void explorer_set_host_destination(struct explorer *explorer, uint32_t router);
 
-/* Without `steered`, the state is that of transit traffic, to which no policy applies. */
+/* Returns the state of a packet at its source. Policies apply to it only if `steered` is set. */
 uint32_t explorer_first_state(struct explorer *explorer, uint32_t source, bool steered);
 uint32_t explorer_choices(struct explorer *explorer, uint32_t state);
 
 /* What one equal-cost choice leads to under the scenario. */
 struct move {
-    uint32_t adjacency; /* of the topology */
-    uint32_t state;     /* NONE, as the adjacency is, if the packet ends here with `outcome` */
+    uint32_t adjacency; /* an index in the topology */
+    /* NONE if the packet ends here with `outcome`; `adjacency` is then NONE too. */
+    uint32_t state;
     enum outcome outcome;
     bool met_failure;
 };

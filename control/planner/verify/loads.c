@@ -1,5 +1,4 @@
-/* Each failure is kept as its difference from the intact network, which for most traffic is none.
- */
+/* A failure's loads are stored as the difference from the intact network, which is mostly zero. */
 #include "control/planner/verify/loads.h"
 
 #include <pthread.h>
@@ -20,7 +19,7 @@ struct job {
     struct demands_by_target sorted;
     uint32_t directions;
     struct walk **walks;
-    pthread_mutex_t lock; /* for the rest */
+    pthread_mutex_t lock; /* protects the fields below */
     struct loads *loads;
     double *changes; /* a row of link directions for each failure */
 };

@@ -1,4 +1,6 @@
-/* Sends the topology's demands through the real tables, with no failure and under each single one.
+/*
+ * Computes link loads by sending the topology's demands through the real forwarding tables, first
+ * with no failure and then under each single failure.
  */
 #ifndef VERIFY_LOADS_H
 #define VERIFY_LOADS_H

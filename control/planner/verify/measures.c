@@ -49,7 +49,7 @@ void measures_read_directions(const double *capacities, const double *rates, con
     scenario->average_overload = scenario->overloaded ? overloads / scenario->overloaded : 0;
 }
 
-/* Of link failures, and of the others. */
+/* Index 0 is for link failures, and 1 for router and LAN failures. */
 struct mean {
     double sums[2], counts[2];
 };
@@ -60,7 +60,7 @@ static void add(struct mean *mean, const struct scenario_measures *scenario, dou
     mean->counts[scenario->failed.kind != ELEMENT_LINK]++;
 }
 
-/* Equation 5. A group that has no scenario to average over has no weight. */
+/* Ramalho's equation 5. A group without any scenario has no weight. */
 static double weigh(const struct mean *mean, double router_weight)
 {
     double sum = 0, weights = 0;

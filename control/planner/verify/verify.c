@@ -1,8 +1,10 @@
 /*
- * A failure changes nothing for a packet that does not meet it. So the search begins with each
- * single failure, and adds to a set only what its repairs use. A set under which some packet is not
- * delivered is a suspect. Every set that holds a suspect is then checked source by source. All
- * other sets are delivered, and are merely counted.
+ * A failure changes nothing for a packet that does not meet it, so most sets need not be tried.
+ *
+ * The search starts from each single failure, and extends a set only by elements that its repairs
+ * use. A set under which some packet is not delivered is called a suspect. Every superset of a
+ * suspect is then checked source by source. All other sets deliver everything, and are only
+ * counted.
  */
 #include "control/planner/verify/verify.h"
 
@@ -24,10 +26,10 @@ struct job {
 struct search {
     struct pool pool;
     struct checker *checker;
-    uint32_t most; /* failures */
+    uint32_t most; /* the most failures in a set */
     struct index tried, suspect_numbers;
     VECTOR(struct element_set) suspects;
-    number_list used;      /* a stack, with a stretch for each level of the search */
+    number_list used;      /* a stack of elements to try, shared by all levels of the recursion */
     uint64_t dead_routers; /* summed over the sets that were checked source by source */
 };
 
@@ -36,7 +38,7 @@ static size_t set_size(const struct element_set *set)
     return sizeof set->count + set->count * sizeof set->numbers[0];
 }
 
-/* The number of sets of `least` to `most` out of `count`. */
+/* Counts the subsets of `count` elements that have from `least` to `most` members. */
 static double count_sets(double count, uint32_t least, uint32_t most)
 {
     double sets = 1, total = 0;
@@ -75,8 +77,9 @@ static void find_suspects(struct search *search, const struct element_set *set)
     while (search->used.count > first_used) {
         struct element_set larger = *set;
 
-        if (element_set_add(&larger, search->used.items[--search->used.count]) &&
-            index_add(&search->pool, &search->tried, &larger, set_size(&larger), 0) == NONE)
+        if (!element_set_add(&larger, search->used.items[--search->used.count]))
+            continue;
+        if (index_add(&search->pool, &search->tried, &larger, set_size(&larger), 0) == NONE)
             find_suspects(search, &larger);
     }
 }
@@ -96,7 +99,10 @@ static bool contains_earlier_suspect(const struct search *search, const struct e
     return false;
 }
 
-/* Checks the set, and all that elements from `first` on make of it. Each falls to one suspect. */
+/*
+ * Checks the set, and its supersets that add elements from `first` on. A set that contains several
+ * suspects is checked only for the earliest.
+ */
 static void check_supersets(struct search *search, uint32_t suspect, const struct element_set *set,
                             uint32_t first)
 {

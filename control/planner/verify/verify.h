@@ -1,4 +1,7 @@
-/* Checks that every pair that stays connected is delivered, under every failure of some kinds. */
+/*
+ * Proves that packets are delivered between all routers that stay connected, under every set of up
+ * to K failures. A scenario is one such set.
+ */
 #ifndef VERIFY_VERIFY_H
 #define VERIFY_VERIFY_H
 
@@ -7,9 +10,9 @@
 
 struct verify_options {
     uint32_t failures;   /* 0 checks the intact network */
-    bool routers, srlgs; /* besides links and LANs */
-    uint32_t samples;    /* random sets of exactly `failures`; 0 for every set of up to that many */
-    bool on_repairs;     /* each failure of a sample is drawn from the repairs of those before */
+    bool routers, srlgs; /* let these fail too, besides links and LANs */
+    uint32_t samples;    /* try this many random sets of exactly `failures`; 0 tries every set */
+    bool on_repairs;     /* draw each failure of a sample from the repairs of the earlier ones */
     uint64_t seed;
 };
 
@@ -21,15 +24,17 @@ struct counter_example {
     enum outcome outcome;
 };
 
-/* Each count is of (scenario, source, destination). A failed router is disconnected from all. */
+/* The outcomes count (scenario, source, destination) triples. A failed router is disconnected. */
 struct verify_result {
     uint64_t scenarios, delivered, disconnected, dropped, looped;
     uint32_t deepest_stack; /* of a delivered packet */
-    /* A repair's stretch is its cost from the repairing router on, over the least that is left. */
+    /*
+     * A repair's stretch is its cost from the repairing router, divided by the best remaining cost.
+     */
     uint64_t repairs;
     double stretch_sum, worst_stretch;
-    struct counter_example
-        example; /* one with the fewest failures, if any pair was dropped or looped */
+    /* If any packet was dropped or looped, a case with the fewest failures. */
+    struct counter_example example;
 };
 
 static inline double verify_mean_stretch(const struct verify_result *result)

@@ -4,7 +4,7 @@
 
 struct walked {
     uint64_t round;
-    struct fate fate; /* that of a loop while the walk is below this state */
+    struct fate fate; /* marked as a loop while the walk is still below this state */
     double rate;
     uint32_t first_move, move_count;
 };

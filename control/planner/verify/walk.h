@@ -1,13 +1,13 @@
-/* Follows the traffic for one router's hosts in bulk, splitting it evenly at each choice. */
+/* Follows all traffic for one router's hosts as rates, and splits it evenly at each ECMP choice. */
 #ifndef VERIFY_WALK_H
 #define VERIFY_WALK_H
 
 #include "control/planner/verify/elements.h"
 #include "control/planner/verify/explorer.h"
 
-/* What becomes of the traffic in some state. */
+/* What finally happens to the traffic that is in one state of the explorer. */
 struct fate {
-    double delivered;   /* a share */
+    double delivered;   /* the share that is delivered */
     bool all_delivered; /* every choice is delivered */
     bool loops;
     bool repaired; /* some of it meets a failure */
@@ -19,21 +19,23 @@ struct walk {
     struct explorer *explorer;
     uint64_t round;
     VECTOR(struct walked) states;
-    VECTOR(uint32_t) finished; /* states, each after all that it leads to */
+    VECTOR(uint32_t) finished; /* the visited states, in post-order */
     VECTOR(struct move) moves;
 };
 
-/* One for each of parallel_workers(), in the pool. */
+/* Creates a walk for each of the parallel_workers(). */
 struct walk **walks_create(struct pool *pool, const struct network *network);
 void walks_free(struct walk **walks);
 
-/* Forgets all fates and traffic. Call it when the scenario or the explorer's hosts have changed. */
+/* Forgets all fates and traffic. Call it after changing the scenario or the destination. */
 void walk_restart(struct walk *walk);
 
-/* Puts so much traffic in a state, and says what becomes of it. */
+/* Injects `rate` at a state, and returns the fate of that traffic. */
 struct fate walk_from(struct walk *walk, uint32_t state, double rate);
 
-/* Adds all that traffic to the link directions. Where it loops, it goes round once. */
+/*
+ * Adds the injected traffic to `rates`, for each link direction. Looping traffic goes round once.
+ */
 void walk_load_directions(struct walk *walk, double *rates);
 
 #endif

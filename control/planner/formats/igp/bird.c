@@ -6,7 +6,7 @@
 struct bird {
     struct lsdb lsdb;
     struct lsdb_node *node;
-    bool outside; /* among the boundary routers of other areas */
+    bool outside; /* within "other ASBRs", which lists routers of other areas */
 };
 
 bool bird_recognise(struct reading *reading)
@@ -14,7 +14,9 @@ bool bird_recognise(struct reading *reading)
     return lsdb_text_has(reading, "area %") && lsdb_text_has(reading, "% % metric %");
 }
 
-/* A LAN lists its routers in the same words that begin a router's own entry, but for what follows.
+/*
+ * "router ID" either begins a router's entry or lists a member of a LAN. It begins an entry if the
+ * next line gives a distance.
  */
 static bool begins_entry(const struct line_reader *line)
 {
@@ -72,8 +74,9 @@ static bool read_line(struct bird *bird, const struct line_reader *line, struct 
         return !bird->node || read_item(bird, line, error);
     bird->node = lsdb_define(&bird->lsdb, values[0], is_lan, error);
     /* OSPFv3 names a LAN by its designated router, in square brackets. */
-    return bird->node &&
-           (*values[0] == '[' || swerve_address_parse(values[0], &bird->node->address, error));
+    if (!bird->node)
+        return false;
+    return *values[0] == '[' || swerve_address_parse(values[0], &bird->node->address, error);
 }
 
 bool bird_read(struct reading *reading, struct swerve_error *error)

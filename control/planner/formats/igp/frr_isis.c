@@ -19,15 +19,15 @@ struct isis {
     struct pool *pool;
     const char *tag, *first_tag;
     VECTOR(const char *) system_ids;
-    struct index hostnames; /* into `system_ids` */
-    uint32_t routers;       /* so far */
+    struct index hostnames; /* maps a hostname to an index into `system_ids` */
+    uint32_t routers;       /* how many have a provisional id */
     const char *heading, *provisional_id;
-    struct lsdb_node *node; /* NULL in an LSP that does not count */
+    struct lsdb_node *node; /* NULL while in an LSP that is ignored */
     enum {
         AT_OTHER,
         AT_EDGE,
         AT_STUB
-    } at; /* what sub-TLVs belong to */
+    } at; /* the TLV that the next sub-TLVs belong to */
 };
 
 bool frr_isis_recognise(struct reading *reading)
@@ -50,7 +50,10 @@ static bool is_lsp_heading(const struct line_reader *line)
            id[length - 3] == '-';
 }
 
-/* A router's fragments and pseudonodes follow it. Until all are read, its id is only its number. */
+/*
+ * Starts a new LSP. A router's fragments and pseudonodes follow its first LSP. Its system ID may
+ * not be known until the end, so it gets a provisional id such as "#3".
+ */
 static bool begin_lsp(struct isis *isis, const struct line_reader *line, struct swerve_error *error)
 {
     const char *id = line->words.items[0].text, *suffix = id + strlen(id) - SUFFIX_LENGTH;
@@ -71,7 +74,8 @@ static bool begin_lsp(struct isis *isis, const struct line_reader *line, struct 
         isis->node = isis->lsdb.area ? lsdb_find(isis->lsdb.area, id) : NULL;
         return true;
     }
-    if (!(isis->node = lsdb_define(&isis->lsdb, id, is_lan, error)))
+    isis->node = lsdb_define(&isis->lsdb, id, is_lan, error);
+    if (!isis->node)
         return false;
     isis->node->name = pool_printf(isis->pool, "%s%.*s", heading, is_lan ? 3 : 0, suffix);
     isis->node->overloaded = bits[strlen(bits) - 1] == '1';
@@ -106,7 +110,10 @@ static bool read_segments(struct isis *isis, const struct line_reader *line,
     return true;
 }
 
-/* Of any family, algorithm or topology. With the V flag an adjacency's SID is a label. */
+/*
+ * Records every label and SID in use, of any family, algorithm or topology. An adjacency SID is a
+ * label if it has the V flag.
+ */
 static bool note_labels(struct isis *isis, const struct line_reader *line,
                         struct swerve_error *error)
 {
@@ -132,8 +139,12 @@ static bool read_tlv(struct isis *isis, const struct line_reader *line, struct s
     bool wide_edge = lsdb_match(line, "Extended Reachability: % (Metric: %", values),
          wide_stub = lsdb_match(line, "Extended IP Reachability: % (Metric: %", values);
 
-    /* Where a router has both kinds of metric, the narrow ones come first and say the same. */
-    node->edges.count = wide_edge && !node->has_wide_edges ? 0 : node->edges.count;
+    /*
+     * A router may advertise both narrow and wide metrics. The narrow ones come first, and are
+     * dropped.
+     */
+    if (wide_edge && !node->has_wide_edges)
+        node->edges.count = 0;
     while (wide_stub && !node->has_wide_stubs && node->stubs.count &&
            VECTOR_LAST(node->stubs)->prefix.family == SWERVE_IPV4)
         node->stubs.count--;
@@ -205,7 +216,9 @@ static int compare_texts(const void *a, const void *b)
 
 typedef VECTOR(const char *) id_list;
 
-/* Of the routers that are someone's neighbour, and that head no LSP under their ID. */
+/*
+ * Lists, sorted, the neighbours' system IDs that head no LSP. Those LSPs have a hostname instead.
+ */
 static id_list list_unclaimed_ids(struct pool *pool, const struct lsdb_area *area)
 {
     struct index seen = {0};

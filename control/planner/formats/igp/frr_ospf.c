@@ -44,12 +44,12 @@ struct ospf {
 
 bool frr_ospf_recognise(struct reading *reading)
 {
-    /* The second is OSPFv3, which is only to be told so. */
+    /* The second pattern is OSPFv3's. It is recognised only to give a helpful error. */
     return lsdb_text_has(reading, "OSPF Router with ID") ||
            lsdb_text_has(reading, "Area Scoped Link State Database");
 }
 
-/* Apart from the ids of routers, which look the same. */
+/* A LAN's id gets a prefix, because its designated router's address could equal a router ID. */
 static const char *lan_id(struct ospf *ospf, const char *designated_address)
 {
     return pool_printf(ospf->pool, "lan %s", designated_address);
@@ -63,11 +63,13 @@ static bool begin_lsa(struct ospf *ospf, const char *router, struct swerve_error
     if (lsa->is_withdrawn || lsa->type == LSA_OTHER || !lsa->id)
         return true;
     ospf->has_networks |= lsa->type == LSA_NETWORK;
-    lsa->node = lsa->type == LSA_ROUTER ? lsdb_define(lsdb, router, false, error)
-                : lsa->type == LSA_NETWORK
-                    ? lsdb_define(lsdb, lan_id(ospf, lsa->id), true, error)
-                    : lsdb_node(lsdb, lsa->type == LSA_EXTERNAL ? &lsdb->outside : lsdb->area,
-                                router, error);
+    if (lsa->type == LSA_ROUTER)
+        lsa->node = lsdb_define(lsdb, router, false, error);
+    else if (lsa->type == LSA_NETWORK)
+        lsa->node = lsdb_define(lsdb, lan_id(ospf, lsa->id), true, error);
+    else
+        lsa->node =
+            lsdb_node(lsdb, lsa->type == LSA_EXTERNAL ? &lsdb->outside : lsdb->area, router, error);
     return lsa->node &&
            (lsa->type != LSA_ROUTER || swerve_address_parse(router, &lsa->node->address, error));
 }
@@ -145,7 +147,7 @@ static bool read_prefix_line(struct ospf *ospf, const struct line_reader *line,
                                                       : ROUTE_EXTERNAL_1,
                              values[0], error);
     }
-    /* Such a route does not lead to the router that advertises it. */
+    /* A route with a forwarding address does not lead to the router that advertises it. */
     if (lsa->has_stub && strcmp(VECTOR_LAST(line->words)->text, "0.0.0.0") != 0 &&
         (lsdb_match(line, "Forward Address:", NULL) ||
          lsdb_match(line, "NSSA: Forward Address:", NULL))) {

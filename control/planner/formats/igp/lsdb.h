@@ -1,7 +1,7 @@
 /*
- * A link-state database, as IS-IS and OSPF both have it: routers and LANs, each with its own half
- * of every link. lsdb_build() pairs the halves, and finds the subnet by which routers know each
- * link.
+ * A link-state database, in the form that IS-IS and OSPF share. Its nodes are routers and LANs
+ * (pseudonodes). Each node advertises edges, which are its own halves of links, and stubs, which
+ * are prefixes. lsdb_build() pairs the halves into links, and finds each link's subnet.
  */
 #ifndef IGP_LSDB_H
 #define IGP_LSDB_H
@@ -43,7 +43,7 @@ struct lsdb_node {
     uint32_t index; /* of the router, once it is built */
 };
 
-/* An area, or a level. */
+/* An OSPF area, or an IS-IS level. */
 struct lsdb_area {
     const char *name;
     VECTOR(struct lsdb_node *) nodes;
@@ -53,20 +53,20 @@ struct lsdb_area {
 struct lsdb {
     struct reading *reading;
     VECTOR(struct lsdb_area *) areas;
-    struct lsdb_area *area;   /* that is being read */
+    struct lsdb_area *area;   /* the one that is being read */
     struct lsdb_area outside; /* OSPF's external routes, which belong to no area */
 };
 
-/* These find it, or add it. */
+/* These find the area or node, and add it if it is new. */
 bool lsdb_enter_area(struct lsdb *lsdb, const char *name, struct swerve_error *error);
 struct lsdb_node *lsdb_node(struct lsdb *lsdb, struct lsdb_area *area, const char *id,
                             struct swerve_error *error);
 
-/* The same in the area at hand, for the node's own advertisement, which may come only once. */
+/* Like lsdb_node() in the current area, for the node's own advertisement. A second is an error. */
 struct lsdb_node *lsdb_define(struct lsdb *lsdb, const char *id, bool is_lan,
                               struct swerve_error *error);
 
-/* NULL unless it has been defined. */
+/* Returns NULL unless the node's own advertisement has been read. */
 struct lsdb_node *lsdb_find(const struct lsdb_area *area, const char *id);
 
 bool lsdb_add_edge(struct lsdb *lsdb, struct lsdb_node *node, const char *to, const char *metric,
@@ -74,24 +74,24 @@ bool lsdb_add_edge(struct lsdb *lsdb, struct lsdb_node *node, const char *to, co
 bool lsdb_add_stub(struct lsdb *lsdb, struct lsdb_node *node, const char *prefix,
                    enum route_kind kind, const char *metric, struct swerve_error *error);
 
-/* Notes labels that the IGP uses, or the index of a SID, whether or not the topology takes them. */
+/* These record labels or a SID index as used by the IGP, so that Swerve assigns others. */
 bool lsdb_add_labels(struct lsdb *lsdb, const char *first, const char *count,
                      struct swerve_error *error);
 bool lsdb_add_sid(struct lsdb *lsdb, const char *index, struct swerve_error *error);
 
-/* Halves of links whose other half is missing. No IGP uses them. */
+/* Counts the edges that fail the two-way check, and which the IGP therefore ignores. */
 uint32_t lsdb_count_one_way(const struct lsdb_area *area);
 
-/* lsdb_build.c */
+/* Chooses an area, and adds its routers, links and prefixes to the topology. */
 bool lsdb_build(struct lsdb *lsdb, struct swerve_error *error);
 
 /*
- * Whether a line begins with these words, in any letter case. A "%" among them stands for any word,
- * and is stored in `values` in turn, without the brackets or comma after it.
+ * Whether the line begins with the words of `pattern`, in any letter case. Each "%" matches any
+ * word. Those words are stored in `values`, unless that is NULL, without a trailing ')' or ','.
  */
 bool lsdb_match(const struct line_reader *line, const char *pattern, const char **values);
 
-/* The same, asked of each of a text's first lines. */
+/* Whether any line in the first megabyte of the file matches the pattern. */
 bool lsdb_text_has(struct reading *reading, const char *pattern);
 
 #endif

@@ -1,10 +1,17 @@
+/*
+ * Turns one area of a link-state database into a topology.
+ *
+ * The database does not always say which subnet belongs to which link. That is inferred from the
+ * prefixes that both routers advertise. Prefixes that belong to no link become destinations.
+ */
 #include <string.h>
 
 #include "control/planner/formats/igp/lsdb.h"
 #include "dataplane/tables/tables.h"
 
 enum {
-    OSPF_MAX_METRIC = 65535 /* of a stub router's links, but not of their subnets (RFC 6987) */
+    /* A stub router gives this to its links, but not to their subnets (RFC 6987). */
+    OSPF_MAX_METRIC = 65535
 };
 
 struct advertiser {
@@ -15,7 +22,7 @@ struct advertiser {
 /* A prefix, and all routers that advertise it. */
 struct advert {
     VECTOR(struct advertiser) by;
-    bool is_link; /* a link's own subnet is no destination */
+    bool is_link; /* it is a link's subnet, and so not a destination */
 };
 
 struct builder {
@@ -92,7 +99,10 @@ static bool add_router(struct builder *builder, struct lsdb_node *node, struct s
     return true;
 }
 
-/* Whether the member advertises the prefix as it would the subnet of this very interface. */
+/*
+ * Whether the prefix could be the subnet of the member's interface. It must contain the interface's
+ * address or, if that is unknown, have the interface's metric.
+ */
 static bool is_on(const struct member *member, const struct advert *advert)
 {
     const struct lsdb_edge *edge = member->edge;
@@ -109,8 +119,10 @@ static bool is_on(const struct member *member, const struct advert *advert)
     return false;
 }
 
-/* The longest prefix that all members are on, and that no other link has. On a LAN, others may be
- * too. */
+/*
+ * Finds the longest prefix that fits all members and belongs to no other link. On a point-to-point
+ * link, no other router may advertise it.
+ */
 static const struct swerve_prefix *find_subnet(const struct builder *builder,
                                                const struct member *members, uint32_t count,
                                                uint32_t family, bool is_lan)
@@ -132,7 +144,7 @@ static const struct swerve_prefix *find_subnet(const struct builder *builder,
     return best;
 }
 
-/* Claims one in each family, and returns that of IPv4 if there is one. */
+/* Marks the link's subnet in each family as taken. Returns the IPv4 one, or else the IPv6 one. */
 static struct swerve_prefix claim_subnet(struct builder *builder, const struct member *members,
                                          uint32_t count, const struct lsdb_node *lan)
 {
@@ -153,8 +165,10 @@ static struct swerve_prefix claim_subnet(struct builder *builder, const struct m
     return chosen;
 }
 
-/* Linux answers ARP for any of its addresses on any interface. A loopback's is the surest to be
- * one. */
+/*
+ * Chooses an address by which neighbours can find this router. Linux answers ARP for any of its
+ * addresses on any interface, and a loopback is the surest to be one of them.
+ */
 static struct swerve_prefix contact_of(const struct builder *builder, const struct lsdb_node *node)
 {
     const struct swerve_prefix *best = NULL;
@@ -170,7 +184,7 @@ static struct swerve_prefix contact_of(const struct builder *builder, const stru
     return best ? *best : node->address;
 }
 
-/* Fills in an end for each member, and returns the subnet by which their routers can find them. */
+/* Fills in a link end for each member. Returns the link's subnet, of length 0 if it is unknown. */
 static struct swerve_prefix describe_ends(struct builder *builder, const struct member *members,
                                           uint32_t count, const struct lsdb_node *lan,
                                           struct link_end *ends)
@@ -239,7 +253,9 @@ static bool add_lan(struct builder *builder, struct lsdb_node *lan, struct swerv
                                                         swerve_prefix_format(&link.subnet).text)
                                           : lan->name;
 
-    /* Ethernet is a LAN by default, and between two routers that is a link like any other. */
+    /*
+     * The IGP treats Ethernet as a LAN by default. With two routers, it is a point-to-point link.
+     */
     if (count == 2) {
         memcpy(link.ends, ends, sizeof link.ends);
         return topology_add_link(builder->topology, &link, error);
@@ -275,7 +291,7 @@ static bool add_link(struct builder *builder, const struct lsdb_node *node, stru
     return true;
 }
 
-/* A type 2 metric comes before any distance, so only the lowest counts. */
+/* Orders advertisements, the best first. OSPF compares type 2 metrics before any distance. */
 static uint64_t rank_of(const struct lsdb_stub *stub)
 {
     return (uint64_t)stub->kind << 32 | (stub->kind == ROUTE_EXTERNAL_2 ? stub->metric : 0);
@@ -315,7 +331,7 @@ static bool add_prefix(struct builder *builder, const struct advert *advert,
     return true;
 }
 
-/* In any order. Each LAN's id is its own in each level, so that is left out. */
+/* Hashes an area's links, in any order. LAN ids differ between levels, so they are left out. */
 static uint64_t fingerprint(const struct lsdb_area *area)
 {
     uint64_t sum = 0;
