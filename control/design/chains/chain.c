@@ -26,7 +26,7 @@ struct chain chain_find(struct pool *pool, const struct topology *topology,
     return (request->any_order ? chain_in_any_order : chain_in_order)(&problem);
 }
 
-/* Two link directions across a LAN are one adjacency, or none if they come back. */
+/* Two directions across a LAN make one adjacency, or none if they return to the same router. */
 static number_list list_adjacencies(struct pool *pool, const struct topology *topology,
                                     const struct chain *chain)
 {
@@ -57,7 +57,7 @@ number_list chain_routers(struct pool *pool, const struct topology *topology,
     return routers;
 }
 
-/* For each place of the walk, whether a service is rendered there. */
+/* Marks the positions in the walk at which a service is applied. */
 static bool *find_stops(struct pool *pool, const struct chain_request *request,
                         const number_list *routers)
 {
@@ -73,7 +73,7 @@ static bool *find_stops(struct pool *pool, const struct chain_request *request,
     return is_stop;
 }
 
-/* Whether so many adjacencies are the only shortest path to where they end. */
+/* Whether these adjacencies are the only shortest path to the router at their end. */
 static bool is_only_path(const struct routing *routing, const uint32_t *path, uint32_t count)
 {
     const struct adjacency *adjacencies = routing->topology->adjacencies.items;
@@ -104,7 +104,10 @@ struct policy chain_policy(struct pool *pool, const struct topology *topology,
                              is_only_path(&routing, &walk.items[position], end + 1 - position);)
             end++;
 
-        /* A link's label leads to its near end by itself. */
+        /*
+         * A link waypoint already steers to the link's near end, so that needs no waypoint of its
+         * own.
+         */
         bool needs_link = end < walk.count && (end == position || !is_stop[end]) &&
                           !is_only_path(&routing, &walk.items[end], 1);
 

@@ -1,4 +1,7 @@
-/* The shortest walk through some routers that respects the links' capacities (Parham, chapter 5).
+/*
+ * Service chaining: finds the shortest walk from a source to a destination that visits given
+ * routers, the services, within the links' capacities (Parham, chapter 5). Unlike a path, a walk
+ * may pass a router or a link more than once.
  */
 #ifndef CHAINS_CHAIN_H
 #define CHAINS_CHAIN_H
@@ -8,14 +11,14 @@
 
 enum {
     CHAIN_MAX_SERVICES = 200,
-    CHAIN_MAX_EXACT = 16 /* services in any order */
+    CHAIN_MAX_EXACT = 16 /* the most services whose best order is found by Held-Karp */
 };
 
 struct chain_request {
     uint32_t source, destination;
     number_list services;
     bool any_order;
-    double rate; /* bits a second; with 0, each link direction can be taken once */
+    double rate; /* bits a second; with 0, each link direction can be used once */
 };
 
 struct chain {
@@ -33,11 +36,11 @@ struct chain {
 struct chain chain_find(struct pool *pool, const struct topology *topology,
                         const struct chain_request *request, const struct search *search);
 
-/* The routers of the walk, from the source on. */
+/* Lists the routers along the walk, starting with the source. */
 number_list chain_routers(struct pool *pool, const struct topology *topology,
                           const struct chain_request *request, const struct chain *chain);
 
-/* The fewest waypoints that keep traffic on just that walk. */
+/* Makes the policy with the fewest waypoints that keeps traffic on exactly this walk. */
 struct policy chain_policy(struct pool *pool, const struct topology *topology,
                            const struct chain_request *request, const struct chain *chain);
 

@@ -1,8 +1,11 @@
 /*
- * A chain in a fixed order. Whatever path a leg takes, it crosses the same blocks (2-connected
- * parts) between the same routers, so each block is a problem of its own. In a bridge a piece of a
- * leg has one way, and in a ring two; which makes trees, rings and cacti easy (lemmas 5.3.3
- * to 5.3.5). Any other block gets an integer program.
+ * Solves a chain whose services are in a fixed order.
+ *
+ * A leg is the part of the walk between two consecutive services. Whatever path a leg takes, it
+ * crosses the same blocks (biconnected components), and enters and leaves each at the same routers.
+ * So each block is a separate problem. A bridge offers one path, and a ring offers two arcs, which
+ * makes trees, rings and cacti easy (Parham, lemmas 5.3.3 to 5.3.5). Any other block is solved by
+ * an integer program.
  */
 #include <string.h>
 
@@ -17,19 +20,19 @@ struct piece {
 
 struct blocks {
     const struct chain_problem *problem;
-    struct graph graph; /* with the link directions that have no room */
+    struct graph graph; /* includes the links that are too small for the flow */
     uint32_t *of_link, count;
     uint32_t *depths;
     number_list open; /* links that have no block yet */
     VECTOR(struct piece) pieces;
 
-    /* Of the search in one ring. */
+    /* The state of the search within one ring. */
     uint32_t block, *uses;
     uint64_t least;
     bool was_cut_short;
 };
 
-/* Hopcroft and Tarjan. Returns the least depth that the node's subtree has a link to. */
+/* Hopcroft and Tarjan's algorithm. Returns the lowest depth that the node's subtree links to. */
 static uint32_t find_blocks(struct blocks *blocks, uint32_t node, uint32_t by_link, uint32_t depth)
 {
     const struct graph_node *arcs = &blocks->graph.nodes[node];
@@ -64,9 +67,7 @@ static void cut_into_pieces(struct blocks *blocks, const number_list *leg)
     }
 }
 
-/* The link directions out of the node that are in the block, but for one link's. *link direction is
- * the last of them.
- */
+/* Counts the node's links in the current block, other than `but`. Sets *direction to the last. */
 static uint32_t count_exits(const struct blocks *blocks, uint32_t node, uint32_t but,
                             uint32_t *direction)
 {
@@ -92,7 +93,7 @@ static bool is_ring_or_bridge(const struct blocks *blocks)
     return true;
 }
 
-/* It stays empty on a bridge, and where it would pass an overloaded router. */
+/* Finds the other arc of the ring. There is none on a bridge, or through an overloaded router. */
 static void find_other_arc(const struct blocks *blocks, struct piece *piece)
 {
     uint32_t direction = piece->directions.items[0];
@@ -108,7 +109,10 @@ static void find_other_arc(const struct blocks *blocks, struct piece *piece)
     }
 }
 
-/* `extra` is what the other ways so far cost above the shortest. The narrowest link prunes most. */
+/*
+ * Chooses an arc for each piece, by branch and bound. `extra` is what the choices so far cost above
+ * the shortest arcs.
+ */
 static void choose_arcs(struct blocks *blocks, struct piece *piece, uint64_t extra)
 {
     const struct chain_problem *problem = blocks->problem;
@@ -196,7 +200,7 @@ static enum program_result solve_by_program(struct blocks *blocks)
     return result;
 }
 
-/* Of one block, or with 0 of all. */
+/* Concatenates the pieces in one block, or in all blocks if `block` is 0. */
 static number_list join_pieces(const struct blocks *blocks, uint32_t block)
 {
     number_list directions = {0};

@@ -70,7 +70,7 @@ void chain_add_flow(const struct chain_problem *problem, struct integer_program 
     }
 }
 
-/* Hierholzer's way, which lists the link directions backwards. */
+/* Hierholzer's algorithm. It lists the link directions in reverse order. */
 static void trail_from(const struct chain_problem *problem, double *counts, uint32_t node,
                        number_list *directions)
 {

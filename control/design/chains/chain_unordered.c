@@ -1,8 +1,10 @@
 /*
- * A chain in any order is a travelling salesman's path over the distances (theorem 5.2.6), since a
- * walk that takes a link direction twice can be made shorter (lemma 5.2.1). That needs both
- * directions of a link to be alike. Where they are not, or the order is not proven, an integer
- * program has the last word.
+ * Solves a chain whose services may be in any order.
+ *
+ * This is a travelling salesman's path over the shortest distances (Parham, theorem 5.2.6), because
+ * a walk that uses a link direction twice can be shortened (lemma 5.2.1). The lemma needs both
+ * directions of a link to be alike. If they are not, or if the order is not proven best, an integer
+ * program finishes the job.
  */
 #include <string.h>
 
@@ -35,7 +37,7 @@ static uint64_t length_of(const struct tour *tour, const uint32_t *order)
     return length;
 }
 
-/* Held and Karp: the shortest way on from each stop, through each set of those that are left. */
+/* Held-Karp: for each stop and each set of unvisited stops, finds the shortest remainder. */
 static void order_exactly(struct tour *tour)
 {
     struct pool pool = {0};
@@ -65,7 +67,7 @@ static void order_exactly(struct tour *tour)
     pool_free(&pool);
 }
 
-/* The branch with the destination comes last. */
+/* Lists the stops of a subtree in preorder. The branch that contains the destination comes last. */
 static void list_branch(struct tour *tour, const uint32_t *parents, const bool *leads_to_end,
                         uint32_t stop, uint32_t *listed)
 {
@@ -77,7 +79,10 @@ static void list_branch(struct tour *tour, const uint32_t *parents, const bool *
                 list_branch(tour, parents, leads_to_end, child, listed);
 }
 
-/* Round a minimum spanning tree, which is at most twice its weight. Returns that weight. */
+/*
+ * Orders the stops around a minimum spanning tree, which costs at most twice the tree's weight.
+ * Returns that weight, which is a lower bound.
+ */
 static uint64_t order_by_tree(struct tour *tour)
 {
     struct pool *pool = tour->problem->pool;
@@ -109,7 +114,9 @@ static uint64_t order_by_tree(struct tour *tour)
     return weight;
 }
 
-/* Turns a stretch round, or moves its first stop to its end, if that beats `least`. */
+/*
+ * Reverses the stops from `first` to `last`, or rotates them by one. Keeps it if it beats *least.
+ */
 static void try_move(struct tour *tour, uint32_t first, uint32_t last, bool turns, uint32_t *trial,
                      uint64_t *least)
 {
@@ -137,8 +144,10 @@ static void shorten_order(struct tour *tour)
     }
 }
 
-/* Where a link direction is taken once too often, both crossings go, and what lay between is walked
- * backwards. */
+/*
+ * Finds a link direction that is used too often, removes two of its uses, and reverses the part of
+ * the walk between them. Returns false if there is none.
+ */
 static bool take_shortcut(const struct chain_problem *problem, number_list *directions)
 {
     for (uint32_t last = 0; last < directions->count; last++) {
@@ -163,8 +172,9 @@ static bool take_shortcut(const struct chain_problem *problem, number_list *dire
     return false;
 }
 
-/* How often each link direction is taken, with a flow within that to each service, so that the walk
- * is whole.
+/*
+ * The main columns count the uses of each link direction. A unit flow to each service must fit
+ * within those counts, which keeps the walk connected.
  */
 static void improve_by_program(const struct tour *tour, struct chain *chain)
 {

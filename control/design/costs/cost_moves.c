@@ -3,7 +3,7 @@
 #include "control/common/base/random.h"
 
 enum {
-    DRAWS = 64 /* in looking for something to fix */
+    DRAWS = 64 /* how many random primaries to try, in search of one to fix */
 };
 
 void cost_moves_set(const struct cost_moves *moves, uint32_t direction, int64_t cost)
@@ -57,11 +57,15 @@ void cost_moves_change_distance(const struct cost_moves *moves, uint32_t from, u
         const struct router *router = &topology->routers.items[from];
         const struct adjacency *next = NULL;
 
-        for (uint32_t i = router->first_adjacency, seen = 0; i < router->adjacency_end; i++)
-            if (routing_is_primary(&moves->reweighted->routing, &topology->adjacencies.items[i],
-                                   to) &&
-                !random_below(moves->random, ++seen))
+        for (uint32_t i = router->first_adjacency, seen = 0; i < router->adjacency_end; i++) {
+            if (!routing_is_primary(&moves->reweighted->routing, &topology->adjacencies.items[i],
+                                    to))
+                continue;
+            /* Reservoir sampling: each primary is equally likely. */
+            seen++;
+            if (random_below(moves->random, seen) == 0)
                 next = &topology->adjacencies.items[i];
+        }
         if (!next)
             return;
         if (!random_below(moves->random, hops))

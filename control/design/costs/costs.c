@@ -1,7 +1,9 @@
 /*
- * Annealing, from the given costs and from random ones. It is steered by a blend of the measures,
- * as their strict order leaves it no way through a worse state. The best state is kept by that
- * order.
+ * Simulated annealing, started from the given costs and from random ones.
+ *
+ * The objectives have a strict order of priority, and the best state is chosen by that order. But
+ * annealing needs one number to pass through worse states, so it follows a weighted sum, the
+ * energy.
  */
 #include "control/design/costs/costs.h"
 
@@ -20,7 +22,7 @@ enum {
 
 #define TOLERANCE 1e-9
 
-/* What is minimised, the first before all others. */
+/* What is minimised, in order of priority. */
 enum objective {
     PAST_LIMIT,
     MICROLOOPS,
@@ -109,7 +111,7 @@ static struct score score_loads(const struct tuner *tuner, const struct loads *l
             measures.served_bandwidth};
 }
 
-/* Of the costs as they have just been changed. Follow it with keep_or_undo(). */
+/* Scores the costs after a change. Call keep_or_undo() next. */
 static struct score evaluate(struct tuner *tuner)
 {
     tuner->tried++;
@@ -194,7 +196,7 @@ static bool anneal(void *context, uint32_t worker, uint32_t number, uint64_t *ra
     tuner->moves.random = random;
     start_attempt(tuner, job->topology, number);
 
-    /* One link direction has less effect on a mean, the more there are. */
+    /* The more links there are, the less one change moves a mean, so the temperature is scaled. */
     double hot = (number % 4 < 2 ? 0.15 : 0.5) / directions / (tuner->loads ? 1 : 2);
     struct annealing annealing = annealing_begin(
         job->search, (uint64_t)MOVES_FOR_EACH_DIRECTION * directions, hot, hot / 30);
@@ -237,7 +239,7 @@ static struct tuner *create_tuner(const struct routing *routing, const struct co
     return tuner;
 }
 
-/* Each change is work for the operator, so those that gain nothing are taken back. */
+/* Each changed cost is work for the operator, so undo the changes that gain nothing. */
 static void restore_needless_changes(struct tuner *tuner, const struct topology *topology,
                                      const struct search *search)
 {

@@ -1,4 +1,4 @@
-/* Costs under which loop-free alternates carry the traffic well (Ramalho, section 2.4). */
+/* Tunes IGP costs so that loop-free alternates neither loop nor overload (Ramalho, section 2.4). */
 #ifndef COSTS_COSTS_H
 #define COSTS_COSTS_H
 
@@ -8,14 +8,14 @@
 struct cost_options {
     struct cost_range range;
     double router_weight;
-    double load_limit; /* with no failure */
+    double load_limit; /* the highest load that is allowed without any failure */
 };
 
 struct tuned_costs {
     uint32_t *costs; /* of each link direction */
     bool within_limit;
     bool optimal;
-    uint64_t tried; /* sets of costs */
+    uint64_t tried; /* how many sets of costs were evaluated */
 };
 
 /* Without demands it maximises coverage. The result is in the pool. */

@@ -1,20 +1,20 @@
 /*
- * There is a row of cells for the intact network, and one for each failure that holds its
- * difference from that. A failure takes the traffic that meets it off the rest of its usual way,
- * and puts it on the way that the alternates give.
+ * The model is a matrix of cells, with a column for each link direction. One row has the rates of
+ * the intact network. Each failure has a row with its difference from those: the traffic that meets
+ * the failure is subtracted from the rest of its usual path, and added to the alternates' path.
  */
 #include "control/design/costs/lfa_loads.h"
 
 #include <string.h>
 
-/* The cells of a row that come after those of the link directions. */
+/* Each row has these columns after those of the link directions. */
 enum {
     LOST_BITS,
     LOOPS,
     EXTRA_CELLS
 };
 
-/* One destination's part of the cells. */
+/* What one destination contributes to the cells. */
 typedef VECTOR(struct share {
     uint32_t cell;
     double amount;
@@ -22,7 +22,7 @@ typedef VECTOR(struct share {
 
 struct node {
     uint32_t first_primary, primary_count;
-    uint64_t entered, left; /* the last rounds in which the search did so */
+    uint64_t entered, left; /* the last rounds in which visit() entered and left it */
     double rate, usual_rate;
 };
 
@@ -41,7 +41,7 @@ struct lfa_loads {
     } * cuts;                 /* for each failure */
     share_list *now, *before; /* for each destination */
 
-    /* Of the destination and the row being worked on. */
+    /* The state for the current destination and row. */
     uint32_t destination, row;
     const bool *is_cut; /* or NULL */
     struct node *nodes;
@@ -98,7 +98,10 @@ static void note(struct lfa_loads *model, uint32_t column, double amount)
                 {model->row * model->width + column, amount});
 }
 
-/* The adjacency that a choice leaves by, in the order of dataplane/forward/repair.h; or NONE. */
+/*
+ * Returns the adjacency that an equal-cost choice leaves by under the current failure, or NONE. It
+ * must try hops in the same order as the forwarding function.
+ */
 static uint32_t outgoing_adjacency(const struct lfa_loads *model, const struct node *node,
                                    uint32_t choice)
 {
@@ -161,7 +164,7 @@ static void send(struct lfa_loads *model, uint32_t out, double rate)
     put(model, adjacency->to, rate);
 }
 
-/* Carries all that has been put or sent to its end. */
+/* Propagates all injected traffic until it is delivered or lost. */
 static void drain(struct lfa_loads *model)
 {
     for (; model->finished.count; model->finished.count--) {
@@ -202,7 +205,7 @@ static void route_intact(struct lfa_loads *model)
         model->nodes[router].usual_rate = model->nodes[router].rate;
 }
 
-/* Sends the traffic that meets the failure on its way, times `sign`. */
+/* Routes the traffic that meets the failure onwards, and adds it to the row times `sign`. */
 static void route_from_cuts(struct lfa_loads *model, const struct cuts *cuts, double sign)
 {
     const struct lfa_entry *entries = lfa_table_row(model->table, model->destination);
@@ -240,7 +243,7 @@ static void apply(struct lfa_loads *model, const share_list *shares, double sign
         model->cells[share->cell] += sign * share->amount;
 }
 
-/* Takes the destination's shares out of the cells, and exchanges them for its others. */
+/* Subtracts the destination's shares from the cells, and swaps its current and previous shares. */
 static void withdraw(struct lfa_loads *model, uint32_t destination)
 {
     share_list shares = model->now[destination];

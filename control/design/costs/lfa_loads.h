@@ -1,4 +1,7 @@
-/* What verify/loads.h finds, from a table of alternates, and only for destinations that change. */
+/*
+ * A fast model of the loads that verify/loads.h traces. It works from a table of alternates, and
+ * recomputes only the destinations whose entries changed.
+ */
 #ifndef COSTS_LFA_LOADS_H
 #define COSTS_LFA_LOADS_H
 
@@ -7,8 +10,10 @@
 
 struct lfa_loads *lfa_loads_create(struct pool *pool, const struct lfa_table *table);
 
-/* Call it after each update of the table. The result has no service ratios, and is NULL if
- * no traffic has moved. */
+/*
+ * Call it after each lfa_table_update(). Returns NULL if no traffic moved. The result has no
+ * service ratios.
+ */
 const struct loads *lfa_loads_update(struct lfa_loads *model);
 void lfa_loads_undo(struct lfa_loads *model);
 

@@ -53,7 +53,7 @@ void lfa_table_free(struct lfa_table *table)
     pool_free(&table->planner->pool);
 }
 
-/* The router's inequalities have a distance to this node in them, which has changed. */
+/* A distance to `node` has changed, and it appears in the router's LFA inequalities. */
 static void mark_stale(struct lfa_table *table, uint32_t router, uint32_t node)
 {
     size_t routers = table->topology->routers.count;
@@ -100,7 +100,7 @@ static void store(struct lfa_table *table, uint32_t destination, uint32_t adjace
     table->has_changed[destination] = true;
 }
 
-/* `stale` says for which destinations, or is NULL for all. */
+/* `stale` selects the destinations to recompute. NULL selects all. */
 static void plan_adjacency(struct lfa_table *table, uint32_t index, const bool *stale)
 {
     struct planner *planner = table->planner;

@@ -5,7 +5,7 @@
 #include "control/planner/core/plan.h"
 #include "control/planner/core/reweighted.h"
 
-/* What one adjacency is for one destination. */
+/* The role of one adjacency for one destination. */
 struct lfa_entry {
     uint32_t repairs[2]; /* adjacencies, or NONE */
     bool is_primary, protects_link, protects_node;
@@ -24,27 +24,28 @@ struct lfa_table {
     const bool *wanted; /* the routers that count as destinations */
     struct lfa_entry *entries;
 
-    bool *is_near;      /* for a router and a node: itself, a neighbour, or its LAN */
+    /* For a router and a node: whether the node is itself, a neighbour or its LAN. */
+    bool *is_near;
     bool *is_stale;     /* for a router and a destination */
     uint8_t *staleness; /* for each router */
     bool has_forgotten;
     bool *has_changed;                    /* for each destination, in the last update */
-    VECTOR(struct old_entry) old_entries; /* of the last update */
+    VECTOR(struct old_entry) old_entries; /* what the last update overwrote, for undoing it */
 };
 
 /* The first update plans everything. */
 struct lfa_table *lfa_table_create(struct pool *pool, struct reweighted *reweighted,
                                    const bool *wanted);
 
-/* Plans again where the changes that `reweighted` has noted can make a difference. */
+/* Recomputes the entries that the changes recorded in `reweighted` can affect. */
 void lfa_table_update(struct lfa_table *table);
 
-/* Has the next update plan everything. */
+/* Makes the next update recompute every entry. */
 void lfa_table_forget(struct lfa_table *table);
 
 void lfa_table_undo(struct lfa_table *table);
 
-/* Indexed by adjacency. */
+/* Returns a destination's entries, indexed by adjacency. */
 static inline struct lfa_entry *lfa_table_row(const struct lfa_table *table, uint32_t destination)
 {
     return table->entries + (size_t)destination * table->topology->adjacencies.count;

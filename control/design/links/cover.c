@@ -28,7 +28,7 @@ static bool is_subset(const number_list *part, const number_list *whole)
     return true;
 }
 
-/* An element is covered along with any other whose sets are all among its own. */
+/* Drops each element whose sets include all sets of another element. Covering that covers both. */
 static struct cover_problem without_implied(struct pool *pool, const struct cover_problem *problem)
 {
     struct cover_problem core = {.set_count = problem->set_count};
@@ -64,7 +64,10 @@ static double weight_of(const struct cover_problem *problem, const number_list *
     return weight;
 }
 
-/* With `whole`, the fewest sets, of at most `most`, for all elements; or else the most weight. */
+/*
+ * With `whole`, covers all elements with the fewest sets. Otherwise covers the most weight. Either
+ * way it takes at most `most` sets.
+ */
 static enum program_result solve_exactly(struct pool *pool, const struct cover_problem *problem,
                                          bool whole, uint32_t most, number_list *sets,
                                          const struct search *search)
@@ -127,7 +130,7 @@ static struct cover cover_all(struct pool *pool, const struct cover_problem *pro
                           result == PROGRAM_OPTIMAL || result == PROGRAM_INFEASIBLE};
 }
 
-/* Puts the best set there is in the place of each in turn, for as long as that gains. */
+/* Replaces each chosen set in turn by the best alternative, until none of them changes. */
 static void exchange(const struct cover_problem *problem, number_list *sets,
                      const struct search *search)
 {

@@ -1,4 +1,7 @@
-/* Set cover: the fewest sets that hold every element, or the most weight that so many can hold. */
+/*
+ * Set cover: chooses the fewest sets that together contain every element. With a budget, it chooses
+ * that many sets so as to cover the most weight.
+ */
 #ifndef LINKS_COVER_H
 #define LINKS_COVER_H
 
@@ -7,7 +10,7 @@
 
 struct cover_element {
     double weight;
-    number_list sets; /* in ascending order, and at least one */
+    number_list sets; /* the sets that contain it, in ascending order; never empty */
 };
 
 struct cover_problem {
@@ -20,11 +23,11 @@ struct cover_problem {
 void cover_index(struct pool *pool, struct cover_problem *problem);
 
 enum cover_method {
-    COVER_BEST,   /* all the others, each from the best of those before */
+    COVER_BEST,   /* all of the others in turn, each starting from the best cover so far */
     COVER_LJC,    /* Lovász, Johnson and Chvátal's greedy choice */
-    COVER_SBT,    /* discards the smallest sets, until one is needed */
-    COVER_RSBT,   /* the same with the largest */
-    COVER_MSBT,   /* SBT, taking at once each set that a discard makes needed */
+    COVER_SBT,    /* discards the smallest sets first, and keeps those that become needed */
+    COVER_RSBT,   /* like SBT, but discards the largest sets first */
+    COVER_MSBT,   /* like SBT, but takes a set as soon as a discard makes it needed */
     COVER_SEARCH, /* those four, and then local search */
     COVER_ILP,
 };
@@ -41,7 +44,7 @@ struct cover {
 struct cover cover_solve(struct pool *pool, const struct cover_problem *problem,
                          enum cover_method method, uint32_t budget, const struct search *search);
 
-/* The steps of that. `among` may be NULL for all sets. */
+/* The steps of cover_solve(). `among` limits the choice of sets, unless it is NULL. */
 number_list cover_greedily(struct pool *pool, const struct cover_problem *problem,
                            const number_list *among, uint32_t budget);
 number_list cover_by_discarding(struct pool *pool, const struct cover_problem *problem,

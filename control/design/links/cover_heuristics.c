@@ -1,16 +1,18 @@
-/* The four heuristics of Nagy's figure 4. A set's degree is the weight of its open elements. */
+/*
+ * The four heuristics of Nagy's figure 4. A set's degree is the weight of its uncovered elements.
+ */
 #include <stdlib.h>
 
 #include "control/design/links/cover.h"
 
-/* Less than any element's weight, and more than rounding leaves of a sum. */
+/* Smaller than any element's weight, and larger than the rounding error of a sum. */
 #define NOTHING 1e-11
 
 struct progress {
     const struct cover_problem *problem;
     double *degrees;
     bool *is_covered;
-    uint32_t *options; /* for each element, the sets that are left for it */
+    uint32_t *options; /* for each element, how many of its sets are left */
     bool *is_gone;     /* for each set */
     struct pool *pool;
     number_list taken;
@@ -63,8 +65,10 @@ number_list cover_greedily(struct pool *pool, const struct cover_problem *proble
         for (uint32_t i = 0; i < (among ? among->count : problem->set_count); i++) {
             uint32_t set = among ? among->items[i] : i;
 
-            if (progress.degrees[set] > most + NOTHING)
-                most = progress.degrees[best = set];
+            if (progress.degrees[set] > most + NOTHING) {
+                best = set;
+                most = progress.degrees[set];
+            }
         }
         if (best == NONE)
             break;
@@ -86,7 +90,8 @@ static void discard(struct progress *progress, uint32_t discarded, bool take_nee
 {
     progress->is_gone[discarded] = true;
     VECTOR_EACH (member, progress->problem->members[discarded]) {
-        if (--progress->options[*member] > 1 || progress->is_covered[*member] || !take_needed)
+        progress->options[*member]--;
+        if (progress->options[*member] > 1 || progress->is_covered[*member] || !take_needed)
             continue;
         VECTOR_EACH (set, progress->problem->elements.items[*member].sets)
             if (!progress->is_gone[*set])

@@ -1,6 +1,6 @@
 /*
- * Local search with one set fewer than the best cover has. It keeps exchanging a set, and an
- * element weighs more for each step that it stays open, until the search can no longer pass it by.
+ * Local search for a cover with one set fewer than the best so far. Each step swaps one set for
+ * another. An uncovered ("open") element gains weight at every step, until covering it pays off.
  */
 #include <string.h>
 
@@ -18,13 +18,13 @@ struct walker {
     struct pool pool;
     const struct cover_problem *problem;
     struct set_state {
-        int64_t gain;     /* of taking it; or, being negative, of dropping it */
+        int64_t gain;     /* of taking the set; or, as a negative number, of dropping it */
         uint64_t touched; /* the step in which it was last taken or dropped */
         bool is_taken;
     } * sets;
     struct element_state {
         int64_t weight;
-        uint32_t cover_count, position; /* the place is in `open` */
+        uint32_t cover_count, position; /* its position in `open` */
     } * elements;
     number_list taken, open, best;
     uint64_t step;
@@ -58,8 +58,9 @@ static void set_open(struct walker *walker, uint32_t element, bool open)
 static void flip(struct walker *walker, uint32_t flipped)
 {
     struct set_state *sets = walker->sets;
-    bool taking = sets[flipped].is_taken = !sets[flipped].is_taken;
+    bool taking = !sets[flipped].is_taken;
 
+    sets[flipped].is_taken = taking;
     sets[flipped].gain = -sets[flipped].gain;
     sets[flipped].touched = walker->step;
     VECTOR_EACH (member, walker->problem->members[flipped]) {
@@ -77,7 +78,9 @@ static void flip(struct walker *walker, uint32_t flipped)
     }
 }
 
-/* The place of the set that gains most, or of the longest untouched of those; or NONE. */
+/*
+ * Returns the position of the set that gains most, or NONE. The longest untouched set wins a tie.
+ */
 static uint32_t choose(const struct walker *walker, const number_list *among, uint32_t but)
 {
     const struct set_state *best = NULL;

@@ -1,9 +1,10 @@
 /*
- * A new link costs more than any path, so it carries only repairs. Each closes the gaps of its two
- * ends whatever others are added, which makes the choice a set cover.
+ * A new link costs more than any path, so it carries only repairs. It closes some gaps (see gaps.h)
+ * at its two ends, whichever other links are added. So choosing links is a set cover.
  *
- * No such link helps a router that all others must pass to reach its neighbour. The pre-processing
- * gives that neighbour a second way in, which has to be some router's shortest path.
+ * Such a link cannot help with a stub: a router that all traffic reaches through one neighbour, its
+ * sole upstream. A pre-processing step gives each stub a second neighbour. That link has to be
+ * cheap enough to become a shortest path.
  */
 #include "control/design/links/links.h"
 
@@ -140,7 +141,7 @@ static bool is_candidate(const struct survey *survey, uint32_t a, uint32_t b, bo
                                         : parallel || !survey->are_neighbors[pair]);
 }
 
-/* The pairs of routers whose link would close the gap, in ascending order. */
+/* Lists the pairs of routers whose link would close the gap, in ascending order. */
 static void list_closers(struct pool *pool, const struct survey *survey, const struct gap *gap,
                          bool parallel, number_list *pairs)
 {
@@ -153,7 +154,7 @@ static void list_closers(struct pool *pool, const struct survey *survey, const s
             VECTOR_PUSH(pool, *pairs, pair_of(survey->topology, router, other));
 }
 
-/* For each router, the neighbour that all others pass to reach it, if that is a gap; or NONE. */
+/* Finds the sole upstream of each stub. Other routers get NONE. */
 static uint32_t *find_sole_upstreams(struct pool *pool, const struct survey *survey)
 {
     size_t routers = survey->topology->routers.count;
@@ -174,7 +175,10 @@ static uint32_t *find_sole_upstreams(struct pool *pool, const struct survey *sur
     return upstreams;
 }
 
-/* A link that serves two stubs saves one, and so does one that the gatekeeper can use as it is. */
+/*
+ * Chooses where a stub's new link comes from. Another stub is best, as one link then serves both.
+ * Next best is a neighbour of the upstream, which can use the link as its alternate.
+ */
 static uint32_t choose_second_neighbor(const struct survey *survey, const uint32_t *upstreams,
                                        const bool *is_done, uint32_t stub)
 {
@@ -307,7 +311,7 @@ bool links_optimize(struct pool *pool, const struct topology *topology,
             return true;
     }
 
-    /* A stub's second way in gains little for its link, so a tight budget goes to the others. */
+    /* A stub's new link adds little coverage, so a tight budget is spent on the other gaps. */
     *extension = (struct extension){0};
     take_survey(pool, topology, options, &survey);
     close_gaps(pool, &survey, options->budget, search, extension);

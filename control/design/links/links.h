@@ -8,25 +8,25 @@
 struct link_options {
     uint32_t protect; /* of enum protection; shared risks always count */
     enum cover_method method;
-    uint32_t budget;  /* or NONE */
-    bool keeps_paths; /* no pre-processing */
-    bool parallel;    /* routers that are neighbours already are candidates like any others */
-    /* For each two routers, as a square table; or NULL for all. */
+    uint32_t budget;  /* the most links to add, or NONE */
+    bool keeps_paths; /* change no shortest path, which skips the pre-processing */
+    bool parallel;    /* a second link between neighbours is as good a candidate as any */
+    /* A matrix that says which pairs of routers may get a link. NULL allows all. */
     const bool *candidates;
 };
 
 struct new_link {
     uint32_t ends[2], costs[2];
-    /* Where a direction is now the shortest path, the distance that it had; or else 0. */
+    /* If a direction becomes a shortest path, the distance that it replaces. Otherwise 0. */
     uint64_t old_distances[2];
 };
 
 struct extension {
     VECTOR(struct new_link) links; /* the pre-processing's first, then the most useful */
-    bool optimal;                  /* of those after the pre-processing */
+    bool optimal;                  /* proven for the links that follow the pre-processing's */
 };
 
-/* A file with two routers on each line. */
+/* Reads the matrix of candidates from a file that names two routers on each line. */
 const bool *links_read_candidates(struct pool *pool, const struct topology *topology,
                                   const char *path, struct swerve_error *error);
 
@@ -34,7 +34,7 @@ bool links_optimize(struct pool *pool, const struct topology *topology,
                     const struct link_options *options, const struct search *search,
                     struct extension *extension, struct swerve_error *error);
 
-/* A copy of the topology, with so many of the links. */
+/* Returns a copy of the topology, with the first `count` links added. */
 struct topology *links_add(const struct topology *topology, const struct new_link *links,
                            uint32_t count, struct swerve_error *error);
 

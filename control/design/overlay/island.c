@@ -67,8 +67,7 @@ static enum entry_verdict judge_under(struct island_workspace *workspace,
     return is_spared && !probe.meets_failure ? ENTRY_CLOSES : ENTRY_SPURIOUS;
 }
 
-/* Where routers are to be protected, an alternate for the link alone must still be sound as that.
- */
+/* Under node protection, an alternate that protects only the link must still not be spurious. */
 enum entry_verdict island_judge(struct island_workspace *workspace, uint32_t entry, uint32_t member,
                                 const struct gap *primary)
 {
@@ -83,7 +82,7 @@ enum entry_verdict island_judge(struct island_workspace *workspace, uint32_t ent
     return verdict == ENTRY_REFUSED ? ENTRY_HARMLESS : verdict;
 }
 
-/* Lists in `found` the gaps that it would be the first to close, and returns their worth. */
+/* Lists in `found` the gaps that this entry would newly close, and returns their total weight. */
 static double list_closed(struct island_workspace *workspace, uint32_t entry, uint32_t member,
                           bool only_wanted)
 {
@@ -118,7 +117,7 @@ static uint32_t count_spurious(struct island_workspace *workspace, uint32_t entr
     return count;
 }
 
-/* With `entered`, which is the island itself, the entries are added. */
+/* Scores the entries. If `entered` is not NULL, it is the same island, and they are added to it. */
 static struct island_score try_entries(struct island_workspace *workspace,
                                        const struct island *island, uint32_t first,
                                        struct island *entered)

@@ -1,13 +1,17 @@
 /*
- * LFAVirt (Tapolcai, section IV), with constraints 8 and 9 derived anew from conditions 3 and 4.
+ * The integer program of LFAVirt (Tapolcai, section IV). The paper prints constraints 8 and 9
+ * reversed, so they are derived here from its conditions 3 and 4.
  *
- * An exit is a link that the new router could have, to a router or to an earlier virtual one. It
- * has x (it exists), a cost c, and for each destination z (it is a next hop). With δ the distance:
+ * An exit is a link that the new virtual router could have, to a physical router or an earlier
+ * virtual one. It has the variables x (it exists), c (its cost), and for each destination z (it is
+ * a next hop). With δ as the new router's distance, and `beyond` the distance after the exit:
  *
  *   δ ≤ c + beyond  where x;        δ ≥ c + beyond  where z;        some z holds.
  *
- * A gap is closed if its entry exists and every exit but the escapes is longer than δ. An entry may
- * exist if every trap is longer than δ, or else some next hop makes the IGP refuse it.
+ * For one primary, an escape is an exit that avoids the failure, and a trap is one that would make
+ * the alternate spurious. A gap is closed if its entry exists and all exits but escapes are longer
+ * than δ. An entry may exist if all traps are longer than δ, or if a next hop makes the IGP refuse
+ * it.
  */
 #include <math.h>
 
@@ -21,6 +25,7 @@ struct exit {
     uint32_t exists, cost;
 };
 
+/* An entry, paired with one primary of the entry's router. */
 struct question {
     uint32_t entry, entry_column;
     const struct gap *primary;
@@ -32,8 +37,8 @@ struct model {
     struct integer_program program;
     VECTOR(struct exit) exits;
     VECTOR(struct question) questions;
-    uint32_t
-        *distances; /* for each destination: the column of δ, which its exits' z follow; or 0 */
+    /* For each destination, the column of δ or 0. The z columns of the exits follow it. */
+    uint32_t *distances;
     double big;
 };
 
@@ -220,7 +225,9 @@ static void list_exits(struct model *model, struct island *island, const struct 
                 add_exit(model, island, i, other);
     }
 
-    /* An exit need never cost more above its least than it takes to lose everywhere. */
+    /*
+     * Beyond this extra cost, an exit is the next hop for no destination, so more is never needed.
+     */
     double room = fmin(model->big * model->exits.count, TOPOLOGY_MAX_COST);
 
     model->big += room + 2;

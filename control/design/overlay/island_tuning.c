@@ -7,7 +7,7 @@
 #define TOLERANCE 1e-12
 
 enum {
-    DRAWS = 8 /* in looking for an open gap */
+    DRAWS = 8 /* how many random gaps to try, in search of an open one */
 };
 
 static const struct router *host_of(const struct island_workspace *workspace,
@@ -16,7 +16,7 @@ static const struct router *host_of(const struct island_workspace *workspace,
     return &workspace->topology->routers.items[island->overlay.routers.items[member].host];
 }
 
-/* A virtual router, and a destination for which it should have another next hop. */
+/* Chooses a member, and returns a destination for which it should get another next hop. */
 static uint32_t choose_aim(struct island_workspace *workspace, const struct island *island,
                            uint32_t *member)
 {
@@ -42,7 +42,9 @@ static uint32_t choose_aim(struct island_workspace *workspace, const struct isla
     return random_below(workspace->random, workspace->topology->routers.count);
 }
 
-/* Any link that the virtual router could have, which is added if need be. NULL if it cannot be. */
+/*
+ * Picks a random link from this member, and adds it if it is new. Returns NULL if it cannot exist.
+ */
 static struct virtual_link *draw_link(struct island_workspace *workspace, struct island *island,
                                       uint32_t from)
 {
@@ -63,7 +65,10 @@ static struct virtual_link *draw_link(struct island_workspace *workspace, struct
     return island->overlay.links.count > count ? VECTOR_LAST(island->overlay.links) : NULL;
 }
 
-/* Gives the link the highest cost at which it is the only next hop. False if costs run out. */
+/*
+ * Sets the highest cost at which `winner` is the only next hop, raising its rivals' costs if need
+ * be. Returns false if a cost would exceed the limit.
+ */
 static bool make_win(struct island_workspace *workspace, struct island *island,
                      struct virtual_link *winner, uint32_t destination)
 {
@@ -155,7 +160,7 @@ void island_prune(struct island_workspace *workspace, struct island *island)
     }
 }
 
-/* `ways` has the adjacency by which each router was reached. */
+/* Makes an island of the path that ends with the adjacency `last`, by following `reached_by`. */
 static struct island lay_out(const struct topology *topology, const uint32_t *reached_by,
                              uint32_t source, uint32_t last)
 {
@@ -200,8 +205,10 @@ struct island island_for_gap(struct island_workspace *workspace, const struct ga
                 last = index;
                 is_final = !randomise || random_below(workspace->random, 3);
             }
-            if (!topology->routers.items[adjacency->to].overloaded)
-                reached_by[queue[count++] = adjacency->to] = index;
+            if (!topology->routers.items[adjacency->to].overloaded) {
+                queue[count++] = adjacency->to;
+                reached_by[adjacency->to] = index;
+            }
         }
     }
 

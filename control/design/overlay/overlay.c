@@ -7,8 +7,9 @@
 
 const char *const overlay_method_names[] = {"search", "lfavirt", "riod", "slices", NULL};
 
-/* A host's gain can change only where a neighbour has had a gap closed, or has a new virtual
- * router.
+/*
+ * Marks the gains within `hops` of a router as unknown (-1). A host's gain can change only if a
+ * neighbour has had a gap closed, or has a new virtual router.
  */
 static void mark_stale(const struct topology *topology, uint32_t router, uint32_t hops,
                        double *gains)
@@ -19,7 +20,9 @@ static void mark_stale(const struct topology *topology, uint32_t router, uint32_
             mark_stale(topology, topology->adjacencies.items[*arrival].from, hops - 1, gains);
 }
 
-/* `best` is the overlay so far with the best further router; or it has no routers, if none gains.
+/*
+ * Sets *best to `whole` plus the best next virtual router, or to an empty island if none gains.
+ * Returns whether the choice is proven.
  */
 static bool extend_best(struct island_workspace *workspace, const struct island *whole,
                         double *gains, const struct search *search, struct island *best)
@@ -107,7 +110,10 @@ static bool install(struct topology *topology, const struct island *island,
     return true;
 }
 
-/* Whether every gap that has a detour is closed, by no more routers than the longest one takes. */
+/*
+ * Whether the result is optimal: every gap that can be closed is, and there are no more virtual
+ * routers than the longest single chain needs.
+ */
 static bool is_least(struct island_workspace *workspace, const island_list *islands,
                      uint32_t routers)
 {

@@ -1,4 +1,7 @@
-/* Virtual routers that serve as loop-free alternates (Tapolcai; Nagy, section 4.2). */
+/*
+ * Adds virtual routers that serve as loop-free alternates (Tapolcai; Nagy, section 4.2). island.h
+ * explains the terms.
+ */
 #ifndef OVERLAY_OVERLAY_H
 #define OVERLAY_OVERLAY_H
 
@@ -8,8 +11,8 @@
 enum overlay_method {
     OVERLAY_SEARCH,
     OVERLAY_LFAVIRT, /* one router at a time, each by an integer program */
-    OVERLAY_RIOD,    /* the smallest connected set that gains, and the best of those */
-    OVERLAY_SLICES,  /* the same, of sets that lie along a shortest path */
+    OVERLAY_RIOD,    /* repeatedly adds the best of the smallest connected sets that gain */
+    OVERLAY_SLICES,  /* like RIOD, but only with sets that lie along a shortest path */
 };
 
 /* Ends with NULL. */
@@ -26,7 +29,7 @@ struct overlay_options {
 bool overlay_optimize(struct topology *topology, const struct overlay_options *options,
                       const struct search *search, bool *optimal, struct swerve_error *error);
 
-/* The methods. Each island has its entries, and its own pool. */
+/* The methods. Each island that they return has its entries, and owns its pool. */
 typedef VECTOR(struct island) island_list;
 
 island_list overlay_by_search(struct pool *pool, struct island_workspace **workspaces,

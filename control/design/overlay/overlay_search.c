@@ -1,6 +1,7 @@
 /*
- * Ruin and recreate: a few islands are taken out, and the room is filled with the best of some new
- * ones and of the old ones tuned afresh. Once every gap is closed, the room shrinks by one router.
+ * A ruin-and-recreate search. Each round removes a few islands, and refills the budget with the
+ * best among some new islands and the removed ones, tuned again. Whenever all gaps are closed, the
+ * budget (`room`) shrinks by one virtual router.
  */
 #include <string.h>
 
@@ -13,7 +14,7 @@ enum {
     STEPS_FOR_EACH_ROUTER = 16, /* of tuning */
     IDLE_ROUNDS_FOR_EACH_ISLAND = 150,
     MOST_REMOVED = 3,
-    MOST_MISSES = 24, /* in a row, of a first filling that finds nothing to add */
+    MOST_MISSES = 24, /* the first filling stops after this many failures in a row */
 };
 
 #define TOLERANCE 1e-12
@@ -21,7 +22,7 @@ enum {
 struct state {
     island_list islands;
     uint32_t routers;
-    double open; /* the worth of the gaps that are open, and have a detour */
+    double open; /* the weight of the gaps that are open but could be closed */
 };
 
 struct builder {
@@ -29,7 +30,7 @@ struct builder {
     struct island_workspace *workspace;
     const struct search *search;
     const number_list *closable;
-    uint32_t *cover_counts; /* for each gap */
+    uint32_t *cover_counts; /* for each gap, how many islands close it */
     uint32_t room;
     struct state now, best;
 };
@@ -48,7 +49,9 @@ static void count_in(struct builder *builder, const struct island *island, bool 
 
     builder->now.routers += adding ? island->overlay.routers.count : -island->overlay.routers.count;
     VECTOR_EACH (gap, island->closed) {
-        if (adding ? builder->cover_counts[*gap]++ : --builder->cover_counts[*gap])
+        uint32_t others = adding ? builder->cover_counts[*gap]++ : --builder->cover_counts[*gap];
+
+        if (others)
             continue;
         builder->workspace->gap_weights[*gap] = adding ? 0 : gaps[*gap].share;
         builder->now.open += adding ? -gaps[*gap].share : gaps[*gap].share;
@@ -81,7 +84,7 @@ static uint32_t draw_open_gap(struct builder *builder)
     return drawn;
 }
 
-/* A further router beside one of the island's, with a link to it. */
+/* Adds a virtual router on a neighbour of a random member's host, with a link to that member. */
 static void widen(struct island_workspace *workspace, struct island *island)
 {
     uint32_t member = random_below(workspace->random, island->overlay.routers.count);
@@ -96,7 +99,9 @@ static void widen(struct island_workspace *workspace, struct island *island)
     island_add_router(island, other);
 }
 
-/* Adds the candidate that gains most for each of its routers. False if none gains. */
+/*
+ * Adds the candidate island with the highest gain per virtual router. Returns false if none gains.
+ */
 static bool add_best(struct builder *builder, const struct island *old, uint32_t old_count)
 {
     struct island_workspace *workspace = builder->workspace;
@@ -162,7 +167,7 @@ static bool remember_if_best(struct builder *builder)
     return true;
 }
 
-/* Mostly one of the nearest to the router. */
+/* Picks a random island, with a strong bias towards those near the router. */
 static uint32_t draw_island_near(struct builder *builder, uint32_t router)
 {
     const uint64_t *distances = routing_row(&builder->workspace->gaps->routing, router);
@@ -201,7 +206,7 @@ static void ruin_and_recreate(struct builder *builder)
     while (add_best(builder, removed, count))
         continue;
 
-    /* A gap may be exchanged for another, or now and then for two. */
+    /* Accept an equal result, and occasionally one that leaves one more gap open. */
     double slack =
         random_below(workspace->random, 8) ? TOLERANCE : 1.01 * workspace->gaps->all.items->share;
     bool keep = builder->now.open < before.open - TOLERANCE ||
@@ -221,7 +226,7 @@ static void ruin_and_recreate(struct builder *builder)
     }
 }
 
-/* Takes out the island that alone closes least. */
+/* Lowers the budget by one, and removes the island that is the only cover of the fewest gaps. */
 static void shrink(struct builder *builder)
 {
     uint32_t weakest = 0, fewest = NONE;
@@ -243,7 +248,7 @@ static void shrink(struct builder *builder)
     pool_free(&island.pool);
 }
 
-/* Leaves each island only the links and entries that the others do not make needless. */
+/* Removes from each island the links and entries that other islands have made needless. */
 static void tidy(struct builder *builder)
 {
     for (uint32_t position = builder->now.islands.count; position-- > 0;) {
@@ -267,8 +272,10 @@ static bool build(void *context, uint32_t worker, uint32_t number, uint64_t *ran
 
     workspace->random = random;
     builder->cover_counts = POOL_ARRAY(&builder->pool, uint32_t, workspace->gaps->all.count);
-    VECTOR_EACH (gap, job->closable)
-        builder->now.open += workspace->gap_weights[*gap] = workspace->gaps->all.items[*gap].share;
+    VECTOR_EACH (gap, job->closable) {
+        workspace->gap_weights[*gap] = workspace->gaps->all.items[*gap].share;
+        builder->now.open += workspace->gap_weights[*gap];
+    }
     for (uint32_t misses = 0; misses < MOST_MISSES;)
         misses = add_best(builder, NULL, 0) ? 0 : misses + 1;
     remember_if_best(builder);

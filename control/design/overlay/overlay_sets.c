@@ -5,7 +5,7 @@
 #include "control/design/overlay/overlay.h"
 
 enum {
-    LARGEST_CONNECTED_SET = 4, /* they are too many beyond, and slices take over */
+    LARGEST_CONNECTED_SET = 4, /* larger sets are too many, so only slices are tried */
     STEPS_FOR_EACH_ROUTER = 12
 };
 
@@ -22,7 +22,7 @@ struct job {
     const struct search *search;
     bool slices;
     uint32_t size;
-    struct trial *trials; /* for each router, of the sets that begin with it */
+    struct trial *trials; /* for each router, the best of the sets that begin with it */
 };
 
 static uint32_t index_of(const struct trial *trial, uint32_t host)
@@ -33,7 +33,7 @@ static uint32_t index_of(const struct trial *trial, uint32_t host)
     return NONE;
 }
 
-/* Only the set's neighbours can gain. */
+/* Bounds the gain from above: only the set's neighbours can have gaps closed. */
 static double upper_bound(const struct trial *trial)
 {
     const struct island_workspace *workspace = trial->workspace;
@@ -51,7 +51,7 @@ static double upper_bound(const struct trial *trial)
     return bound;
 }
 
-/* GLFAVirt: all links within the set, the best single exit, and then whatever tuning finds. */
+/* GLFAVirt: adds all links within the set and the best single exit, and then tunes the island. */
 static void try_set(struct trial *trial)
 {
     const struct topology *topology = trial->workspace->topology;
@@ -97,7 +97,9 @@ static void try_set(struct trial *trial)
     }
 }
 
-/* A slice goes on along a shortest path from its first router; a set has its lowest router first.
+/*
+ * A slice must continue along a shortest path from its first router. In any other set the first
+ * router has the lowest index, which avoids duplicates.
  */
 static bool may_join(const struct trial *trial, const struct adjacency *adjacency, bool slices)
 {
@@ -110,7 +112,9 @@ static bool may_join(const struct trial *trial, const struct adjacency *adjacenc
                   : adjacency->to > trial->hosts[0];
 }
 
-/* Each set arises once for each of its trees: a router joins by an adjacency after the last one's.
+/*
+ * Enumerates the connected sets. Each router joins by a later adjacency than the previous one did,
+ * so a set comes up once for each of its spanning trees.
  */
 static void grow(struct trial *trial, bool slices, uint32_t position, uint32_t after)
 {
@@ -151,7 +155,7 @@ static bool try_sets_from(void *context, uint32_t worker, uint32_t first, uint64
     return true;
 }
 
-/* It has no routers if no set of the job's size gains. */
+/* Returns an empty island if no set of the job's size gains. */
 static struct island best_of_size(struct job *job)
 {
     uint32_t routers = job->workspaces[0]->topology->routers.count;

@@ -1,4 +1,4 @@
-/* A free slot is like a function that never talks, and costs nothing to move. */
+/* The three online algorithms. A free slot acts as a silent function that costs nothing to move. */
 #include "control/design/placement/placement.h"
 
 #include <string.h>
@@ -34,7 +34,7 @@ static void end_phase(struct placer *placer)
     placer->phases++;
 }
 
-/* Counts a remote request. True each time that the pair's have cost as much as a migration. */
+/* Counts a remote request. Returns true whenever the pair's count reaches the migration cost. */
 static bool saturates(struct placer *placer, uint32_t a, uint32_t b)
 {
     uint32_t pair[] = {a < b ? a : b, a < b ? b : a},
@@ -51,7 +51,10 @@ static bool saturates(struct placer *placer, uint32_t a, uint32_t b)
     return *counter == 0;
 }
 
-/* Moves a lone function in, in exchange for a free slot or for a lone one other than `host`. */
+/*
+ * Moves the lone function `guest` to a server: into a free slot, or swapped with a lone function
+ * other than `host`. A lone function is one that is in no larger component.
+ */
 static bool move_in(struct placer *placer, uint32_t guest, uint32_t server, uint32_t host)
 {
     const number_list *tenants = &placer->tenants[server];
@@ -68,17 +71,22 @@ static bool move_in(struct placer *placer, uint32_t guest, uint32_t server, uint
     return true;
 }
 
-/* To a free slot if there is one, which saves a migration. */
+/* Brings two functions together. It prefers a free slot, which saves a migration. */
 static bool join(struct placer *placer, uint32_t a, uint32_t b)
 {
-    if (placer->tenants[placer->locations[a]].count < placer->tenants[placer->locations[b]].count &&
-        move_in(placer, b, placer->locations[a], a))
+    bool a_has_more_room =
+        placer->tenants[placer->locations[a]].count < placer->tenants[placer->locations[b]].count;
+
+    if (a_has_more_room && move_in(placer, b, placer->locations[a], a))
         return true;
-    return move_in(placer, a, placer->locations[b], b) ||
-           move_in(placer, b, placer->locations[a], a);
+    if (move_in(placer, a, placer->locations[b], b))
+        return true;
+    return move_in(placer, b, placer->locations[a], a);
 }
 
-/* Lemma 4.4.4: two lone functions that each live beside a pair need a server that has none. */
+/*
+ * Lemma 4.4.4: if two lone functions each share a server with a pair, both move to one with none.
+ */
 static bool join_elsewhere(struct placer *placer, uint32_t a, uint32_t b)
 {
     uint32_t best = NONE;
@@ -92,19 +100,26 @@ static bool join_elsewhere(struct placer *placer, uint32_t a, uint32_t b)
             (best == NONE || placer->tenants[server].count < placer->tenants[best].count))
             best = server;
     }
-    return best != NONE && move_in(placer, a, best, NONE) && move_in(placer, b, best, a);
+    if (best == NONE || !move_in(placer, a, best, NONE))
+        return false;
+    return move_in(placer, b, best, a);
 }
 
 static void serve_by_alg3(struct placer *placer, uint32_t a, uint32_t b)
 {
-    if (size_of(placer, a) + size_of(placer, b) <= 3 &&
-        (join(placer, a, b) || join_elsewhere(placer, a, b)))
+    bool fits = size_of(placer, a) + size_of(placer, b) <= 3;
+    bool joined = fits && join(placer, a, b);
+
+    if (fits && !joined)
+        joined = join_elsewhere(placer, a, b);
+    if (joined)
         merge(placer, a, b);
     else
         end_phase(placer);
 }
 
-/* The paper's model has a partition without remote requests. Where there is none, it starts afresh.
+/*
+ * PPL. The paper assumes a partition without remote requests. If there is none, a new phase begins.
  */
 static void learn(struct placer *placer, uint32_t a, uint32_t b)
 {

@@ -1,7 +1,7 @@
 /*
- * An integer program gives each component of several functions a server. The lone functions need no
- * variables: all stay at their origin but for so many as do not fit there. Among the closest
- * partitions it prefers one that moves few components now.
+ * An integer program assigns a server to each component of several functions. Lone functions need
+ * no variables of their own: they stay at their origin, except for those that no longer fit there.
+ * Among the partitions closest to the origins, it prefers the one that moves least now.
  */
 #include <string.h>
 
@@ -13,8 +13,9 @@ struct model {
     struct placer *placer;
     struct integer_program program;
     number_list leaders;
-    uint32_t *first_columns; /* for each function that leads several: one for each server */
-    uint32_t *lone;          /* for each server, the lone functions whose origin it is */
+    /* For each component's leader, the first of its columns: one for each server. */
+    uint32_t *first_columns;
+    uint32_t *lone; /* for each server, the lone functions whose origin it is */
 };
 
 static bool is_lone(const struct placer *placer, uint32_t function)
@@ -58,7 +59,9 @@ static void state_program(struct model *model)
     }
 }
 
-/* In turn: those at their origin stay, others return to it, others stay, and the rest go anywhere.
+/*
+ * Places the lone functions in four turns: those at their origin stay there; others return to their
+ * origin; others stay where they are; and the rest take any free slot.
  */
 static void place_lone(const struct placer *placer, uint32_t *targets, uint32_t *loads)
 {
@@ -72,8 +75,10 @@ static void place_lone(const struct placer *placer, uint32_t *targets, uint32_t 
             uint32_t server = turn < 2 ? origin : turn == 2 ? location : free;
 
             if (targets[function] == NONE && (turn || origin == location) &&
-                loads[server] < placer->capacity)
-                loads[targets[function] = server]++;
+                loads[server] < placer->capacity) {
+                targets[function] = server;
+                loads[server]++;
+            }
         }
     }
 }

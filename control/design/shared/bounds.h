@@ -1,4 +1,4 @@
-/* What the optimizers stay within. */
+/* The limits on the optimizers' input, and on the costs that they may choose. */
 #ifndef SHARED_BOUNDS_H
 #define SHARED_BOUNDS_H
 
@@ -12,7 +12,7 @@ enum {
 
 struct cost_range {
     uint32_t least, most;
-    bool symmetric; /* both directions of a link get the same */
+    bool symmetric; /* both directions of a link get the same cost */
 };
 
 static inline bool optimize_check_size(const struct topology *topology, struct swerve_error *error)

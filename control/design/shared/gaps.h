@@ -1,4 +1,7 @@
-/* The primaries that have no loop-free alternate. */
+/*
+ * A gap is a primary next hop, for one destination, that has no loop-free alternate. The optimizers
+ * close gaps by adding links or virtual routers.
+ */
 #ifndef SHARED_GAPS_H
 #define SHARED_GAPS_H
 
@@ -6,19 +9,21 @@
 
 struct gap {
     uint32_t adjacency, destination;
-    uint32_t number;               /* among all gaps; NONE for a primary that is none */
-    double share;                  /* of the coverage */
-    const struct failure *failure; /* that an alternate has to avoid */
+    uint32_t number;               /* its index in `all`; NONE for a primary that is protected */
+    double share;                  /* how much coverage it costs */
+    const struct failure *failure; /* what an alternate has to avoid */
 };
 
 struct gaps {
     struct routing routing;
     uint32_t protect;
     VECTOR(struct gap) all;
-    uint32_t *first;              /* of each router's, with one more entry for the end */
-    VECTOR(struct gap) primaries; /* whether they are gaps or not */
+    uint32_t *first;              /* router r's gaps run from first[r] up to first[r + 1] */
+    VECTOR(struct gap) primaries; /* all primaries, protected or not, indexed by `first_primary` */
     uint32_t *first_primary;
-    /* For each adjacency: with any shared risks that `protect` asks for. */
+    /*
+     * For each adjacency, what fails with its link or its neighbour, including SRLGs if they count.
+     */
     struct failure *link_failures, *node_failures;
 };
 

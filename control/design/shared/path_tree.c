@@ -15,8 +15,7 @@ struct path_tree *path_tree_create(struct pool *pool, const struct topology *top
     return paths;
 }
 
-/* Each node takes the first tight link direction from one that is reached already, as lengths may
- * be 0. */
+/* Lengths may be 0, so distances alone could give a cycle. Parents are chosen breadth-first. */
 void path_tree_from(struct path_tree *paths, uint32_t source)
 {
     const struct graph *graph = &paths->graph;

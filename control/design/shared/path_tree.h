@@ -1,4 +1,4 @@
-/* Trees of shortest paths under lengths that are not the IGP's. */
+/* Shortest-path trees under arbitrary link lengths, in place of the IGP's costs. */
 #ifndef SHARED_PATH_TREE_H
 #define SHARED_PATH_TREE_H
 
@@ -8,13 +8,13 @@ struct path_tree {
     struct graph graph;
     struct spf spf;
 
-    /* After path_tree_from(), for each node of the graph. */
+    /* path_tree_from() fills in these, for each node of the graph. */
     uint64_t *distances;
-    uint32_t *directions;   /* that it is reached by; NONE for the source, and if it is not */
-    uint32_t *order, count; /* the nodes that are reached, each after the one before it */
+    uint32_t *directions;   /* the link direction into it; NONE for the source or if unreachable */
+    uint32_t *order, count; /* the reachable nodes, each after its parent */
 };
 
-/* A link direction of length NONE is left out. */
+/* `lengths` has an entry for each link direction. NONE leaves that direction out. */
 struct path_tree *path_tree_create(struct pool *pool, const struct topology *topology,
                                    const uint32_t *lengths);
 void path_tree_from(struct path_tree *paths, uint32_t source);

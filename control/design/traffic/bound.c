@@ -1,8 +1,9 @@
 /*
- * The multi-commodity flow, by column generation. A column sends all of one source's traffic along
- * one tree. Any lengths of the link directions give a bound: the traffic times its distances must
- * fit in the capacities times their lengths. The master program's prices are the lengths that give
- * the best.
+ * Computes the multi-commodity flow optimum, a lower bound on the maximum utilisation, by column
+ * generation. Each column routes all of one source's traffic along one tree.
+ *
+ * Any link lengths give a valid bound: the sum of rates times distances, divided by the sum of
+ * capacities times lengths. The master program's dual prices are the lengths that give the best.
  */
 #include <Clp_C_Interface.h>
 #include <float.h>
@@ -19,8 +20,8 @@ struct master {
     const struct traffic_problem *problem;
     uint32_t routers;
     Clp_Simplex *model; /* a row for each link direction, and then for each source */
-    double *rates;      /* for each source, of each target */
-    double *prices;     /* of a unit of each link direction's utilisation */
+    double *rates;      /* a matrix, by source and then by target */
+    double *prices;     /* the dual price of each link direction's utilisation */
 
     /* The columns of one round. */
     VECTOR(int) starts;
@@ -34,7 +35,9 @@ static void add_entry(struct master *master, uint32_t row, double load)
     VECTOR_PUSH(&master->pool, master->loads, load);
 }
 
-/* Adds the source's tree as a column, if it could gain. Returns its traffic times its distances. */
+/*
+ * Adds the source's tree as a column if it could improve the result. Returns rate times distance.
+ */
 static double price_tree(struct master *master, struct path_tree *paths, uint32_t source,
                          double *flows, const double *duals)
 {
@@ -100,7 +103,7 @@ static double price_trees(struct master *master, const double *duals)
     return volume / room;
 }
 
-/* With the one column that is minimised: the utilisation. */
+/* Creates the master program with one column: the maximum utilisation, which is minimised. */
 static void begin(struct master *master)
 {
     uint32_t directions = master->problem->directions, rows = directions + master->routers;

@@ -21,7 +21,7 @@ void ecmp_set_destination(struct ecmp *ecmp, uint32_t destination)
         ecmp->nodes[router].onward = routing_onward(ecmp->routing, router, destination);
 }
 
-/* Lists the router after all that it leads to. */
+/* Finds the router's next hops, and appends it to `order` after all routers that it leads to. */
 static void visit(struct ecmp *ecmp, uint32_t at)
 {
     const struct topology *topology = ecmp->routing->topology;

@@ -20,10 +20,10 @@ struct ecmp {
 struct ecmp *ecmp_create(struct pool *pool, const struct routing *routing);
 void ecmp_set_destination(struct ecmp *ecmp, uint32_t destination);
 
-/* Puts traffic in at a router. */
+/* Injects traffic at a router. */
 void ecmp_put(struct ecmp *ecmp, uint32_t router, double rate);
 
-/* Adds all of that to the link directions that it takes. */
+/* Propagates all injected traffic, and adds it to `rates`, for each link direction. */
 void ecmp_drain(struct ecmp *ecmp, double *rates);
 
 #endif

@@ -5,7 +5,7 @@
 enum {
     MOST_ATTEMPTS = 8,
     MOST_TURNS = 4,
-    SMALL_NETWORK = 5,    /* routers, for which the integer program is tried unasked */
+    SMALL_NETWORK = 5,    /* up to this many routers, the integer program is always tried */
     LARGEST_PROGRAM = 16, /* routers */
 };
 
@@ -20,7 +20,10 @@ static bool has_limits(const struct traffic_options *options)
     return options->most_weights != NONE || options->most_policies != NONE;
 }
 
-/* Low costs such as 1 leave no room between them, and any must be brought into the range. */
+/*
+ * Scales the costs into the range. With `widen`, low costs are scaled up to leave room between
+ * them.
+ */
 static void spread_costs(const struct traffic_problem *problem, struct traffic_solution *solution,
                          bool widen)
 {
@@ -41,7 +44,7 @@ static void spread_costs(const struct traffic_problem *problem, struct traffic_s
                 : (uint32_t)fmax(range.least, round(solution->costs[direction] * factor));
 }
 
-/* Algorithm 2.2, and then the same again while it gains. */
+/* Parham's algorithm 2.2: optimises costs and waypoints in turn, for as long as that gains. */
 static void alternate_searches(const struct job *job, struct traffic_solution *solution,
                                bool weights_first, uint64_t *random)
 {
@@ -56,8 +59,10 @@ static void alternate_searches(const struct job *job, struct traffic_solution *s
         struct search part = search_part(job->search, as_published && turn == 2 ? 1 : 0.5);
         double before = solution->utilisation;
 
-        (turn % 2 ? traffic_search_waypoints : traffic_search_weights)(problem, solution, &part,
-                                                                       random);
+        if (turn % 2)
+            traffic_search_waypoints(problem, solution, &part, random);
+        else
+            traffic_search_weights(problem, solution, &part, random);
         idle = solution->utilisation < before * (1 - 1e-6) ? 0 : idle + 1;
     }
 }
@@ -70,9 +75,10 @@ static bool attempt(void *context, uint32_t worker, uint32_t number, uint64_t *r
     const struct traffic_options *options = problem->options;
     struct traffic_solution *solution = &job->solutions[number];
     bool is_free = options->changes_weights && options->most_weights == NONE;
-    bool is_approximated = is_free && problem->commodities.count == 1 &&
-                           (number % 2 || options->as_published) &&
-                           traffic_weights_for_one(problem, solution);
+    bool is_approximated = false;
+
+    if (is_free && problem->commodities.count == 1 && (number % 2 || options->as_published))
+        is_approximated = traffic_weights_for_one(problem, solution);
 
     if (is_free && !is_approximated)
         spread_costs(problem, solution, number > 0);
@@ -80,9 +86,10 @@ static bool attempt(void *context, uint32_t worker, uint32_t number, uint64_t *r
         traffic_restore_weights(problem, solution, job->search);
     else if (options->changes_weights && options->changes_waypoints)
         alternate_searches(job, solution, number > 0 || options->as_published, random);
+    else if (options->changes_weights)
+        traffic_search_weights(problem, solution, job->search, random);
     else
-        (options->changes_weights ? traffic_search_weights : traffic_search_waypoints)(
-            problem, solution, job->search, random);
+        traffic_search_waypoints(problem, solution, job->search, random);
     return number == 0 ? !traffic_meets_bound(problem, solution->utilisation) : true;
 }
 
@@ -138,8 +145,9 @@ bool traffic_engineer(struct pool *pool, const struct topology *topology,
             best = other;
     if (options->changes_weights)
         traffic_restore_weights(&problem, best, search);
-    result->optimal = traffic_meets_bound(&problem, best->utilisation) ||
-                      (is_exact && traffic_solve_exactly(&problem, best, search));
+    result->optimal = traffic_meets_bound(&problem, best->utilisation);
+    if (!result->optimal && is_exact)
+        result->optimal = traffic_solve_exactly(&problem, best, search);
     result->costs = best->costs;
     result->utilisation = best->utilisation;
     list_policies(pool, &problem, best, result);

@@ -1,4 +1,7 @@
-/* The lowest maximum utilisation under ECMP, by costs and waypoints (Parham, chapter 2). */
+/*
+ * Traffic engineering: minimises the maximum link utilisation under ECMP, by changing costs and
+ * adding waypoints (Parham, chapter 2).
+ */
 #ifndef TRAFFIC_ENGINEER_H
 #define TRAFFIC_ENGINEER_H
 
@@ -8,7 +11,7 @@ struct engineered {
     uint32_t *costs; /* of each link direction */
     VECTOR(struct policy) policies;
     double utilisation, bound;
-    bool bound_is_tight; /* it is the multi-commodity flow optimum itself */
+    bool bound_is_tight; /* the bound is exactly the multi-commodity flow optimum */
     bool optimal;
 };
 

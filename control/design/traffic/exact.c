@@ -1,17 +1,18 @@
 /*
  * Costs and waypoints as one integer program (after Parham, section 2.4).
  *
- * For each destination a router has a distance, and the rate that it sends to each next hop. An
- * adjacency is tight if its cost is just the difference of the distances, and otherwise it exceeds
- * that by 1 or more. A tight one carries its router's rate, and any other nothing. A commodity
- * chooses a path of legs among all routers, and each leg is traffic for its end.
+ * For each destination, a router has a distance, and one rate that it sends to every next hop. An
+ * adjacency is tight if its cost equals the difference of its ends' distances. Otherwise the cost
+ * must exceed that by at least 1. A tight adjacency carries its router's rate, and any other
+ * carries nothing. Each commodity chooses a sequence of legs between routers, and a leg is traffic
+ * for the router at its end.
  */
 #include <math.h>
 
 #include "control/common/base/integer_program.h"
 #include "control/design/traffic/problem.h"
 
-/* What it has to gain over the solution that is there. */
+/* The program must beat the current solution by this share. */
 #define LEAST_GAIN 1e-4
 
 struct model {
@@ -21,7 +22,7 @@ struct model {
     struct integer_program program;
     uint32_t routers;
     double unit;           /* of rates: the sum of all commodities */
-    uint32_t first_leg;    /* the columns before are the link directions' costs */
+    uint32_t first_leg;    /* the first column of the legs; the costs come before it */
     uint32_t *first_flows; /* for each destination */
 };
 
@@ -163,7 +164,7 @@ static void add_destination(struct model *model, uint32_t destination)
             conserve(model, destination, at);
 }
 
-/* In units of the solution's own. */
+/* Adds the column of the maximum utilisation, in units of `to_beat`. */
 static uint32_t add_utilisation(struct model *model, double to_beat)
 {
     const struct traffic_problem *problem = model->problem;

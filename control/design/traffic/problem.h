@@ -1,5 +1,6 @@
-/* What traffic engineering chooses: a cost for each link direction, and waypoints for each pair of
- * routers.
+/*
+ * The problem that the traffic-engineering searches share. A solution has a cost (or weight) for
+ * each link direction, and waypoints for each commodity.
  */
 #ifndef TRAFFIC_PROBLEM_H
 #define TRAFFIC_PROBLEM_H
@@ -17,11 +18,13 @@ struct traffic_options {
     bool as_published; /* only the methods of Parham's chapter 2 */
     bool exact;        /* try the integer program, however large the network */
     struct cost_range range;
-    uint32_t waypoints;                   /* the most of one pair */
-    uint32_t most_weights, most_policies; /* that may change; or NONE */
+    uint32_t waypoints;                   /* the most for one commodity */
+    uint32_t most_weights, most_policies; /* limits on the number of changes, or NONE */
 };
 
-/* All demands between two routers; or, if it is fixed, one leg of a policy that is there already.
+/*
+ * All demands between two routers. A fixed commodity is one leg of an existing policy, and cannot
+ * get waypoints.
  */
 struct commodity {
     uint32_t source, target;
@@ -35,9 +38,9 @@ struct traffic_problem {
     struct routing routing;
     uint32_t directions;
     const double *capacities;
-    double *pinned; /* the rate that policies put on each link direction, whatever the costs */
+    double *pinned; /* on each link direction, the rate that link waypoints force onto it */
     VECTOR(struct commodity) commodities; /* the largest first */
-    double bound;                         /* no utilisation is lower */
+    double bound;                         /* a lower bound on the maximum utilisation */
 };
 
 struct waypoint_list {
@@ -50,7 +53,9 @@ struct traffic_solution {
     double utilisation;
 };
 
-/* Its stops are numbered from 0 for the source to count + 1 for the target. */
+/*
+ * Returns a stop of the commodity: 0 is the source, then come the waypoints, and then the target.
+ */
 static inline uint32_t commodity_stop(const struct commodity *commodity,
                                       const struct waypoint_list *via, uint32_t stop)
 {
@@ -62,22 +67,22 @@ static inline uint32_t commodity_stop(const struct commodity *commodity,
 void traffic_problem_init(struct pool *pool, const struct topology *topology,
                           const struct traffic_options *options, struct traffic_problem *problem);
 
-/* The given costs, and no waypoints. Its utilisation is not known yet. */
+/* Starts with the topology's costs and no waypoints. The utilisation is not computed yet. */
 struct traffic_solution solution_create(struct pool *pool, const struct traffic_problem *problem);
 void solution_copy(const struct traffic_problem *problem, const struct traffic_solution *from,
                    struct traffic_solution *to);
 
-/* The routing under its costs. */
+/* Computes the shortest paths under the solution's costs. */
 struct reweighted *solution_route(struct pool *pool, const struct traffic_problem *problem,
                                   const struct traffic_solution *solution);
 
-/* Whether it cannot be bettered by enough to matter. */
+/* Whether the utilisation is so close to the lower bound that searching further is pointless. */
 static inline bool traffic_meets_bound(const struct traffic_problem *problem, double utilisation)
 {
     return utilisation <= problem->bound * (1 + 1e-4);
 }
 
-/* The multi-commodity flow optimum; or, if time runs out first, something lower. */
+/* Returns the multi-commodity flow optimum, or a weaker bound if time runs out. */
 double traffic_find_bound(const struct traffic_problem *problem, const struct search *search,
                           bool *is_tight);
 
@@ -89,15 +94,17 @@ void traffic_search_waypoints(const struct traffic_problem *problem,
                               struct traffic_solution *solution, const struct search *search,
                               uint64_t *random);
 
-/* Takes back each change of a cost that gains nothing. It fills in the utilisation too. */
+/* Undoes each cost change that gains nothing, and fills in the utilisation. */
 void traffic_restore_weights(const struct traffic_problem *problem,
                              struct traffic_solution *solution, const struct search *search);
 
-/* LWO-APX, for a problem with one commodity. False if its costs would not fit the range. */
+/* LWO-APX, for a problem with one commodity. Returns false if its costs would not fit the range. */
 bool traffic_weights_for_one(const struct traffic_problem *problem,
                              struct traffic_solution *solution);
 
-/* Returns whether the solution, which it may have replaced, is proven to be the best. */
+/*
+ * Replaces the solution if the integer program finds a better one. Returns whether it is optimal.
+ */
 bool traffic_solve_exactly(const struct traffic_problem *problem, struct traffic_solution *solution,
                            const struct search *search);
 

@@ -1,7 +1,7 @@
 /*
- * LWO-APX (Parham, algorithm 2.1): of a maximum flow without cycles, each router keeps the link
- * directions over which an even split carries most. Costs are then set so that just those lie on
- * shortest paths.
+ * LWO-APX (Parham, algorithm 2.1), for traffic between one pair of routers. It finds an acyclic
+ * maximum flow. Each router keeps those outgoing links over which an even split carries the most.
+ * Costs are then set so that exactly the kept links lie on shortest paths.
  */
 #include <math.h>
 #include <stdlib.h>
@@ -40,7 +40,9 @@ static uint32_t direction_at(const struct pair *pair, uint32_t node, uint32_t *p
     return NONE;
 }
 
-/* Sends up to so much along one path with room of at least `least`. Returns how much. */
+/*
+ * Sends up to `most` along one path whose spare capacity is at least `least`. Returns the amount.
+ */
 static double augment(struct pair *pair, uint32_t node, double most, double least)
 {
     if (node == pair->target)
@@ -64,7 +66,7 @@ static double augment(struct pair *pair, uint32_t node, double most, double leas
     return 0;
 }
 
-/* Takes the flow off one cycle below the node. `path` has the link directions that led there. */
+/* Cancels the flow around one cycle that is reachable from the node. `path` led to the node. */
 static double cancel(struct pair *pair, uint32_t node, uint32_t *path, uint32_t depth)
 {
     pair->marks[node] = ENTERED;
@@ -100,17 +102,19 @@ static void find_acyclic_flow(struct pair *pair)
 {
     uint32_t nodes = pair->graph->node_count, *path = POOL_ARRAY(&pair->pool, uint32_t, nodes);
 
-    /* Wide paths first, which keeps them few. Capacities are whole numbers. */
-    for (int bits = 60; bits >= 0;
-         bits -= augment(pair, pair->source, INFINITY, ldexp(1, bits)) == 0)
+    /* Augment along wide paths first, so that few are needed. Capacities are integers. */
+    for (int bits = 60; bits >= 0;) {
         memset(pair->marks, UNSEEN, nodes);
+        if (augment(pair, pair->source, INFINITY, ldexp(1, bits)) == 0)
+            bits--;
+    }
     do
         memset(pair->marks, UNSEEN, nodes);
     while (cancel(pair, pair->source, path, 0) > 0);
     memset(pair->marks, UNSEEN, nodes);
 }
 
-/* Lines 5 to 10. A node's height exceeds those of the nodes that it keeps link directions to. */
+/* Lines 5 to 10 of the algorithm. A node's height exceeds that of each next hop that it keeps. */
 static void keep_best_directions(struct pair *pair, uint32_t node)
 {
     double threshold = INFINITY;
@@ -154,7 +158,7 @@ bool traffic_weights_for_one(const struct traffic_problem *problem,
                         .source = problem->commodities.items->source,
                         .target = problem->commodities.items->target};
 
-    /* A LAN's link directions have no costs to set. */
+    /* The direction from a LAN has no cost that could be set. */
     if (problem->topology->lans.count)
         return false;
     pair.flows = POOL_ARRAY(&pair.pool, double, problem->directions);

@@ -1,7 +1,9 @@
 /*
- * GreedyWPO, and a local search beyond it. The maximum says nothing of a change that relieves only
- * one of several full link directions, so the search lowers the sum of exp(sharpness * utilisation)
- * instead, and makes that ever sharper.
+ * Chooses waypoints by Parham's GreedyWPO, and then by local search.
+ *
+ * The maximum utilisation does not reward a change that relieves only one of several full links. So
+ * the search minimises the sum of the links' penalties, exp(sharpness * utilisation). It raises the
+ * sharpness step by step, which makes the sum behave more and more like the maximum.
  */
 #include <math.h>
 #include <string.h>
@@ -18,7 +20,7 @@ enum {
 #define FIRST_SHARPNESS 20.0
 #define LAST_SHARPNESS 3000.0
 
-/* The utilisation of a link direction for each bit a second between two routers. */
+/* The utilisation that 1 bit a second between two routers adds to one link direction. */
 struct share {
     uint32_t direction;
     double load;
@@ -30,7 +32,7 @@ struct waypoint_tuner {
     const struct routing *routing;
     size_t routers;
     VECTOR(struct share) shares;
-    uint32_t *first; /* for each target and source, and one more */
+    uint32_t *first; /* where the shares of each target and source begin, with a final end mark */
 
     struct waypoint_list *vias;
     uint32_t policies;
@@ -77,7 +79,7 @@ static double penalty(const struct waypoint_tuner *tuner, double load)
     return exp(fmin(tuner->sharpness * (load - tuner->level), 200));
 }
 
-/* Returns what that adds to the penalties. */
+/* Adds a rate along one leg, and returns the increase in the penalties. */
 static double load_leg(struct waypoint_tuner *tuner, uint32_t from, uint32_t to, double rate)
 {
     double rise = 0;
@@ -174,7 +176,9 @@ static void choose_greedily(struct waypoint_tuner *tuner, const struct search *s
     }
 }
 
-/* What the leg would add to the penalties is at least this much, times its rate and the sharpness.
+/*
+ * The derivative of the penalties along a leg. Times the rate and the sharpness, it is a lower
+ * bound on what loading the leg would add.
  */
 static double slope(const struct waypoint_tuner *tuner, uint32_t from, uint32_t to)
 {
@@ -190,7 +194,7 @@ struct candidate {
     double rise;
 };
 
-/* Tries one more waypoint on each leg of `base`. The commodity is off the link directions. */
+/* Tries one more waypoint on each leg of `base`. The commodity must not be loaded. */
 static void try_insertions(struct waypoint_tuner *tuner, const struct commodity *commodity,
                            struct waypoint_list base, struct candidate *best)
 {
@@ -224,8 +228,10 @@ static void try_insertions(struct waypoint_tuner *tuner, const struct commodity 
     }
 }
 
-/* Adds, moves or removes one waypoint. A further one has to gain a good part of what the commodity
- * costs. */
+/*
+ * Tries to add, move or remove one waypoint. An added waypoint must save at least a tenth of the
+ * commodity's penalty. Returns whether anything changed.
+ */
 static bool improve(struct waypoint_tuner *tuner, uint32_t index)
 {
     const struct commodity *commodity = &tuner->problem->commodities.items[index];
@@ -233,7 +239,7 @@ static bool improve(struct waypoint_tuner *tuner, uint32_t index)
     double now = -load_commodity(tuner, commodity, &old, -1);
     struct candidate best = {old, 0.9 * now};
 
-    /* One that is nowhere near a full link direction is left alone. */
+    /* Skip a commodity that uses no link near the maximum. */
     if (now > 1e-3 * commodity->rate / tuner->problem->commodities.items->rate) {
         if (old.count < tuner->problem->options->waypoints)
             try_insertions(tuner, commodity, old, &best);
@@ -293,7 +299,10 @@ static bool descend(struct waypoint_tuner *tuner, double sharpness,
     return gained;
 }
 
-/* Back to the best, and then a few of the larger commodities take other waypoints by chance. */
+/*
+ * Returns to the best solution. Unless `random` is NULL, a few large commodities then get random
+ * waypoints.
+ */
 static void perturb(struct waypoint_tuner *tuner, const struct traffic_solution *best,
                     uint64_t *random)
 {

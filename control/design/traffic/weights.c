@@ -13,12 +13,12 @@
 
 enum {
     MOVES_FOR_EACH_DIRECTION = 400,
-    DRAWS = 12 /* in looking for a busy link direction */
+    DRAWS = 12 /* the fewest random samples in search of a busy link */
 };
 
 struct score {
     double utilisation, energy;
-    uint32_t changed; /* costs */
+    uint32_t changed; /* how many costs differ from the topology's */
 };
 
 struct weight_tuner {
@@ -52,7 +52,10 @@ static void route(struct weight_tuner *tuner, uint32_t destination)
     tuner->spare[destination] = old;
 }
 
-/* A smooth stand-in for the maximum: the logarithm of the 16-norm. Or else that of Φ. */
+/*
+ * The energy is the logarithm of the loads' 16-norm, a smooth stand-in for their maximum. With
+ * `as_published`, it is that of Fortz and Thorup's cost Φ.
+ */
 static struct score score_rates(const struct weight_tuner *tuner)
 {
     const struct traffic_problem *problem = tuner->problem;
@@ -77,7 +80,7 @@ static struct score score_rates(const struct weight_tuner *tuner)
     return score;
 }
 
-/* A destination's traffic moves only if it took a changed link direction, or could take one now. */
+/* A destination's traffic moves only if it used a changed link, or could use one now. */
 static struct score evaluate(struct weight_tuner *tuner)
 {
     const struct reweighted *reweighted = tuner->moves.reweighted;
@@ -173,8 +176,7 @@ static uint32_t draw_busy_direction(const struct weight_tuner *tuner)
     return best;
 }
 
-/* For one destination on a busy link direction, some router's other next hop becomes as short, or
- * shorter. */
+/* Takes a destination on a busy link, and makes another next hop nearby as short, or shorter. */
 static void divert(const struct weight_tuner *tuner)
 {
     const struct routing *routing = &tuner->moves.reweighted->routing;
@@ -222,7 +224,7 @@ static void change(const struct weight_tuner *tuner)
     const struct traffic_problem *problem = tuner->problem;
     uint64_t *random = tuner->moves.random;
 
-    /* At the limit of changes, one has to be taken back to make room. */
+    /* At the limit on changed costs, one must be restored before another can change. */
     for (uint32_t draw = 0; tuner->score.changed >= problem->options->most_weights &&
                             !tuner->moves.reweighted->old_costs.count && draw < problem->directions;
          draw++) {
