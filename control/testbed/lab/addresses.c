@@ -6,7 +6,7 @@
 
 #define DOCUMENTATION_IPV6 0x20, 0x01, 0x0d, 0xb8
 
-/* A range that is handed out in pieces of one length, which is a multiple of 8 for IPv6. */
+/* An address range that is divided into subnets of length `piece`, a multiple of 8 for IPv6. */
 struct range {
     struct swerve_prefix whole;
     uint8_t piece;

@@ -102,7 +102,7 @@ const char *lab_frr_bgp(struct lab *lab, uint32_t router)
     return script_finish(&script, &lab->pool);
 }
 
-/* `exported` is a condition on routes. */
+/* `exported` is a condition in BIRD's filter language. */
 static void add_bird_session(struct script *script, const struct session *session,
                              const char *exported)
 {
@@ -118,7 +118,7 @@ static void add_bird_session(struct script *script, const struct session *sessio
                family_names[session->family], exported);
 }
 
-/* The pieces of a range from `first` on, to be announced. */
+/* Adds static routes for `count` subnets of a range, so that BGP announces them. */
 static void add_bird_routes(struct script *script, enum lab_range use, uint32_t family,
                             uint32_t first, uint32_t count)
 {

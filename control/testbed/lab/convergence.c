@@ -1,4 +1,4 @@
-/* Asks the kernels, and no daemon, whether they have the shortest paths. */
+/* Checks that the routers' kernels have the shortest paths. It asks the kernels, and no daemon. */
 #include <netinet/in.h>
 #include <string.h>
 #include <unistd.h>
@@ -20,7 +20,7 @@ struct survey {
     uint64_t *distances[LAB_MAX_ROUTERS];
 };
 
-/* One of a router's ports, and its address in the family in hand. */
+/* One of a router's ports, with its address in the family that is being checked. */
 struct egress {
     const char *port;
     struct swerve_prefix address;
@@ -69,7 +69,10 @@ static bool is_on_shortest_path(const struct survey *survey, const struct adjace
            cost + survey->distances[adjacency->to][to] == survey->distances[adjacency->from][to];
 }
 
-/* The target is behind router `to`; if that is `from` itself, behind its transit AS. */
+/*
+ * `target` is an address behind router `to`. If `to` is `from`, it is behind that exit's transit
+ * AS.
+ */
 static bool check_route(const struct survey *survey, uint32_t from, uint32_t to,
                         struct swerve_prefix target, struct swerve_error *error)
 {

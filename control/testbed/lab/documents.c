@@ -64,7 +64,8 @@ static bool add_host(struct config *config, const struct lab_router *router,
     return true;
 }
 
-/* An IGP advertises the subnets of an interface, so the host's port gets an address in each prefix.
+/*
+ * An IGP advertises its interfaces' subnets, so the host port gets an address in each own prefix.
  */
 static bool add_own_subnets(const struct lab *lab, uint32_t router, struct config *config,
                             struct swerve_error *error)
@@ -132,7 +133,7 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
 {
     struct config *config = lab->plan->routers[router];
 
-    /* Whatever hardware the document names is not the lab's to touch. */
+    /* The lab must not touch any hardware that the document names. */
     config->settings.dataplane = lab->options.dataplane;
     config->settings.eal_arguments.count = 0;
     config->settings.idle_sleep_us =

@@ -20,15 +20,15 @@ static inline const struct sockaddr *host_sockaddr(const struct host_address *ad
     return (const struct sockaddr *)&address->storage;
 }
 
-/* Bound to the host's address and this port, or -1. `type` is as for socket(). */
+/* Opens a socket on the router's host, bound to its address and `port`. Returns -1 on failure. */
 int host_socket(const struct lab *lab, uint32_t router, enum swerve_family family, int type,
                 uint16_t port, struct swerve_error *error);
 
-/* The same for another address of the host's. */
+/* Like host_socket(), for another of the host's addresses. */
 int host_socket_at(const struct lab *lab, uint32_t router, const struct swerve_prefix *own,
                    int type, uint16_t port, struct swerve_error *error);
 
-/* The same for any of the lab's sites. */
+/* Like host_socket(), for any of the lab's sites. */
 int site_socket(const struct lab_site *site, enum swerve_family family, int type, uint16_t port,
                 struct swerve_error *error);
 

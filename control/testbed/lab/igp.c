@@ -18,7 +18,7 @@
 
 enum {
     MAX_OSPF_COST = 65535,
-    ISP_DEAD_SECONDS = 4 /* in a lab with BGP, a neighbour is given up after this long */
+    ISP_DEAD_SECONDS = 4 /* the dead interval in a lab with BGP */
 };
 
 #define text(...) pool_printf(&lab->pool, __VA_ARGS__)
@@ -28,11 +28,13 @@ static const char *file_of(struct lab *lab, uint32_t router, const char *extensi
     return lab_router_file(&lab->pool, lab->folder, router, extension);
 }
 
-/* Its log and its record are named by `stem` and an extension. */
+/* Starts a routing daemon, with its output in STEM.log and its process id in STEM.pid. */
 static bool start(struct lab *lab, const char *netns, const char *stem, const char *const *words,
                   struct swerve_error *error)
 {
-    /* FRR keeps files there whatever it is told, and the machine may run FRR itself. */
+    /*
+     * FRR always writes to these folders, so they are hidden in case the machine runs FRR itself.
+     */
     static const char *const hidden[] = {"/run/frr", "/var/tmp", NULL};
 
     return process_start(words, netns, hidden, text("%s.log", stem), text("%s.pid", stem), error);
@@ -52,29 +54,18 @@ bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const cha
     const struct passwd *user = getpwnam("frr");
     const char *folder = file_of(lab, router, "frr"), *path = text("%s/%s.conf", folder, name),
                *zebra = text("%s/zserv.api", folder);
-    const char *words[] = {text(FRR_PROGRAMS "/%s", name),
-                           "--config_file",
-                           path,
-                           "--pid_file",
-                           text("%s/%s.pid", folder, name),
-                           "--socket",
-                           zebra,
-                           "--vty_socket",
-                           folder,
-                           "--vty_port",
-                           "0",
-                           "--log",
-                           "stdout",
-                           "--log-level=informational", /* beneath it, each route is logged */
-                           frr_own_option(lab, name, folder),
-                           NULL};
+    const char *words[] = {text(FRR_PROGRAMS "/%s", name), "--config_file", path, "--pid_file",
+                           text("%s/%s.pid", folder, name), "--socket", zebra, "--vty_socket",
+                           folder, "--vty_port", "0", "--log", "stdout",
+                           /* At the debug level, each route is logged. */
+                           "--log-level=informational", frr_own_option(lab, name, folder), NULL};
 
     if (!user || access(words[0], X_OK) != 0)
         return swerve_fail_system(error, 0, "FRR is not installed; try: apt-get install frr");
     if ((mkdir(folder, 0755) != 0 && errno != EEXIST) ||
         chown(folder, user->pw_uid, user->pw_gid) != 0)
         return swerve_fail_system(error, errno, "cannot make %s", folder);
-    /* One that finds no zebra takes seconds to try again. */
+    /* A daemon that starts before zebra waits for seconds before it connects again. */
     for (uint64_t give_up = clock_now() + 10 * SECOND;
          strcmp(name, "zebra") != 0 && access(zebra, F_OK) != 0 && clock_now() < give_up;)
         clock_sleep(5 * MILLISECOND);
@@ -100,7 +91,7 @@ bool lab_start_bird(struct lab *lab, uint32_t router, const char *configuration,
                     error);
 }
 
-/* One of a router's links, or with no link a passive interface. */
+/* An interface in the IGP. Without a link it is passive. */
 struct igp_interface {
     const char *name;
     const struct link *link;
@@ -108,7 +99,7 @@ struct igp_interface {
     bool overloaded;
 };
 
-/* From 0 to the number of its links, which is the host's. */
+/* Indexes below the router's number of links are those links. The next is the host port. */
 static struct igp_interface interface_at(struct lab *lab, uint32_t router, uint32_t index)
 {
     const struct router *own = &lab->topology->routers.items[router];
@@ -192,8 +183,9 @@ static const char *frr_name(struct lab *lab, uint32_t router)
 }
 
 /*
- * A baseline's LANs are links with a bridge in them. Where BFD finds the failures, the holding time
- * is long, since isisd sends no hello while it works on a large table.
+ * A baseline is a lab without Swerve, to compare with. Its LANs are only links with a bridge in
+ * them, so they are point-to-point. With BFD the holding time can be long. It has to be, because
+ * isisd sends no hello while it works on a large table.
  */
 static const char *baseline_interface(struct lab *lab, struct igp_interface interface)
 {
@@ -208,7 +200,7 @@ static const char *baseline_interface(struct lab *lab, struct igp_interface inte
                                                                       : "");
 }
 
-/* In real time, as Swerve's BFD is. Otherwise its sessions drop whenever the routers are busy. */
+/* bfdd gets real-time priority, as Swerve's BFD has. Otherwise its sessions drop under load. */
 static bool start_fast_bfd(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     return lab_start_frr(lab, router, "bfdd",
@@ -220,8 +212,8 @@ static bool start_fast_bfd(struct lab *lab, uint32_t router, struct swerve_error
 }
 
 /*
- * Tuned, it reacts to a failure at once. With LFA it needs the long delay of RFC 8405, which is
- * only met in a flood of LSPs: that would never end with an SPF run after each.
+ * With tuned timers, isisd reacts to a failure at once. LFA then needs the long delay of RFC 8405.
+ * That delay applies only in a flood of LSPs, which would never end if each LSP caused an SPF run.
  */
 static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
@@ -346,7 +338,9 @@ static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error
             return swerve_fail(error, "'%s' has a cost of %u, and OSPF allows %d",
                                topology_name(lab->topology, router),
                                interface_at(lab, router, i).cost, MAX_OSPF_COST);
-    /* With routes of its own, the host is on the fast path. A router's ID is one of its addresses.
+    /*
+     * Host routes put the host on the fast path. The router ID must be one of the router's
+     * addresses.
      */
     return netns_run_ip(own->netns,
                         text("address add %s dev lo\nroute add %s dev %s\nroute add %s dev %s\n",

@@ -1,4 +1,4 @@
-/* The steps of bringing a lab up. */
+/* The steps of bringing a lab up, which lab.c calls in turn. */
 #ifndef LAB_INTERNAL_H
 #define LAB_INTERNAL_H
 
@@ -26,7 +26,7 @@ static inline bool lab_routes_unlike_plan(const struct lab *lab, uint32_t router
     return lab->options.igp != IGP_FRR_ISIS && lab->topology->routers.items[router].overloaded;
 }
 
-/* names.c: the interface on which the router's kernel has a port's addresses. */
+/* names.c: the kernel interface that has a port's addresses. Under DPDK it is the port's TAP. */
 const char *lab_kernel_interface(struct pool *pool, const struct lab *lab, uint32_t router,
                                  const char *port);
 
@@ -54,7 +54,7 @@ uint32_t lab_announced(const struct lab *lab, uint32_t family);
 /* Fails if the topology has addresses in those ranges. */
 bool lab_check_ranges(const struct topology *topology, struct swerve_error *error);
 
-/* bgp.c: bgpd's configuration, BGP's part of a router's BIRD's, and that of the Internet's BIRD. */
+/* bgp.c: the BGP configuration for FRR, for a router's BIRD, and for the Internet's BIRD. */
 const char *lab_frr_bgp(struct lab *lab, uint32_t router);
 const char *lab_bird_bgp(struct lab *lab, uint32_t router);
 const char *lab_internet_bgp(struct lab *lab);

@@ -1,4 +1,4 @@
-/* Has a router's kernel forward by the plan, without Swerve. */
+/* Gives a router's kernel the plan's routes, so that it can forward without Swerve. */
 #include "control/common/linux/netns.h"
 #include "control/testbed/lab/internal.h"
 
@@ -12,7 +12,9 @@ static const char *describe_hop(struct pool *pool, const struct config *config,
                        config->settings.ports.items[adjacency->port].name);
 }
 
-/* The first primary, and behind it any repair that needs no label. */
+/*
+ * Installs each destination's first primary, and at higher metrics its repairs that need no label.
+ */
 bool lab_add_static_routes(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     const struct config *config = lab->plan->routers[router];

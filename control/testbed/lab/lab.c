@@ -1,3 +1,4 @@
+/* Brings a lab up, step by step. internal.h lists the steps. */
 
 #include <string.h>
 #include <sys/socket.h>
@@ -8,7 +9,7 @@
 #include "control/common/linux/process.h"
 #include "control/testbed/lab/internal.h"
 
-/* A name that none of the plan's ports of this router has. */
+/* Returns `stem`, with a number added if the router already has a port of that name. */
 static const char *name_port(struct lab *lab, uint32_t router, const char *stem)
 {
     const char *name = stem;
@@ -126,7 +127,7 @@ static bool build(struct lab *lab, struct swerve_error *error)
 
     ok = ok && lab_write_documents(lab, error) && lab_wire(lab, error);
     ok = ok && start_forwarding(lab, error) && lab_wait_for_hosts(lab, error);
-    /* An interrupt also ends `ip`, and is the better explanation for that. */
+    /* Ctrl-C also kills `ip`. Report the interrupt, and not the failure that it caused. */
     return lab_check_interrupt(error) && ok;
 }
 

@@ -146,7 +146,10 @@ bool lab_wait_for_repairs(const struct lab *lab, struct swerve_error *error)
     return wait_for_routers(lab, has_ready_repairs, error);
 }
 
-/* A daemon compares its own kernel's routes with the plan's, which has none of BGP's. */
+/*
+ * Whether the daemons' status is enough to judge convergence. A daemon compares only its own
+ * kernel's routes with the plan, and the plan has no BGP routes.
+ */
 static bool daemons_see_all_routes(const struct lab *lab)
 {
     for (uint32_t router = 0; router < lab->topology->routers.count; router++)
@@ -194,7 +197,7 @@ static void expect_connected_pairs(struct pings *pings)
     pool_free(&pool);
 }
 
-/* Collects what has arrived and sends what has not. Fails, naming a pair, while any is missing. */
+/* Collects the pings that arrived, and sends the missing ones again. Fails while any is missing. */
 static bool exchange_pings(struct pings *pings, struct swerve_error *error)
 {
     const struct topology *topology = pings->lab->topology;
@@ -228,10 +231,11 @@ static bool wait_for_family(const struct lab *lab, enum swerve_family family,
     uint32_t opened = 0;
 
     expect_connected_pairs(&pings);
-    while (opened < lab->topology->routers.count &&
-           (pings.sockets[opened] =
-                host_socket(lab, opened, family, SOCK_DGRAM, PING_PORT, error)) >= 0)
-        opened++;
+    for (; opened < lab->topology->routers.count; opened++) {
+        pings.sockets[opened] = host_socket(lab, opened, family, SOCK_DGRAM, PING_PORT, error);
+        if (pings.sockets[opened] < 0)
+            break;
+    }
 
     bool ok = opened == lab->topology->routers.count;
 

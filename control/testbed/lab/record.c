@@ -1,4 +1,7 @@
-/* A lab's folder says all that the lab may have made, before it is made. */
+/*
+ * A lab's record, lab.json, lists everything that the lab may create. It is written first, so any
+ * process can later show the lab, or remove one that was only partly built.
+ */
 #include <errno.h>
 #include <glob.h>
 #include <sys/mount.h>
@@ -43,7 +46,9 @@ bool lab_claim(struct lab *lab, struct swerve_error *error)
     if (mkdir(lab->folder, 0755) == 0) {
         const char *pins = pool_printf(&lab->pool, "%s/bpf", lab->folder);
 
-        /* Without it the daemons work, but forwarding ends with them. */
+        /*
+         * A BPF file system for the daemons' pins. Without it, forwarding stops when a daemon does.
+         */
         if (mkdir(pins, 0700) == 0)
             mount("swerve", pins, "bpf", MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=0700");
         return true;
@@ -54,7 +59,7 @@ bool lab_claim(struct lab *lab, struct swerve_error *error)
     return swerve_fail_system(error, errno, "cannot make %s", lab->folder);
 }
 
-/* NULL for one that the lab does not have. */
+/* Returns NULL for a site that the lab does not have. */
 static json_t *site_json(const struct lab_site *site)
 {
     if (!site->netns)
@@ -89,7 +94,9 @@ static json_t *router_json(const struct lab *lab, uint32_t index)
                      router->transit_port);
 }
 
-/* Teardown deletes what the record names, so it must name no namespace that is somebody else's. */
+/*
+ * Teardown deletes every namespace in the record, so the record must name none that exists already.
+ */
 bool lab_write_record(struct lab *lab, struct swerve_error *error)
 {
     json_t *routers = json_array();

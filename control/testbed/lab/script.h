@@ -18,7 +18,8 @@ struct script {
 void script_add(struct script *script, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 
-/* Both leave the script empty. The second gives it to `ip`, in the namespace or with NULL outside.
+/*
+ * Both empty the script. script_run() feeds it to `ip` in `netns`, or outside any if that is NULL.
  */
 const char *script_finish(struct script *script, struct pool *pool);
 bool script_run(struct script *script, const char *netns, struct swerve_error *error);

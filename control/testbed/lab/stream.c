@@ -77,7 +77,10 @@ static void *send_all(void *argument)
                    host_sockaddr(&sender->target), sender->target.size);
             collect(stream, sender);
         }
-        /* Always some sleep, or a real-time thread that falls behind would hold its processor. */
+        /*
+         * Always sleep a little. A real-time thread that fell behind would otherwise hog its
+         * processor.
+         */
         clock_sleep_until(
             clock_now() + stream->interval / 4 > due ? clock_now() + stream->interval / 4 : due);
     }

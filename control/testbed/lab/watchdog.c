@@ -1,3 +1,7 @@
+/*
+ * A child process that removes the lab if its parent dies, even by SIGKILL. It waits on a socket:
+ * one byte dismisses it, and the end of the stream means that the parent has gone.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/socket.h>
@@ -12,7 +16,7 @@ struct watchdog {
     struct caught_signals *signals;
 };
 
-/* The line closes only when the parent and every `ip` that it started have ended. */
+/* The socket closes only when the parent and every `ip` that it started have ended. */
 static void watch(int socket, const char *name)
 {
     int nothing = open("/dev/null", O_RDWR);
@@ -28,7 +32,9 @@ static void watch(int socket, const char *name)
     do
         got = read(3, &word, 1);
     while (got < 0 && errno == EINTR);
-    _exit(got > 0 || lab_down(name, &error) ? 0 : 1);
+    if (got > 0)
+        _exit(0);
+    _exit(lab_down(name, &error) ? 0 : 1);
 }
 
 struct watchdog *watchdog_start(struct pool *pool, const char *name, struct swerve_error *error)

@@ -1,5 +1,7 @@
-/* Makes the lab's namespaces and links. Every name in a command is generated, or a checked port
- * name. */
+/*
+ * Creates the lab's namespaces and links. Every name in an `ip` command is either generated here or
+ * a validated port name, so none needs quoting.
+ */
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -20,8 +22,8 @@ enum {
 };
 
 /*
- * The ends get one ifindex. The kernel then delays their carrier messages as it does those of
- * hardware, where it would send them at once for an ordinary veth pair.
+ * Both ends get the same ifindex. The kernel then delays their carrier messages, as it does for
+ * hardware. For an ordinary veth pair it sends them at once.
  */
 static void add_veth(struct script *script, const char *near, const char *far,
                      const char *far_netns, uint32_t ifindex, uint32_t mtu)
@@ -100,7 +102,7 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
             add_veth(&script, link->ends[0].port, link->ends[1].port,
                      lab->routers[link->ends[1].router].netns, FIRST_IFINDEX + *index, core_mtu);
     }
-    /* The plan's own edge ports lead nowhere. */
+    /* The plan's own edge ports exist, but carry no traffic. */
     VECTOR_EACH (port, lab->topology->routers.items[self].edge_ports)
         script_add(&script, "link add name %s type veth peer name edge%u netns %s", *port,
                    VECTOR_INDEX(lab->topology->routers.items[self].edge_ports, port),
@@ -109,9 +111,9 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
 }
 
 /*
- * A veth leaves checksums and VLAN tags to a device that is not there, and a frame that XDP or DPDK
- * takes up loses them. It accepts frames redirected by XDP only with a program, or with GRO
- * turned on while it is up.
+ * Makes a veth behave like a physical port. With offloads on, it leaves checksums and VLAN tags to
+ * hardware that does not exist, so frames that reach XDP or DPDK lack them. Also, a veth accepts
+ * frames redirected by XDP only if it has a program, or if GRO is turned on while it is up.
  */
 static bool set_veth_offloads(const char *netns, const char *name, bool without_program,
                               struct swerve_error *error)
@@ -261,7 +263,9 @@ static bool configure_bridges(struct lab *lab, struct swerve_error *error)
 bool lab_wire(struct lab *lab, struct swerve_error *error)
 {
     uint32_t routers = lab->topology->routers.count;
-    /* Room for the deepest stack there can be, as repairs nest when several links are cut. */
+    /*
+     * Leave room for the deepest possible stack, because repairs nest when several links are cut.
+     */
     uint32_t core_mtu = lab->options.without_swerve && lab->options.igp
                             ? LAB_LARGEST_LSP + LLC_BYTES
                             : LAB_HOST_MTU + SWERVE_MPLS_BYTES * SWERVE_MAX_STACK;

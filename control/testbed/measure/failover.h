@@ -1,4 +1,4 @@
-/* What one cut does to a flow of numbered packets. */
+/* Measures the outage that one failure causes to a flow of numbered packets. */
 #ifndef MEASURE_FAILOVER_H
 #define MEASURE_FAILOVER_H
 

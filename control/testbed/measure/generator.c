@@ -1,6 +1,6 @@
 /*
- * The main lcore sends, and one worker receives; or with few processors, the main one does both.
- * A frame carries its trial's tag and its time.
+ * The main lcore sends, and one worker receives. With few processors, the main lcore does both.
+ * Each frame carries a tag that identifies its trial, and the time at which it was sent.
  */
 #include "control/testbed/measure/generator.h"
 
@@ -26,7 +26,7 @@ enum {
     BINS = 36 * BINS_IN_OCTAVE,
 };
 
-/* RFC 2544 section 23 waits two seconds. This ends sooner once all frames are in, or none comes. */
+/* RFC 2544 section 23 waits two seconds for late frames. This stops after a shorter silence. */
 #define QUIET_TIME (200 * MILLISECOND)
 
 struct generator {
@@ -35,7 +35,7 @@ struct generator {
     uint32_t tag;
     bool has_worker;
 
-    /* Of one trial. */
+    /* The state of the current trial. */
     uint32_t stamp_offset;
     atomic_bool stopping;
     _Atomic uint64_t received;
@@ -138,8 +138,9 @@ static int receive_all(void *argument)
     return 0;
 }
 
-/* A UDP datagram without a checksum, which no router reads. The rest of the buffer is left as it
- * is. */
+/*
+ * Writes a UDP datagram. Routers read neither its checksum nor its payload, so those are not set.
+ */
 static void write_frame(const struct generator *generator, const struct trial *trial,
                         uint64_t own_mac, uint64_t number, uint64_t now, struct rte_mbuf *mbuf)
 {
@@ -158,7 +159,7 @@ static void write_frame(const struct generator *generator, const struct trial *t
     swerve_store_be64(stamp + 4, now);
 }
 
-/* A frame that the device will not take yet is not sent, and so is not lost either. */
+/* A frame that the device refuses counts as neither sent nor lost. */
 static void send_all(struct generator *generator, const struct trial *trial,
                      struct trial_result *result)
 {

@@ -1,4 +1,7 @@
-/* Sends test frames by one DPDK device, and counts them on another. It is a module of its own. */
+/*
+ * A traffic generator: it sends test frames on one DPDK device, and counts them on another. It is a
+ * loadable module, so that `swerve` itself does not depend on DPDK.
+ */
 #ifndef MEASURE_GENERATOR_H
 #define MEASURE_GENERATOR_H
 
@@ -10,7 +13,10 @@
 
 enum {
     GENERATOR_FLOWS = 256,
-    /* With the frame check sequence, as RFC 2544 counts. They leave room for a time stamp. */
+    /*
+     * Sizes include the frame check sequence, as in RFC 2544. The smallest have room for a time
+     * stamp.
+     */
     LEAST_IPV4_FRAME = 64,
     LEAST_IPV6_FRAME = 78,
     LARGEST_FRAME = 1518,
@@ -43,8 +49,8 @@ enum {
 struct trial_result {
     uint64_t sent, received;
     bool had_backpressure; /* the sending device often had no room */
-    uint64_t overflowed;   /* the frames that the receiving device says it had no room for */
-    double rate;           /* that was sent */
+    uint64_t overflowed;   /* frames that the receiving device dropped for lack of room */
+    double rate;           /* the frames a second that were actually sent */
     double latencies[LATENCY_POINTS]; /* in microseconds: the median, 99%, 99.9% and the most */
 };
 

@@ -1,4 +1,4 @@
-/* Lines over two axes, as SVG. */
+/* Draws a line chart as SVG. */
 #ifndef MEASURE_PLOT_H
 #define MEASURE_PLOT_H
 
@@ -21,7 +21,7 @@ struct plot {
     VECTOR(struct plot_line) lines;
 };
 
-/* The last line, which is added unless it has this name already. */
+/* Returns the last line if it has this name. Otherwise adds a line. */
 struct plot_line *plot_line(struct pool *pool, struct plot *plot, const char *name);
 
 bool plot_write(const struct plot *plot, const char *path, struct swerve_error *error);

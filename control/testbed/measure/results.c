@@ -51,7 +51,7 @@ static void print_cell(FILE *out, const json_t *value)
     fputc('"', out);
 }
 
-/* Without `row`, the headings. */
+/* Prints the headings if `row` is NULL. */
 static void print_cells(FILE *out, json_t *columns, const json_t *row, const char **before)
 {
     const char *key;

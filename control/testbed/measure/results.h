@@ -1,4 +1,4 @@
-/* What goes with every measurement: the machine, and the forms for other programs. */
+/* What all measurements share: a description of the machine, CSV output, and percentiles. */
 #ifndef MEASURE_RESULTS_H
 #define MEASURE_RESULTS_H
 
@@ -8,12 +8,11 @@
 json_t *results_machine(const char *driver);
 const char *results_describe_machine(struct pool *pool, const json_t *machine);
 
-/* A column for each member of the first row that is a number or a string, and then the machine's.
- */
+/* Writes a column for each number or string in the first row, and then the machine's columns. */
 bool results_write_csv(const json_t *rows, const json_t *machine, const char *path,
                        struct swerve_error *error);
 
-/* The least value that this share of them does not exceed. It sorts the values. */
+/* Returns the smallest value that at least `share` of the values do not exceed. Sorts them. */
 double results_percentile(double *values, size_t count, double share);
 
 #endif

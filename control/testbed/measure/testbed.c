@@ -52,7 +52,7 @@ struct swerve_prefix testbed_address(uint32_t route)
     return swerve_prefix_host(swerve_address_add(route_prefix(route), 1));
 }
 
-/* A line for each route. */
+/* Returns a line for each route, with its prefix between `before` and `after`. */
 static const char *list_routes(struct testbed *testbed, const char *before, const char *after)
 {
     size_t room = strlen(before) + strlen(after) + sizeof ROUTE_SPACE + 8;
@@ -106,7 +106,7 @@ static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t 
     return count == testbed->routes;
 }
 
-/* An event that follows another too closely would meet the timers that hold it back. */
+/* Waits until FRR's back-off timers have expired, so that they do not delay the next failure. */
 static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *error)
 {
     uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 7) * SECOND,
@@ -251,7 +251,9 @@ static bool silence_sink(struct testbed *testbed, struct swerve_error *error)
     return true;
 }
 
-/* Otherwise a veth does all the routers' work within the sender's system call. It needs GRO or XDP.
+/*
+ * Otherwise a veth does all the routers' work inside the sender's system call. Threaded NAPI needs
+ * GRO or XDP.
  */
 static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *error)
 {

@@ -31,8 +31,8 @@ enum subject {
 };
 
 enum cut {
-    CUT_CARRIER, /* between S and P */
-    CUT_SILENT,  /* the same, but the carriers stay up */
+    CUT_CARRIER, /* the link between S and P loses its carrier */
+    CUT_SILENT,  /* that link stops passing frames, but the carriers stay up */
     CUT_ROUTER,  /* all of P's links */
 };
 
@@ -42,7 +42,7 @@ extern const char *const subject_names[], *const cut_names[];
 struct testbed {
     enum subject subject;
     enum cut cut;
-    uint32_t routes; /* further IPv4 prefixes, which all lead to D's host */
+    uint32_t routes; /* how many extra IPv4 prefixes lead to D's host */
 
     struct pool pool;
     struct plan_folder *plan;
@@ -50,22 +50,24 @@ struct testbed {
     const char *folder;
 };
 
-/* The first three fields are set, and the rest zero. Close it after a failure too. */
+/* Set the first three fields, and zero the rest. Call testbed_close() even if this fails. */
 bool testbed_open(struct testbed *testbed, struct swerve_error *error);
 bool testbed_close(struct testbed *testbed, struct swerve_error *error);
 
-/* An address in one of those prefixes. */
+/* Returns an address in one of the extra prefixes. */
 struct swerve_prefix testbed_address(uint32_t route);
 
 bool testbed_cut(const struct testbed *testbed, struct swerve_error *error);
 
-/* The same, and returns when traffic goes by A. */
+/* Cuts, and returns when traffic goes through A. */
 bool testbed_cut_and_wait(const struct testbed *testbed, struct swerve_error *error);
 
-/* Returns when traffic goes by P again, and all is quiet. */
+/* Undoes the cut, and returns when traffic goes through P again and routing has settled. */
 bool testbed_restore(const struct testbed *testbed, struct swerve_error *error);
 
-/* For throughput: takes the hosts' work off the processor that forwards. D's host is deaf after it.
+/*
+ * For throughput tests: takes the hosts' work off the processor that forwards. Afterwards D's
+ * host no longer accepts the traffic.
  */
 bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error);
 

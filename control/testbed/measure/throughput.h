@@ -22,10 +22,10 @@ struct throughput {
 
 extern const char *const throughput_limit_names[];
 
-/* The sizes that a frame size stands for; 0 is IMIX. Returns how many. */
+/* Lists the frame sizes to send in turn, and returns their number. A `size` of 0 means IMIX. */
 uint32_t throughput_sizes(uint32_t size, enum swerve_family family, uint16_t sizes[12]);
 
-/* Fills in the trial's rate and time. It fails only if nothing arrives, or at an interrupt. */
+/* Searches for the rate by bisection. Fails only if no frame arrives, or at an interrupt. */
 bool throughput_search(const struct generator_type *type, struct generator *generator,
                        struct trial trial, const struct throughput_options *options,
                        struct throughput *result, struct swerve_error *error);
