@@ -10,7 +10,7 @@
 
 struct command {
     const char *name;     /* one word, or two */
-    const char *operands; /* a word for each */
+    const char *operands; /* a word for each operand, such as "PLAN SOURCE" */
     const char *summary;
     const struct option_spec *options;
     bool (*run)(struct pool *pool, const struct arguments *arguments, struct swerve_error *error);

@@ -20,14 +20,15 @@ struct topology *read_topology_at(const struct arguments *arguments, const char 
     const char *demands = option_value(arguments, "--demands", NULL);
     struct pool pool = {0};
     const char *inside = pool_printf(&pool, "%s/topology.json", path);
+    bool ok = option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error) &&
+              option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error);
     struct topology *topology =
-        option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error) &&
-                option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error)
-            ? topology_read(access(inside, F_OK) == 0 ? inside : path, &chosen, error)
-            : NULL;
+        ok ? topology_read(access(inside, F_OK) == 0 ? inside : path, &chosen, error) : NULL;
 
     pool_free(&pool);
-    if (!topology || !demands || topology_read_demands(topology, demands, error))
+    if (!topology || !demands)
+        return topology;
+    if (topology_read_demands(topology, demands, error))
         return topology;
     topology_free(topology);
     return NULL;

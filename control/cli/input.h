@@ -18,17 +18,19 @@
         "--scale", "X", "multiply every demand by this", NULL                          \
     }
 
-/* The first operand, or its topology if it is a plan, as OPTIONS_FOR_READING and any --demands say.
+/*
+ * These read a topology file, or the topology of a plan, and apply OPTIONS_FOR_READING and
+ * --demands. read_topology() takes the path from the first operand.
  */
 struct topology *read_topology(const struct arguments *arguments, struct swerve_error *error);
 struct topology *read_topology_at(const struct arguments *arguments, const char *path,
                                   struct swerve_error *error);
 
-/* Sets `named` for each router that any use of the option lists, with commas between. */
+/* Sets named[router] for each router in any use of the option. A value is a list with commas. */
 bool read_router_names(const struct arguments *arguments, const char *option,
                        const struct topology *topology, bool *named, struct swerve_error *error);
 
-/* Prints them on standard error, and forgets them. */
+/* Prints the topology's notes on standard error, and clears them. */
 void print_notes(struct topology *topology);
 
 /* Applies any --scale to the demands, and prints the topology's notes. */
@@ -39,7 +41,7 @@ bool prepare_demands(const struct arguments *arguments, struct topology *topolog
 bool read_demands(const struct arguments *arguments, struct topology *topology,
                   struct swerve_error *error);
 
-/* Loads a plan and builds its network, which lasts as long as the call. */
+/* Loads a plan, builds its network, calls `use` with it, and frees both. */
 bool with_network(struct pool *pool, const struct arguments *arguments, const char *path,
                   bool (*use)(struct pool *, const struct arguments *, const struct network *,
                               struct swerve_error *),

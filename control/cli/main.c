@@ -1,3 +1,4 @@
+/* The entry point of `swerve`: finds the command, parses its options, and prints any error. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,7 +21,7 @@ static bool begins_with_word(const char *name, const char *word)
     return strlen(word) == strcspn(name, " ") && strncmp(name, word, strlen(word)) == 0;
 }
 
-/* With `first`, only the commands that begin with that word. */
+/* If `first` is not NULL, lists only the commands that begin with that word. */
 static void list_commands(struct pool *pool, FILE *out, const char *first)
 {
     fputs("Usage: swerve COMMAND [OPTION]...\n\n", out);
@@ -59,7 +60,7 @@ static bool asks_for_help(const char *word)
     return strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0 || strcmp(word, "help") == 0;
 }
 
-/* Of the commands' first words; or in a group, of their second. */
+/* Suggests a command's first word, or its second word if `group` is the first. */
 static struct suggestion suggest_command(struct pool *pool, const char *group, const char *typed)
 {
     struct suggestion suggestion = {.typed = typed};
@@ -101,9 +102,12 @@ static bool run(struct pool *pool, int count, char **words, struct swerve_error 
 
     if (!suggestion.best)
         list_commands(pool, helped ? stdout : stderr, group);
-    return helped || (unknown ? swerve_fail(error, "unknown command '%.80s'%s", unknown,
-                                            suggestion_text(&suggestion, ""))
-                              : swerve_fail(error, "a command is needed"));
+    if (helped)
+        return true;
+    if (!unknown)
+        return swerve_fail(error, "a command is needed");
+    return swerve_fail(error, "unknown command '%.80s'%s", unknown,
+                       suggestion_text(&suggestion, ""));
 }
 
 int main(int count, char **words)
@@ -118,7 +122,7 @@ int main(int count, char **words)
     if ((fflush(stdout) != 0 || ferror(stdout)) && ok)
         ok = swerve_fail_system(&error, errno, "cannot write the result");
     if (!ok) {
-        /* The message may quote bad input, which is not to steer the terminal. */
+        /* The message may quote bad input, whose control characters must not reach the terminal. */
         for (char *at = error.message; *at; at++)
             if ((unsigned char)*at < ' ' && *at != '\n')
                 *at = '?';

@@ -21,7 +21,7 @@ void print_manual(struct pool *pool, const struct command *const *table)
     manual_end("swerved(8)");
 }
 
-/* It prints nothing where a file or another value comes next. */
+/* It prints nothing where a file or another value comes next, so the shell offers file names. */
 void print_completions(struct pool *pool, const struct command *const *table, const char *line)
 {
     const char *word = strrchr(line, ' ') ? strrchr(line, ' ') + 1 : line, *last = "";

@@ -1,4 +1,4 @@
-/* The frame of the `optimize` commands. */
+/* The steps that all `optimize` commands share. */
 #include <libgen.h>
 #include <string.h>
 
@@ -26,7 +26,7 @@ bool run_optimizer(struct pool *pool, const struct arguments *arguments, const c
     struct search search = search_begin(what, seed, seconds);
     struct topology *topology = read_topology(arguments, error);
 
-    /* They are made for one set of links and costs. */
+    /* Virtual routers are valid only for the links and costs that they were made for. */
     if (topology && topology->overlay.routers.count) {
         topology_note(topology, "the %u virtual routers are left out",
                       topology->overlay.routers.count);
@@ -72,7 +72,7 @@ bool write_result(const struct arguments *arguments, struct topology *topology,
         return true;
     if (plan_is_folder(path) ||
         (options && !strchr(basename(pool_string(&topology->pool, path)), '.'))) {
-        /* The IGP's labels are not Swerve's to forward. */
+        /* Swerve must not take over the IGP's labels, so the plan gets a block of its own. */
         struct relabelling own_block = {.by_name = true, .avoids_given = true};
 
         if (topology->is_from_igp && !topology_relabel(topology, &own_block, error))
@@ -82,7 +82,10 @@ bool write_result(const struct arguments *arguments, struct topology *topology,
 
     uint32_t demands = topology->demands.count;
 
-    /* They are no part of the result, and need no note that the form lacks them. */
+    /*
+     * Hide the demands. They are not part of the result, so a note that they are missing would
+     * mislead.
+     */
     topology->demands.count = topology->notes.count = 0;
 
     bool ok = topology_form_of(path, &form, error) && topology_write(topology, form, path, error);

@@ -55,7 +55,7 @@ static json_t *policy_line(const struct topology *topology, const struct policy 
     return line;
 }
 
-/* In place of any for the same traffic. */
+/* Adds the policy, replacing any other for the same traffic, and writes the result. */
 static bool write_with_policy(const struct arguments *arguments, struct topology *topology,
                               const struct policy *policy, struct swerve_error *error)
 {

@@ -49,7 +49,9 @@ static void describe_link(const struct topology *topology, const struct new_link
                                      (json_int_t)link->old_distances[side]));
 }
 
-/* Traces the topology with so many of the links, and gives the object that coverage. */
+/*
+ * Traces the coverage with the first `count` links added, and stores it in the object under `key`.
+ */
 static bool add_coverage(const struct topology *topology, const struct link_options *chosen,
                          const struct new_link *links, uint32_t count, json_t *object,
                          const char *key, struct swerve_error *error)

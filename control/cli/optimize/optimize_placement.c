@@ -29,8 +29,8 @@ struct session {
     struct index numbers;
     VECTOR(const char *) names;
     number_list initial;
-    bool is_fixed; /* --initial has named them all */
-    json_t *moves; /* NULL if they are printed */
+    bool is_fixed; /* --initial has named all functions */
+    json_t *moves; /* NULL if moves are printed as they happen */
 };
 
 typedef bool line_taker(struct session *session, const struct line_reader *line,
@@ -112,7 +112,7 @@ static bool take_request(struct session *session, const struct line_reader *line
     return true;
 }
 
-/* The text stays as it is. Its first line has the number after `before`. */
+/* Calls `take` for each line of the text, which is not changed. `before` lines came earlier. */
 static bool take_lines(struct session *session, const char *path, const char *text, uint32_t before,
                        line_taker *take, struct swerve_error *error)
 {
@@ -120,9 +120,14 @@ static bool take_lines(struct session *session, const char *path, const char *te
     struct line_reader line = {&pool, pool_string(&pool, text), true, before, {0}};
     bool ok;
 
-    while ((ok = line_next(&line, error)) && line.words.count && !search_was_interrupted() &&
-           (ok = take(session, &line, error)))
-        continue;
+    for (;;) {
+        ok = line_next(&line, error);
+        if (!ok || !line.words.count || search_was_interrupted())
+            break;
+        ok = take(session, &line, error);
+        if (!ok)
+            break;
+    }
     pool_free(&pool);
     return ok || swerve_fail_within(error, "%s:%u", path, line.number);
 }

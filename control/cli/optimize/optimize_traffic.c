@@ -55,7 +55,9 @@ static bool read_options(const struct arguments *arguments, const struct topolog
     return ok;
 }
 
-/* Gives the object the tracer's utilisations under TI-LFA. */
+/*
+ * Traces the utilisations under TI-LFA, with and without failures, and stores them in the object.
+ */
 static bool trace(struct pool *pool, struct topology *topology, json_t *object,
                   struct swerve_error *error)
 {

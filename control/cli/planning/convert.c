@@ -1,3 +1,4 @@
+/* `swerve convert`: reads a topology, and writes it in another format. */
 #include "control/cli/command.h"
 #include "control/cli/input.h"
 #include "control/cli/output.h"
@@ -30,9 +31,11 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     bool as_json = option_given(arguments, "--json");
     enum output_form form;
 
-    if (!(option_given(arguments, "--to")
-              ? option_choice(arguments, "--to", output_form_names, &form, error)
-              : topology_form_of(path, &form, error)))
+    bool has_form = option_given(arguments, "--to")
+                        ? option_choice(arguments, "--to", output_form_names, &form, error)
+                        : topology_form_of(path, &form, error);
+
+    if (!has_form)
         return false;
 
     struct topology *topology = read_topology(arguments, error);

@@ -1,3 +1,4 @@
+/* `swerve evaluate`: the loads, loops and losses of a topology or a plan under single failures. */
 #include <string.h>
 
 #include "control/cli/input.h"
@@ -45,11 +46,12 @@ static bool evaluate_plan(struct pool *pool, const struct arguments *arguments,
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
-    if (plan_is_folder(arguments->operands.items[0]))
-        return option_given(arguments, "--costs")
-                   ? swerve_fail(error, "--costs goes with a topology; a plan's routes are made")
-                   : with_network(pool, arguments, arguments->operands.items[0], evaluate_plan,
-                                  error);
+    if (plan_is_folder(arguments->operands.items[0])) {
+        if (option_given(arguments, "--costs"))
+            return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                                  "--costs goes with a topology; a plan's routes are made");
+        return with_network(pool, arguments, arguments->operands.items[0], evaluate_plan, error);
+    }
 
     struct evaluation evaluation;
     struct topology *topology =

@@ -93,7 +93,7 @@ static int compare_harm(const void *left, const void *right)
                                             : (int)a->failed.index - (int)b->failed.index;
 }
 
-/* The failures that bring a loop or an overload, the worst first. */
+/* Lists the failures that cause a loop or an overload, the worst first. */
 static json_t *harms_json(struct pool *pool, const struct topology *topology,
                           const scenario_list *failures)
 {

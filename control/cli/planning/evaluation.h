@@ -1,5 +1,4 @@
-/* What `evaluate` and the `optimize` commands share: their input, the tracer's verdict, their
- * output. */
+/* Traces a network's coverage and loads, and prints them, for `evaluate` and `optimize`. */
 #ifndef PLANNING_EVALUATION_H
 #define PLANNING_EVALUATION_H
 
@@ -22,7 +21,9 @@ struct evaluation {
 
 extern const struct plan_options plain_lfa, default_ti_lfa;
 
-/* These take the weight of router failures from `evaluation`, and put the rest in the pool. */
+/*
+ * Set evaluation->router_weight first. These fill in the other fields, with memory from the pool.
+ */
 bool evaluate_network(struct pool *pool, const struct network *network,
                       struct protection_rules rules, struct evaluation *evaluation,
                       struct swerve_error *error);
@@ -33,7 +34,7 @@ bool evaluate_topology(struct pool *pool, struct topology *topology,
 json_t *evaluation_json(struct pool *pool, const struct topology *topology,
                         const struct evaluation *evaluation);
 
-/* `before` may be NULL. */
+/* Prints the figures, side by side with those of `before` unless that is NULL. */
 void print_evaluation(const struct topology *topology, const struct evaluation *before,
                       const struct evaluation *after);
 

@@ -1,3 +1,4 @@
+/* `swerve generate`: writes a regular or random topology. */
 #include "control/planner/topology/generate.h"
 
 #include "control/cli/command.h"

@@ -1,3 +1,4 @@
+/* `swerve report`: writes a plan's report page. */
 #include "control/cli/report/report.h"
 
 #include <libgen.h>

@@ -1,4 +1,6 @@
-/* Lists repairs as the documents have them, reading each label as its router would. */
+/*
+ * `swerve show`: lists the repairs in a plan's documents, reading each label as its router would.
+ */
 #include <string.h>
 
 #include "control/cli/command.h"
@@ -18,7 +20,8 @@ static const struct option_spec options[] = {
 struct repair_printer {
     struct pool *pool;
     const struct plan_folder *plan;
-    struct index *labels; /* for each router: to a destination, or after those to an adjacency */
+    /* For each router, maps a label to a destination, or past those to an adjacency. */
+    struct index *labels;
     bool json, only_unprotected;
     struct table table;
     size_t printed;
@@ -42,7 +45,9 @@ static void index_labels(struct repair_printer *printer)
     }
 }
 
-/* Moves *reader on to the router that reads the next label. A label that it lacks stays a number.
+/*
+ * Describes a label as the router *reader understands it, and moves *reader on to the router that
+ * reads the next label. An unknown label is shown as a number.
  */
 static json_t *segment_json(const struct repair_printer *printer, const char **reader,
                             uint32_t label)

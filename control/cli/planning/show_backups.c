@@ -4,7 +4,7 @@
 
 struct walk {
     const struct routing *routing;
-    uint32_t router; /* where it has come to; NONE after a label that leads nowhere */
+    uint32_t router; /* the router reached so far; NONE after a label that leads nowhere */
     json_t *path;
 };
 
@@ -139,9 +139,12 @@ bool show_backup_paths(struct pool *pool, const struct arguments *arguments,
         VECTOR_EACH (adjacency, plan->routers[router]->repairs.adjacencies) {
             if ((only != NONE && router != only) || unprotected != !adjacency->backup)
                 continue;
-            if (json_array_append_new(
-                    rows, backup_row(&routing, router, plan->routers[router], adjacency)) == 0)
+            json_t *row = backup_row(&routing, router, plan->routers[router], adjacency);
+
+            if (row) {
+                json_array_append_new(rows, row);
                 continue;
+            }
             json_decref(rows);
             return swerve_fail(error,
                                "%s: the backup path for the link to '%s' does not lead there",

@@ -5,7 +5,7 @@
 #include "control/cli/command.h"
 #include "control/planner/store/folder.h"
 
-/* `only` is a router, or NONE for all. */
+/* `only` selects one router, or all if it is NONE. */
 bool show_backup_paths(struct pool *pool, const struct arguments *arguments,
                        const struct plan_folder *plan, uint32_t only, struct swerve_error *error);
 

@@ -1,3 +1,4 @@
+/* `swerve trace`: follows one packet through a plan, under the failures that the options name. */
 #include <string.h>
 
 #include "control/cli/command.h"
@@ -16,7 +17,7 @@ static const struct option_spec options[] = {
     {0},
 };
 
-/* NAME or NAME:INDEX. Without an index it is NONE. */
+/* Parses NAME or NAME:INDEX. Without an index, *index is NONE. */
 static bool find_far_end(struct pool *pool, const struct topology *topology, const char *text,
                          uint32_t *router, uint32_t *index, struct swerve_error *error)
 {
@@ -44,8 +45,7 @@ static bool fail_attachment(const struct topology *topology, uint32_t router, ui
                        topology->lans.items[lan].name);
 }
 
-/* Without an index it fails the first link that is still up, so that repeating it fails the next.
- */
+/* Without an index, fails the first parallel link that is still up, so a repeat fails the next. */
 static bool fail_link(struct pool *pool, const struct topology *topology, const char *const *names,
                       struct failure *failure, struct swerve_error *error)
 {

@@ -1,3 +1,4 @@
+/* `swerve verify`: checks a plan under every failure, and gives a `trace` command for any loss. */
 #include <inttypes.h>
 
 #include "control/cli/command.h"
@@ -86,7 +87,7 @@ static void print_bgp(const struct verify_result *result)
     table_print(&table);
 }
 
-/* To drop BGP traffic beside a dead router is what Linux does too, but to loop it is not. */
+/* Dropping BGP traffic next to a dead router is no worse than Linux alone. Looping it is. */
 static bool judge_bgp(struct pool *pool, const struct topology *topology,
                       const struct verify_result *result, struct swerve_error *error)
 {

@@ -8,7 +8,7 @@
 void print_verify_result(const struct verify_result *result);
 json_t *verify_result_json(const struct verify_options *chosen, const struct verify_result *result);
 
-/* As the options of `trace` that fail it. */
+/* Describes a failure as the options that make `swerve trace` apply it. */
 const char *describe_element(struct pool *pool, const struct topology *topology,
                              struct element element);
 

@@ -77,7 +77,7 @@ struct pair {
     float distance;
 };
 
-/* Parts that no link joins are set a little further apart than anything else is. */
+/* Lists the wanted distance of each pair. Disconnected pairs get a large, finite distance. */
 static struct pair *list_pairs(struct layout *layout, uint32_t *count, double *longest)
 {
     struct graph lengths = graph_of_lengths(layout);
@@ -103,7 +103,7 @@ static struct pair *list_pairs(struct layout *layout, uint32_t *count, double *l
     return pairs;
 }
 
-/* Moves two points toward a distance, by a share of the way. */
+/* Moves two points by `share` of what it takes to put them `distance` apart. */
 static void pull(struct layout *layout, uint32_t a, uint32_t b, double distance, double share)
 {
     struct point *first = &layout->points[a], *second = &layout->points[b];
@@ -120,7 +120,7 @@ static void pull(struct layout *layout, uint32_t a, uint32_t b, double distance,
     *second = (struct point){second->x + step * x, second->y + step * y};
 }
 
-/* The page is wider than it is high. */
+/* Rotates the layout so that its long axis is horizontal, as the page is wider than it is high. */
 static void turn_to_landscape(struct layout *layout)
 {
     struct point *points = layout->points, mean = {0, 0};
@@ -178,7 +178,7 @@ static bool has_coordinates(const struct topology *topology)
     return unlike && 2 * located > topology->routers.count;
 }
 
-/* What has no coordinates settles among its neighbours. */
+/* A node without coordinates moves to the mean of its neighbours. */
 static void place_by_coordinates(struct layout *layout)
 {
     const struct topology *topology = layout->graph->topology;

@@ -20,15 +20,18 @@
 
 enum {
     STEPS_IN_ALL = 900000,
-    STEPS_FOR_ONE = 20000, /* destination */
+    STEPS_FOR_ONE = 20000, /* the limit for one destination */
     SCENARIOS_IN_ALL = 1000000
 };
 
 struct recorded_step {
-    uint32_t adjacency; /* of the router's document, or NONE */
+    uint32_t adjacency; /* an index in the router's document, or NONE */
     enum swerve_verdict verdict;
     enum outcome outcome;
-    uint32_t state, otherwise; /* that it leads to; the next step of its choice. Each may be NONE */
+    /*
+     * The state that it leads to, and the step to take if its adjacency is down. Each may be NONE.
+     */
+    uint32_t state, otherwise;
 };
 
 struct state {
@@ -61,7 +64,9 @@ static uint32_t intern(struct recorder *recorder, const struct arrival *arrival)
     return recorder->states.count - 1;
 }
 
-/* Appends the step that a choice takes when all of its steps from `first` on are down. */
+/*
+ * Appends the step that a choice takes when the adjacencies of all steps from `first` on are down.
+ */
 static uint32_t ask_tracer(struct recorder *recorder, uint32_t index, uint32_t choice,
                            uint32_t first)
 {
@@ -93,12 +98,14 @@ static struct state enter(struct recorder *recorder, uint32_t index)
     return recorder->states.items[index];
 }
 
-/* A step, and where it stands. */
+/* A step, with the state and the choice that it belongs to. */
 struct cursor {
     uint32_t state, choice, step;
 };
 
-/* The step must have an adjacency. */
+/*
+ * Moves to the step that is taken if this one's adjacency is down. This one must have an adjacency.
+ */
 static struct cursor fall_back(struct recorder *recorder, struct cursor cursor)
 {
     if (recorder->steps.items[cursor.step].otherwise == NONE) {
@@ -129,7 +136,10 @@ static bool is_down(const struct recorder *recorder, const struct scenario *scen
                            adjacency);
 }
 
-/* Unless it is steered, traffic is as its router's own until it meets the failure. */
+/*
+ * Without policies, transit traffic behaves like a router's own until it meets the failure. So it
+ * is enough to start at the routers next to the failure.
+ */
 static void record_scenario(struct recorder *recorder, const struct scenario *scenario)
 {
     const struct topology *topology = recorder->network->topology;
@@ -244,7 +254,7 @@ static json_t *base64(struct pool *pool, const uint8_t *bytes, size_t size)
     return json_string(text);
 }
 
-/* JSON, deflated, in base64. */
+/* Encodes the states as JSON, deflates that, and returns it in base64. */
 static json_t *pack(struct recorder *recorder)
 {
     char *text;
@@ -272,7 +282,7 @@ struct job {
     json_t **recordings;
 };
 
-/* In IPv4, unless a shared prefix has none. */
+/* Returns an IPv4 flow, or an IPv6 one for an anycast group that has no IPv4 prefix. */
 static struct flow flow_to(const struct topology *topology, uint32_t destination)
 {
     struct flow flow = {.target = destination};

@@ -1,3 +1,4 @@
+/* Collects the page's data, and joins it with the files of page/ into one HTML file. */
 #include "control/cli/report/report.h"
 
 #include <math.h>
@@ -72,7 +73,7 @@ static void add_links(json_t *data, const struct topology *topology)
         json_append_to(data, "srlgs", json_string(srlg->name));
 }
 
-/* The first, and the one past the last. */
+/* Stores the range of the policies' labels: the first, and one past the last. */
 static void add_policy_labels(json_t *data, const struct topology *topology)
 {
     struct swerve_error never;

@@ -1,4 +1,6 @@
-/* One page that shows a plan: a map on which to fail things, and the plan's weak spots. */
+/*
+ * Writes one HTML page about a plan: a map on which the reader can fail things, and its weak spots.
+ */
 #ifndef REPORT_REPORT_H
 #define REPORT_REPORT_H
 
@@ -8,8 +10,10 @@ enum {
     REPORT_MAX_ROUTERS = 2000
 };
 
-/* `summary` is the plan's own. With demands in the topology, the page shows overloads too. The file
- * is replaced whole or not at all. */
+/*
+ * `summary` is the plan's summary. If the topology has demands, the page also shows overloads. The
+ * file is replaced atomically.
+ */
 bool report_write(const struct network *network, const json_t *summary, const char *title,
                   const char *path, struct swerve_error *error);
 
@@ -22,7 +26,7 @@ struct point {
     double x, y;
 };
 
-/* A place for each router and then each LAN, in a box of about 1000 by 620 with y downward. */
+/* Returns a position for each router and then each LAN, in about 1000 by 620 with y downward. */
 struct point *report_layout(struct pool *pool, const struct graph *graph, bool *from_coordinates);
 
 #endif

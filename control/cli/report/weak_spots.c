@@ -6,7 +6,7 @@
 #include "control/common/base/parallel.h"
 #include "control/planner/verify/checker.h"
 
-/* Of pairs of a source and a destination. */
+/* The effect of one failure. The counts are of pairs of a source and a destination. */
 struct effect {
     uint64_t cut_off, lost, looped, repairs;
     uint32_t deepest_stack, example[2];

@@ -100,7 +100,8 @@ static bool read_hop_counters(const struct lab *lab, const struct trace *trace, 
     return true;
 }
 
-/* Lets traffic run, and shows the traced path with what each router really sent along it meanwhile.
+/*
+ * Lets traffic run, and prints the traced path with the packets that each router really sent on it.
  */
 static bool watch_path(const struct demo *demo, const struct lab *lab, const struct trace *trace,
                        struct swerve_error *error)
@@ -169,7 +170,7 @@ static bool run_lab(struct demo *demo, const struct arguments *arguments, const 
     printf("\n== Building the network from namespaces, with a daemon on %s for each router\n",
            backend_capabilities[chosen.dataplane].title);
 
-    /* A copy of its own, as the lab adds to the documents. */
+    /* Read a second copy of the plan, because the lab adds to the documents. */
     struct plan_folder *plan = plan_folder_read(path, error);
     struct lab *lab = plan && folder_remove(path, error) ? lab_up(plan, &chosen, error) : NULL;
     bool ok = lab && cut_under_traffic(demo, lab, error);

@@ -1,3 +1,4 @@
+/* `swerve lab up`, `lab show` and `lab down`. */
 #include <string.h>
 
 #include "control/cli/command.h"

@@ -18,11 +18,13 @@ bool read_list(struct pool *pool, const struct arguments *arguments, struct list
         const char *word = strsep(&rest, ",");
         uint32_t value = 0;
 
-        if (option.choices
-                ? !text_to_choice(word, option.name, option.choices, &value, error)
-                : !(option.word_for_zero && strcasecmp(word, option.word_for_zero) == 0) &&
-                      !text_to_uint32(word, option.name, option.least, option.most, &value, error))
-            return false;
+        if (option.choices) {
+            if (!text_to_choice(word, option.name, option.choices, &value, error))
+                return false;
+        } else if (!option.word_for_zero || strcasecmp(word, option.word_for_zero) != 0) {
+            if (!text_to_uint32(word, option.name, option.least, option.most, &value, error))
+                return false;
+        }
         VECTOR_PUSH(pool, *values, value);
     }
     return true;
@@ -31,8 +33,10 @@ bool read_list(struct pool *pool, const struct arguments *arguments, struct list
 static bool check_writable(const char *path, struct swerve_error *error)
 {
     struct pool pool = {0};
-    bool ok = !path || access(dirname(pool_string(&pool, path)), W_OK) == 0 ||
-              swerve_fail(error, "cannot write %s: %s", path, strerror(errno));
+    bool ok = true;
+
+    if (path && access(dirname(pool_string(&pool, path)), W_OK) != 0)
+        ok = swerve_fail(error, "cannot write %s: %s", path, strerror(errno));
 
     pool_free(&pool);
     return ok;

@@ -11,7 +11,9 @@
     {"--csv", "FILE", "write the results as CSV", NULL}, {"--svg", "FILE", "write a plot", NULL}, \
         OPTION_JSON
 
-/* An option's values, with commas between. Each is one of `choices`, or without those a number. */
+/*
+ * An option whose value is a list with commas. Its items are `choices`, or numbers if that is NULL.
+ */
 struct list_option {
     const char *name, *fallback;
     const char *const *choices;
@@ -22,10 +24,10 @@ struct list_option {
 bool read_list(struct pool *pool, const struct arguments *arguments, struct list_option option,
                number_list *values, struct swerve_error *error);
 
-/* A measurement is long, so the files are tried first. */
+/* Checks that the result files can be written, before a long measurement starts. */
 bool check_result_files(const struct arguments *arguments, struct swerve_error *error);
 
-/* Writes the files that the options name, and prints the JSON or the machine. */
+/* Writes the files that the options name. Prints the JSON, or else the machine's description. */
 bool write_results(struct pool *pool, const struct arguments *arguments, const json_t *result,
                    const json_t *rows, struct plot *plot, struct swerve_error *error);
 

@@ -1,3 +1,6 @@
+/*
+ * `swerve measure failover`: times the outages in a lab, for each subject, failure and table size.
+ */
 #include "control/cli/output.h"
 #include "control/cli/testbed/measure.h"
 #include "control/common/base/clock.h"
@@ -126,8 +129,9 @@ static bool measure_case(struct campaign *campaign, struct testbed testbed,
     progress_end();
     if (ok)
         add_case(campaign, &testbed, flows, count);
-    return (testbed_close(&testbed, ok ? error : &later) && ok) ||
-           swerve_fail_within(error, "%s", what);
+    if (!testbed_close(&testbed, ok ? error : &later))
+        ok = false;
+    return ok || swerve_fail_within(error, "%s", what);
 }
 
 static void print_cases(const json_t *cases)
@@ -149,7 +153,7 @@ static void print_cases(const json_t *cases)
     table_print(&table);
 }
 
-/* The cases that were finished are given even if a later one fails. */
+/* The finished cases are reported even if a later one fails. */
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     struct campaign campaign = {pool,

@@ -1,3 +1,6 @@
+/*
+ * `swerve measure throughput`: RFC 2544 throughput and latency, in a lab or of a separate router.
+ */
 #include <netinet/ether.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
-// What the reader has chosen, and the trace for it. The choice is kept in the address, to be
-// shared.
+// What the reader has chosen, and the trace for it. The choice is kept in the URL, so that it can
+// be shared.
 
 const choice = {
     from: 0,
@@ -51,7 +51,7 @@ function clickOnMap(failure) {
 }
 
 /**
- * The routers that one still reaches, through none that is overloaded.
+ * Lists the routers that `start` still reaches without passing an overloaded one.
  * @param {number} start @param {Damage} damage
  */
 function reachedFrom(start, damage) {
@@ -65,10 +65,10 @@ function reachedFrom(start, damage) {
 }
 
 /**
- * Two routers that the failure parts.
+ * Finds two routers that the failure disconnects from each other.
  * @param {Failure} failure
  */
-function partedPair(failure) {
+function disconnectedPair(failure) {
     const damage = damageOf([failure]), link = damage.downLinks.indexOf(true);
     const before = reachedFrom(data.links[link].ends[0], damageOf([]))
                        .filter(router => !damage.downNodes[router]);
@@ -178,18 +178,18 @@ function showChoices(count) {
 }
 
 /**
- * Of the ways without failures, the one that this trace follows longest.
- * @param {Trace[]} ways @param {Trace} trace @param {Damage} damage
+ * Among the paths without failures, finds the one that this trace follows longest.
+ * @param {Trace[]} paths @param {Trace} trace @param {Damage} damage
  */
-function usualWay(ways, trace, damage) {
-    const scores = ways.map(way => {
-        const parting = way.hops.findIndex((hop, i) => hop.adjacency !== trace.hops[i]?.adjacency);
+function usualPath(paths, trace, damage) {
+    const scores = paths.map(path => {
+        const parting = path.hops.findIndex((hop, i) => hop.adjacency !== trace.hops[i]?.adjacency);
         return parting < 0 ? Infinity :
                              2 * parting +
-                Number(way.hops[parting].adjacency?.links.some(link => damage.downLinks[link]) ||
+                Number(path.hops[parting].adjacency?.links.some(link => damage.downLinks[link]) ||
                        false);
     });
-    return ways[scores.indexOf(Math.max(...scores))];
+    return paths[scores.indexOf(Math.max(...scores))];
 }
 
 async function render() {
@@ -199,7 +199,7 @@ async function render() {
     if (wanted !== choice.to) return;
     const damage = damageOf(choice.failures), traces = replay(states, choice.from, damage),
           trace = traces[choice.trace];
-    const usual = usualWay(replay(states, choice.from, damageOf([])), trace, damage);
+    const usual = usualPath(replay(states, choice.from, damageOf([])), trace, damage);
     const [headline, ...details] = describeOutcome(trace, usual, damage);
     selectOf('from').value = String(choice.from);
     selectOf('to').value = String(choice.to);
@@ -254,7 +254,7 @@ function fillControls() {
         one.addEventListener('click', () => setMode(one.getAttribute('data-mode') || ''));
 }
 
-/** Without a choice in the address, it begins with two routers that are far apart. */
+/** Without a choice in the URL, it begins with two routers that are far apart. */
 function readAddress() {
     const given = new URLSearchParams(location.hash.slice(1)), intact = damageOf([]);
     const west = data.routers.reduce(
@@ -275,7 +275,7 @@ function readAddress() {
 showHeading();
 showFigures();
 showCharts();
-showWeakSpots((failure, [from, to] = partedPair(failure)) => {
+showWeakSpots((failure, [from, to] = disconnectedPair(failure)) => {
     choose({from, to, failures: [failure]});
     byId('explorer').scrollIntoView({block: 'nearest'});
 });

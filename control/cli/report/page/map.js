@@ -297,7 +297,7 @@ class NetworkMap {
             shape('path', {class: 'halo', d}), shape('path', {class: 'cross', d}));
     }
 
-    /** As many as fit: first those that the trace is about, then the best connected. */
+    /** Draws as many names as fit: first the trace's routers, then the best connected. */
     drawNames() {
         const {trace, ends, damage} = this.scene;
         const strong = new Set([

@@ -14,8 +14,8 @@
  *     What one failure does, in pairs of a source and a destination.
  * @typedef {{adjacency: number, reason: string, destinations: number[]}} Unprotected
  * @typedef {{failure: Failure, direction: number, load: number, directions: number}} Overload
- *     The busiest direction, and how many are overloaded. A direction is twice its link, plus the sending
- * end.
+ *     The busiest link direction, and how many are overloaded. A direction is numbered as twice
+ *     its link, plus the sending end.
  */
 
 /**
@@ -107,7 +107,7 @@ const parallels = (() => {
 })();
 
 /**
- * As `swerve trace` numbers parallel links.
+ * Returns ":INDEX" for a parallel link, as `swerve trace` numbers them.
  * @param {number} link
  */
 function parallelSuffix(link) {
@@ -126,7 +126,7 @@ function nameOf({kind, index}) {
 }
 
 /**
- * Its class on the map.
+ * Returns the CSS class that shows this effect on the map.
  * @param {Effect} effect
  */
 function gradeOf(effect) {

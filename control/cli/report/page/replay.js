@@ -1,9 +1,9 @@
-// Replays the tracer's steps, as control/cli/report/recording.c recorded them. No forwarding is decided
-// here: a router takes the first of its recorded steps whose adjacency is up.
+// Replays the tracer's steps, as ../recording.c recorded them. No forwarding is decided here:
+// a router takes the first of its recorded steps whose adjacency is up.
 
 /**
  * @typedef {[adjacency: number, verdict: number, next: number]} Step
- *     Without an adjacency it has -1. A negative `next` is an ending.
+ *     `adjacency` is -1 if there is none. A negative `next` is an outcome: endings[-1 - next].
  * @typedef {[router: number, labels: number[], choices: Step[][]]} State
  * @typedef {{router: number, verdict: string, adjacency?: Adjacency, labels: number[]}} Hop
  * @typedef {{outcome: string, hops: Hop[]}} Trace
@@ -30,7 +30,7 @@ async function loadRecording(destination) {
 }
 
 /**
- * The equal-cost ways of a packet, the worst first; then those that are repaired.
+ * Lists a packet's equal-cost paths: first those that fail, then those that are repaired.
  * @param {State[]} states @param {number} source @param {Damage} damage @returns {Trace[]}
  */
 function replay(states, source, damage) {
