@@ -7,4 +7,6 @@ common_sources += files(
   'read.c',
   'read_selected.c',
   'write.c',
+  'write_repairs.c',
+  'write_settings.c',
 )
