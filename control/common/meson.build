@@ -1,7 +1,7 @@
 # What the planner, the daemon and the commands all need.
 common_uses = [
   dataplane, threads, libm,
-  dependency('cbc', include_type: 'system'), dependency('jansson'),
+  dependency('cbc', include_type: 'system'), dependency('jansson'), dependency('yajl'),
   dependency('libmnl'), dependency('libyang', version: '>= 2.1'),
   dependency('libxml-2.0', include_type: 'system'),
   dependency('zlib'), dependency('liblzma'), cc.find_library('bz2'),

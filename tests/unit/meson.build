@@ -21,6 +21,7 @@ unit_tests = {
     'probe',
     'route_files',
     'settings',
+    'yang_stream',
   ],
   'planner': [
     'arborescences',

@@ -363,7 +363,7 @@ bool deploy(struct pool *pool, struct deploy_router *routers, uint32_t count,
         xmlFreeDoc(deployment.data[i].startup);
         xmlFreeDoc(deployment.data[i].state);
     }
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     return !deployment.first_failed ||
            swerve_fail_system(error, 0, "%s '%s': %s",
                               routers->outcome == DEPLOY_DONE ? "the roll-out stopped at"

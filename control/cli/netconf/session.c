@@ -231,6 +231,6 @@ bool session_run(const char *socket_path, int input, int output, struct swerve_e
         xmlFreeDoc(session.subscription->doc);
     framing_free(&session.framing);
     connection_close(&session.daemon);
-    ly_ctx_destroy(session.schema);
+    yang_schema_free(session.schema);
     return ok;
 }

@@ -28,7 +28,7 @@ static struct config *find_config(const char *path, struct connection *daemon,
                                     : config_parse(running ? json_text_at(running, "text") : "{}",
                                                   "running", schema, error);
 
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     json_decref(running);
     return config;
 }

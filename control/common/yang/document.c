@@ -60,9 +60,11 @@ void yang_document_free(struct yang_document *document)
 
 static const struct lyd_node *find_sibling(const struct lyd_node *node, const char *name)
 {
-    while (node && strcmp(node->schema->name, name) != 0)
-        node = node->next;
-    return node;
+    /* This runs for every leaf of a plan. Comparing the first letters saves most calls. */
+    for (; node; node = node->next)
+        if (node->schema->name[0] == name[0] && strcmp(node->schema->name, name) == 0)
+            return node;
+    return NULL;
 }
 
 const struct lyd_node *yang_root(const struct yang_document *document, const char *name)
@@ -99,13 +101,36 @@ const char *yang_string(const struct lyd_node *parent, const char *name)
 uint64_t yang_uint64(const struct lyd_node *parent, const char *name, uint64_t fallback)
 {
     const char *text = yang_string(parent, name);
+    uint64_t number = 0;
 
-    return text ? strtoull(text, NULL, 10) : fallback;
+    if (!text)
+        return fallback;
+    /* The canonical form of an unsigned integer is nothing but digits, so strtoull() is a waste. */
+    for (; *text; text++)
+        number = 10 * number + (uint64_t)(*text - '0');
+    return number;
 }
 
 uint32_t yang_uint32(const struct lyd_node *parent, const char *name, uint32_t fallback)
 {
     return (uint32_t)yang_uint64(parent, name, fallback);
+}
+
+bool yang_equals(const struct lyd_node *parent, const char *name, const char *value)
+{
+    const char *text = yang_string(parent, name);
+
+    return text && strcmp(text, value) == 0;
+}
+
+uint32_t yang_enum(const struct lyd_node *parent, const char *name, const char *const *values)
+{
+    const char *text = yang_string(parent, name);
+
+    for (uint32_t i = 0; text && values[i]; i++)
+        if (strcmp(text, values[i]) == 0)
+            return i;
+    return 0;
 }
 
 const struct lyd_node *yang_next_in_order(const struct lyd_node *parent, const char *list,

@@ -31,6 +31,12 @@ const char *yang_string(const struct lyd_node *parent, const char *name);
 uint64_t yang_uint64(const struct lyd_node *parent, const char *name, uint64_t fallback);
 uint32_t yang_uint32(const struct lyd_node *parent, const char *name, uint32_t fallback);
 
+/* Whether the leaf is present and has this value. */
+bool yang_equals(const struct lyd_node *parent, const char *name, const char *value);
+
+/* The index of the leaf's value in `values`, which ends with NULL. An absent leaf yields 0. */
+uint32_t yang_enum(const struct lyd_node *parent, const char *name, const char *const *values);
+
 /* The next entry of the same list or leaf-list. */
 const struct lyd_node *yang_next(const struct lyd_node *entry);
 

@@ -15,7 +15,18 @@ static const char *skip_string(const char *at)
     return *at ? at + 1 : at;
 }
 
-/* NULL if the text ends first. */
+/* The next quote or bracket, or the end of the text. */
+static const char *next_delimiter(const char *at)
+{
+    static const bool is_delimiter[256] = {
+        [0] = true, ['"'] = true, ['{'] = true, ['}'] = true, ['['] = true, [']'] = true};
+
+    while (!is_delimiter[(unsigned char)*at])
+        at++;
+    return at;
+}
+
+/* Returns what follows the value, or NULL if the text ends inside it. */
 static const char *skip_value(const char *at)
 {
     uint32_t depth = 0;
@@ -23,15 +34,12 @@ static const char *skip_value(const char *at)
     if (*at != '"' && *at != '{' && *at != '[')
         return at + strcspn(at, ",]}");
     do {
+        at = next_delimiter(at);
         if (!*at)
             return NULL;
-        if (*at == '"') {
-            at = skip_string(at);
-            continue;
-        }
         depth += *at == '{' || *at == '[';
         depth -= *at == '}' || *at == ']';
-        at++;
+        at = *at == '"' ? skip_string(at) : at + 1;
     } while (depth);
     return at;
 }

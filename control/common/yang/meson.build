@@ -2,6 +2,8 @@ common_sources += files(
   'document.c',
   'locate.c',
   'schema.c',
+  'stream.c',
+  'values.c',
 )
 
 # The assembler embeds the modules, unknown to the compiler's own list of dependencies.

@@ -4,6 +4,7 @@
 
 #include "control/common/base/embed.h"
 #include "control/common/base/pool.h"
+#include "control/common/yang/values.h"
 #include "control/common/yang/yang.stamp.h" /* rebuilds this file when a module changes */
 
 /* Debian keeps older revisions beside these, so each is named exactly. */
@@ -28,7 +29,7 @@ enum use {
     FOR_BOTH = 3
 };
 
-/* Each comes after those that it imports. */
+/* Each module comes after the modules that it imports. */
 static const struct module {
     const char *text;
     enum use use;
@@ -106,4 +107,23 @@ struct ly_ctx *yang_schema_load(struct swerve_error *error)
 struct ly_ctx *yang_schema_load_netconf(struct swerve_error *error)
 {
     return load(FOR_NETCONF, error);
+}
+
+static LY_ERR free_cached_values(struct lysc_node *node, void *context, ly_bool *skip_children)
+{
+    yang_values_trim(node, 0);
+    return LY_SUCCESS;
+}
+
+void yang_schema_free(struct ly_ctx *schema)
+{
+    const struct lys_module *module;
+    uint32_t index = 0;
+
+    if (!schema)
+        return;
+    while ((module = ly_ctx_get_module_iter(schema, &index)))
+        if (module->compiled)
+            lysc_module_dfs_full(module, free_cached_values, NULL);
+    ly_ctx_destroy(schema);
 }

@@ -8,14 +8,17 @@
 
 /* The versions that files are written in. Every earlier version can be read. */
 enum {
-    FORMAT_VERSION = 1, /* of all but a router's document */
+    FORMAT_VERSION = 1, /* of every file but a router's document */
     ROUTER_FORMAT_VERSION = 2
 };
 
-/* For one thread at a time. The caller frees it with ly_ctx_destroy(). */
+/* The modules that files use. A schema is for one thread at a time. */
 struct ly_ctx *yang_schema_load(struct swerve_error *error);
 
-/* The same with all that the NETCONF server has, and without the topology. */
+/* The modules that the NETCONF server offers. The topology is not among them. */
 struct ly_ctx *yang_schema_load_netconf(struct swerve_error *error);
+
+/* Use this and not ly_ctx_destroy(), which would leak the cache of values. It accepts NULL. */
+void yang_schema_free(struct ly_ctx *schema);
 
 #endif

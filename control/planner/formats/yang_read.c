@@ -191,6 +191,6 @@ bool topology_read_yang(struct reading *reading, const char *path, struct swerve
         ok = yang_blame(&document, reading->topology->origin.node, error);
 
     yang_document_free(&document);
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     return ok;
 }

@@ -70,7 +70,7 @@ static struct plan_folder *read_folder(const char *path, bool whole, struct swer
         }
     }
     for (uint32_t i = 0; i < workers; i++)
-        ly_ctx_destroy(job.schemas[i]);
+        yang_schema_free(job.schemas[i]);
     pool_free(&pool);
     return job.plan;
 }

@@ -80,7 +80,7 @@ static bool run(const struct arguments *arguments, struct swerve_error *error)
     bool ok = schema && (option_given(arguments, "--check") ? daemon_check
                                                             : daemon_run)(&chosen, schema, error);
 
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     return ok;
 }
 

@@ -225,6 +225,6 @@ int main(void)
 
     int failed = !schema || cmocka_run_group_tests(tests, NULL, NULL);
 
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     return failed;
 }

@@ -20,7 +20,7 @@ static void the_schema_names_the_back_ends_of_the_table_and_its_default(void **s
         assert_string_equal(items[i].name, dataplane_names[i]);
     assert_string_equal(lyd_value_get_canonical(schema, leaf->dflt),
                         dataplane_names[DATAPLANE_DEFAULT]);
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
 }
 
 static void every_built_in_back_end_has_the_functions_that_are_not_optional(void **state)
