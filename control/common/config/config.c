@@ -1,9 +1,6 @@
 #include "control/common/config/config.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-#include "control/common/config/quick_read.h"
 
 const char *const unprotected_names[] = {"unstated",    "no-other-path", "no-alternate",
                                          "stack-depth", "no-swerve",     NULL};
@@ -55,28 +52,6 @@ bool config_needs_labelled_repairs(const struct config *config)
         if (destination->role)
             return true;
     return config->repairs.backups_for_all || config->repairs.policies.count;
-}
-
-bool config_set_return_path(struct config *config, struct config_hop *hop, const char *text,
-                            struct swerve_error *error)
-{
-    const char *at = text;
-
-    hop->first_return = config->repairs.segments.count;
-    hop->return_count = 0;
-    do {
-        char *end = NULL;
-        unsigned long label = *at >= '1' && *at <= '9' ? strtoul(at, &end, 10) : 0;
-
-        if (label < SWERVE_FIRST_LABEL || label > SWERVE_LAST_LABEL || (*end && *end != ' ') ||
-            hop->return_count == SWERVE_MAX_LABELS)
-            return swerve_fail(error, "return-path '%.80s' is not 1 to %d labels from %d to %d",
-                               text, SWERVE_MAX_LABELS, SWERVE_FIRST_LABEL, SWERVE_LAST_LABEL);
-        VECTOR_PUSH(&config->pool, config->repairs.segments, (uint32_t)label);
-        hop->return_count++;
-        at = end;
-    } while (*at++);
-    return true;
 }
 
 bool config_add_via(struct config *config, struct config_hop *hop, const char *name)

@@ -1,5 +1,6 @@
 #include "control/common/config/compile.h"
-#include "control/common/yang/schema.h"
+#include "control/common/yang/locate.h"
+#include "control/common/yang/stream.h"
 #include "tests/support/planned.h"
 
 static const char document[] =
@@ -21,14 +22,19 @@ static const char document[] =
     "      \"segment\": [{\"position\": 2, \"label\": 200}, {\"position\": 1, \"label\": "
     "100}]}]}]}]}}\n";
 
-static struct config *read_document(const char *path)
+static struct ly_ctx *load_schema(void)
 {
     static struct ly_ctx *schema;
 
     if (!schema)
         schema = yang_schema_load(&test_error);
     assert_ok(schema);
-    return config_read(path, schema, &test_error);
+    return schema;
+}
+
+static struct config *read_document(const char *path)
+{
+    return config_read(path, load_schema(), &test_error);
 }
 
 static void defaults_come_from_the_schema_and_segments_go_by_position(void **state)
@@ -109,6 +115,9 @@ static void a_bad_document_is_refused_with_its_line_and_value(void **state)
         {"10.0.0.0/8", "192.0.2.0/24", "A.json:11: ", "prefix 192.0.2.0/24 is listed twice"},
         {"\"max-stack-depth\": 3", "\"max-stack-depth\": 2",
          "A.json:13: ", "pushes 3 labels, but max-stack-depth is 2"},
+        {"\"label\": 300", "\"return-path\": \"16 15\"", "A.json:13: ", "'16 15' is not 1 to 32"},
+        {"\"label\": 300", "\"return-path\": \"16  17\"", "A.json:13: ", "16  17"},
+        {"\"label\": 200", "\"label\": 1048576", "A.json:14: ", "1048576"},
         {"]}]}]}]}}", "", "A.json:15: ", "ends inside"},
         {"]}]}]}]}}", "]}]}]}]}} x", "A.json:14: ", "'x' follows"},
     };
@@ -123,48 +132,97 @@ static void a_bad_document_is_refused_with_its_line_and_value(void **state)
     }
 }
 
-/* A tab is white space to libyang, and makes the quick reader give up. */
-static const char *read_back(const char *content, bool quickly)
+/* A long list of a router's document, and a plan that has it. */
+struct long_list {
+    const char *name, *schema_path;
+    const char *const *path;
+    const char *document;
+};
+
+static struct long_list plan_long_list(bool contexts)
 {
-    const char *list = strstr(content, "\"destination\": ["), *copy = scratch_path("copy.json");
-    char *changed = text("%s", content);
+    static const char *const destinations_path[] = {"router", "destination", NULL};
+    static const char *const contexts_path[] = {"router", "contexts", "entry", NULL};
+    const char *links = "A B 1\nB D 1\nA C 1\nC D 1\nC X 1\nX B 9\nA X 3\nA T 1\n"
+                        "route A 9.0.0.0/8 D\n";
+    const struct planned *planned =
+        plan_text(links, contexts ? TI_MFA(.failures = 2) : TI_LFA(.protect = PROTECT_NODE));
+    const char *whole = read_file(plan_router_path(&test_pool, planned->plan->path, "A"));
 
-    if (list && !quickly)
-        changed = text("%.*s\t%s", (int)(list - content) + 16, content, list + 16);
+    if (contexts)
+        return (struct long_list){"entry", "/swerve-router:router/contexts/entry", contexts_path,
+                                  whole};
+    return (struct long_list){"destination", "/swerve-router:router/destination", destinations_path,
+                              whole};
+}
 
-    struct config *config = read_document(scratch_file("A.json", changed));
+static bool count_entry(void *count, const struct lyd_node *entry)
+{
+    ++*(uint32_t *)count;
+    return true;
+}
+
+/* A rule in the schema that the stream cannot check would silently make plans slow to read. */
+static void the_long_lists_of_a_plan_can_be_streamed(void **state)
+{
+    for (int contexts = 0; contexts < 2; contexts++) {
+        struct long_list list = plan_long_list(contexts);
+        const char *end, *start = locate_list(list.document, list.path, &end);
+        const struct lysc_node *node = lys_find_path(load_schema(), NULL, list.schema_path, 0);
+        uint32_t count = 0;
+
+        assert_non_null(start);
+        assert_true(yang_stream_list(node, start, (size_t)(end - start), count_entry, &count));
+        assert_true(count > 0);
+    }
+}
+
+/* The document as it is written again after reading, or the error. */
+static const char *read_back(const char *content)
+{
+    struct config *config = config_parse(content, "A.json", load_schema(), &test_error);
+    const char *copy = scratch_path("copy.json");
 
     if (!config)
-        return "refused";
+        return text("%s", test_error.message);
     assert_ok(config_write(config, copy, &test_error));
     config_free(config);
     return read_file(copy);
 }
 
-static void the_quick_reader_agrees_with_libyang_on_mangled_documents(void **state)
+static void compare_on_mangled_documents(struct long_list list)
 {
     static const char bytes[] = "0129,:/\"{}[]ae \\";
-    const struct planned *planned =
-        plan_text("A B 1\nB D 1\nA C 1\nC D 1\nC X 1\nX B 9\nA T 1\nroute A 9.0.0.0/8 D\n",
-                  TI_LFA(.protect = PROTECT_NODE));
-    const char *whole = read_file(plan_router_path(&test_pool, planned->plan->path, "A"));
-    size_t start = (size_t)(strstr(whole, "\"destination\": [") - whole) + 16;
-    uint32_t accepted = 0, cases = CASES(1800);
+    const char *end, *start = locate_list(list.document, list.path, &end);
+    int offset = (int)(start - list.document);
+    uint32_t accepted = 0, cases = CASES(900);
     uint64_t seed = 1;
 
     for (uint32_t i = 0; i < cases; i++) {
-        char *mangled = text("%s", whole), *at = mangled + start;
+        char *mangled = text("%s", list.document), *at;
 
-        while (*at <= ' ')
-            at = mangled + start + random_below(&seed, (uint32_t)(strlen(whole) - start));
+        do
+            at = mangled + offset + random_below(&seed, (uint32_t)(end - start));
+        while (*at <= ' ');
         *at = bytes[random_below(&seed, i % 2 ? 4 : sizeof bytes - 1)];
 
-        const char *quick = read_back(mangled, true);
+        /* A list that is given twice is not streamed, even if the first part is empty. */
+        const char *twice =
+            text("%.*s[], \"%s\": %s", offset, mangled, list.name, mangled + offset);
+        const char *streamed = read_back(mangled), *whole = read_back(twice);
 
-        assert_string_equal(quick, read_back(mangled, false));
-        accepted += *quick == '{';
+        if (*streamed == '{' || *whole == '{') {
+            assert_string_equal(streamed, whole);
+            accepted++;
+        }
     }
-    assert_in_range(accepted, cases / 20, cases / 2);
+    assert_in_range(accepted, cases / 50, cases / 2);
+}
+
+static void streaming_agrees_with_libyang_on_mangled_documents(void **state)
+{
+    compare_on_mangled_documents(plan_long_list(false));
+    compare_on_mangled_documents(plan_long_list(true));
 }
 
 int main(void)
@@ -174,7 +232,8 @@ int main(void)
         cmocka_unit_test(the_routers_own_addresses_and_subnets_go_to_the_kernel),
         cmocka_unit_test(a_written_document_reads_back_the_same),
         cmocka_unit_test(a_bad_document_is_refused_with_its_line_and_value),
-        cmocka_unit_test(the_quick_reader_agrees_with_libyang_on_mangled_documents),
+        cmocka_unit_test(the_long_lists_of_a_plan_can_be_streamed),
+        cmocka_unit_test(streaming_agrees_with_libyang_on_mangled_documents),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
