@@ -20,8 +20,10 @@ struct topology *read_topology_at(const struct arguments *arguments, const char 
     const char *demands = option_value(arguments, "--demands", NULL);
     struct pool pool = {0};
     const char *inside = pool_printf(&pool, "%s/topology.json", path);
-    bool ok = option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error) &&
-              option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error);
+    bool ok = option_choice(arguments, "--costs", cost_rule_names, &chosen.costs, error);
+
+    ok = ok && option_choice(arguments, "--edges", edge_meaning_names, &chosen.edges, error);
+
     struct topology *topology =
         ok ? topology_read(access(inside, F_OK) == 0 ? inside : path, &chosen, error) : NULL;
 
@@ -62,7 +64,9 @@ bool read_router_names(const struct arguments *arguments, const char *option,
         if (ok && strcmp(use->spec->name, option) == 0)
             ok = read_name_list(pool_string(&pool, use->values[0]), topology, named, error);
     pool_free(&pool);
-    return ok || swerve_fail_within(error, "%s", option);
+    if (!ok)
+        return swerve_fail_within(error, "%s", option);
+    return true;
 }
 
 void print_notes(struct topology *topology)
@@ -101,8 +105,9 @@ bool read_demands(const struct arguments *arguments, struct topology *topology,
 {
     const char *path = option_value(arguments, "--demands", NULL);
 
-    return (!path || topology_read_demands(topology, path, error)) &&
-           prepare_demands(arguments, topology, error);
+    if (path && !topology_read_demands(topology, path, error))
+        return false;
+    return prepare_demands(arguments, topology, error);
 }
 
 bool with_network(struct pool *pool, const struct arguments *arguments, const char *path,

@@ -18,9 +18,11 @@ bool run_optimizer(struct pool *pool, const struct arguments *arguments, const c
     uint64_t seed;
     enum output_form form;
 
-    if (!option_real(arguments, "--time", 0.01, 1e6, &seconds, error) ||
-        !option_seed(arguments, &seed, error) ||
-        !topology_form_of(option_value(arguments, "--output", NULL), &form, error))
+    if (!option_real(arguments, "--time", 0.01, 1e6, &seconds, error))
+        return false;
+    if (!option_seed(arguments, &seed, error))
+        return false;
+    if (!topology_form_of(option_value(arguments, "--output", NULL), &form, error))
         return false;
 
     struct search search = search_begin(what, seed, seconds);
@@ -34,10 +36,11 @@ bool run_optimizer(struct pool *pool, const struct arguments *arguments, const c
         index_clear(&topology->virtual_names);
     }
 
-    bool ok = topology && optimize_check_size(topology, error) &&
-              (topology->links.count || swerve_fail(error, "there are no links")) &&
-              prepare_demands(arguments, topology, error);
+    bool ok = topology && optimize_check_size(topology, error);
 
+    if (ok && !topology->links.count)
+        ok = swerve_fail(error, "there are no links");
+    ok = ok && prepare_demands(arguments, topology, error);
     search_catch_interrupt();
     ok = ok && optimize(pool, arguments, topology, &search, error);
     progress_end();
@@ -88,8 +91,9 @@ bool write_result(const struct arguments *arguments, struct topology *topology,
      */
     topology->demands.count = topology->notes.count = 0;
 
-    bool ok = topology_form_of(path, &form, error) && topology_write(topology, form, path, error);
+    bool ok = topology_form_of(path, &form, error);
 
+    ok = ok && topology_write(topology, form, path, error);
     topology->demands.count = demands;
     print_notes(topology);
     return ok;
@@ -140,8 +144,9 @@ bool read_cost_range(const struct arguments *arguments, const struct topology *t
     *range = (struct cost_range){1, 100, option_given(arguments, "--symmetric")};
     VECTOR_EACH (adjacency, topology->adjacencies)
         range->most = adjacency->cost > range->most ? adjacency->cost : range->most;
-    return option_number(arguments, "--max-cost", 1, TOPOLOGY_MAX_COST, &range->most, error) &&
-           option_number(arguments, "--min-cost", 1, range->most, &range->least, error);
+    if (!option_number(arguments, "--max-cost", 1, TOPOLOGY_MAX_COST, &range->most, error))
+        return false;
+    return option_number(arguments, "--min-cost", 1, range->most, &range->least, error);
 }
 
 bool read_link_or_node(const struct arguments *arguments, uint32_t *protect,

@@ -34,10 +34,11 @@ static bool read_request(struct pool *pool, const struct arguments *arguments,
         if (!topology_find_router(topology, use->values[0], VECTOR_LAST(request->services), error))
             return false;
     }
-    return topology_find_router(topology, arguments->operands.items[1], &request->source, error) &&
-           topology_find_router(topology, arguments->operands.items[2], &request->destination,
-                                error) &&
-           (!rate || quantity_rate(rate, "--rate", 0, 1, &request->rate, error));
+    if (!topology_find_router(topology, arguments->operands.items[1], &request->source, error))
+        return false;
+    if (!topology_find_router(topology, arguments->operands.items[2], &request->destination, error))
+        return false;
+    return !rate || quantity_rate(rate, "--rate", 0, 1, &request->rate, error);
 }
 
 static json_t *policy_line(const struct topology *topology, const struct policy *policy)
@@ -72,8 +73,9 @@ static bool write_with_policy(const struct arguments *arguments, struct topology
         *same = topology->policies.items[--topology->policies.count];
         topology->routers.items[policy->source].policies.count--;
     }
-    return topology_check_policies(topology, error) &&
-           write_result(arguments, topology, &default_ti_lfa, error);
+    if (!topology_check_policies(topology, error))
+        return false;
+    return write_result(arguments, topology, &default_ti_lfa, error);
 }
 
 static void print_result(const struct arguments *arguments, const json_t *result)
@@ -128,9 +130,10 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     number_list routers = chain_routers(pool, topology, &request, &chain);
 
     policy.has_prefix = prefix != NULL;
-    if ((prefix && !swerve_prefix_parse(prefix, &policy.prefix, error)) ||
-        (option_given(arguments, "--output") &&
-         !write_with_policy(arguments, topology, &policy, error)))
+    if (prefix && !swerve_prefix_parse(prefix, &policy.prefix, error))
+        return false;
+    if (option_given(arguments, "--output") &&
+        !write_with_policy(arguments, topology, &policy, error))
         return false;
 
     json_t *result =

@@ -18,9 +18,11 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
 {
     struct cost_options chosen = {.router_weight = 1, .load_limit = 1};
 
-    if (!read_cost_range(arguments, topology, &chosen.range, error) ||
-        !option_real(arguments, "--router-weight", 0, 1e6, &chosen.router_weight, error) ||
-        !option_real(arguments, "--load-limit", 0, 1e9, &chosen.load_limit, error))
+    if (!read_cost_range(arguments, topology, &chosen.range, error))
+        return false;
+    if (!option_real(arguments, "--router-weight", 0, 1e6, &chosen.router_weight, error))
+        return false;
+    if (!option_real(arguments, "--load-limit", 0, 1e9, &chosen.load_limit, error))
         return false;
 
     struct evaluation before = {.router_weight = chosen.router_weight}, after = before;
@@ -30,9 +32,9 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
 
     struct tuned_costs tuned = costs_optimize(pool, topology, &chosen, search);
     json_t *changes = apply_costs(topology, tuned.costs);
-    bool ok = evaluate_topology(pool, topology, &plain_lfa, &after, error) &&
-              write_result(arguments, topology, NULL, error);
+    bool ok = evaluate_topology(pool, topology, &plain_lfa, &after, error);
 
+    ok = ok && write_result(arguments, topology, NULL, error);
     if (ok && !tuned.within_limit)
         fprintf(stderr, "swerve: warning: no costs were found that keep the load within %g\n",
                 chosen.load_limit);

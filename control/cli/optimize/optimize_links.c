@@ -27,9 +27,13 @@ static bool read_options(struct pool *pool, const struct arguments *arguments,
                                     .parallel = option_given(arguments, "--parallel")};
     if (path)
         chosen->candidates = links_read_candidates(pool, topology, path, error);
-    return (!path || chosen->candidates) && read_link_or_node(arguments, &chosen->protect, error) &&
-           option_choice(arguments, "--method", cover_method_names, &chosen->method, error) &&
-           option_number(arguments, "--budget", 0, TOPOLOGY_MAX_LINKS, &chosen->budget, error);
+    if (path && !chosen->candidates)
+        return false;
+    if (!read_link_or_node(arguments, &chosen->protect, error))
+        return false;
+    if (!option_choice(arguments, "--method", cover_method_names, &chosen->method, error))
+        return false;
+    return option_number(arguments, "--budget", 0, TOPOLOGY_MAX_LINKS, &chosen->budget, error);
 }
 
 static void describe_link(const struct topology *topology, const struct new_link *link,
@@ -100,8 +104,9 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     struct link_options chosen;
     struct extension extension;
 
-    if (!read_options(pool, arguments, topology, &chosen, error) ||
-        !links_optimize(pool, topology, &chosen, search, &extension, error))
+    if (!read_options(pool, arguments, topology, &chosen, error))
+        return false;
+    if (!links_optimize(pool, topology, &chosen, search, &extension, error))
         return false;
 
     const struct new_link *links = extension.links.items;
@@ -109,10 +114,10 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     json_t *result =
         json_pack("{s[] s[] sb}", "added_links", "changed_costs", "optimal", extension.optimal);
     struct topology *extended = links_add(topology, links, count, error);
-    bool ok = extended &&
-              add_coverage(topology, &chosen, links, 0, result, "coverage_before", error) &&
-              add_coverage(topology, &chosen, links, count, result, "coverage_after", error);
+    bool ok =
+        extended && add_coverage(topology, &chosen, links, 0, result, "coverage_before", error);
 
+    ok = ok && add_coverage(topology, &chosen, links, count, result, "coverage_after", error);
     for (uint32_t i = 0; ok && i < count; i++) {
         describe_link(topology, &links[i], result);
         ok = chosen.budget == NONE ||

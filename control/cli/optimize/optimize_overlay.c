@@ -20,12 +20,12 @@ static bool read_options(const struct arguments *arguments, struct overlay_optio
 
     *chosen = (struct overlay_options){.budget = NONE};
 
-    bool ok = read_link_or_node(arguments, &chosen->protect, error) &&
-              option_choice(arguments, "--srlg", models, &model, error) &&
-              option_choice(arguments, "--method", overlay_method_names, &chosen->method, error) &&
-              option_number(arguments, "--budget", 0, TOPOLOGY_MAX_VIRTUAL_ROUTERS, &chosen->budget,
-                            error);
+    bool ok = read_link_or_node(arguments, &chosen->protect, error);
 
+    ok = ok && option_choice(arguments, "--srlg", models, &model, error);
+    ok = ok && option_choice(arguments, "--method", overlay_method_names, &chosen->method, error);
+    ok = ok && option_number(arguments, "--budget", 0, TOPOLOGY_MAX_VIRTUAL_ROUTERS,
+                             &chosen->budget, error);
     chosen->local_srlgs = model;
     return ok;
 }
@@ -77,11 +77,15 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     if (topology_is_live(topology))
         return swerve_fail(
             error, "this network's routers follow an IGP, and so can have no virtual routers");
-    if (!read_options(arguments, &chosen, error) ||
-        !trace_lfa_coverage(topology, chosen.protect, &before, error) ||
-        !overlay_optimize(topology, &chosen, search, &optimal, error) ||
-        !trace_lfa_coverage(topology, chosen.protect, &after, error) ||
-        !write_result(arguments, topology, &plain_lfa, error))
+    if (!read_options(arguments, &chosen, error))
+        return false;
+    if (!trace_lfa_coverage(topology, chosen.protect, &before, error))
+        return false;
+    if (!overlay_optimize(topology, &chosen, search, &optimal, error))
+        return false;
+    if (!trace_lfa_coverage(topology, chosen.protect, &after, error))
+        return false;
+    if (!write_result(arguments, topology, &plain_lfa, error))
         return false;
 
     json_t *result = describe(topology);

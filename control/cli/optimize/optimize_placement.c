@@ -129,7 +129,9 @@ static bool take_lines(struct session *session, const char *path, const char *te
             break;
     }
     pool_free(&pool);
-    return ok || swerve_fail_within(error, "%s:%u", path, line.number);
+    if (!ok)
+        return swerve_fail_within(error, "%s:%u", path, line.number);
+    return true;
 }
 
 static bool follow_input(struct session *session, struct swerve_error *error)
@@ -161,13 +163,17 @@ static bool read_options(const struct arguments *arguments, struct placer *place
                                                             : PLACEMENT_PPL;
 
     placer->method = fitting;
-    return option_number(arguments, "--migration-cost", 1, 1000000000, &placer->migration_cost,
-                         error) &&
-           option_real(arguments, "--time", 0.01, 1e6, &placer->seconds, error) &&
-           option_choice(arguments, "--method", placement_method_names, &placer->method, error) &&
-           (placer->method == PLACEMENT_PPL || placer->method == fitting ||
-            swerve_fail(error, "--method %s is not for servers of %u",
-                        placement_method_names[placer->method], placer->capacity));
+    if (!option_number(arguments, "--migration-cost", 1, 1000000000, &placer->migration_cost,
+                       error))
+        return false;
+    if (!option_real(arguments, "--time", 0.01, 1e6, &placer->seconds, error))
+        return false;
+    if (!option_choice(arguments, "--method", placement_method_names, &placer->method, error))
+        return false;
+    if (placer->method != PLACEMENT_PPL && placer->method != fitting)
+        return swerve_fail(error, "--method %s is not for servers of %u",
+                           placement_method_names[placer->method], placer->capacity);
+    return true;
 }
 
 static bool serve_all(struct session *session, const struct arguments *arguments,
@@ -236,9 +242,9 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
                               {.pool = pool, .migration_cost = 1, .seconds = 8},
                               .moves = option_given(arguments, "--json") ? json_array() : NULL};
     const struct placer *placer = &session.placer;
-    bool ok =
-        read_options(arguments, &session.placer, error) && serve_all(&session, arguments, error);
+    bool ok = read_options(arguments, &session.placer, error);
 
+    ok = ok && serve_all(&session, arguments, error);
     if (ok && placer->method == PLACEMENT_PPL && placer->phases)
         fprintf(
             stderr,

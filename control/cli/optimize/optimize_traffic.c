@@ -40,14 +40,14 @@ static bool read_options(const struct arguments *arguments, const struct topolog
                                        .most_weights = NONE,
                                        .most_policies = NONE};
 
-    bool ok =
-        option_choice(arguments, "--method", methods, &method, error) &&
-        option_number(arguments, "--waypoints", 1, TRAFFIC_MAX_WAYPOINTS, &chosen->waypoints,
-                      error) &&
-        option_number(arguments, "--max-weights", 0, NONE - 1, &chosen->most_weights, error) &&
-        option_number(arguments, "--max-policies", 0, NONE - 1, &chosen->most_policies, error) &&
-        read_cost_range(arguments, topology, &chosen->range, error);
+    bool ok = option_choice(arguments, "--method", methods, &method, error);
 
+    ok = ok && option_number(arguments, "--waypoints", 1, TRAFFIC_MAX_WAYPOINTS, &chosen->waypoints,
+                             error);
+    ok = ok && option_number(arguments, "--max-weights", 0, NONE - 1, &chosen->most_weights, error);
+    ok = ok &&
+         option_number(arguments, "--max-policies", 0, NONE - 1, &chosen->most_policies, error);
+    ok = ok && read_cost_range(arguments, topology, &chosen->range, error);
     chosen->changes_weights = method != WAYPOINTS && chosen->most_weights;
     chosen->changes_waypoints = method != WEIGHTS;
     if (!chosen->changes_weights && !chosen->changes_waypoints)
@@ -137,19 +137,19 @@ static bool optimize(struct pool *pool, const struct arguments *arguments,
     struct traffic_options chosen;
     struct engineered engineered;
     json_t *result = json_pack("{s[] s{}}", "waypoints", "before");
-    bool ok = read_options(arguments, topology, &chosen, error) &&
-              trace(pool, topology, json_object_get(result, "before"), error) &&
-              traffic_engineer(pool, topology, &chosen, search, &engineered, error);
+    bool ok = read_options(arguments, topology, &chosen, error);
 
+    ok = ok && trace(pool, topology, json_object_get(result, "before"), error);
+    ok = ok && traffic_engineer(pool, topology, &chosen, search, &engineered, error);
     if (ok)
         json_object_update_new(result,
                                json_pack("{so so sb sb}", "changed_costs",
                                          apply_costs(topology, engineered.costs), "lower_bound",
                                          json_rounded(engineered.bound), "bound_is_tight",
                                          engineered.bound_is_tight, "optimal", engineered.optimal));
-    ok = ok && apply_policies(topology, &engineered, result, error) &&
-         trace(pool, topology, result, error) &&
-         write_result(arguments, topology, &default_ti_lfa, error);
+    ok = ok && apply_policies(topology, &engineered, result, error);
+    ok = ok && trace(pool, topology, result, error);
+    ok = ok && write_result(arguments, topology, &default_ti_lfa, error);
     return finish_output(arguments, result, ok, print_result);
 }
 

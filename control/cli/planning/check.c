@@ -88,8 +88,9 @@ static bool report(struct pool *pool, const struct arguments *arguments,
         if (!found.is_stale)
             puts("The plan fits the network.");
     }
-    return !found.is_stale ||
-           swerve_fail_check(error, "%s is stale; plan again and deploy", plan->path);
+    if (found.is_stale)
+        return swerve_fail_check(error, "%s is stale; plan again and deploy", plan->path);
+    return true;
 }
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)

@@ -36,9 +36,11 @@ static bool evaluate_plan(struct pool *pool, const struct arguments *arguments,
     struct evaluation evaluation;
 
     json_decref(marker);
-    if (!read_weight(arguments, &evaluation, error) ||
-        !read_demands(arguments, network->plan->topology, error) ||
-        !evaluate_network(pool, network, rules, &evaluation, error))
+    if (!read_weight(arguments, &evaluation, error))
+        return false;
+    if (!read_demands(arguments, network->plan->topology, error))
+        return false;
+    if (!evaluate_network(pool, network, rules, &evaluation, error))
         return false;
     show(pool, arguments, network->topology, &evaluation);
     return true;
@@ -56,10 +58,10 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     struct evaluation evaluation;
     struct topology *topology =
         read_weight(arguments, &evaluation, error) ? read_topology(arguments, error) : NULL;
-    bool ok = topology && prepare_demands(arguments, topology, error) &&
-              loads_check_size(topology, error) &&
-              evaluate_topology(pool, topology, &plain_lfa, &evaluation, error);
+    bool ok = topology && prepare_demands(arguments, topology, error);
 
+    ok = ok && loads_check_size(topology, error);
+    ok = ok && evaluate_topology(pool, topology, &plain_lfa, &evaluation, error);
     if (ok)
         show(pool, arguments, topology, &evaluation);
     topology_free(topology);

@@ -25,9 +25,9 @@ static bool generate(enum shape shape, const struct arguments *arguments,
 
     struct topology *topology =
         option_seed(arguments, &seed, error) ? topology_generate(shape, sizes, seed, error) : NULL;
-    bool ok = topology && topology_form_of(path, &form, error) &&
-              topology_write(topology, form, path, error);
+    bool ok = topology && topology_form_of(path, &form, error);
 
+    ok = ok && topology_write(topology, form, path, error);
     topology_free(topology);
     return ok;
 }

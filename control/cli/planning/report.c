@@ -22,13 +22,13 @@ static bool write_report(struct pool *pool, const struct arguments *arguments,
     char *whole = realpath(plan, NULL);
     json_t *marker = json_read_file(pool_printf(pool, "%s/plan.json", plan), error),
            *summary = json_object_get(marker, "summary");
-    bool ok = marker && read_demands(arguments, network->plan->topology, error) &&
-              (json_is_object(summary) ||
-               swerve_fail(error, "%s/plan.json:1: there is no summary", plan)) &&
-              report_write(network, summary,
-                           option_value(arguments, "--title", whole ? basename(whole) : plan), path,
-                           error);
+    bool ok = marker && read_demands(arguments, network->plan->topology, error);
 
+    if (ok && !json_is_object(summary))
+        ok = swerve_fail(error, "%s/plan.json:1: there is no summary", plan);
+    ok = ok && report_write(network, summary,
+                            option_value(arguments, "--title", whole ? basename(whole) : plan),
+                            path, error);
     if (ok)
         printf("Wrote %s.\n", path);
     json_decref(marker);

@@ -26,10 +26,12 @@ static bool find_far_end(struct pool *pool, const struct topology *topology, con
     *index = NONE;
     if (topology_find_router(topology, text, router, error))
         return true;
-    return colon &&
-           topology_find_router(topology, pool_printf(pool, "%.*s", (int)(colon - text), text),
-                                router, error) &&
-           text_to_uint32(colon + 1, "index", 0, SWERVE_MAX_ADJACENCIES, index, error);
+    if (!colon)
+        return false;
+    if (!topology_find_router(topology, pool_printf(pool, "%.*s", (int)(colon - text), text),
+                              router, error))
+        return false;
+    return text_to_uint32(colon + 1, "index", 0, SWERVE_MAX_ADJACENCIES, index, error);
 }
 
 static bool fail_attachment(const struct topology *topology, uint32_t router, uint32_t lan,
@@ -70,8 +72,10 @@ static bool fail_link(struct pool *pool, const struct topology *topology, const 
             break;
         }
     }
-    return found || swerve_fail(error, "there is no point-to-point link from '%s' to '%.80s'",
-                                names[0], names[1]);
+    if (!found)
+        return swerve_fail(error, "there is no point-to-point link from '%s' to '%.80s'", names[0],
+                           names[1]);
+    return true;
 }
 
 static bool apply_failure(struct pool *pool, struct scenario *scenario,
@@ -239,8 +243,9 @@ static bool trace_network(struct pool *pool, const struct arguments *arguments,
     struct trace trace;
     uint32_t source;
 
-    if (!topology_find_router(network->topology, arguments->operands.items[1], &source, error) ||
-        !find_flow(network->topology, arguments, source, &flow, error))
+    if (!topology_find_router(network->topology, arguments->operands.items[1], &source, error))
+        return false;
+    if (!find_flow(network->topology, arguments, source, &flow, error))
         return false;
     scenario_init(pool, network, &scenario);
     VECTOR_EACH (use, arguments->options)

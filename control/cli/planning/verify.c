@@ -116,10 +116,13 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
     if (chosen.on_repairs && !option_given(arguments, "--samples"))
         return swerve_fail(error, "--on-repairs goes with --samples");
 
-    if (!option_number(arguments, "--failures", 0, VERIFY_MAX_FAILURES, &chosen.failures, error) ||
-        !option_number(arguments, "--samples", 1, UINT32_MAX, &chosen.samples, error) ||
-        !option_seed(arguments, &chosen.seed, error) ||
-        !verify_network(network, &chosen, &result, error))
+    if (!option_number(arguments, "--failures", 0, VERIFY_MAX_FAILURES, &chosen.failures, error))
+        return false;
+    if (!option_number(arguments, "--samples", 1, UINT32_MAX, &chosen.samples, error))
+        return false;
+    if (!option_seed(arguments, &chosen.seed, error))
+        return false;
+    if (!verify_network(network, &chosen, &result, error))
         return false;
     if (network->follows_kernel && !verify_bgp(network, &chosen, &bgp, error))
         return false;

@@ -159,9 +159,11 @@ bool report_write(const struct network *network, const json_t *summary, const ch
     add_policy_labels(data, network->topology);
     add_links(data, network->topology);
 
-    bool ok = (!network->topology->demands.count || add_loads(data, network, error)) &&
-              write_page(data, path, error);
+    bool ok = true;
 
+    if (network->topology->demands.count)
+        ok = add_loads(data, network, error);
+    ok = ok && write_page(data, path, error);
     json_decref(data);
     return ok;
 }

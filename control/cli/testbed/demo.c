@@ -113,7 +113,9 @@ static bool watch_path(const struct demo *demo, const struct lab *lab, const str
     if (!read_hop_counters(lab, trace, first, error))
         return false;
     clock_sleep(PHASE);
-    if (!lab_check_interrupt(error) || !read_hop_counters(lab, trace, last, error))
+    if (!lab_check_interrupt(error))
+        return false;
+    if (!read_hop_counters(lab, trace, last, error))
         return false;
     table_row(&table, "FROM\tTO\tPACKETS\tLABELS");
     for (uint32_t i = 0; i + 1 < trace->hops.count; i++) {
@@ -142,9 +144,9 @@ static bool cut_under_traffic(struct demo *demo, const struct lab *lab, struct s
     printf("\n== Sending numbered packets from %s to %s. The path before the cut:\n",
            topology_name(topology, flow->source), topology_name(topology, flow->destination));
 
-    bool ok = watch_path(demo, lab, &demo->before, error) &&
-              lab_set_link(lab, demo->cut->to, demo->cut->link, false, error);
+    bool ok = watch_path(demo, lab, &demo->before, error);
 
+    ok = ok && lab_set_link(lab, demo->cut->to, demo->cut->link, false, error);
     if (ok) {
         printf("\n== Cut %s - %s, at the far end, telling nobody. The path after the cut:\n",
                topology_name(topology, demo->cut->from), topology_name(topology, demo->cut->to));
@@ -155,7 +157,9 @@ static bool cut_under_traffic(struct demo *demo, const struct lab *lab, struct s
         return false;
     printf("\n== %u packets sent, one every %.1f ms; %u lost; outage %.2f ms\n", flow->sent,
            (double)INTERVAL / MILLISECOND, flow->lost, (double)flow->outage / MILLISECOND);
-    return flow->recovered || swerve_fail_check(error, "the flow did not recover");
+    if (!flow->recovered)
+        return swerve_fail_check(error, "the flow did not recover");
+    return true;
 }
 
 static bool run_lab(struct demo *demo, const struct arguments *arguments, const char *path,
@@ -172,7 +176,11 @@ static bool run_lab(struct demo *demo, const struct arguments *arguments, const 
 
     /* Read a second copy of the plan, because the lab adds to the documents. */
     struct plan_folder *plan = plan_folder_read(path, error);
-    struct lab *lab = plan && folder_remove(path, error) ? lab_up(plan, &chosen, error) : NULL;
+    struct lab *lab = NULL;
+
+    if (plan && folder_remove(path, error))
+        lab = lab_up(plan, &chosen, error);
+
     bool ok = lab && cut_under_traffic(demo, lab, error);
 
     if (lab && !lab_close(lab, ok ? error : &later))
@@ -207,8 +215,9 @@ static bool verify_and_run(struct pool *pool, const struct arguments *arguments,
         else if (!run_lab(&demo, arguments, network->plan->path, error))
             return false;
     }
-    return !(result.dropped || result.looped) ||
-           swerve_fail_check(error, "the plan leaves some connected pairs undelivered");
+    if (result.dropped || result.looped)
+        return swerve_fail_check(error, "the plan leaves some connected pairs undelivered");
+    return true;
 }
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)

@@ -123,11 +123,15 @@ static bool choose_routers(struct pool *pool, const struct arguments *arguments,
 {
     number_list only = {0};
 
-    if (!list_routers(pool, arguments, "--exit", topology, &options->exits, error) ||
-        !list_routers(pool, arguments, "--customer", topology, &options->customers, error) ||
-        !list_routers(pool, arguments, "--firewall", topology, &options->firewalls, error) ||
-        !list_routers(pool, arguments, "--skip", topology, &options->skipped, error) ||
-        !list_routers(pool, arguments, "--only", topology, &only, error))
+    if (!list_routers(pool, arguments, "--exit", topology, &options->exits, error))
+        return false;
+    if (!list_routers(pool, arguments, "--customer", topology, &options->customers, error))
+        return false;
+    if (!list_routers(pool, arguments, "--firewall", topology, &options->firewalls, error))
+        return false;
+    if (!list_routers(pool, arguments, "--skip", topology, &options->skipped, error))
+        return false;
+    if (!list_routers(pool, arguments, "--only", topology, &only, error))
         return false;
     if (!only.count && !option_given(arguments, "--no-swerve"))
         return true;
@@ -149,10 +153,13 @@ static bool up(struct pool *pool, const struct arguments *arguments, struct swer
                                   .af_xdp = option_given(arguments, "--af-xdp"),
                                   .switched = option_given(arguments, "--switched")};
 
-    if (!option_choice(arguments, "--dataplane", dataplane_names, &options.dataplane, error) ||
-        !option_choice(arguments, "--igp", lab_igp_names, &options.igp, error) ||
-        !option_number(arguments, "--prefixes", 2, LAB_MAX_PREFIXES, &options.prefixes, error) ||
-        !option_number(arguments, "--hold-time", 0, 3600000, &options.hold_time_ms, error))
+    if (!option_choice(arguments, "--dataplane", dataplane_names, &options.dataplane, error))
+        return false;
+    if (!option_choice(arguments, "--igp", lab_igp_names, &options.igp, error))
+        return false;
+    if (!option_number(arguments, "--prefixes", 2, LAB_MAX_PREFIXES, &options.prefixes, error))
+        return false;
+    if (!option_number(arguments, "--hold-time", 0, 3600000, &options.hold_time_ms, error))
         return false;
 
     if (options.af_xdp && !backend_capabilities[options.dataplane].uses_dpdk_devices)
@@ -163,9 +170,11 @@ static bool up(struct pool *pool, const struct arguments *arguments, struct swer
         return swerve_fail(error, "give either --only or --no-swerve");
 
     struct plan_folder *plan = plan_folder_read(arguments->operands.items[0], error);
-    struct lab *lab = plan && choose_routers(pool, arguments, plan->topology, &options, error)
-                          ? lab_up(plan, &options, error)
-                          : NULL;
+    struct lab *lab = NULL;
+
+    if (plan && choose_routers(pool, arguments, plan->topology, &options, error))
+        lab = lab_up(plan, &options, error);
+
     bool ok = lab != NULL;
 
     if (ok)

@@ -44,8 +44,9 @@ static bool check_writable(const char *path, struct swerve_error *error)
 
 bool check_result_files(const struct arguments *arguments, struct swerve_error *error)
 {
-    return check_writable(option_value(arguments, "--csv", NULL), error) &&
-           check_writable(option_value(arguments, "--svg", NULL), error);
+    if (!check_writable(option_value(arguments, "--csv", NULL), error))
+        return false;
+    return check_writable(option_value(arguments, "--svg", NULL), error);
 }
 
 bool write_results(struct pool *pool, const struct arguments *arguments, const json_t *result,
@@ -60,6 +61,7 @@ bool write_results(struct pool *pool, const struct arguments *arguments, const j
         output_json(json_deep_copy(result));
     else
         printf("\n%s\n", plot->caption);
-    return (!csv || results_write_csv(rows, machine, csv, error)) &&
-           (!svg || plot_write(plot, svg, error));
+    if (csv && !results_write_csv(rows, machine, csv, error))
+        return false;
+    return !svg || plot_write(plot, svg, error);
 }

@@ -45,19 +45,24 @@ static bool read_options(const struct arguments *arguments, struct campaign *cam
         if (*subject == SUBJECT_LINUX)
             return swerve_fail(error,
                                "--subjects linux: static routes do not fail over; try frr-tuned");
-    return read_list(
-               pool, arguments,
-               (struct list_option){"--failures", "carrier,silent,router", .choices = cut_names},
-               &campaign->cuts, error) &&
-           read_list(
-               pool, arguments,
-               (struct list_option){"--routes", "1000", .least = 1, .most = TESTBED_MAX_ROUTES},
-               &campaign->routes, error) &&
-           option_number(arguments, "--cuts", 1, 100000, &campaign->count, error) &&
-           option_number(arguments, "--baseline-cuts", 1, 100000, &campaign->baseline_count,
-                         error) &&
-           option_number(arguments, "--interval", 20, 100000, &campaign->interval_us, error) &&
-           option_seed(arguments, &campaign->random, error) && check_result_files(arguments, error);
+    if (!read_list(
+            pool, arguments,
+            (struct list_option){"--failures", "carrier,silent,router", .choices = cut_names},
+            &campaign->cuts, error))
+        return false;
+    if (!read_list(pool, arguments,
+                   (struct list_option){"--routes", "1000", .least = 1, .most = TESTBED_MAX_ROUTES},
+                   &campaign->routes, error))
+        return false;
+    if (!option_number(arguments, "--cuts", 1, 100000, &campaign->count, error))
+        return false;
+    if (!option_number(arguments, "--baseline-cuts", 1, 100000, &campaign->baseline_count, error))
+        return false;
+    if (!option_number(arguments, "--interval", 20, 100000, &campaign->interval_us, error))
+        return false;
+    if (!option_seed(arguments, &campaign->random, error))
+        return false;
+    return check_result_files(arguments, error);
 }
 
 static json_t *name_case(const struct testbed *testbed)
@@ -131,7 +136,9 @@ static bool measure_case(struct campaign *campaign, struct testbed testbed,
         add_case(campaign, &testbed, flows, count);
     if (!testbed_close(&testbed, ok ? error : &later))
         ok = false;
-    return ok || swerve_fail_within(error, "%s", what);
+    if (!ok)
+        return swerve_fail_within(error, "%s", what);
+    return true;
 }
 
 static void print_cases(const json_t *cases)

@@ -79,9 +79,11 @@ static bool read_device(const struct arguments *arguments, struct campaign *camp
     }
     campaign->spec.receive.device =
         option_value(arguments, "--receive", campaign->spec.transmit.device);
-    return campaign->states.count == 1 ||
-           swerve_fail(error, "--states: Swerve cannot cut a separate router's link; cut it, and "
-                              "name the one state");
+    if (campaign->states.count != 1)
+        return swerve_fail(error,
+                           "--states: Swerve cannot cut a separate router's link; cut it, and "
+                           "name the one state");
+    return true;
 }
 
 static bool check_fit(const struct arguments *arguments, const struct campaign *campaign,
@@ -96,8 +98,9 @@ static bool check_fit(const struct arguments *arguments, const struct campaign *
         if (*subject > SUBJECT_LINUX)
             return swerve_fail(error, "--subjects %s: FRR forwards nothing itself; try linux",
                                subject_names[*subject]);
-    return !campaign->spec.transmit.device || !option_given(arguments, "--subjects") ||
-           swerve_fail(error, "--subjects is for the lab, and not for --transmit");
+    if (campaign->spec.transmit.device && option_given(arguments, "--subjects"))
+        return swerve_fail(error, "--subjects is for the lab, and not for --transmit");
+    return true;
 }
 
 static bool read_options(const struct arguments *arguments, struct campaign *campaign,
@@ -114,26 +117,36 @@ static bool read_options(const struct arguments *arguments, struct campaign *cam
     campaign->spec.eal_arguments = words;
     campaign->spec.may_use_two_processors = parallel_workers() > (device ? 1 : 2);
     campaign->options.seconds = device ? 60 : 1;
-    return read_list(pool, arguments,
-                     (struct list_option){"--subjects", "xdp,linux", .choices = subject_names},
-                     &campaign->subjects, error) &&
-           read_list(pool, arguments,
-                     (struct list_option){"--sizes", "64,128,256,512,1024,1280,1518,imix", NULL,
-                                          LEAST_IPV4_FRAME, LARGEST_FRAME, "imix"},
-                     &campaign->sizes, error) &&
-           read_list(pool, arguments,
-                     (struct list_option){"--families", "ipv4,ipv6", .choices = family_names},
-                     &campaign->families, error) &&
-           read_list(pool, arguments,
-                     (struct list_option){"--states", device ? "normal" : "normal,repair",
-                                          .choices = state_names},
-                     &campaign->states, error) &&
-           option_real(arguments, "--seconds", 0.01, 3600, &campaign->options.seconds, error) &&
-           option_real(arguments, "--loss", 0, 0.5, &campaign->options.loss, error) &&
-           quantity_rate(option_value(arguments, "--line-rate", "10G"), "--line-rate", 0, 1,
-                         &campaign->options.line_rate, error) &&
-           check_fit(arguments, campaign, error) && check_result_files(arguments, error) &&
-           (!device || read_device(arguments, campaign, error));
+    if (!read_list(pool, arguments,
+                   (struct list_option){"--subjects", "xdp,linux", .choices = subject_names},
+                   &campaign->subjects, error))
+        return false;
+    if (!read_list(pool, arguments,
+                   (struct list_option){"--sizes", "64,128,256,512,1024,1280,1518,imix", NULL,
+                                        LEAST_IPV4_FRAME, LARGEST_FRAME, "imix"},
+                   &campaign->sizes, error))
+        return false;
+    if (!read_list(pool, arguments,
+                   (struct list_option){"--families", "ipv4,ipv6", .choices = family_names},
+                   &campaign->families, error))
+        return false;
+    if (!read_list(pool, arguments,
+                   (struct list_option){"--states", device ? "normal" : "normal,repair",
+                                        .choices = state_names},
+                   &campaign->states, error))
+        return false;
+    if (!option_real(arguments, "--seconds", 0.01, 3600, &campaign->options.seconds, error))
+        return false;
+    if (!option_real(arguments, "--loss", 0, 0.5, &campaign->options.loss, error))
+        return false;
+    if (!quantity_rate(option_value(arguments, "--line-rate", "10G"), "--line-rate", 0, 1,
+                       &campaign->options.line_rate, error))
+        return false;
+    if (!check_fit(arguments, campaign, error))
+        return false;
+    if (!check_result_files(arguments, error))
+        return false;
+    return !device || read_device(arguments, campaign, error);
 }
 
 static json_t *describe(const struct trial *trial, const struct throughput *found)
@@ -218,9 +231,10 @@ static bool measure_in_lab(struct campaign *campaign, enum subject subject,
     struct testbed testbed = {.subject = subject};
     struct swerve_error later;
     uint64_t gateway = 0;
-    bool ok = testbed_open(&testbed, error) && testbed_find_gateway(&testbed, &gateway, error) &&
-              testbed_isolate_routers(&testbed, error);
+    bool ok = testbed_open(&testbed, error);
 
+    ok = ok && testbed_find_gateway(&testbed, &gateway, error);
+    ok = ok && testbed_isolate_routers(&testbed, error);
     if (ok) {
         const struct lab_router *first = &testbed.lab->routers[TESTBED_S],
                                 *last = &testbed.lab->routers[TESTBED_D];

@@ -128,8 +128,10 @@ static bool step(struct walk *walk, int *file, struct swerve_error *error)
         ok = fail(walk, ENOTDIR, error);
     else if (!S_ISREG(status.st_mode))
         ok = swerve_fail(error, "%s is not a regular file", walk->path);
+    else if (!check_users(walk, entry, R_OK, error))
+        ok = false;
     else
-        ok = check_users(walk, entry, R_OK, error) && open_file(walk, name, &status, file, error);
+        ok = open_file(walk, name, &status, file, error);
     close(entry);
     return ok;
 }

@@ -39,8 +39,10 @@ static bool parse_option(const struct option_spec *specs, int count, char **word
 
     if (!spec)
         return refuse_option(specs, words[*at], error);
+    if (!spec->values && attached)
+        return swerve_fail(error, "%s takes no value", spec->name);
     if (!spec->values)
-        return !attached || swerve_fail(error, "%s takes no value", spec->name);
+        return true;
 
     int wanted = strchr(spec->values, ' ') ? 2 : 1, have = 0;
 
@@ -48,7 +50,9 @@ static bool parse_option(const struct option_spec *specs, int count, char **word
         use->values[have++] = attached + 1;
     while (have < wanted && *at + 1 < count)
         use->values[have++] = words[++*at];
-    return have == wanted || swerve_fail(error, "%s needs %s", spec->name, spec->values);
+    if (have != wanted)
+        return swerve_fail(error, "%s needs %s", spec->name, spec->values);
+    return true;
 }
 
 bool options_parse(struct pool *pool, const struct option_spec *specs, int count, char **words,

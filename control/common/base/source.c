@@ -155,7 +155,9 @@ static bool refill(struct source *source, struct swerve_error *error)
     if (!source->input.left)
         source->input = (struct window){
             source->buffer, fread(source->buffer, 1, sizeof source->buffer, source->file)};
-    return !ferror(source->file) || swerve_fail(error, "%s: %s", source->path, strerror(errno));
+    if (ferror(source->file))
+        return swerve_fail(error, "%s: %s", source->path, strerror(errno));
+    return true;
 }
 
 static bool decode(struct source *source, struct window *out, struct swerve_error *error)

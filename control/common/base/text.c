@@ -191,17 +191,32 @@ static bool flush_folder(struct pool *pool, const char *path)
     return ok;
 }
 
+/* Gives the new file the mode and, if allowed, the owner of the one at `path`, and syncs it. */
+static bool make_durable(FILE *file, const char *path)
+{
+    struct stat before;
+
+    if (stat(path, &before) == 0) {
+        if (fchmod(fileno(file), before.st_mode) != 0)
+            return false;
+        if (fchown(fileno(file), before.st_uid, before.st_gid) != 0 && errno != EPERM)
+            return false;
+    }
+    if (fflush(file) != 0)
+        return false;
+    return fsync(fileno(file)) == 0;
+}
+
 static bool replace_file(const char *path, const char *temporary, const char *text, bool durable,
                          struct swerve_error *error)
 {
-    struct stat before;
     FILE *file = fopen(temporary, "wxe");
-    bool ok = file && fputs(text, file) >= 0 && (durable || fputc('\n', file) >= 0);
+    bool ok = file && fputs(text, file) >= 0;
 
-    if (ok && durable && stat(path, &before) == 0)
-        ok = fchmod(fileno(file), before.st_mode) == 0 &&
-             (fchown(fileno(file), before.st_uid, before.st_gid) == 0 || errno == EPERM);
-    ok = ok && (!durable || (fflush(file) == 0 && fsync(fileno(file)) == 0));
+    if (ok && durable)
+        ok = make_durable(file, path);
+    else if (ok)
+        ok = fputc('\n', file) >= 0;
     if (file && fclose(file) != 0)
         ok = false;
     if (!ok || rename(temporary, path) != 0) {
@@ -220,10 +235,10 @@ bool text_save_file(const char *path, const char *text, struct swerve_error *err
 
     unlink(temporary); /* a killed process may have left one */
 
-    bool ok =
-        replace_file(target, temporary, text, true, error) &&
-        (flush_folder(&pool, target) || swerve_fail_system(error, errno, "cannot write %s", path));
+    bool ok = replace_file(target, temporary, text, true, error);
 
+    if (ok && !flush_folder(&pool, target))
+        ok = swerve_fail_system(error, errno, "cannot write %s", path);
     pool_free(&pool);
     return ok;
 }
@@ -268,7 +283,9 @@ static bool take_word(char **cursor, bool typed, struct swerve_error *error)
     }
     *cursor = in + space_at(in);
     *out = '\0';
-    return !in_quotes || swerve_fail(error, "the quote before '%.80s' is not closed", start);
+    if (in_quotes)
+        return swerve_fail(error, "the quote before '%.80s' is not closed", start);
+    return true;
 }
 
 bool line_next(struct line_reader *reader, struct swerve_error *error)

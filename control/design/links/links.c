@@ -40,11 +40,14 @@ static bool read_candidate(const struct topology *topology, const struct line_re
     if (line->words.count != 2)
         return swerve_fail(error, "the line that begins '%.80s' must name two routers",
                            words[0].text);
-    if (!topology_find_router(topology, words[0].text, &a, error) ||
-        !topology_find_router(topology, words[1].text, &b, error))
+    if (!topology_find_router(topology, words[0].text, &a, error))
+        return false;
+    if (!topology_find_router(topology, words[1].text, &b, error))
         return false;
     candidates[pair_of(topology, a, b)] = true;
-    return a != b || swerve_fail(error, "a link cannot join '%s' to itself", words[0].text);
+    if (a == b)
+        return swerve_fail(error, "a link cannot join '%s' to itself", words[0].text);
+    return true;
 }
 
 const bool *links_read_candidates(struct pool *pool, const struct topology *topology,

@@ -17,14 +17,16 @@ struct cost_range {
 
 static inline bool optimize_check_size(const struct topology *topology, struct swerve_error *error)
 {
-    return (topology->routers.count <= OPTIMIZE_MAX_ROUTERS &&
-            topology->links.count <= OPTIMIZE_MAX_LINKS &&
-            topology->adjacencies.count <= OPTIMIZE_MAX_ADJACENCIES) ||
-           swerve_fail(error,
-                       "there are %u routers, %u links and %u adjacencies; a search takes at most "
-                       "%d, %d and %d",
-                       topology->routers.count, topology->links.count, topology->adjacencies.count,
-                       OPTIMIZE_MAX_ROUTERS, OPTIMIZE_MAX_LINKS, OPTIMIZE_MAX_ADJACENCIES);
+    if (topology->routers.count > OPTIMIZE_MAX_ROUTERS ||
+        topology->links.count > OPTIMIZE_MAX_LINKS ||
+        topology->adjacencies.count > OPTIMIZE_MAX_ADJACENCIES)
+        return swerve_fail(
+            error,
+            "there are %u routers, %u links and %u adjacencies; a search takes at most "
+            "%d, %d and %d",
+            topology->routers.count, topology->links.count, topology->adjacencies.count,
+            OPTIMIZE_MAX_ROUTERS, OPTIMIZE_MAX_LINKS, OPTIMIZE_MAX_ADJACENCIES);
+    return true;
 }
 
 #endif

@@ -65,8 +65,9 @@ static bool read_coordinates(const struct syntax_node *entry, bool by_degrees,
     node->located = x && y;
     if (!node->located)
         return true;
-    return text_to_number(x, by_degrees ? "longitude" : "x", -1e9, 1e9, &node->x, error) &&
-           text_to_number(y, by_degrees ? "latitude" : "y", -1e9, 1e9, &node->y, error);
+    if (!text_to_number(x, by_degrees ? "longitude" : "x", -1e9, 1e9, &node->x, error))
+        return false;
+    return text_to_number(y, by_degrees ? "latitude" : "y", -1e9, 1e9, &node->y, error);
 }
 
 static bool read_nodes(struct raw_graph *raw, const struct syntax_node *graph,
@@ -88,8 +89,9 @@ static bool read_nodes(struct raw_graph *raw, const struct syntax_node *graph,
                                 .overloaded = is_true(syntax_text(entry, "overloaded"))};
 
         reading_at(raw->reading, entry->line);
-        if (!read_coordinates(entry, by_degrees, &node, error) ||
-            !raw_graph_add_node(raw, node, error))
+        if (!read_coordinates(entry, by_degrees, &node, error))
+            return false;
+        if (!raw_graph_add_node(raw, node, error))
             return false;
     }
     return true;
@@ -111,18 +113,24 @@ static bool read_edge(struct raw_graph *raw, const struct syntax_node *entry, bo
                             .srlgs = joined(pool, entry, "srlg|srlgs")};
 
     reading_at(raw->reading, entry->line);
-    return raw_graph_find_ends(raw, joined(pool, entry, "source"), joined(pool, entry, "target"),
-                               &edge, error) &&
-           raw_graph_read_cost(raw, PREFERRED(entry, IGP_COST, "cost", "weight", "value"),
-                               DECIMAL_POINT, &edge.costs[0], error) &&
-           raw_graph_read_cost(raw, syntax_text(entry, "reversecost"), DECIMAL_POINT,
-                               &edge.costs[1], error) &&
-           read_rate(PREFERRED(entry, "capacity", "linkspeedraw", "bandwidth|bw", "speed"),
-                     &edge.capacities[0], error) &&
-           read_rate(syntax_text(entry, "reversecapacity"), &edge.capacities[1], error) &&
-           (!length || raw->reading->options.costs != COSTS_DISTANCE ||
-            quantity_number(length, "length", DECIMAL_POINT, &edge.length, error)) &&
-           raw_graph_add_edge(raw, edge, error);
+    if (!raw_graph_find_ends(raw, joined(pool, entry, "source"), joined(pool, entry, "target"),
+                             &edge, error))
+        return false;
+    if (!raw_graph_read_cost(raw, PREFERRED(entry, IGP_COST, "cost", "weight", "value"),
+                             DECIMAL_POINT, &edge.costs[0], error))
+        return false;
+    if (!raw_graph_read_cost(raw, syntax_text(entry, "reversecost"), DECIMAL_POINT, &edge.costs[1],
+                             error))
+        return false;
+    if (!read_rate(PREFERRED(entry, "capacity", "linkspeedraw", "bandwidth|bw", "speed"),
+                   &edge.capacities[0], error))
+        return false;
+    if (!read_rate(syntax_text(entry, "reversecapacity"), &edge.capacities[1], error))
+        return false;
+    if (length && raw->reading->options.costs == COSTS_DISTANCE &&
+        !quantity_number(length, "length", DECIMAL_POINT, &edge.length, error))
+        return false;
+    return raw_graph_add_edge(raw, edge, error);
 }
 
 /* Tells the user of the first attribute that looks like a cost or capacity, but is not read. */
@@ -205,8 +213,9 @@ bool gml_read(struct reading *reading, struct swerve_error *error)
 {
     const struct syntax_node *graph;
 
-    return choose_graph(reading, reading->tree, &graph, error) &&
-           read_graph(reading, graph, is_true(syntax_text(graph, "directed")), error);
+    if (!choose_graph(reading, reading->tree, &graph, error))
+        return false;
+    return read_graph(reading, graph, is_true(syntax_text(graph, "directed")), error);
 }
 
 /* GraphML's <key> elements, which declare the attributes' names and defaults. */

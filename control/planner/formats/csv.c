@@ -180,9 +180,10 @@ uint32_t csv_decimal_marks(const struct csv_reader *csv, const struct csv_column
 
 bool csv_check_width(const struct csv_reader *csv, uint32_t width, struct swerve_error *error)
 {
-    return csv->cells.count <= width ||
-           swerve_fail(
-               error,
-               "'%.80s' is in column %u, and there are %u; a value with '%c' in it needs quotes",
-               *VECTOR_LAST(csv->cells), csv->cells.count, width, csv->separator);
+    if (csv->cells.count > width)
+        return swerve_fail(
+            error,
+            "'%.80s' is in column %u, and there are %u; a value with '%c' in it needs quotes",
+            *VECTOR_LAST(csv->cells), csv->cells.count, width, csv->separator);
+    return true;
 }

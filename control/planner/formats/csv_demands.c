@@ -89,10 +89,13 @@ static bool read_list(struct traffic *traffic, struct swerve_error *error)
         /* A long table may repeat its header. */
         if (is_list_header(csv))
             continue;
-        if (!csv_check_width(csv, traffic->width, error) ||
-            !find_router(csv, columns[0].index, &demand.source, error) ||
-            !find_router(csv, columns[1].index, &demand.target, error) ||
-            !add(traffic, demand, csv_cell(csv, columns[2].index), error))
+        if (!csv_check_width(csv, traffic->width, error))
+            return false;
+        if (!find_router(csv, columns[0].index, &demand.source, error))
+            return false;
+        if (!find_router(csv, columns[1].index, &demand.target, error))
+            return false;
+        if (!add(traffic, demand, csv_cell(csv, columns[2].index), error))
             return false;
     }
     return false;
@@ -141,7 +144,9 @@ static bool read_matrix(struct traffic *traffic, struct swerve_error *error)
             return true;
         if (is_total(csv, 0))
             continue;
-        if (!csv_check_width(csv, traffic->width, error) || !claim(csv, 0, has_row, &source, error))
+        if (!csv_check_width(csv, traffic->width, error))
+            return false;
+        if (!claim(csv, 0, has_row, &source, error))
             return false;
         for (uint32_t i = 1; i < csv->cells.count; i++)
             if (targets[i] != NONE &&

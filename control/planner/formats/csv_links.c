@@ -133,16 +133,18 @@ static bool read_row(struct raw_graph *raw, const struct csv_reader *csv,
 
     if (!has_ends)
         return swerve_fail_within(error, "the row that begins '%.80s'", csv->cells.items[0]);
-    return raw_graph_read_cost(raw, csv_cell(csv, columns[COST].index), marks, &edge.costs[0],
-                               error) &&
-           raw_graph_read_cost(raw, csv_cell(csv, columns[REVERSE_COST].index), marks,
-                               &edge.costs[1], error) &&
-           (!capacity ||
-            quantity_rate(capacity, "capacity", marks, raw->reading->topology->rate_unit,
-                          &edge.capacities[0], error)) &&
-           (!length || raw->reading->options.costs != COSTS_DISTANCE ||
-            quantity_number(length, "length", marks, &edge.length, error)) &&
-           raw_graph_add_edge(raw, edge, error);
+    if (!raw_graph_read_cost(raw, csv_cell(csv, columns[COST].index), marks, &edge.costs[0], error))
+        return false;
+    if (!raw_graph_read_cost(raw, csv_cell(csv, columns[REVERSE_COST].index), marks, &edge.costs[1],
+                             error))
+        return false;
+    if (capacity && !quantity_rate(capacity, "capacity", marks, raw->reading->topology->rate_unit,
+                                   &edge.capacities[0], error))
+        return false;
+    if (length && raw->reading->options.costs == COSTS_DISTANCE &&
+        !quantity_number(length, "length", marks, &edge.length, error))
+        return false;
+    return raw_graph_add_edge(raw, edge, error);
 }
 
 static void note_assumptions(struct topology *topology, uint32_t remarks, bool bare_capacities)
@@ -187,7 +189,9 @@ bool csv_read(struct reading *reading, struct swerve_error *error)
         if (*csv.cells.items[0] == '#' || (headed && is_header(&csv)))
             continue;
         bare |= quantity_is_bare(csv_cell(&csv, columns[CAPACITY].index));
-        if (!csv_check_width(&csv, width, error) || !read_row(&raw, &csv, columns, marks, error))
+        if (!csv_check_width(&csv, width, error))
+            return false;
+        if (!read_row(&raw, &csv, columns, marks, error))
             return false;
     }
     return false;

@@ -62,19 +62,23 @@ static bool read_link_numbers(const struct statement *statement, struct link *li
                                                   isalpha((unsigned char)last[strlen(last) - 1]));
     bool has_reverse = statement->count - has_capacity == 4;
 
-    if (statement->count == 2)
-        return !statement->needs_costs ||
-               swerve_fail(
-                   error,
-                   "the link from '%.80s' to '%.80s' has no cost; add one, or set all with --costs",
-                   word(statement, 0), word(statement, 1));
+    if (statement->count == 2) {
+        if (statement->needs_costs)
+            return swerve_fail(
+                error,
+                "the link from '%.80s' to '%.80s' has no cost; add one, or set all with --costs",
+                word(statement, 0), word(statement, 1));
+        return true;
+    }
     if (has_reverse && link->lan != NONE)
         return swerve_fail(error,
                            "reverse cost '%.80s': the way from a LAN to a router costs nothing",
                            word(statement, 3));
-    if (!parse_cost(word(statement, 2), &link->ends[0].cost, error) ||
-        !parse_cost(word(statement, has_reverse ? 3 : 2), &link->ends[1].cost, error) ||
-        (has_capacity && !parse_capacity(last, &link->ends[0].capacity, error)))
+    if (!parse_cost(word(statement, 2), &link->ends[0].cost, error))
+        return false;
+    if (!parse_cost(word(statement, has_reverse ? 3 : 2), &link->ends[1].cost, error))
+        return false;
+    if (has_capacity && !parse_capacity(last, &link->ends[0].capacity, error))
         return false;
     link->ends[1].capacity = link->ends[0].capacity;
     return true;
@@ -139,17 +143,24 @@ static bool read_link(struct statement *statement, struct swerve_error *error)
     const char *near = word(statement, lan_first), *far = word(statement, !lan_first);
     struct link link = {.lan = index_find_name(&topology->lan_names, far)};
 
-    if (!topology_add_router(topology, near, &link.ends[0].router, error) ||
-        (link.lan == NONE && !topology_add_router(topology, far, &link.ends[1].router, error)) ||
-        !read_link_numbers(statement, &link, error) || !read_link_ends(statement, &link, error) ||
-        (statement->settings[LINK_MTU] && !text_to_uint32(statement->settings[LINK_MTU], "mtu", 576,
-                                                          UINT16_MAX, &link.mtu, error)) ||
-        (statement->settings[LINK_SUBNET] &&
-         !swerve_prefix_parse(statement->settings[LINK_SUBNET], &link.subnet, error)) ||
-        (statement->settings[LINK_REVERSE_CAPACITY] &&
-         !parse_capacity(statement->settings[LINK_REVERSE_CAPACITY], &link.ends[1].capacity,
-                         error)) ||
-        !topology_add_link(topology, &link, error))
+    if (!topology_add_router(topology, near, &link.ends[0].router, error))
+        return false;
+    if (link.lan == NONE && !topology_add_router(topology, far, &link.ends[1].router, error))
+        return false;
+    if (!read_link_numbers(statement, &link, error))
+        return false;
+    if (!read_link_ends(statement, &link, error))
+        return false;
+    if (statement->settings[LINK_MTU] &&
+        !text_to_uint32(statement->settings[LINK_MTU], "mtu", 576, UINT16_MAX, &link.mtu, error))
+        return false;
+    if (statement->settings[LINK_SUBNET] &&
+        !swerve_prefix_parse(statement->settings[LINK_SUBNET], &link.subnet, error))
+        return false;
+    if (statement->settings[LINK_REVERSE_CAPACITY] &&
+        !parse_capacity(statement->settings[LINK_REVERSE_CAPACITY], &link.ends[1].capacity, error))
+        return false;
+    if (!topology_add_link(topology, &link, error))
         return false;
     while (statement->settings[LINK_SRLG])
         if (!topology_add_to_srlg(topology, strsep(&statement->settings[LINK_SRLG], ","),
@@ -172,8 +183,9 @@ static bool parse_srgb(char *text, struct router *router, struct swerve_error *e
 
     if (!text)
         return swerve_fail(error, "srgb '%.80s' is not a range such as 16000-23999", first);
-    return parse_label(first, &router->srgb_first, error) &&
-           parse_label(text, &router->srgb_last, error);
+    if (!parse_label(first, &router->srgb_first, error))
+        return false;
+    return parse_label(text, &router->srgb_last, error);
 }
 
 static bool parse_coordinates(char *text, struct router *router, struct swerve_error *error)
@@ -181,9 +193,11 @@ static bool parse_coordinates(char *text, struct router *router, struct swerve_e
     const char *x = strsep(&text, ",");
 
     router->located = true;
-    return (text || swerve_fail(error, "at '%.80s' is not a place such as 8.54,47.37", x)) &&
-           text_to_number(x, "x", -1e9, 1e9, &router->x, error) &&
-           text_to_number(text, "y", -1e9, 1e9, &router->y, error);
+    if (!text)
+        return swerve_fail(error, "at '%.80s' is not a place such as 8.54,47.37", x);
+    if (!text_to_number(x, "x", -1e9, 1e9, &router->x, error))
+        return false;
+    return text_to_number(text, "y", -1e9, 1e9, &router->y, error);
 }
 
 static bool read_router(struct statement *statement, struct swerve_error *error)
@@ -214,13 +228,16 @@ static bool read_router(struct statement *statement, struct swerve_error *error)
         else
             VECTOR_PUSH(&topology->pool, router->edge_ports, pool_string(&topology->pool, port));
     }
-    return (!settings[ROUTER_AT] || parse_coordinates(settings[ROUTER_AT], router, error)) &&
-           (!settings[ROUTER_SID] || text_to_uint32(settings[ROUTER_SID], "sid", 0,
-                                                    SWERVE_LAST_LABEL, &router->sid, error)) &&
-           (!settings[ROUTER_SRGB] || parse_srgb(settings[ROUTER_SRGB], router, error)) &&
-           (!settings[ROUTER_MAX_STACK] ||
-            text_to_uint32(settings[ROUTER_MAX_STACK], "max-stack", 1, SWERVE_MAX_LABELS,
-                           &router->max_stack, error));
+    if (settings[ROUTER_AT] && !parse_coordinates(settings[ROUTER_AT], router, error))
+        return false;
+    if (settings[ROUTER_SID] &&
+        !text_to_uint32(settings[ROUTER_SID], "sid", 0, SWERVE_LAST_LABEL, &router->sid, error))
+        return false;
+    if (settings[ROUTER_SRGB] && !parse_srgb(settings[ROUTER_SRGB], router, error))
+        return false;
+    return !settings[ROUTER_MAX_STACK] ||
+           text_to_uint32(settings[ROUTER_MAX_STACK], "max-stack", 1, SWERVE_MAX_LABELS,
+                          &router->max_stack, error);
 }
 
 static bool read_lan(struct statement *statement, struct swerve_error *error)
@@ -231,14 +248,17 @@ static bool read_lan(struct statement *statement, struct swerve_error *error)
     if (statement->count > 1 && !cost)
         return swerve_fail(error, "the members of LAN '%.80s' need a cost: add cost=N",
                            word(statement, 0));
-    if (!topology_add_lan(statement->topology, word(statement, 0), &link.lan, error) ||
-        (cost && !parse_cost(cost, &link.ends[0].cost, error)))
+    if (!topology_add_lan(statement->topology, word(statement, 0), &link.lan, error))
         return false;
-    for (uint32_t i = 1; i < statement->count; i++)
+    if (cost && !parse_cost(cost, &link.ends[0].cost, error))
+        return false;
+    for (uint32_t i = 1; i < statement->count; i++) {
         if (!topology_add_router(statement->topology, word(statement, i), &link.ends[0].router,
-                                 error) ||
-            !topology_add_link(statement->topology, &link, error))
+                                 error))
             return false;
+        if (!topology_add_link(statement->topology, &link, error))
+            return false;
+    }
     return true;
 }
 
@@ -254,16 +274,20 @@ static bool read_prefix(struct statement *statement, struct swerve_error *error)
     struct owner owner = {0};
     uint32_t sid = NONE;
 
-    if (!swerve_prefix_parse(word(statement, 0), &prefix, error) ||
-        (settings[PREFIX_METRIC] && !text_to_uint32(settings[PREFIX_METRIC], "metric", 0,
-                                                    TOPOLOGY_MAX_COST, &owner.metric, error)) ||
-        (settings[PREFIX_SID] &&
-         !text_to_uint32(settings[PREFIX_SID], "sid", 0, SWERVE_LAST_LABEL, &sid, error)))
+    if (!swerve_prefix_parse(word(statement, 0), &prefix, error))
         return false;
-    for (uint32_t i = 1; i < statement->count; i++)
-        if (!topology_find_router(statement->topology, word(statement, i), &owner.router, error) ||
-            !topology_add_prefix(statement->topology, &prefix, owner, sid, error))
+    if (settings[PREFIX_METRIC] && !text_to_uint32(settings[PREFIX_METRIC], "metric", 0,
+                                                   TOPOLOGY_MAX_COST, &owner.metric, error))
+        return false;
+    if (settings[PREFIX_SID] &&
+        !text_to_uint32(settings[PREFIX_SID], "sid", 0, SWERVE_LAST_LABEL, &sid, error))
+        return false;
+    for (uint32_t i = 1; i < statement->count; i++) {
+        if (!topology_find_router(statement->topology, word(statement, i), &owner.router, error))
             return false;
+        if (!topology_add_prefix(statement->topology, &prefix, owner, sid, error))
+            return false;
+    }
     return true;
 }
 
@@ -272,10 +296,13 @@ static bool read_route(struct statement *statement, struct swerve_error *error)
     struct swerve_prefix prefix;
     uint32_t router, exit;
 
-    return topology_find_router(statement->topology, word(statement, 0), &router, error) &&
-           swerve_prefix_parse(word(statement, 1), &prefix, error) &&
-           topology_find_router(statement->topology, word(statement, 2), &exit, error) &&
-           topology_add_route(statement->topology, router, &prefix, exit, error);
+    if (!topology_find_router(statement->topology, word(statement, 0), &router, error))
+        return false;
+    if (!swerve_prefix_parse(word(statement, 1), &prefix, error))
+        return false;
+    if (!topology_find_router(statement->topology, word(statement, 2), &exit, error))
+        return false;
+    return topology_add_route(statement->topology, router, &prefix, exit, error);
 }
 
 /* Adds every link between a router and another router or a LAN. */
@@ -299,7 +326,9 @@ static bool add_pair_to_srlg(struct topology *topology, const char *group, const
             return false;
         found++;
     }
-    return found || swerve_fail(error, "there is no link from '%s' to '%.80s'", near, far);
+    if (!found)
+        return swerve_fail(error, "there is no link from '%s' to '%.80s'", near, far);
+    return true;
 }
 
 static bool read_srlg(struct statement *statement, struct swerve_error *error)
@@ -318,8 +347,9 @@ static bool read_virtual_router(struct statement *statement, struct swerve_error
 {
     uint32_t host;
 
-    return topology_find_router(statement->topology, word(statement, 1), &host, error) &&
-           topology_add_virtual_router(statement->topology, word(statement, 0), host, error);
+    if (!topology_find_router(statement->topology, word(statement, 1), &host, error))
+        return false;
+    return topology_add_virtual_router(statement->topology, word(statement, 0), host, error);
 }
 
 static bool parse_index(const char *text, uint32_t *index, struct swerve_error *error)
@@ -331,9 +361,11 @@ static bool read_virtual_link(struct statement *statement, struct swerve_error *
 {
     uint32_t cost, index = 0;
 
-    return parse_cost(word(statement, 2), &cost, error) &&
-           (!statement->settings[0] || parse_index(statement->settings[0], &index, error)) &&
-           topology_add_virtual_link(statement->topology, word(statement, 0), word(statement, 1),
+    if (!parse_cost(word(statement, 2), &cost, error))
+        return false;
+    if (statement->settings[0] && !parse_index(statement->settings[0], &index, error))
+        return false;
+    return topology_add_virtual_link(statement->topology, word(statement, 0), word(statement, 1),
                                      index, cost, error);
 }
 
@@ -367,11 +399,11 @@ static bool read_policy(struct statement *statement, struct swerve_error *error)
     struct topology *topology = statement->topology;
     struct policy policy = {.has_prefix = statement->settings[0] != NULL};
     struct pool pool = {0};
-    bool ok =
-        topology_find_router(topology, word(statement, 0), &policy.source, error) &&
-        topology_find_router(topology, word(statement, 1), &policy.destination, error) &&
-        (!policy.has_prefix || swerve_prefix_parse(statement->settings[0], &policy.prefix, error));
+    bool ok = topology_find_router(topology, word(statement, 0), &policy.source, error);
 
+    ok = ok && topology_find_router(topology, word(statement, 1), &policy.destination, error);
+    if (ok && policy.has_prefix)
+        ok = swerve_prefix_parse(statement->settings[0], &policy.prefix, error);
     for (uint32_t at = 2; ok && at < statement->count;) {
         VECTOR_PUSH(&pool, policy.waypoints, {0});
         ok = read_waypoint(statement, &at, VECTOR_LAST(policy.waypoints), error);
@@ -469,5 +501,7 @@ static bool read_pass(struct reading *reading, bool last, struct swerve_error *e
 
 bool link_list_read(struct reading *reading, struct swerve_error *error)
 {
-    return read_pass(reading, false, error) && read_pass(reading, true, error);
+    if (!read_pass(reading, false, error))
+        return false;
+    return read_pass(reading, true, error);
 }

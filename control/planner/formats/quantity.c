@@ -119,9 +119,11 @@ bool quantity_number(const char *text, const char *what, uint32_t marks, double 
 {
     const char *rest;
 
-    return read_number(text, what, marks, value, &rest, error) &&
-           ((rest && !*rest) ||
-            swerve_fail(error, "%s '%.80s' is not a number of 0 or more", what, text));
+    if (!read_number(text, what, marks, value, &rest, error))
+        return false;
+    if (!rest || *rest)
+        return swerve_fail(error, "%s '%.80s' is not a number of 0 or more", what, text);
+    return true;
 }
 
 /* A capital B means bytes, except in an all-capital "BPS". */
@@ -171,9 +173,10 @@ bool quantity_rate(const char *text, const char *what, uint32_t marks, double un
     if (rest && *rest)
         unit = quantity_unit(rest + separator_at(rest));
     *value *= unit;
-    return (rest && unit > 0 && *value <= LARGEST) ||
-           swerve_fail(error, "%s '%.80s' is not a rate in bits a second, such as 10G or 2.5M",
-                       what, text);
+    if (!rest || unit <= 0 || *value > LARGEST)
+        return swerve_fail(error, "%s '%.80s' is not a rate in bits a second, such as 10G or 2.5M",
+                           what, text);
+    return true;
 }
 
 struct rate_text quantity_format_rate(uint64_t bits)

@@ -57,8 +57,9 @@ bool raw_graph_name_ends(struct raw_graph *raw, const char *source, const char *
 
         if (!name || index_find_name(&raw->ids, name) != NONE)
             continue;
-        if (!text_check_name(name, TOPOLOGY_MAX_NAME, error) ||
-            !raw_graph_add_node(raw, (struct raw_node){.id = name}, error))
+        if (!text_check_name(name, TOPOLOGY_MAX_NAME, error))
+            return false;
+        if (!raw_graph_add_node(raw, (struct raw_node){.id = name}, error))
             return false;
     }
     return raw_graph_find_ends(raw, source, target, edge, error);
@@ -69,11 +70,13 @@ bool raw_graph_read_cost(const struct raw_graph *raw, const char *text, uint32_t
 {
     if (!text || raw->reading->options.costs != COSTS_GIVEN)
         return true;
-    return quantity_number(text, "cost", marks, cost, error) &&
-           (*cost > 0 ||
-            swerve_fail(
-                error, "cost '%.80s' is not above 0; correct it, or replace all costs with --costs",
-                text));
+    if (!quantity_number(text, "cost", marks, cost, error))
+        return false;
+    if (*cost <= 0)
+        return swerve_fail(
+            error, "cost '%.80s' is not above 0; correct it, or replace all costs with --costs",
+            text);
+    return true;
 }
 
 static bool is_loop(const struct raw_edge *edge)
@@ -300,8 +303,11 @@ bool raw_graph_build(struct raw_graph *raw, struct swerve_error *error)
     if (count_loops(raw))
         topology_note(raw->reading->topology, "links from a router to itself are left out: %u",
                       count_loops(raw));
-    if (!raw_graph_build_nodes(raw, error) || !resolve_edge_meanings(raw, error) ||
-        !pair_directions(raw, error))
+    if (!raw_graph_build_nodes(raw, error))
+        return false;
+    if (!resolve_edge_meanings(raw, error))
+        return false;
+    if (!pair_directions(raw, error))
         return false;
 
     double scale = choose_scale(raw);

@@ -123,7 +123,9 @@ static bool read_any(struct reading *reading, struct swerve_error *error)
         return false;
     if (reading->options.part)
         topology_note(topology, "--part has no effect on this format");
-    return costs_apply_rule(reading, error) && topology_finish(topology, error);
+    if (!costs_apply_rule(reading, error))
+        return false;
+    return topology_finish(topology, error);
 }
 
 struct topology *topology_parse(const char *path, char *text, const struct read_options *options,

@@ -86,10 +86,13 @@ static bool read_node(struct graph_reader *reader, struct swerve_error *error)
     if (!next_row(reader, "label x y", error))
         return false;
     node.id = field(reader, 0);
-    return text_check_name(node.id, TOPOLOGY_MAX_NAME, error) &&
-           text_to_number(field(reader, 1), "x", -1e9, 1e9, &node.x, error) &&
-           text_to_number(field(reader, 2), "y", -1e9, 1e9, &node.y, error) &&
-           raw_graph_add_node(&reader->raw, node, error);
+    if (!text_check_name(node.id, TOPOLOGY_MAX_NAME, error))
+        return false;
+    if (!text_to_number(field(reader, 1), "x", -1e9, 1e9, &node.x, error))
+        return false;
+    if (!text_to_number(field(reader, 2), "y", -1e9, 1e9, &node.y, error))
+        return false;
+    return raw_graph_add_node(&reader->raw, node, error);
 }
 
 static bool read_edge(struct graph_reader *reader, struct swerve_error *error)
@@ -98,12 +101,17 @@ static bool read_edge(struct graph_reader *reader, struct swerve_error *error)
     struct raw_edge edge = {.meaning = EDGES_DIRECTIONS};
     double kilobits, delay;
 
-    if (!next_row(reader, "label src dest weight bw delay", error) ||
-        !text_to_uint32(field(reader, 1), "src", 0, last, &edge.ends[0], error) ||
-        !text_to_uint32(field(reader, 2), "dest", 0, last, &edge.ends[1], error) ||
-        !text_to_uint32(field(reader, 3), "weight", 1, TOPOLOGY_MAX_COST, &cost, error) ||
-        !text_to_number(field(reader, 4), "bw", 0, 1e15, &kilobits, error) ||
-        !text_to_number(field(reader, 5), "delay", 0, 1e15, &delay, error))
+    if (!next_row(reader, "label src dest weight bw delay", error))
+        return false;
+    if (!text_to_uint32(field(reader, 1), "src", 0, last, &edge.ends[0], error))
+        return false;
+    if (!text_to_uint32(field(reader, 2), "dest", 0, last, &edge.ends[1], error))
+        return false;
+    if (!text_to_uint32(field(reader, 3), "weight", 1, TOPOLOGY_MAX_COST, &cost, error))
+        return false;
+    if (!text_to_number(field(reader, 4), "bw", 0, 1e15, &kilobits, error))
+        return false;
+    if (!text_to_number(field(reader, 5), "delay", 0, 1e15, &delay, error))
         return false;
     edge.costs[0] = cost;
     edge.capacities[0] = kilobits * KILOBIT;
@@ -115,10 +123,13 @@ static bool read_demand(struct graph_reader *reader, struct swerve_error *error)
     uint32_t last = reader->topology->routers.count - 1;
     struct demand demand;
 
-    if (!next_row(reader, "label src dest bw", error) ||
-        !text_to_uint32(field(reader, 1), "src", 0, last, &demand.source, error) ||
-        !text_to_uint32(field(reader, 2), "dest", 0, last, &demand.target, error) ||
-        !text_to_number(field(reader, 3), "bw", 0, 1e15, &demand.rate, error))
+    if (!next_row(reader, "label src dest bw", error))
+        return false;
+    if (!text_to_uint32(field(reader, 1), "src", 0, last, &demand.source, error))
+        return false;
+    if (!text_to_uint32(field(reader, 2), "dest", 0, last, &demand.target, error))
+        return false;
+    if (!text_to_number(field(reader, 3), "bw", 0, 1e15, &demand.rate, error))
         return false;
     demand.rate *= KILOBIT;
     return topology_add_demand(reader->topology, demand, error);
@@ -136,10 +147,11 @@ static bool read_section(struct graph_reader *reader, struct section section,
 {
     uint32_t rows;
 
-    if (!next_heading(reader, pool_printf(reader->lines.pool, "%s N", section.name), error) ||
-        !text_to_uint32(field(reader, 1), section.name, section.least, section.most, &rows,
-                        error) ||
-        !next_heading(reader, section.heading, error))
+    if (!next_heading(reader, pool_printf(reader->lines.pool, "%s N", section.name), error))
+        return false;
+    if (!text_to_uint32(field(reader, 1), section.name, section.least, section.most, &rows, error))
+        return false;
+    if (!next_heading(reader, section.heading, error))
         return false;
     for (uint32_t i = 0; i < rows; i++)
         if (!section.read_row(reader, error))
@@ -161,15 +173,17 @@ bool repetita_read(struct reading *reading, struct swerve_error *error)
     struct graph_reader reader = begin(reading);
 
     reading->topology->rate_unit = KILOBIT;
-    return read_section(
-               &reader,
-               (struct section){"NODES", "label x y", 1, TOPOLOGY_MAX_ROUTERS, read_node, false},
-               error) &&
-           read_section(&reader,
-                        (struct section){"EDGES", "label src dest weight bw delay", 0,
-                                         2 * TOPOLOGY_MAX_LINKS, read_edge, true},
-                        error) &&
-           raw_graph_build(&reader.raw, error);
+    if (!read_section(
+            &reader,
+            (struct section){"NODES", "label x y", 1, TOPOLOGY_MAX_ROUTERS, read_node, false},
+            error))
+        return false;
+    if (!read_section(&reader,
+                      (struct section){"EDGES", "label src dest weight bw delay", 0,
+                                       2 * TOPOLOGY_MAX_LINKS, read_edge, true},
+                      error))
+        return false;
+    return raw_graph_build(&reader.raw, error);
 }
 
 bool repetita_demands_read(struct reading *reading, struct swerve_error *error)

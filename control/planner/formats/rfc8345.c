@@ -28,11 +28,13 @@ static bool read_link(struct raw_graph *raw, const struct syntax_node *entry,
 
     metric = metric ? metric : syntax_search(entry, "tedefaultmetric");
     reading_at(raw->reading, entry->line);
-    return raw_graph_find_ends(raw, syntax_text(source, "sourcenode"),
-                               syntax_text(target, "destnode"), &edge, error) &&
-           raw_graph_read_cost(raw, metric ? metric->text : NULL, DECIMAL_POINT, &edge.costs[0],
-                               error) &&
-           raw_graph_add_edge(raw, edge, error);
+    if (!raw_graph_find_ends(raw, syntax_text(source, "sourcenode"),
+                             syntax_text(target, "destnode"), &edge, error))
+        return false;
+    if (!raw_graph_read_cost(raw, metric ? metric->text : NULL, DECIMAL_POINT, &edge.costs[0],
+                             error))
+        return false;
+    return raw_graph_add_edge(raw, edge, error);
 }
 
 static bool read_prefixes(const struct raw_graph *raw, const struct syntax_node *network,
@@ -48,10 +50,12 @@ static bool read_prefixes(const struct raw_graph *raw, const struct syntax_node 
             struct swerve_prefix prefix;
 
             reading_at(raw->reading, listed->line);
-            if (!swerve_prefix_parse(text ? text : "", &prefix, error) ||
-                (metric &&
-                 !text_to_uint32(metric, "metric", 0, TOPOLOGY_MAX_COST, &owner.metric, error)) ||
-                !topology_add_prefix(raw->reading->topology, &prefix, owner, NONE, error))
+            if (!swerve_prefix_parse(text ? text : "", &prefix, error))
+                return false;
+            if (metric &&
+                !text_to_uint32(metric, "metric", 0, TOPOLOGY_MAX_COST, &owner.metric, error))
+                return false;
+            if (!topology_add_prefix(raw->reading->topology, &prefix, owner, NONE, error))
                 return false;
         }
         node++;
@@ -87,5 +91,7 @@ bool rfc8345_read(struct reading *reading, struct swerve_error *error)
     SYNTAX_EACH (entry, networks.items[chosen], "link")
         if (!read_link(&raw, entry, error))
             return false;
-    return raw_graph_build(&raw, error) && read_prefixes(&raw, networks.items[chosen], error);
+    if (!raw_graph_build(&raw, error))
+        return false;
+    return read_prefixes(&raw, networks.items[chosen], error);
 }

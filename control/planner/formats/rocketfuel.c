@@ -18,9 +18,11 @@ static bool read_lines(struct raw_graph *raw, char *text, struct swerve_error *e
             return swerve_fail(error,
                                "expected FROM TO WEIGHT, but found %u words beginning with '%.80s'",
                                lines.words.count, words[0].text);
-        if (!raw_graph_name_ends(raw, words[0].text, words[1].text, &edge, error) ||
-            !raw_graph_read_cost(raw, words[2].text, DECIMAL_POINT, &edge.costs[0], error) ||
-            !raw_graph_add_edge(raw, edge, error))
+        if (!raw_graph_name_ends(raw, words[0].text, words[1].text, &edge, error))
+            return false;
+        if (!raw_graph_read_cost(raw, words[2].text, DECIMAL_POINT, &edge.costs[0], error))
+            return false;
+        if (!raw_graph_add_edge(raw, edge, error))
             return false;
     }
     return true;
@@ -54,8 +56,8 @@ bool rocketfuel_recognise(struct reading *reading)
         return false;
     trial.scratch = &pool;
 
-    bool mirrored = read_lines(&raw, pool_string(&pool, reading->text), &ignored) &&
-                    raw_graph_is_mirrored(&raw);
+    bool is_readable = read_lines(&raw, pool_string(&pool, reading->text), &ignored);
+    bool mirrored = is_readable && raw_graph_is_mirrored(&raw);
 
     pool_free(&pool);
     return mirrored;
@@ -67,5 +69,7 @@ bool rocketfuel_read(struct reading *reading, struct swerve_error *error)
 
     if (has_rocketfuel_names(reading->text))
         reading->options.edges = EDGES_DIRECTIONS;
-    return read_lines(&raw, reading->text, error) && raw_graph_build(&raw, error);
+    if (!read_lines(&raw, reading->text, error))
+        return false;
+    return raw_graph_build(&raw, error);
 }

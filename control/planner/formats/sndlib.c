@@ -21,8 +21,9 @@ static bool read_unit(struct reading *reading, double *unit, struct swerve_error
 
     *unit = stated && *stated->text ? quantity_unit(stated->text) : KILOBIT;
     reading_at(reading, stated ? stated->line : 1);
-    return !stated || *unit > 0 ||
-           swerve_fail(error, "unit '%.80s' is not a rate in bits a second", stated->text);
+    if (stated && *unit <= 0)
+        return swerve_fail(error, "unit '%.80s' is not a rate in bits a second", stated->text);
+    return true;
 }
 
 /* Leaves *value alone if the field is missing. */
@@ -47,15 +48,17 @@ static bool read_link(struct raw_graph *raw, const struct syntax_node *entry, ui
             return false;
         largest = fmax(largest, module);
     }
-    if (!read_field(syntax_child(entry, "preinstalledmodule"), "capacity", 0, &installed, error) ||
-        !read_field(entry, "routingcost", 0, &edge.costs[0], error))
+    if (!read_field(syntax_child(entry, "preinstalledmodule"), "capacity", 0, &installed, error))
+        return false;
+    if (!read_field(entry, "routingcost", 0, &edge.costs[0], error))
         return false;
     *unbuilt += installed == 0 && largest > 0;
     edge.capacities[0] =
         fmin(1e18, (installed > 0 ? installed : largest) * raw->reading->topology->rate_unit);
-    return raw_graph_find_ends(raw, syntax_text(entry, "source"), syntax_text(entry, "target"),
-                               &edge, error) &&
-           raw_graph_add_edge(raw, edge, error);
+    if (!raw_graph_find_ends(raw, syntax_text(entry, "source"), syntax_text(entry, "target"), &edge,
+                             error))
+        return false;
+    return raw_graph_add_edge(raw, edge, error);
 }
 
 bool sndlib_demands_read(struct reading *reading, struct swerve_error *error)
@@ -71,9 +74,11 @@ bool sndlib_demands_read(struct reading *reading, struct swerve_error *error)
         reading_at(reading, entry->line);
         if (!source || !target || !syntax_child(entry, "demandvalue"))
             return swerve_fail(error, "this demand lacks its source, its target or its value");
-        if (!topology_find_router(reading->topology, source, &demand.source, error) ||
-            !topology_find_router(reading->topology, target, &demand.target, error) ||
-            !read_field(entry, "demandvalue", 0, &demand.rate, error))
+        if (!topology_find_router(reading->topology, source, &demand.source, error))
+            return false;
+        if (!topology_find_router(reading->topology, target, &demand.target, error))
+            return false;
+        if (!read_field(entry, "demandvalue", 0, &demand.rate, error))
             return false;
         demand.rate *= unit;
         if (!topology_add_demand(reading->topology, demand, error))
@@ -95,9 +100,11 @@ bool sndlib_read(struct reading *reading, struct swerve_error *error)
         struct raw_node node = {.id = syntax_text(entry, "id"), .located = coordinates != NULL};
 
         reading_at(reading, entry->line);
-        if (!read_field(coordinates, "x", -1e9, &node.x, error) ||
-            !read_field(coordinates, "y", -1e9, &node.y, error) ||
-            !raw_graph_add_node(&raw, node, error))
+        if (!read_field(coordinates, "x", -1e9, &node.x, error))
+            return false;
+        if (!read_field(coordinates, "y", -1e9, &node.y, error))
+            return false;
+        if (!raw_graph_add_node(&raw, node, error))
             return false;
     }
     SYNTAX_EACH (entry, syntax_child(structure, "links"), "link")
@@ -107,5 +114,7 @@ bool sndlib_read(struct reading *reading, struct swerve_error *error)
         topology_note(reading->topology,
                       "links with no installed capacity are given their largest module: %u",
                       unbuilt);
-    return raw_graph_build(&raw, error) && sndlib_demands_read(reading, error);
+    if (!raw_graph_build(&raw, error))
+        return false;
+    return sndlib_demands_read(reading, error);
 }

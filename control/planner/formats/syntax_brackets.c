@@ -154,7 +154,9 @@ static bool parse_pairs(struct scanner *scanner, struct syntax_node *parent, uin
                           error);
         } else {
             advance(scanner);
-            if (!parse_pairs(scanner, node, depth + 1, error) || !take_bracket(scanner, "]", error))
+            if (!parse_pairs(scanner, node, depth + 1, error))
+                return false;
+            if (!take_bracket(scanner, "]", error))
                 return false;
         }
     }
@@ -167,8 +169,9 @@ bool syntax_parse_gml(struct pool *pool, char *text, struct syntax_node *root, u
     struct scanner scanner = {pool, text, "[]", line, NULL, false};
 
     advance(&scanner);
-    return parse_pairs(&scanner, root, 1, error) &&
-           (!scanner.word || refuse(&scanner, "a key", error));
+    if (!parse_pairs(&scanner, root, 1, error))
+        return false;
+    return !scanner.word || refuse(&scanner, "a key", error);
 }
 
 static const char *skip_sndlib_heading(const char *text, uint32_t *line)
@@ -218,15 +221,21 @@ static bool parse_node(struct scanner *scanner, struct syntax_node *section,
     if (!is_at(scanner, "("))
         return true;
     advance(scanner);
-    return FIELDS(begin(scanner, node, "coordinates"), "x", "y") &&
-           take_bracket(scanner, ")", error);
+    if (!FIELDS(begin(scanner, node, "coordinates"), "x", "y"))
+        return false;
+    return take_bracket(scanner, ")", error);
 }
 
 static bool parse_ends(struct scanner *scanner, struct syntax_node *entry,
                        struct swerve_error *error)
 {
-    return FIELDS(entry, "id") && take_bracket(scanner, "(", error) &&
-           FIELDS(entry, "source", "target") && take_bracket(scanner, ")", error);
+    if (!FIELDS(entry, "id"))
+        return false;
+    if (!take_bracket(scanner, "(", error))
+        return false;
+    if (!FIELDS(entry, "source", "target"))
+        return false;
+    return take_bracket(scanner, ")", error);
 }
 
 static bool parse_link(struct scanner *scanner, struct syntax_node *section,
@@ -234,10 +243,11 @@ static bool parse_link(struct scanner *scanner, struct syntax_node *section,
 {
     struct syntax_node *link = begin(scanner, section, "link"),
                        *modules = begin(scanner, link, "additionalModules");
-    bool ok = parse_ends(scanner, link, error) &&
-              FIELDS(begin(scanner, link, "preInstalledModule"), "capacity", "cost") &&
-              FIELDS(link, "routingCost", "setupCost") && take_bracket(scanner, "(", error);
+    bool ok = parse_ends(scanner, link, error);
 
+    ok = ok && FIELDS(begin(scanner, link, "preInstalledModule"), "capacity", "cost");
+    ok = ok && FIELDS(link, "routingCost", "setupCost");
+    ok = ok && take_bracket(scanner, "(", error);
     while (ok && has_word(scanner))
         ok = FIELDS(begin(scanner, modules, "addModule"), "capacity", "cost");
     return ok && take_bracket(scanner, ")", error);
@@ -248,8 +258,9 @@ static bool parse_demand(struct scanner *scanner, struct syntax_node *section,
 {
     struct syntax_node *demand = begin(scanner, section, "demand");
 
-    return parse_ends(scanner, demand, error) &&
-           FIELDS(demand, "routingUnit", "demandValue", "maxPathLength");
+    if (!parse_ends(scanner, demand, error))
+        return false;
+    return FIELDS(demand, "routingUnit", "demandValue", "maxPathLength");
 }
 
 /* Skips an entry of any other section, except for `unit = VALUE`. */

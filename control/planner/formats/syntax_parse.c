@@ -106,7 +106,9 @@ static bool parse_json(struct pool *pool, char *text, struct syntax_node *root, 
 
     json_decref(value);
     *root = holder.first ? *holder.first : *root;
-    return ok || swerve_fail(error, "values are nested more than %d deep", SYNTAX_MAX_DEPTH);
+    if (!ok)
+        return swerve_fail(error, "values are nested more than %d deep", SYNTAX_MAX_DEPTH);
+    return true;
 }
 
 bool syntax_parse(struct pool *pool, char *text, const struct syntax_node **root, uint32_t *line,

@@ -23,11 +23,13 @@ bool topology_form_of(const char *path, enum output_form *form, struct swerve_er
     *form = FORM_LINKS;
     for (uint32_t i = FORM_REPETITA; extension && i < ARRAY_SIZE(extensions); i++)
         *form = text_is_among(extension, extensions[i]) ? i : *form;
-    return !extension || !text_is_among(extension, "gml|csv|tsv|xml|xlsx|gz|bz2|xz") ||
-           swerve_fail(error,
-                       "%s: Swerve does not write %s; it writes .links, .graph, .graphml, .dot, "
-                       ".json and .demands",
-                       path, extension);
+    if (extension && text_is_among(extension, "gml|csv|tsv|xml|xlsx|gz|bz2|xz"))
+        return swerve_fail(
+            error,
+            "%s: Swerve does not write %s; it writes .links, .graph, .graphml, .dot, "
+            ".json and .demands",
+            path, extension);
+    return true;
 }
 
 /* A REPETITA label is a single word, so spaces become '_'. The result is unique. */

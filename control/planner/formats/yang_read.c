@@ -104,8 +104,9 @@ static bool read_route(struct topology *topology, const struct lyd_node *node,
 {
     struct swerve_prefix prefix;
 
-    return swerve_prefix_parse(yang_string(node, "prefix"), &prefix, error) &&
-           topology_add_route(topology, router_at(topology, node, "router"), &prefix,
+    if (!swerve_prefix_parse(yang_string(node, "prefix"), &prefix, error))
+        return false;
+    return topology_add_route(topology, router_at(topology, node, "router"), &prefix,
                               router_at(topology, node, "exit"), error);
 }
 
@@ -178,7 +179,9 @@ static bool read_tree(struct reading *reading, const struct lyd_node *root,
                 return false;
         }
     }
-    return costs_apply_rule(reading, error) && topology_finish(topology, error);
+    if (!costs_apply_rule(reading, error))
+        return false;
+    return topology_finish(topology, error);
 }
 
 bool topology_read_yang(struct reading *reading, const char *path, struct swerve_error *error)

@@ -103,10 +103,11 @@ static bool fill_subnet(struct assignment *assignment, struct link *link, uint32
     for (uint32_t i = 0; i < count; i++)
         ends[i]->addresses[family] =
             swerve_address_add(*subnet, i + (subnet->length + 1 < swerve_address_bits(family)));
-    return (own->length == subnet->length && swerve_prefix_contains(subnet, own) &&
-            subnet->length < swerve_address_bits(family)) ||
-           swerve_fail(error, "%s is not the subnet of this link's ports",
-                       swerve_prefix_format(subnet).text);
+    if (own->length != subnet->length || !swerve_prefix_contains(subnet, own) ||
+        subnet->length >= swerve_address_bits(family))
+        return swerve_fail(error, "%s is not the subnet of this link's ports",
+                           swerve_prefix_format(subnet).text);
+    return true;
 }
 
 static bool check_given(struct assignment *assignment, struct link *link, uint32_t family,
@@ -170,11 +171,14 @@ static bool assign_host_prefixes(struct assignment *assignment, struct swerve_er
             served[prefix->owners.items[0].router * SWERVE_FAMILIES + prefix->prefix.family] = true;
     for (uint32_t router = 0; router < topology->routers.count; router++) {
         topology->origin = topology->routers.items[router].origin;
-        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-            if (!served[router * SWERVE_FAMILIES + family] &&
-                (!take_piece(assignment, FOR_HOSTS, family, &piece, error) ||
-                 !topology_add_prefix(topology, &piece, (struct owner){router, 0}, NONE, error)))
+        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
+            if (served[router * SWERVE_FAMILIES + family])
+                continue;
+            if (!take_piece(assignment, FOR_HOSTS, family, &piece, error))
                 return false;
+            if (!topology_add_prefix(topology, &piece, (struct owner){router, 0}, NONE, error))
+                return false;
+        }
     }
     return true;
 }
@@ -186,8 +190,9 @@ static bool for_each_subnet(struct assignment *assignment,
 {
     VECTOR_EACH (link, assignment->topology->links) {
         assignment->topology->origin = link->origin;
-        if (!step(assignment, link, SWERVE_IPV4, error) ||
-            !step(assignment, link, SWERVE_IPV6, error))
+        if (!step(assignment, link, SWERVE_IPV4, error))
+            return false;
+        if (!step(assignment, link, SWERVE_IPV6, error))
             return false;
     }
     return true;
@@ -210,11 +215,11 @@ bool topology_assign_addresses(struct topology *topology, struct swerve_error *e
     VECTOR_EACH (route, topology->routes)
         reserve(&assignment, route->prefix);
 
-    bool ok = for_each_subnet(&assignment, fill_subnet, error) &&
-              for_each_subnet(&assignment, check_given, error) &&
-              for_each_subnet(&assignment, assign_subnet, error) &&
-              assign_host_prefixes(&assignment, error);
+    bool ok = for_each_subnet(&assignment, fill_subnet, error);
 
+    ok = ok && for_each_subnet(&assignment, check_given, error);
+    ok = ok && for_each_subnet(&assignment, assign_subnet, error);
+    ok = ok && assign_host_prefixes(&assignment, error);
     pool_free(&assignment.scratch);
     return ok;
 }

@@ -169,9 +169,11 @@ bool topology_set_address(struct link_end *end, const char *text, struct swerve_
 
 bool topology_set_contact(struct link_end *end, const char *text, struct swerve_error *error)
 {
-    return swerve_address_parse(text, &end->contact, error) &&
-           (end->contact.length == swerve_address_bits(end->contact.family) ||
-            swerve_fail(error, "contact '%s' is a prefix, and not an address", text));
+    if (!swerve_address_parse(text, &end->contact, error))
+        return false;
+    if (end->contact.length != swerve_address_bits(end->contact.family))
+        return swerve_fail(error, "contact '%s' is a prefix, and not an address", text);
+    return true;
 }
 
 static bool check_prefix(const struct topology *topology, const struct swerve_prefix *prefix,
@@ -180,8 +182,10 @@ static bool check_prefix(const struct topology *topology, const struct swerve_pr
     if (topology->prefixes.count + topology->routes.count >= TOPOLOGY_MAX_PREFIXES)
         return swerve_fail(error, "%s is past the limit of %d prefixes and routes",
                            swerve_prefix_format(prefix).text, TOPOLOGY_MAX_PREFIXES);
-    return topology_is_routable(prefix) ||
-           swerve_fail(error, "%s is not forwarded by routers", swerve_prefix_format(prefix).text);
+    if (!topology_is_routable(prefix))
+        return swerve_fail(error, "%s is not forwarded by routers",
+                           swerve_prefix_format(prefix).text);
+    return true;
 }
 
 bool topology_add_prefix(struct topology *topology, const struct swerve_prefix *prefix,

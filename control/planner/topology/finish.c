@@ -24,8 +24,9 @@ static bool claim_port(struct pool *pool, struct index *used, const struct route
             port, MAX_PORT_NAME);
     if (strcmp(port, "lo") == 0)
         return swerve_fail(error, "port 'lo' of '%s' is the loopback interface", router->name);
-    return index_add_name(pool, used, port, 0) == NONE ||
-           swerve_fail(error, "'%s' has port '%s' twice", router->name, port);
+    if (index_add_name(pool, used, port, 0) != NONE)
+        return swerve_fail(error, "'%s' has port '%s' twice", router->name, port);
+    return true;
 }
 
 static bool assign_ports(struct topology *topology, const struct router *router,
@@ -236,14 +237,16 @@ bool topology_finish(struct topology *topology, struct swerve_error *error)
     bool ok = topology->routers.count || swerve_fail(error, "there are no routers");
 
     note_what_is_given(topology);
-    VECTOR_EACH (router, topology->routers)
-        ok = ok && assign_ports(topology, router, &scratch, error) &&
-             derive_adjacencies(topology, router, error);
-    ok = ok && check_routes(topology, &scratch, error) &&
-         topology_assign_addresses(topology, error) &&
-         derive_destinations(topology, &scratch, error) &&
-         topology_assign_segments(topology, error) && topology_place_overlay(topology, error) &&
-         topology_check_policies(topology, error);
+    VECTOR_EACH (router, topology->routers) {
+        ok = ok && assign_ports(topology, router, &scratch, error);
+        ok = ok && derive_adjacencies(topology, router, error);
+    }
+    ok = ok && check_routes(topology, &scratch, error);
+    ok = ok && topology_assign_addresses(topology, error);
+    ok = ok && derive_destinations(topology, &scratch, error);
+    ok = ok && topology_assign_segments(topology, error);
+    ok = ok && topology_place_overlay(topology, error);
+    ok = ok && topology_check_policies(topology, error);
     pool_free(&scratch);
     return ok;
 }

@@ -48,8 +48,9 @@ bool topology_add_virtual_link(struct topology *topology, const char *from, cons
     if (topology->overlay.links.count == TOPOLOGY_MAX_VIRTUAL_LINKS)
         return swerve_fail(error, "this virtual link is past the limit of %d",
                            TOPOLOGY_MAX_VIRTUAL_LINKS);
-    if (!find_end(topology, from, &link.from, &link.hosts[0], error) ||
-        !find_end(topology, to, &link.to, &link.hosts[1], error))
+    if (!find_end(topology, from, &link.from, &link.hosts[0], error))
+        return false;
+    if (!find_end(topology, to, &link.to, &link.hosts[1], error))
         return false;
     if (link.from == NONE && link.to == NONE)
         return swerve_fail(error, "neither '%s' nor '%s' is a virtual router", from, to);

@@ -33,22 +33,22 @@ static bool check_prefix(const struct topology *topology, const struct policy *p
             (!cover || entry->prefix.length > cover->prefix.length) &&
             swerve_prefix_contains(&entry->prefix, &policy->prefix))
             cover = entry;
-    return (cover && cover->owners.count == 1 &&
-            cover->owners.items->router == policy->destination) ||
-           swerve_fail(error, "prefix %s does not lead to '%s' alone",
-                       swerve_prefix_format(&policy->prefix).text,
-                       topology_name(topology, policy->destination));
+    if (!cover || cover->owners.count != 1 || cover->owners.items->router != policy->destination)
+        return swerve_fail(error, "prefix %s does not lead to '%s' alone",
+                           swerve_prefix_format(&policy->prefix).text,
+                           topology_name(topology, policy->destination));
+    return true;
 }
 
 static bool check_waypoint(const struct topology *topology, const struct waypoint *waypoint,
                            struct swerve_error *error)
 {
-    return waypoint->kind != WAYPOINT_LINK ||
-           topology_find_adjacency(topology, waypoint->router, waypoint->far, waypoint->index) !=
-               NONE ||
-           swerve_fail(error, "there is no link %u from '%s' to '%s'", waypoint->index,
-                       topology_name(topology, waypoint->router),
-                       topology_name(topology, waypoint->far));
+    if (waypoint->kind == WAYPOINT_LINK &&
+        topology_find_adjacency(topology, waypoint->router, waypoint->far, waypoint->index) == NONE)
+        return swerve_fail(error, "there is no link %u from '%s' to '%s'", waypoint->index,
+                           topology_name(topology, waypoint->router),
+                           topology_name(topology, waypoint->far));
+    return true;
 }
 
 static bool check_policy(const struct topology *topology, const struct policy *policy,

@@ -374,9 +374,11 @@ bool topology_relabel(struct topology *topology, struct relabelling *relabelling
     VECTOR_EACH (record, relabelling->retired)
         remember(&labeller, *record);
 
-    bool ok = (!relabelling->by_name || find_own_block(&labeller, error)) &&
-              choose_sids(&labeller, error);
+    bool ok = true;
 
+    if (relabelling->by_name)
+        ok = find_own_block(&labeller, error);
+    ok = ok && choose_sids(&labeller, error);
     VECTOR_EACH (router, topology->routers)
         ok = ok && choose_adjacency_labels(&labeller, router, error);
     relabelling->retired = list_retired(&labeller);

@@ -112,9 +112,10 @@ bool topology_assign_segments(struct topology *topology, struct swerve_error *er
     uint32_t highest_sid = 0;
     bool ok = assign_sids(topology, &scratch, &highest_sid, error);
 
-    VECTOR_EACH (router, topology->routers)
-        ok = ok && assign_srgb(topology, router, highest_sid, error) &&
-             assign_adjacency_labels(topology, router, &scratch, error);
+    VECTOR_EACH (router, topology->routers) {
+        ok = ok && assign_srgb(topology, router, highest_sid, error);
+        ok = ok && assign_adjacency_labels(topology, router, &scratch, error);
+    }
     pool_free(&scratch);
     return ok;
 }

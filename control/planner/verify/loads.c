@@ -94,9 +94,10 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
 
 bool loads_check_size(const struct topology *topology, struct swerve_error *error)
 {
-    return topology->links.count <= LOADS_MAX_LINKS ||
-           swerve_fail(error, "there are %u links, and loads are traced for at most %d",
-                       topology->links.count, LOADS_MAX_LINKS);
+    if (topology->links.count > LOADS_MAX_LINKS)
+        return swerve_fail(error, "there are %u links, and loads are traced for at most %d",
+                           topology->links.count, LOADS_MAX_LINKS);
+    return true;
 }
 
 bool loads_trace(struct pool *pool, const struct network *network, struct loads *loads,

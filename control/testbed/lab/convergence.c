@@ -44,18 +44,22 @@ static bool leaves_by(const struct survey *survey, uint32_t router, struct egres
 
     if (socket < 0)
         return false;
-    if (target->family == SWERVE_IPV6)
+    if (target->family == SWERVE_IPV6) {
         leaves =
-            setsockopt(socket, SOL_SOCKET, SO_BINDTODEVICE, name, (socklen_t)strlen(name)) == 0 &&
-            connect(socket, host_sockaddr(&peer), peer.size) == 0;
-    else
-        leaves = connect(socket, host_sockaddr(&peer), peer.size) == 0 &&
-                 getsockname(socket, (struct sockaddr *)&own, &(socklen_t){sizeof own}) == 0 &&
-                 memcmp(&own.sin_addr, egress.address.bytes, sizeof own.sin_addr) == 0;
+            setsockopt(socket, SOL_SOCKET, SO_BINDTODEVICE, name, (socklen_t)strlen(name)) == 0;
+        leaves = leaves && connect(socket, host_sockaddr(&peer), peer.size) == 0;
+    } else {
+        leaves = connect(socket, host_sockaddr(&peer), peer.size) == 0;
+        leaves =
+            leaves && getsockname(socket, (struct sockaddr *)&own, &(socklen_t){sizeof own}) == 0;
+        leaves = leaves && memcmp(&own.sin_addr, egress.address.bytes, sizeof own.sin_addr) == 0;
+    }
     close(socket);
-    return leaves || swerve_fail_check(error, "the kernel of '%s' does not send to %s by %s",
-                                       topology_name(survey->lab->topology, router),
-                                       swerve_address_format(target).text, name);
+    if (!leaves)
+        return swerve_fail_check(error, "the kernel of '%s' does not send to %s by %s",
+                                 topology_name(survey->lab->topology, router),
+                                 swerve_address_format(target).text, name);
+    return true;
 }
 
 static bool is_on_shortest_path(const struct survey *survey, const struct adjacency *adjacency,
@@ -103,11 +107,12 @@ static bool check_internet(const struct survey *survey, uint32_t from, uint32_t 
                            struct swerve_error *error)
 {
     VECTOR_EACH (router, survey->lab->options.exits)
-        if (survey->distances[from][*router] < UNREACHABLE)
-            return check_route(survey, from, *router, lab_host_in(RANGE_INTERNET, family, 0),
-                               error) &&
-                   check_route(survey, from, *router, survey->lab->internet.addresses[family],
+        if (survey->distances[from][*router] < UNREACHABLE) {
+            if (!check_route(survey, from, *router, lab_host_in(RANGE_INTERNET, family, 0), error))
+                return false;
+            return check_route(survey, from, *router, survey->lab->internet.addresses[family],
                                error);
+        }
     return true;
 }
 
@@ -123,9 +128,10 @@ static bool check_router(const struct survey *survey, uint32_t from, uint32_t fa
         if (to == from || survey->distances[from][to] >= UNREACHABLE)
             continue;
         reachable++;
-        if (!check_route(survey, from, to, far->host[family], error) ||
-            (far->customer.netns &&
-             !check_route(survey, from, to, far->customer.addresses[family], error)))
+        if (!check_route(survey, from, to, far->host[family], error))
+            return false;
+        if (far->customer.netns &&
+            !check_route(survey, from, to, far->customer.addresses[family], error))
             return false;
     }
     /* A router that has lost all of its links may have lost its transit too. */
@@ -146,10 +152,12 @@ bool lab_has_converged(const struct lab *lab, const uint32_t *costs, struct swer
         survey.distances[from] = POOL_ARRAY(&pool, uint64_t, survey.graph.node_count);
         spf_run(&spf, NULL, from, survey.distances[from]);
     }
-    for (uint32_t from = 0; ok && from < routers; from++)
-        ok =
-            lab_routes_unlike_plan(lab, from) || (check_router(&survey, from, SWERVE_IPV4, error) &&
-                                                  check_router(&survey, from, SWERVE_IPV6, error));
+    for (uint32_t from = 0; ok && from < routers; from++) {
+        if (lab_routes_unlike_plan(lab, from))
+            continue;
+        ok = check_router(&survey, from, SWERVE_IPV4, error);
+        ok = ok && check_router(&survey, from, SWERVE_IPV6, error);
+    }
     pool_free(&pool);
     return ok;
 }

@@ -140,8 +140,9 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
         backend_capabilities[config->settings.dataplane].uses_dpdk_devices ? IDLE_SLEEP_US : 0;
     config->settings.follows_kernel = lab->options.igp != IGP_NONE;
     name_ports(lab->topology, router, config);
-    if (!add_host(config, &lab->routers[router], error) ||
-        (config->settings.follows_kernel && !add_own_subnets(lab, router, config, error)))
+    if (!add_host(config, &lab->routers[router], error))
+        return false;
+    if (config->settings.follows_kernel && !add_own_subnets(lab, router, config, error))
         return false;
     if (lab->routers[router].transit_port)
         add_transit_port(config, &lab->routers[router]);

@@ -62,15 +62,17 @@ bool lab_start_frr(struct lab *lab, uint32_t router, const char *name, const cha
 
     if (!user || access(words[0], X_OK) != 0)
         return swerve_fail_system(error, 0, "FRR is not installed; try: apt-get install frr");
-    if ((mkdir(folder, 0755) != 0 && errno != EEXIST) ||
-        chown(folder, user->pw_uid, user->pw_gid) != 0)
+    if (mkdir(folder, 0755) != 0 && errno != EEXIST)
+        return swerve_fail_system(error, errno, "cannot make %s", folder);
+    if (chown(folder, user->pw_uid, user->pw_gid) != 0)
         return swerve_fail_system(error, errno, "cannot make %s", folder);
     /* A daemon that starts before zebra waits for seconds before it connects again. */
     for (uint64_t give_up = clock_now() + 10 * SECOND;
          strcmp(name, "zebra") != 0 && access(zebra, F_OK) != 0 && clock_now() < give_up;)
         clock_sleep(5 * MILLISECOND);
-    return text_write_file(path, configuration, error) &&
-           start(lab, lab->routers[router].netns, file_of(lab, router, name), words, error);
+    if (!text_write_file(path, configuration, error))
+        return false;
+    return start(lab, lab->routers[router].netns, file_of(lab, router, name), words, error);
 }
 
 static bool run_bird(struct lab *lab, const char *netns, const char *stem,
@@ -81,7 +83,9 @@ static bool run_bird(struct lab *lab, const char *netns, const char *stem,
 
     if (access(BIRD_PROGRAM, X_OK) != 0)
         return swerve_fail_system(error, 0, "BIRD is not installed; try: apt-get install bird2");
-    return text_write_file(path, configuration, error) && start(lab, netns, stem, words, error);
+    if (!text_write_file(path, configuration, error))
+        return false;
+    return start(lab, netns, stem, words, error);
 }
 
 bool lab_start_bird(struct lab *lab, uint32_t router, const char *configuration,
@@ -203,12 +207,14 @@ static const char *baseline_interface(struct lab *lab, struct igp_interface inte
 /* bfdd gets real-time priority, as Swerve's BFD has. Otherwise its sessions drop under load. */
 static bool start_fast_bfd(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
-    return lab_start_frr(lab, router, "bfdd",
-                         "bfd\n profile fast\n  receive-interval 10\n  transmit-interval 10\n",
-                         error) &&
-           (sched_setscheduler(process_find(file_of(lab, router, "bfdd.pid")), SCHED_FIFO,
-                               &(struct sched_param){.sched_priority = 1}) == 0 ||
-            swerve_fail_system(error, errno, "cannot give bfdd a real-time priority"));
+    if (!lab_start_frr(lab, router, "bfdd",
+                       "bfd\n profile fast\n  receive-interval 10\n  transmit-interval 10\n",
+                       error))
+        return false;
+    if (sched_setscheduler(process_find(file_of(lab, router, "bfdd.pid")), SCHED_FIFO,
+                           &(struct sched_param){.sched_priority = 1}) != 0)
+        return swerve_fail_system(error, errno, "cannot give bfdd a real-time priority");
+    return true;
 }
 
 /*
@@ -219,8 +225,9 @@ static bool start_baseline(struct lab *lab, uint32_t router, struct swerve_error
 {
     enum lab_timers timers = lab->options.timers;
 
-    return (timers == TIMERS_DEFAULT || start_fast_bfd(lab, router, error)) &&
-           lab_start_frr(lab, router, "isisd",
+    if (timers != TIMERS_DEFAULT && !start_fast_bfd(lab, router, error))
+        return false;
+    return lab_start_frr(lab, router, "isisd",
                          text("%srouter isis lab\n is-type level-2-only\n lsp-mtu %d\n%s%s net "
                               "49.0001.0000.0000.%04u.00\n"
                               " redistribute ipv4 kernel level-2\n%s",
@@ -250,15 +257,16 @@ static bool start_isis(struct lab *lab, uint32_t router, bool overloaded,
 static bool start_ospf(struct lab *lab, uint32_t router, bool overloaded,
                        struct swerve_error *error)
 {
-    return lab_start_frr(
-               lab, router, "ospfd",
-               text("router ospf\n ospf router-id %s\n timers throttle lsa all 10\n "
-                    "timers lsa min-arrival 0\n timers throttle spf 50 100 1000\n%sexit\n%s",
-                    router_id(lab, router),
-                    overloaded ? " max-metric router-lsa administrative\n" : "",
-                    each_interface(lab, router, ospf_interface)),
-               error) &&
-           lab_start_frr(lab, router, "ospf6d",
+    if (!lab_start_frr(
+            lab, router, "ospfd",
+            text("router ospf\n ospf router-id %s\n timers throttle lsa all 10\n "
+                 "timers lsa min-arrival 0\n timers throttle spf 50 100 1000\n%sexit\n%s",
+                 router_id(lab, router),
+                 overloaded ? " max-metric router-lsa administrative\n" : "",
+                 each_interface(lab, router, ospf_interface)),
+            error))
+        return false;
+    return lab_start_frr(lab, router, "ospf6d",
                          text("router ospf6\n ospf6 router-id %s\n timers lsa min-arrival 0\n "
                               "timers throttle spf 50 100 1000\nexit\n%s",
                               router_id(lab, router), each_interface(lab, router, ospf6_interface)),
@@ -342,15 +350,17 @@ static bool prepare_router(struct lab *lab, uint32_t router, struct swerve_error
      * Host routes put the host on the fast path. The router ID must be one of the router's
      * addresses.
      */
-    return netns_run_ip(own->netns,
-                        text("address add %s dev lo\nroute add %s dev %s\nroute add %s dev %s\n",
-                             router_id(lab, router),
-                             swerve_prefix_format(&own->host[SWERVE_IPV4]).text, host_port,
-                             swerve_prefix_format(&own->host[SWERVE_IPV6]).text, host_port),
-                        error) &&
-           (!lab_has_bgp(lab) || prepare_for_bgp(lab, router, host_port, error)) &&
-           (lab->options.igp == IGP_BIRD_OSPF ||
-            lab_start_frr(lab, router, "zebra", zebra_configuration(lab, router), error));
+    if (!netns_run_ip(own->netns,
+                      text("address add %s dev lo\nroute add %s dev %s\nroute add %s dev %s\n",
+                           router_id(lab, router),
+                           swerve_prefix_format(&own->host[SWERVE_IPV4]).text, host_port,
+                           swerve_prefix_format(&own->host[SWERVE_IPV6]).text, host_port),
+                      error))
+        return false;
+    if (lab_has_bgp(lab) && !prepare_for_bgp(lab, router, host_port, error))
+        return false;
+    return lab->options.igp == IGP_BIRD_OSPF ||
+           lab_start_frr(lab, router, "zebra", zebra_configuration(lab, router), error);
 }
 
 bool lab_start_igp(struct lab *lab, struct swerve_error *error)
@@ -361,9 +371,11 @@ bool lab_start_igp(struct lab *lab, struct swerve_error *error)
 
     for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++)
         ok = prepare_router(lab, i, error);
-    for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++)
-        ok = lab_check_interrupt(error) &&
+    for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++) {
+        ok = lab_check_interrupt(error);
+        ok = ok &&
              starters[lab->options.igp](lab, i, lab->topology->routers.items[i].overloaded, error);
+    }
     if (lab_has_bgp(lab) && lab->options.igp != IGP_BIRD_OSPF)
         for (uint32_t i = 0; ok && i < lab->topology->routers.count; i++)
             ok = lab_start_frr(lab, i, "bgpd", lab_frr_bgp(lab, i), error);
@@ -378,9 +390,10 @@ static bool reconfigure_bird(struct lab *lab, uint32_t router, struct swerve_err
 
     if (!text_write_file(file_of(lab, router, "bird.conf"), bird_configuration(lab, router), error))
         return false;
-    return (process && kill(process, SIGHUP) == 0) ||
-           swerve_fail_system(error, 0, "the BIRD of '%s' has ended",
-                              topology_name(lab->topology, router));
+    if (!process || kill(process, SIGHUP) != 0)
+        return swerve_fail_system(error, 0, "the BIRD of '%s' has ended",
+                                  topology_name(lab->topology, router));
+    return true;
 }
 
 static bool set_frr_cost(struct lab *lab, uint32_t router, const struct link_end *end,
@@ -395,9 +408,11 @@ static bool set_frr_cost(struct lab *lab, uint32_t router, const struct link_end
                            "-c",    commands,       NULL};
     struct process_result result;
 
-    return process_run(&lab->pool, words, "", &result, error) &&
-           (!result.status ||
-            swerve_fail_system(error, 0, "vtysh failed: %s%s", result.output, result.errors));
+    if (!process_run(&lab->pool, words, "", &result, error))
+        return false;
+    if (result.status)
+        return swerve_fail_system(error, 0, "vtysh failed: %s%s", result.output, result.errors);
+    return true;
 }
 
 bool lab_set_cost(struct lab *lab, uint32_t router, uint32_t link, uint32_t cost,

@@ -17,7 +17,9 @@ static void note_interrupt(int signal)
 
 bool lab_check_interrupt(struct swerve_error *error)
 {
-    return !interrupted || swerve_fail_system(error, 0, "interrupted");
+    if (interrupted)
+        return swerve_fail_system(error, 0, "interrupted");
+    return true;
 }
 
 struct caught_signals *lab_catch_signals(struct pool *pool)

@@ -36,9 +36,11 @@ bool lab_add_static_routes(struct lab *lab, uint32_t router, struct swerve_error
                                : pool_printf(&lab->pool, "dev %s", port->name));
         }
     }
-    return netns_set(lab->routers[router].netns, "ipv4/conf/all/ignore_routes_with_linkdown", "1",
-                     error) &&
-           netns_set(lab->routers[router].netns, "ipv6/conf/all/ignore_routes_with_linkdown", "1",
-                     error) &&
-           netns_run_ip(lab->routers[router].netns, script, error);
+    if (!netns_set(lab->routers[router].netns, "ipv4/conf/all/ignore_routes_with_linkdown", "1",
+                   error))
+        return false;
+    if (!netns_set(lab->routers[router].netns, "ipv6/conf/all/ignore_routes_with_linkdown", "1",
+                   error))
+        return false;
+    return netns_run_ip(lab->routers[router].netns, script, error);
 }

@@ -92,8 +92,9 @@ bool lab_start_daemon(struct lab *lab, uint32_t index, struct swerve_error *erro
                            router->socket,
                            NULL};
 
-    return lab_check_interrupt(error) &&
-           process_start(words, router->netns, NULL, router->log, router->record, error);
+    if (!lab_check_interrupt(error))
+        return false;
+    return process_start(words, router->netns, NULL, router->log, router->record, error);
 }
 
 static bool start_forwarding(struct lab *lab, struct swerve_error *error)
@@ -113,7 +114,11 @@ static bool start_forwarding(struct lab *lab, struct swerve_error *error)
         return !options->igp || lab_start_igp(lab, error);
     if (!lab_wait_for_adjacencies(lab, error))
         return false;
-    return !options->igp || (lab_start_igp(lab, error) && lab_wait_for_igp(lab, error));
+    if (!options->igp)
+        return true;
+    if (!lab_start_igp(lab, error))
+        return false;
+    return lab_wait_for_igp(lab, error);
 }
 
 static bool build(struct lab *lab, struct swerve_error *error)
@@ -125,8 +130,10 @@ static bool build(struct lab *lab, struct swerve_error *error)
 
     bool ok = lab->watchdog && lab_write_record(lab, error);
 
-    ok = ok && lab_write_documents(lab, error) && lab_wire(lab, error);
-    ok = ok && start_forwarding(lab, error) && lab_wait_for_hosts(lab, error);
+    ok = ok && lab_write_documents(lab, error);
+    ok = ok && lab_wire(lab, error);
+    ok = ok && start_forwarding(lab, error);
+    ok = ok && lab_wait_for_hosts(lab, error);
     /* Ctrl-C also kills `ip`. Report the interrupt, and not the failure that it caused. */
     return lab_check_interrupt(error) && ok;
 }

@@ -85,10 +85,11 @@ static bool has_ready_repairs(const struct lab *lab, uint32_t router, const json
                                      topology_name(lab->topology, router),
                                      json_text_at(adjacency, "to"), json_text_at(echo, "state"));
     }
-    return json_integer_at(probes, "ready") == json_integer_at(probes, "total") ||
-           swerve_fail_check(error, "only %lld of the %lld probes of '%s' return",
-                             json_integer_at(probes, "ready"), json_integer_at(probes, "total"),
-                             topology_name(lab->topology, router));
+    if (json_integer_at(probes, "ready") != json_integer_at(probes, "total"))
+        return swerve_fail_check(error, "only %lld of the %lld probes of '%s' return",
+                                 json_integer_at(probes, "ready"), json_integer_at(probes, "total"),
+                                 topology_name(lab->topology, router));
+    return true;
 }
 
 static bool has_planned_routes(const struct lab *lab, uint32_t router, const json_t *status,
@@ -99,9 +100,10 @@ static bool has_planned_routes(const struct lab *lab, uint32_t router, const jso
 
     if (lab_routes_unlike_plan(lab, router))
         return true;
-    return !stale ||
-           swerve_fail_check(error, "the IGP does not give '%s' the planned route to '%s'",
-                             topology_name(lab->topology, router), json_string_value(stale));
+    if (stale)
+        return swerve_fail_check(error, "the IGP does not give '%s' the planned route to '%s'",
+                                 topology_name(lab->topology, router), json_string_value(stale));
+    return true;
 }
 
 static bool is_ready(const struct lab *lab, uint32_t router, readiness *check,
@@ -250,5 +252,7 @@ static bool wait_for_family(const struct lab *lab, enum swerve_family family,
 
 bool lab_wait_for_hosts(const struct lab *lab, struct swerve_error *error)
 {
-    return wait_for_family(lab, SWERVE_IPV4, error) && wait_for_family(lab, SWERVE_IPV6, error);
+    if (!wait_for_family(lab, SWERVE_IPV4, error))
+        return false;
+    return wait_for_family(lab, SWERVE_IPV6, error);
 }

@@ -34,14 +34,19 @@ static bool netns_exists(struct pool *pool, const char *name)
 
 static bool check_root(struct swerve_error *error)
 {
-    return geteuid() == 0 ||
-           swerve_fail_system(error, 0, "the lab needs root, to make network namespaces");
+    if (geteuid() != 0)
+        return swerve_fail_system(error, 0, "the lab needs root, to make network namespaces");
+    return true;
 }
 
 bool lab_claim(struct lab *lab, struct swerve_error *error)
 {
     lab->folder = folder_of(&lab->pool, lab->options.name, error);
-    if (!lab->folder || !check_root(error) || !folder_make_parents(lab->folder, error))
+    if (!lab->folder)
+        return false;
+    if (!check_root(error))
+        return false;
+    if (!folder_make_parents(lab->folder, error))
         return false;
     if (mkdir(lab->folder, 0755) == 0) {
         const char *pins = pool_printf(&lab->pool, "%s/bpf", lab->folder);
@@ -203,7 +208,8 @@ bool lab_down(const char *name, struct swerve_error *error)
         /* Without a record, nothing but the folder was made. */
         json_t *record = json_read_file(pool_printf(&pool, "%s/lab.json", folder), error);
 
-        ok = remove_parts(&pool, folder, record, error) && folder_remove(folder, error);
+        ok = remove_parts(&pool, folder, record, error);
+        ok = ok && folder_remove(folder, error);
         json_decref(record);
     }
     pool_free(&pool);

@@ -34,8 +34,9 @@ bool script_run(struct script *script, const char *netns, struct swerve_error *e
 {
     struct pool pool = {0};
     const char *commands = script_finish(script, &pool);
-    bool ok = lab_check_interrupt(error) && netns_run_ip(netns, commands, error);
+    bool ok = lab_check_interrupt(error);
 
+    ok = ok && netns_run_ip(netns, commands, error);
     pool_free(&pool);
     return ok;
 }

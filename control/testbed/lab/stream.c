@@ -96,7 +96,9 @@ static bool add_option(int socket, enum swerve_family family, struct swerve_erro
                      ? setsockopt(socket, IPPROTO_IP, IP_OPTIONS, ipv4, sizeof ipv4)
                      : setsockopt(socket, IPPROTO_IPV6, IPV6_HOPOPTS, ipv6, sizeof ipv6);
 
-    return result == 0 || swerve_fail_system(error, errno, "cannot give a flow an IP option");
+    if (result != 0)
+        return swerve_fail_system(error, errno, "cannot give a flow an IP option");
+    return true;
 }
 
 static bool open_sender(struct stream *stream, const struct lab *lab, struct stream_flow *flow,
@@ -130,8 +132,9 @@ static bool open_sender(struct stream *stream, const struct lab *lab, struct str
     if (sender->out < 0 || sender->in < 0 ||
         (flow->by_kernel && !add_option(sender->out, flow->family, error)))
         return false;
-    return connect(sender->in, host_sockaddr(&source), source.size) == 0 ||
-           swerve_fail_system(error, errno, "cannot listen for a flow");
+    if (connect(sender->in, host_sockaddr(&source), source.size) != 0)
+        return swerve_fail_system(error, errno, "cannot listen for a flow");
+    return true;
 }
 
 static void free_stream(struct stream *stream)

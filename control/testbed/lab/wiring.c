@@ -119,11 +119,11 @@ static bool set_veth_offloads(const char *netns, const char *name, bool without_
                               struct swerve_error *error)
 {
     int socket = netns_socket(netns, AF_INET, SOCK_DGRAM, error);
-    bool ok = socket >= 0 &&
-              interface_set_offload(socket, name, OFFLOAD_TX_CHECKSUM, false, error) &&
-              interface_set_offload(socket, name, OFFLOAD_TX_VLAN, false, error) &&
-              (!without_program || interface_set_offload(socket, name, OFFLOAD_GRO, true, error));
+    bool ok = socket >= 0 && interface_set_offload(socket, name, OFFLOAD_TX_CHECKSUM, false, error);
 
+    ok = ok && interface_set_offload(socket, name, OFFLOAD_TX_VLAN, false, error);
+    if (ok && without_program)
+        ok = interface_set_offload(socket, name, OFFLOAD_GRO, true, error);
     if (socket >= 0)
         close(socket);
     return ok;
@@ -134,10 +134,11 @@ static bool set_veth_offloads(const char *netns, const char *name, bool without_
 static bool hide_from_kernel(struct lab *lab, const char *netns, const char *name,
                              struct swerve_error *error)
 {
-    return netns_set(netns, pool_printf(&lab->pool, "ipv6/conf/%s/disable_ipv6", name), "1",
-                     error) &&
-           netns_set(netns, pool_printf(&lab->pool, "ipv4/conf/%s/forwarding", name), "0", error) &&
-           netns_set(netns, pool_printf(&lab->pool, "ipv4/conf/%s/rp_filter", name), "1", error);
+    if (!netns_set(netns, pool_printf(&lab->pool, "ipv6/conf/%s/disable_ipv6", name), "1", error))
+        return false;
+    if (!netns_set(netns, pool_printf(&lab->pool, "ipv4/conf/%s/forwarding", name), "0", error))
+        return false;
+    return netns_set(netns, pool_printf(&lab->pool, "ipv4/conf/%s/rp_filter", name), "1", error);
 }
 
 static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error *error)
@@ -146,10 +147,12 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
     bool uses_taps = lab_uses_taps(lab, self);
     struct script script = {0};
 
-    VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
-        if (!set_veth_offloads(netns, port->name, false, error) ||
-            (uses_taps && !hide_from_kernel(lab, netns, port->name, error)))
+    VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
+        if (!set_veth_offloads(netns, port->name, false, error))
             return false;
+        if (uses_taps && !hide_from_kernel(lab, netns, port->name, error))
+            return false;
+    }
     script_add(&script, "link set dev lo up");
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
         script_add(&script, "link set dev %s up arp %s", port->name, uses_taps ? "off" : "on");
@@ -182,8 +185,9 @@ static bool configure_host(const struct lab_router *router, struct swerve_error 
                    swerve_prefix_format(&router->customer.addresses[family]).text);
     script_add(&script, "route add default via " LAB_GATEWAY_IPV4
                         " dev eth0 onlink\nroute add ::/0 via " LAB_GATEWAY_IPV6 " dev eth0");
-    return script_run(&script, router->host_netns, error) &&
-           set_veth_offloads(router->host_netns, "eth0", true, error);
+    if (!script_run(&script, router->host_netns, error))
+        return false;
+    return set_veth_offloads(router->host_netns, "eth0", true, error);
 }
 
 /* The routers' own prefixes are not in BGP, so the Internet has static routes to their hosts. */
@@ -204,8 +208,9 @@ static bool configure_internet(struct lab *lab, struct swerve_error *error)
     const char *netns = lab->internet.netns;
     struct script script = {0};
 
-    if (!netns_set(netns, "ipv4/conf/all/ignore_routes_with_linkdown", "1", error) ||
-        !netns_set(netns, "ipv6/conf/all/ignore_routes_with_linkdown", "1", error))
+    if (!netns_set(netns, "ipv4/conf/all/ignore_routes_with_linkdown", "1", error))
+        return false;
+    if (!netns_set(netns, "ipv6/conf/all/ignore_routes_with_linkdown", "1", error))
         return false;
     script_add(&script, "link set dev lo up");
     for (uint32_t rank = 0; rank < lab->options.exits.count; rank++)
@@ -271,15 +276,18 @@ bool lab_wire(struct lab *lab, struct swerve_error *error)
                             : LAB_HOST_MTU + SWERVE_MPLS_BYTES * SWERVE_MAX_STACK;
     bool ok = make_namespaces(lab, error);
 
-    for (uint32_t i = 0; ok && i < routers; i++)
-        ok = set_defaults(lab->routers[i].netns, true, error) &&
-             set_defaults(lab->routers[i].host_netns, false, error);
+    for (uint32_t i = 0; ok && i < routers; i++) {
+        ok = set_defaults(lab->routers[i].netns, true, error);
+        ok = ok && set_defaults(lab->routers[i].host_netns, false, error);
+    }
     ok = ok && (!lab->internet.netns || set_defaults(lab->internet.netns, false, error));
     for (uint32_t i = 0; ok && i < routers; i++)
         ok = make_links(lab, i, core_mtu, error);
     ok = ok && (!lab->internet.netns || configure_internet(lab, error));
     ok = ok && (!lab->lan_netns || configure_bridges(lab, error));
-    for (uint32_t i = 0; ok && i < routers; i++)
-        ok = configure_router(lab, i, error) && configure_host(&lab->routers[i], error);
+    for (uint32_t i = 0; ok && i < routers; i++) {
+        ok = configure_router(lab, i, error);
+        ok = ok && configure_host(&lab->routers[i], error);
+    }
     return ok;
 }

@@ -36,7 +36,8 @@ bool failover_measure(const struct testbed *testbed, uint64_t interval, uint64_t
     bool ok = wait_for_flow(stream, error);
 
     clock_sleep(random_below(random, (uint32_t)WATCH_TIME));
-    ok = ok && testbed_cut(testbed, error) && wait_for_flow(stream, error);
+    ok = ok && testbed_cut(testbed, error);
+    ok = ok && wait_for_flow(stream, error);
     clock_sleep(WATCH_TIME);
     stream_stop(stream);
     return ok && testbed_restore(testbed, error);

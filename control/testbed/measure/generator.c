@@ -54,7 +54,9 @@ static bool open_port(struct generator *generator, const struct generator_port *
         netns_leave(home);
     if (ok)
         rte_eth_promiscuous_enable(*device);
-    return ok || swerve_fail_within(error, "DPDK device '%s'", port->device);
+    if (!ok)
+        return swerve_fail_within(error, "DPDK device '%s'", port->device);
+    return true;
 }
 
 static void close_generator(struct generator *generator)
@@ -86,10 +88,13 @@ static struct generator *open_generator(const struct generator_spec *spec,
     generator->mbufs = rte_pktmbuf_pool_create("generator", MBUFS, 8 * BURST, 0,
                                                2 * RTE_MBUF_DEFAULT_DATAROOM, SOCKET_ID_ANY);
 
-    bool ok = (generator->mbufs || swerve_fail_system(error, rte_errno, "no memory for frames")) &&
-              open_port(generator, &spec->transmit, &generator->transmit, error) &&
-              (is_one || open_port(generator, &spec->receive, &generator->receive, error));
+    bool ok = true;
 
+    if (!generator->mbufs)
+        ok = swerve_fail_system(error, rte_errno, "no memory for frames");
+    ok = ok && open_port(generator, &spec->transmit, &generator->transmit, error);
+    if (ok && !is_one)
+        ok = open_port(generator, &spec->receive, &generator->receive, error);
     if (is_one)
         generator->receive = generator->transmit;
     if (ok)

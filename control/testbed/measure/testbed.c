@@ -167,22 +167,31 @@ bool testbed_open(struct testbed *testbed, struct swerve_error *error)
                                   .timers = timers[testbed->subject]};
 
     testbed->folder = folder_make_temporary(&testbed->pool, error);
-    if (!testbed->folder || !make_plan(testbed, error) ||
-        (testbed->routes && !options.without_swerve && !give_swerve_routes(testbed, error)))
+    if (!testbed->folder)
+        return false;
+    if (!make_plan(testbed, error))
+        return false;
+    if (testbed->routes && !options.without_swerve && !give_swerve_routes(testbed, error))
         return false;
     testbed->lab = lab_up(testbed->plan, &options, error);
-    return testbed->lab &&
-           netns_run_ip(testbed->lab->routers[TESTBED_D].host_netns,
-                        "route add local " ROUTE_SPACE " dev lo", error) &&
-           (!has_frr(testbed) || give_frr_routes(testbed, error)) &&
-           testbed_restore(testbed, error);
+    if (!testbed->lab)
+        return false;
+    if (!netns_run_ip(testbed->lab->routers[TESTBED_D].host_netns,
+                      "route add local " ROUTE_SPACE " dev lo", error))
+        return false;
+    if (has_frr(testbed) && !give_frr_routes(testbed, error))
+        return false;
+    return testbed_restore(testbed, error);
 }
 
 bool testbed_close(struct testbed *testbed, struct swerve_error *error)
 {
-    bool ok = (!testbed->lab || lab_close(testbed->lab, error)) &&
-              (!testbed->folder || folder_remove(testbed->folder, error));
+    bool ok = true;
 
+    if (testbed->lab)
+        ok = lab_close(testbed->lab, error);
+    if (ok && testbed->folder)
+        ok = folder_remove(testbed->folder, error);
     plan_folder_free(testbed->plan);
     pool_free(&testbed->pool);
     return ok;
@@ -196,8 +205,9 @@ static bool set_up(const struct testbed *testbed, bool up, struct swerve_error *
     if (testbed->cut == CUT_SILENT)
         return netns_run_ip(lab->lan_netns,
                             up ? "link set link1 master lan0" : "link set link1 nomaster", error);
-    return lab_set_link(lab, TESTBED_P, links[0], up, error) &&
-           (testbed->cut != CUT_ROUTER || lab_set_link(lab, TESTBED_P, links[1], up, error));
+    if (!lab_set_link(lab, TESTBED_P, links[0], up, error))
+        return false;
+    return testbed->cut != CUT_ROUTER || lab_set_link(lab, TESTBED_P, links[1], up, error);
 }
 
 bool testbed_cut(const struct testbed *testbed, struct swerve_error *error)
@@ -211,7 +221,9 @@ bool testbed_restore(const struct testbed *testbed, struct swerve_error *error)
         return false;
     if (testbed->subject >= SUBJECT_LINUX)
         return !has_frr(testbed) || wait_for_frr(testbed, error);
-    return lab_wait_for_bfd(testbed->lab, error) && lab_wait_for_adjacencies(testbed->lab, error);
+    if (!lab_wait_for_bfd(testbed->lab, error))
+        return false;
+    return lab_wait_for_adjacencies(testbed->lab, error);
 }
 
 /* Linux may hear of a lost carrier a second late. */
@@ -263,11 +275,12 @@ static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *er
     int socket = netns_socket(first->netns, AF_INET, SOCK_DGRAM, error);
     struct process_result result;
     bool ok =
-        socket >= 0 && interface_set_offload(socket, first->host_port, OFFLOAD_GRO, true, error) &&
-        process_run(&testbed->pool,
-                    (const char *[]){"ip", "netns", "exec", first->netns, "tee", setting, NULL},
-                    "1", &result, error);
+        socket >= 0 && interface_set_offload(socket, first->host_port, OFFLOAD_GRO, true, error);
 
+    ok = ok &&
+         process_run(&testbed->pool,
+                     (const char *[]){"ip", "netns", "exec", first->netns, "tee", setting, NULL},
+                     "1", &result, error);
     if (socket >= 0)
         close(socket);
     return ok && (result.status == 0 || swerve_fail_system(error, 0, "%s", result.errors));
@@ -275,6 +288,9 @@ static bool forward_on_a_thread(struct testbed *testbed, struct swerve_error *er
 
 bool testbed_isolate_routers(struct testbed *testbed, struct swerve_error *error)
 {
-    return backend_capabilities[dataplane_of(testbed)].uses_dpdk_devices ||
-           (silence_sink(testbed, error) && forward_on_a_thread(testbed, error));
+    if (backend_capabilities[dataplane_of(testbed)].uses_dpdk_devices)
+        return true;
+    if (!silence_sink(testbed, error))
+        return false;
+    return forward_on_a_thread(testbed, error);
 }

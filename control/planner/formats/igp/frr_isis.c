@@ -88,9 +88,11 @@ static bool read_segments(struct isis *isis, const struct line_reader *line,
     struct lsdb_node *node = isis->node;
     const char *values[4];
 
-    if (lsdb_match(line, "Segment Routing: % % Global Block Base: % Range: %", values))
-        return text_to_uint32(values[2], "block base", 0, 1 << 20, &node->srgb_first, error) &&
-               text_to_uint32(values[3], "range", 0, 1 << 20, &node->srgb_size, error);
+    if (lsdb_match(line, "Segment Routing: % % Global Block Base: % Range: %", values)) {
+        if (!text_to_uint32(values[2], "block base", 0, 1 << 20, &node->srgb_first, error))
+            return false;
+        return text_to_uint32(values[3], "range", 0, 1 << 20, &node->srgb_size, error);
+    }
     if (lsdb_match(line, "Node Maximum SID Depth: %", values))
         return text_to_uint32(values[0], "depth", 0, UINT8_MAX, &node->max_stack, error);
     if (isis->at == AT_STUB && lsdb_match(line, "SR Prefix-SID Index: % Algorithm: 0,", values))
@@ -170,7 +172,9 @@ static bool read_tlv(struct isis *isis, const struct line_reader *line, struct s
         return swerve_address_parse(values[0], &node->address, error);
     if (isis->at == AT_EDGE && lsdb_match(line, "Local Interface IP Address(es): %", values))
         return swerve_address_parse(values[0], &VECTOR_LAST(node->edges)->address, error);
-    return read_segments(isis, line, error) && note_labels(isis, line, error);
+    if (!read_segments(isis, line, error))
+        return false;
+    return note_labels(isis, line, error);
 }
 
 static bool read_line(struct isis *isis, const struct line_reader *line, struct swerve_error *error)

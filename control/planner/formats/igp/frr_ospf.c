@@ -193,8 +193,9 @@ static bool read_opaque_line(struct ospf *ospf, const struct line_reader *line,
         return text_to_uint32(values[0], "depth", 0, UINT8_MAX, &lsa->node->max_stack, error);
     if (!lsa->prefix || !lsdb_match(line, "Index: %", values))
         return true;
-    if (!swerve_address_parse(lsa->prefix, &entry.prefix, error) ||
-        !text_to_uint32(values[0], "SID", 0, 1 << 20, &entry.sid, error))
+    if (!swerve_address_parse(lsa->prefix, &entry.prefix, error))
+        return false;
+    if (!text_to_uint32(values[0], "SID", 0, 1 << 20, &entry.sid, error))
         return false;
     VECTOR_PUSH(ospf->pool, ospf->sids, entry);
     return true;

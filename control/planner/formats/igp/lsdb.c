@@ -102,8 +102,9 @@ bool lsdb_add_labels(struct lsdb *lsdb, const char *first, const char *count,
 {
     uint32_t label, size;
 
-    if (!text_to_uint32(first, "label", 0, 1 << 20, &label, error) ||
-        !text_to_uint32(count, "range", 0, 1 << 20, &size, error))
+    if (!text_to_uint32(first, "label", 0, 1 << 20, &label, error))
+        return false;
+    if (!text_to_uint32(count, "range", 0, 1 << 20, &size, error))
         return false;
     topology_add_igp_labels(lsdb->reading->topology, label, size);
     return true;
@@ -126,8 +127,9 @@ bool lsdb_add_stub(struct lsdb *lsdb, struct lsdb_node *node, const char *prefix
     struct lsdb_stub stub = {
         .kind = kind, .sid = NONE, .line = lsdb->reading->topology->origin.line};
 
-    if (!swerve_address_parse(prefix, &stub.prefix, error) ||
-        !text_to_uint32(metric, "metric", 0, UINT32_MAX, &stub.metric, error))
+    if (!swerve_address_parse(prefix, &stub.prefix, error))
+        return false;
+    if (!text_to_uint32(metric, "metric", 0, UINT32_MAX, &stub.metric, error))
         return false;
     stub.prefix = swerve_prefix_subnet(stub.prefix);
     VECTOR_PUSH(lsdb->reading->scratch, node->stubs, stub);
