@@ -88,7 +88,7 @@ bool prepare_demands(const struct arguments *arguments, struct topology *topolog
         return swerve_fail(error, "%s has no demand between two routers",
                            option_value(arguments, "--demands", ""));
     if (!topology->demands.count && option_given(arguments, "--scale"))
-        return swerve_fail(error, "--scale goes with --demands");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--scale goes with --demands");
     VECTOR_EACH (demand, topology->demands)
         demand->rate *= scale;
     VECTOR_EACH (link, topology->links)

@@ -28,8 +28,8 @@ static bool read_request(struct pool *pool, const struct arguments *arguments,
         if (strcmp(use->spec->name, "--via") != 0)
             continue;
         if (request->services.count == CHAIN_MAX_SERVICES)
-            return swerve_fail(error, "--via '%.80s' is past the limit of %d", use->values[0],
-                               CHAIN_MAX_SERVICES);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT, "--via '%.80s' is past the limit of %d",
+                                  use->values[0], CHAIN_MAX_SERVICES);
         VECTOR_PUSH(pool, request->services, NONE);
         if (!topology_find_router(topology, use->values[0], VECTOR_LAST(request->services), error))
             return false;

@@ -44,7 +44,8 @@ static bool add_function(struct session *session, const char *name, uint32_t ser
     if (!text_check_name(name, TOPOLOGY_MAX_NAME, error))
         return false;
     if (session->names.count == most)
-        return swerve_fail(error, "'%s' is past the limit of %u functions", name, most);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%s' is past the limit of %u functions",
+                              name, most);
     if (index_add_name(session->pool, &session->numbers, name, session->names.count) != NONE)
         return swerve_fail(error, "'%s' has a place already", name);
     VECTOR_PUSH(session->pool, session->names, pool_string(session->pool, name));
@@ -141,8 +142,9 @@ static bool follow_input(struct session *session, struct swerve_error *error)
     for (uint32_t number = 0; !search_was_interrupted() && fgets(text, sizeof text, stdin);
          number++) {
         if (strlen(text) > LONGEST_LINE)
-            return swerve_fail(error, "standard input:%u: the line is past the limit of %d bytes",
-                               number + 1, LONGEST_LINE);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "standard input:%u: the line is past the limit of %d bytes",
+                                  number + 1, LONGEST_LINE);
         text[strcspn(text, "\r\n")] = '\0';
         if (!take_lines(session, "standard input", text, number, take_request, error))
             return false;
@@ -156,7 +158,7 @@ static bool read_options(const struct arguments *arguments, struct placer *place
     if (!option_number(arguments, "--capacity", 1, MOST_FUNCTIONS, &placer->capacity, error))
         return false;
     if (!placer->capacity)
-        return swerve_fail(error, "--capacity is needed");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--capacity is needed");
 
     enum placement_method fitting = placer->capacity == 2   ? PLACEMENT_REMATCH
                                     : placer->capacity == 3 ? PLACEMENT_ALG3
@@ -171,8 +173,8 @@ static bool read_options(const struct arguments *arguments, struct placer *place
     if (!option_choice(arguments, "--method", placement_method_names, &placer->method, error))
         return false;
     if (placer->method != PLACEMENT_PPL && placer->method != fitting)
-        return swerve_fail(error, "--method %s is not for servers of %u",
-                           placement_method_names[placer->method], placer->capacity);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--method %s is not for servers of %u",
+                              placement_method_names[placer->method], placer->capacity);
     return true;
 }
 

@@ -45,8 +45,9 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
 
     topology_free(topology);
     if (routers > REPORT_MAX_ROUTERS)
-        return swerve_fail(error, "%s has %u routers, and the limit of a report is %d", plan,
-                           routers, REPORT_MAX_ROUTERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "%s has %u routers, and the limit of a report is %d", plan, routers,
+                              REPORT_MAX_ROUTERS);
     return with_network(pool, arguments, plan, write_report, error);
 }
 

@@ -43,8 +43,8 @@ static bool fail_attachment(const struct topology *topology, uint32_t router, ui
             return true;
         }
     }
-    return swerve_fail(error, "'%s' is not on LAN '%s'", topology_name(topology, router),
-                       topology->lans.items[lan].name);
+    return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "'%s' is not on LAN '%s'",
+                          topology_name(topology, router), topology->lans.items[lan].name);
 }
 
 /* Without an index, fails the first parallel link that is still up, so a repeat fails the next. */
@@ -73,8 +73,9 @@ static bool fail_link(struct pool *pool, const struct topology *topology, const 
         }
     }
     if (!found)
-        return swerve_fail(error, "there is no point-to-point link from '%s' to '%.80s'", names[0],
-                           names[1]);
+        return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND,
+                              "there is no point-to-point link from '%s' to '%.80s'", names[0],
+                              names[1]);
     return true;
 }
 
@@ -108,8 +109,8 @@ static bool apply_failure(struct pool *pool, struct scenario *scenario,
                                   index_find_name(kinds[i].names, use->values[0])};
 
         if (element.index == NONE)
-            return swerve_fail(error, "there is no %s named '%.80s'", kinds[i].noun,
-                               use->values[0]);
+            return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no %s named '%.80s'",
+                                  kinds[i].noun, use->values[0]);
         element_fail(&scenario->network->graph, element, &scenario->failure);
     }
     return true;
@@ -158,8 +159,9 @@ static bool find_flow(const struct topology *topology, const struct arguments *a
                      ? find_target(topology, source, &address)
                      : NONE;
         if (target == NONE)
-            return swerve_fail(error, "'%s' has no prefix or route for %s",
-                               topology_name(topology, source), text);
+            return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND,
+                                  "'%s' has no prefix or route for %s",
+                                  topology_name(topology, source), text);
         *flow = (struct flow){.source = topology_host_address(topology, source, address.family),
                               .destination = address,
                               .target = target};

@@ -114,7 +114,7 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
     struct verify_result result, bgp = {0};
 
     if (chosen.on_repairs && !option_given(arguments, "--samples"))
-        return swerve_fail(error, "--on-repairs goes with --samples");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--on-repairs goes with --samples");
 
     if (!option_number(arguments, "--failures", 0, VERIFY_MAX_FAILURES, &chosen.failures, error))
         return false;

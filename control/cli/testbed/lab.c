@@ -163,11 +163,11 @@ static bool up(struct pool *pool, const struct arguments *arguments, struct swer
         return false;
 
     if (options.af_xdp && !backend_capabilities[options.dataplane].uses_dpdk_devices)
-        return swerve_fail(error, "--af-xdp goes with --dataplane dpdk");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--af-xdp goes with --dataplane dpdk");
     if (options.prefixes && !option_given(arguments, "--exit"))
-        return swerve_fail(error, "--prefixes goes with --exit");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--prefixes goes with --exit");
     if (option_given(arguments, "--only") && option_given(arguments, "--no-swerve"))
-        return swerve_fail(error, "give either --only or --no-swerve");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "give either --only or --no-swerve");
 
     struct plan_folder *plan = plan_folder_read(arguments->operands.items[0], error);
     struct lab *lab = NULL;

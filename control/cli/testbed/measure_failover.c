@@ -43,8 +43,9 @@ static bool read_options(const struct arguments *arguments, struct campaign *cam
         return false;
     VECTOR_EACH (subject, campaign->subjects)
         if (*subject == SUBJECT_LINUX)
-            return swerve_fail(error,
-                               "--subjects linux: static routes do not fail over; try frr-tuned");
+            return swerve_fail_as(
+                error, SWERVE_CODE_BAD_OPTION,
+                "--subjects linux: static routes do not fail over; try frr-tuned");
     if (!read_list(
             pool, arguments,
             (struct list_option){"--failures", "carrier,silent,router", .choices = cut_names},

@@ -59,7 +59,8 @@ static bool read_device(const struct arguments *arguments, struct campaign *camp
     struct swerve_prefix address;
 
     if (strlen(gateway) > 17 || !ether_aton_r(gateway, &mac))
-        return swerve_fail(error, "--gateway '%.80s' must be the router's MAC address", gateway);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "--gateway '%.80s' must be the router's MAC address", gateway);
     for (uint32_t i = 0; i < ARRAY_SIZE(defaults); i++) {
         struct trial *trial = &campaign->trials[i / 2];
 
@@ -80,9 +81,9 @@ static bool read_device(const struct arguments *arguments, struct campaign *camp
     campaign->spec.receive.device =
         option_value(arguments, "--receive", campaign->spec.transmit.device);
     if (campaign->states.count != 1)
-        return swerve_fail(error,
-                           "--states: Swerve cannot cut a separate router's link; cut it, and "
-                           "name the one state");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "--states: Swerve cannot cut a separate router's link; cut it, and "
+                              "name the one state");
     return true;
 }
 
@@ -93,13 +94,16 @@ static bool check_fit(const struct arguments *arguments, const struct campaign *
 
     for (size_t i = 0; i < ARRAY_SIZE(for_device); i++)
         if (!campaign->spec.transmit.device && option_given(arguments, for_device[i]))
-            return swerve_fail(error, "%s goes with --transmit", for_device[i]);
+            return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s goes with --transmit",
+                                  for_device[i]);
     VECTOR_EACH (subject, campaign->subjects)
         if (*subject > SUBJECT_LINUX)
-            return swerve_fail(error, "--subjects %s: FRR forwards nothing itself; try linux",
-                               subject_names[*subject]);
+            return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                                  "--subjects %s: FRR forwards nothing itself; try linux",
+                                  subject_names[*subject]);
     if (campaign->spec.transmit.device && option_given(arguments, "--subjects"))
-        return swerve_fail(error, "--subjects is for the lab, and not for --transmit");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "--subjects is for the lab, and not for --transmit");
     return true;
 }
 

@@ -26,8 +26,8 @@ static bool refuse_option(const struct option_spec *specs, const char *word,
     for (const struct option_spec *spec = specs; spec->name; spec++)
         suggestion_offer(&suggestion, spec->name);
     suggestion_offer(&suggestion, "--help");
-    return swerve_fail(error, "unknown option '%.80s'%s", word,
-                       suggestion_text(&suggestion, "; try --help"));
+    return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "unknown option '%.80s'%s", word,
+                          suggestion_text(&suggestion, "; try --help"));
 }
 
 /* Parses the option at words[*at], and leaves *at on the last word that it consumed. */
@@ -40,7 +40,7 @@ static bool parse_option(const struct option_spec *specs, int count, char **word
     if (!spec)
         return refuse_option(specs, words[*at], error);
     if (!spec->values && attached)
-        return swerve_fail(error, "%s takes no value", spec->name);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s takes no value", spec->name);
     if (!spec->values)
         return true;
 
@@ -51,7 +51,8 @@ static bool parse_option(const struct option_spec *specs, int count, char **word
     while (have < wanted && *at + 1 < count)
         use->values[have++] = words[++*at];
     if (have != wanted)
-        return swerve_fail(error, "%s needs %s", spec->name, spec->values);
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s needs %s", spec->name,
+                              spec->values);
     return true;
 }
 
@@ -99,12 +100,21 @@ const char *option_value(const struct arguments *arguments, const char *name, co
     return use ? use->values[0] : fallback;
 }
 
+/* The parsers of text.h do not know that a bad value came from an option. */
+static bool blame_option(struct swerve_error *error)
+{
+    error->code = SWERVE_CODE_BAD_OPTION;
+    return false;
+}
+
 bool option_number(const struct arguments *arguments, const char *name, uint32_t least,
                    uint32_t most, uint32_t *value, struct swerve_error *error)
 {
     const char *text = option_value(arguments, name, NULL);
 
-    return !text || text_to_uint32(text, name, least, most, value, error);
+    if (text && !text_to_uint32(text, name, least, most, value, error))
+        return blame_option(error);
+    return true;
 }
 
 bool option_real(const struct arguments *arguments, const char *name, double least, double most,
@@ -112,7 +122,9 @@ bool option_real(const struct arguments *arguments, const char *name, double lea
 {
     const char *text = option_value(arguments, name, NULL);
 
-    return !text || text_to_number(text, name, least, most, value, error);
+    if (text && !text_to_number(text, name, least, most, value, error))
+        return blame_option(error);
+    return true;
 }
 
 bool option_seed(const struct arguments *arguments, uint64_t *seed, struct swerve_error *error)
@@ -129,7 +141,9 @@ bool option_choice(const struct arguments *arguments, const char *name, const ch
 {
     const char *text = option_value(arguments, name, NULL);
 
-    return !text || text_to_choice(text, name, choices, value, error);
+    if (text && !text_to_choice(text, name, choices, value, error))
+        return blame_option(error);
+    return true;
 }
 
 struct option_usage option_usage(const struct option_spec *spec)

@@ -44,7 +44,7 @@ static char *read_bytes(struct pool *pool, struct source *source, const char *pa
         if (got < READ_SIZE && bytes.count <= most)
             return bytes.items;
     }
-    swerve_fail(error, "%s: larger than the limit of %u MiB", path, most_mib);
+    swerve_fail_as(error, SWERVE_CODE_LIMIT, "%s: larger than the limit of %u MiB", path, most_mib);
     return NULL;
 }
 

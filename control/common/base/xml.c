@@ -64,8 +64,9 @@ static bool check_attributes(const char *text, size_t size, struct swerve_error 
                     ? 0
                     : count + ((text[at] == '"' || text[at] == '\'') && text[last] == '=');
         if (count > XML_MAX_ATTRIBUTES)
-            return swerve_fail(error, "%u: an element has more than %d attributes", line,
-                               XML_MAX_ATTRIBUTES);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "%u: an element has more than %d attributes", line,
+                                  XML_MAX_ATTRIBUTES);
         last = strchr(SPACE, text[at]) ? last : at;
     }
     return true;

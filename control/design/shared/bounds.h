@@ -20,8 +20,8 @@ static inline bool optimize_check_size(const struct topology *topology, struct s
     if (topology->routers.count > OPTIMIZE_MAX_ROUTERS ||
         topology->links.count > OPTIMIZE_MAX_LINKS ||
         topology->adjacencies.count > OPTIMIZE_MAX_ADJACENCIES)
-        return swerve_fail(
-            error,
+        return swerve_fail_as(
+            error, SWERVE_CODE_LIMIT,
             "there are %u routers, %u links and %u adjacencies; a search takes at most "
             "%d, %d and %d",
             topology->routers.count, topology->links.count, topology->adjacencies.count,

@@ -116,9 +116,10 @@ bool traffic_engineer(struct pool *pool, const struct topology *topology,
     struct traffic_problem problem;
 
     if (options->exact && (routers > LARGEST_PROGRAM || has_limits(options)))
-        return swerve_fail(error,
-                           "the integer program takes at most %d routers, and no limit on changes",
-                           LARGEST_PROGRAM);
+        return swerve_fail_as(
+            error, SWERVE_CODE_LIMIT,
+            "the integer program takes at most %d routers, and no limit on changes",
+            LARGEST_PROGRAM);
     traffic_problem_init(pool, topology, options, &problem);
     if (!problem.commodities.count)
         return swerve_fail(

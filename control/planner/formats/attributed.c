@@ -279,8 +279,8 @@ bool graphml_read(struct reading *reading, struct swerve_error *error)
         if (syntax_text(key, "default") && syntax_text(key, "attrname"))
             VECTOR_PUSH(reading->scratch, keys.with_defaults, key);
         if (keys.with_defaults.count > MAX_DEFAULTS)
-            return swerve_fail(error, "this key is past the limit of %d with a default",
-                               MAX_DEFAULTS);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "this key is past the limit of %d with a default", MAX_DEFAULTS);
     }
     SYNTAX_EACH (entry, graph, "node|edge|hyperedge") {
         reading_at(reading, entry->line);

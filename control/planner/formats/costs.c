@@ -60,8 +60,9 @@ static bool assign_by_measure(struct reading *reading, enum cost_rule rule,
     if (known.count)
         qsort(known.items, known.count, sizeof(double), compare_numbers);
     if (!known.count || *VECTOR_LAST(known) <= 0)
-        return swerve_fail(error, "--costs %s: no link has a %s%s", cost_rule_names[rule], noun,
-                           rule == COSTS_DISTANCE ? ", or ends with unlike coordinates" : "");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "--costs %s: no link has a %s%s",
+                              cost_rule_names[rule], noun,
+                              rule == COSTS_DISTANCE ? ", or ends with unlike coordinates" : "");
 
     double most = *VECTOR_LAST(known), median = known.items[known.count / 2];
     double scale =

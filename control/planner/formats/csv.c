@@ -48,8 +48,8 @@ bool csv_next(struct csv_reader *csv, struct swerve_error *error)
         do {
             csv->at += count > 0;
             if (++count > CSV_MAX_COLUMNS)
-                return swerve_fail(error, "this row is past the limit of %d columns",
-                                   CSV_MAX_COLUMNS);
+                return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                      "this row is past the limit of %d columns", CSV_MAX_COLUMNS);
             if (!take_cell(csv, error))
                 return false;
         } while (*csv->at == csv->separator);

@@ -327,7 +327,8 @@ static bool add_pair_to_srlg(struct topology *topology, const char *group, const
         found++;
     }
     if (!found)
-        return swerve_fail(error, "there is no link from '%s' to '%.80s'", near, far);
+        return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no link from '%s' to '%.80s'",
+                              near, far);
     return true;
 }
 

@@ -18,8 +18,8 @@ bool raw_graph_add_node(struct raw_graph *raw, struct raw_node node, struct swer
         return swerve_fail(error, "the node '%.80s' is on line %u too", node.id,
                            raw->nodes.items[earlier].line);
     if (raw->nodes.count == TOPOLOGY_MAX_ROUTERS + TOPOLOGY_MAX_LANS)
-        return swerve_fail(error, "'%.80s' is past the limit of %d routers", node.id,
-                           TOPOLOGY_MAX_ROUTERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%.80s' is past the limit of %d routers",
+                              node.id, TOPOLOGY_MAX_ROUTERS);
     node.line = raw->reading->topology->origin.line;
     VECTOR_PUSH(raw->reading->scratch, raw->nodes, node);
     return true;
@@ -28,7 +28,8 @@ bool raw_graph_add_node(struct raw_graph *raw, struct raw_node node, struct swer
 bool raw_graph_add_edge(struct raw_graph *raw, struct raw_edge edge, struct swerve_error *error)
 {
     if (raw->edges.count == 2 * TOPOLOGY_MAX_LINKS)
-        return swerve_fail(error, "this link is past the limit of %d", TOPOLOGY_MAX_LINKS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "this link is past the limit of %d",
+                              TOPOLOGY_MAX_LINKS);
     edge.line = raw->reading->topology->origin.line;
     VECTOR_PUSH(raw->reading->scratch, raw->edges, edge);
     return true;
@@ -44,7 +45,8 @@ bool raw_graph_find_ends(struct raw_graph *raw, const char *source, const char *
             return swerve_fail(error, "this link has no %s", what);
         edge->ends[side] = index_find_name(&raw->ids, id);
         if (edge->ends[side] == NONE)
-            return swerve_fail(error, "%s '%.80s' is not among the nodes", what, id);
+            return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "%s '%.80s' is not among the nodes",
+                                  what, id);
     }
     return true;
 }
@@ -275,8 +277,9 @@ static bool build_link(struct raw_graph *raw, struct raw_edge *edge, double scal
         double cost = edge->costs[side] > 0 ? edge->costs[side] : edge->costs[!side];
 
         if (cost * scale > TOPOLOGY_MAX_COST)
-            return swerve_fail(error, "cost %.15g is above the limit of %d; --costs replaces all",
-                               cost, TOPOLOGY_MAX_COST);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "cost %.15g is above the limit of %d; --costs replaces all", cost,
+                                  TOPOLOGY_MAX_COST);
         link.ends[i] = (struct link_end){
             .router = nodes[edge->ends[side]].index,
             .cost = cost > 0 ? (uint32_t)fmax(1, round(cost * scale)) : 0,

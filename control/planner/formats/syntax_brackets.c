@@ -140,7 +140,8 @@ static bool parse_pairs(struct scanner *scanner, struct syntax_node *parent, uin
                         struct swerve_error *error)
 {
     if (depth > SYNTAX_MAX_DEPTH)
-        return swerve_fail(error, "lists are nested more than %d deep", SYNTAX_MAX_DEPTH);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "lists are nested more than %d deep",
+                              SYNTAX_MAX_DEPTH);
     while (has_word(scanner) && !scanner->quoted) {
         struct syntax_node *node =
             syntax_add(scanner->pool, parent, scanner->word, "", *scanner->line);

@@ -107,7 +107,8 @@ static bool parse_json(struct pool *pool, char *text, struct syntax_node *root, 
     json_decref(value);
     *root = holder.first ? *holder.first : *root;
     if (!ok)
-        return swerve_fail(error, "values are nested more than %d deep", SYNTAX_MAX_DEPTH);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "values are nested more than %d deep",
+                              SYNTAX_MAX_DEPTH);
     return true;
 }
 
@@ -131,8 +132,9 @@ bool syntax_parse(struct pool *pool, char *text, const struct syntax_node **root
         if (!syntaxes[i].fits)
             continue;
         if (strlen(text) > (size_t)SYNTAX_MAX_MIB << 20)
-            return swerve_fail(error, "larger than the limit of %d MiB for this format",
-                               SYNTAX_MAX_MIB);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "larger than the limit of %d MiB for this format",
+                                  SYNTAX_MAX_MIB);
 
         struct syntax_node *made =
             syntax_add(pool, &(struct syntax_node){0}, syntaxes[i].name, "", 1);

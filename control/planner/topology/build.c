@@ -37,8 +37,8 @@ bool topology_add_router(struct topology *topology, const char *name, uint32_t *
     if (index_find_name(&topology->lan_names, name) != NONE)
         return swerve_fail(error, "'%s' is a LAN, where a router is needed", name);
     if (topology->routers.count == TOPOLOGY_MAX_ROUTERS)
-        return swerve_fail(error, "'%s' is past the limit of %d routers", name,
-                           TOPOLOGY_MAX_ROUTERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%s' is past the limit of %d routers",
+                              name, TOPOLOGY_MAX_ROUTERS);
 
     *router = topology->routers.count;
     index_add_name(&topology->pool, &topology->router_names, name, *router);
@@ -61,7 +61,8 @@ bool topology_add_lan(struct topology *topology, const char *name, uint32_t *lan
     if (index_find_name(&topology->router_names, name) != NONE)
         return swerve_fail(error, "'%s' is already a router; declare a LAN before its links", name);
     if (topology->lans.count == TOPOLOGY_MAX_LANS)
-        return swerve_fail(error, "'%s' is past the limit of %d LANs", name, TOPOLOGY_MAX_LANS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%s' is past the limit of %d LANs", name,
+                              TOPOLOGY_MAX_LANS);
 
     *lan = topology->lans.count;
     index_add_name(&topology->pool, &topology->lan_names, name, *lan);
@@ -96,8 +97,9 @@ static bool join_lan(struct topology *topology, const struct link *link, struct 
         return swerve_fail(error, "label %u: the adjacency labels on a LAN are assigned, not given",
                            link->ends[0].label);
     if (lan->links.count == TOPOLOGY_MAX_LAN_MEMBERS)
-        return swerve_fail(error, "'%s' is past the limit of %d routers on a LAN", name,
-                           TOPOLOGY_MAX_LAN_MEMBERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "'%s' is past the limit of %d routers on a LAN", name,
+                              TOPOLOGY_MAX_LAN_MEMBERS);
     VECTOR_EACH (member, lan->links)
         if (topology->links.items[*member].ends[0].router == link->ends[0].router)
             return swerve_fail(error, "'%s' is on LAN '%s' already", name, lan->name);
@@ -109,7 +111,8 @@ bool topology_add_link(struct topology *topology, const struct link *link,
                        struct swerve_error *error)
 {
     if (topology->links.count == TOPOLOGY_MAX_LINKS)
-        return swerve_fail(error, "this link is past the limit of %d", TOPOLOGY_MAX_LINKS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "this link is past the limit of %d",
+                              TOPOLOGY_MAX_LINKS);
     if (link->lan == NONE && link->ends[0].router == link->ends[1].router)
         return swerve_fail(error, "a link joins '%s' to itself",
                            topology_name(topology, link->ends[0].router));
@@ -180,8 +183,9 @@ static bool check_prefix(const struct topology *topology, const struct swerve_pr
                          struct swerve_error *error)
 {
     if (topology->prefixes.count + topology->routes.count >= TOPOLOGY_MAX_PREFIXES)
-        return swerve_fail(error, "%s is past the limit of %d prefixes and routes",
-                           swerve_prefix_format(prefix).text, TOPOLOGY_MAX_PREFIXES);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "%s is past the limit of %d prefixes and routes",
+                              swerve_prefix_format(prefix).text, TOPOLOGY_MAX_PREFIXES);
     if (!topology_is_routable(prefix))
         return swerve_fail(error, "%s is not forwarded by routers",
                            swerve_prefix_format(prefix).text);
@@ -233,7 +237,8 @@ bool topology_add_demand(struct topology *topology, struct demand demand,
                          struct swerve_error *error)
 {
     if (topology->demands.count == TOPOLOGY_MAX_DEMANDS)
-        return swerve_fail(error, "this demand is past the limit of %d", TOPOLOGY_MAX_DEMANDS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "this demand is past the limit of %d",
+                              TOPOLOGY_MAX_DEMANDS);
     /* A demand from a router to itself, or with no rate, loads no link. */
     if (demand.source != demand.target && demand.rate > 0)
         VECTOR_PUSH(&topology->pool, topology->demands, demand);

@@ -37,8 +37,9 @@ static bool assign_ports(struct topology *topology, const struct router *router,
 
     topology->origin = router->origin;
     if (router->links.count + router->edge_ports.count >= SWERVE_MAX_PORTS)
-        return swerve_fail(error, "'%s' has %u ports; the limit is %d", router->name,
-                           router->links.count + router->edge_ports.count, SWERVE_MAX_PORTS - 1);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%s' has %u ports; the limit is %d",
+                              router->name, router->links.count + router->edge_ports.count,
+                              SWERVE_MAX_PORTS - 1);
     VECTOR_EACH (port, router->edge_ports)
         if (!claim_port(scratch, &used, router, *port, error))
             return false;
@@ -113,9 +114,9 @@ static bool derive_adjacencies(struct topology *topology, struct router *router,
 
     topology->origin = router->origin;
     if (router->adjacency_end - router->first_adjacency >= SWERVE_MAX_ADJACENCIES)
-        return swerve_fail(error, "'%s' has %u adjacencies; the limit is %d", router->name,
-                           router->adjacency_end - router->first_adjacency,
-                           SWERVE_MAX_ADJACENCIES - 1);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%s' has %u adjacencies; the limit is %d",
+                              router->name, router->adjacency_end - router->first_adjacency,
+                              SWERVE_MAX_ADJACENCIES - 1);
 
     struct adjacency *all = topology->adjacencies.items;
 
@@ -141,9 +142,9 @@ static bool find_anycast(struct topology *topology, struct prefix *prefix, struc
                        prefix->owners.count * sizeof(struct owner), topology->destinations.count);
     if (*found == NONE) {
         if (groups->count > TOPOLOGY_MAX_ANYCAST)
-            return swerve_fail(error,
-                               "%s is past the limit of %d sets of routers that share a prefix",
-                               name, TOPOLOGY_MAX_ANYCAST);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "%s is past the limit of %d sets of routers that share a prefix",
+                                  name, TOPOLOGY_MAX_ANYCAST);
         if (index_find_name(&topology->router_names, name) != NONE)
             return swerve_fail(error, "%s is both a shared prefix and a router's name", name);
         *found = topology->destinations.count;

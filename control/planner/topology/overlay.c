@@ -11,13 +11,15 @@ bool topology_add_virtual_router(struct topology *topology, const char *name, ui
     if (!text_check_name(name, TOPOLOGY_MAX_NAME, error))
         return false;
     if (overlay->routers.count == TOPOLOGY_MAX_VIRTUAL_ROUTERS)
-        return swerve_fail(error, "'%s' is past the limit of %d virtual routers", name,
-                           TOPOLOGY_MAX_VIRTUAL_ROUTERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "'%s' is past the limit of %d virtual routers", name,
+                              TOPOLOGY_MAX_VIRTUAL_ROUTERS);
     VECTOR_EACH (other, overlay->routers)
         number += other->host == host;
     if (number > SWERVE_MAX_VIRTUAL_ROUTERS)
-        return swerve_fail(error, "'%s' is past the limit of %d virtual routers on one router",
-                           name, SWERVE_MAX_VIRTUAL_ROUTERS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "'%s' is past the limit of %d virtual routers on one router", name,
+                              SWERVE_MAX_VIRTUAL_ROUTERS);
     if (topology->routers.items[host].overloaded)
         return swerve_fail(error, "'%s' is overloaded, and so takes no virtual router",
                            topology_name(topology, host));
@@ -46,8 +48,8 @@ bool topology_add_virtual_link(struct topology *topology, const char *from, cons
     struct virtual_link link = {.cost = cost, .index = index, .origin = topology->origin};
 
     if (topology->overlay.links.count == TOPOLOGY_MAX_VIRTUAL_LINKS)
-        return swerve_fail(error, "this virtual link is past the limit of %d",
-                           TOPOLOGY_MAX_VIRTUAL_LINKS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "this virtual link is past the limit of %d",
+                              TOPOLOGY_MAX_VIRTUAL_LINKS);
     if (!find_end(topology, from, &link.from, &link.hosts[0], error))
         return false;
     if (!find_end(topology, to, &link.to, &link.hosts[1], error))
@@ -69,9 +71,10 @@ bool topology_place_overlay(struct topology *topology, struct swerve_error *erro
         link->adjacency =
             topology_find_adjacency(topology, link->hosts[0], link->hosts[1], link->index);
         if (link->adjacency == NONE)
-            return swerve_fail(error,
-                               "there is no link %u from '%s' to '%s' for a virtual link to lie on",
-                               link->index, from, to);
+            return swerve_fail_as(
+                error, SWERVE_CODE_NOT_FOUND,
+                "there is no link %u from '%s' to '%s' for a virtual link to lie on", link->index,
+                from, to);
         if (link->cost <= topology->adjacencies.items[link->adjacency].cost)
             return swerve_fail(error, "cost %u must exceed the %u of the link from '%s' to '%s'",
                                link->cost, topology->adjacencies.items[link->adjacency].cost, from,

@@ -7,13 +7,15 @@ bool topology_add_policy(struct topology *topology, const struct policy *policy,
     struct policy copy = *policy;
 
     if (topology->policies.count == TOPOLOGY_MAX_POLICIES)
-        return swerve_fail(error, "this policy is past the limit of %d", TOPOLOGY_MAX_POLICIES);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "this policy is past the limit of %d",
+                              TOPOLOGY_MAX_POLICIES);
     if (policy->source == policy->destination)
         return swerve_fail(error, "a policy leads from '%s' to itself",
                            topology_name(topology, policy->source));
     if (policy->waypoints.count > TOPOLOGY_MAX_WAYPOINTS)
-        return swerve_fail(error, "a policy has %u waypoints; the limit is %d",
-                           policy->waypoints.count, TOPOLOGY_MAX_WAYPOINTS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "a policy has %u waypoints; the limit is %d", policy->waypoints.count,
+                              TOPOLOGY_MAX_WAYPOINTS);
     copy.waypoints.items = POOL_COPY(&topology->pool, copy.waypoints.items, copy.waypoints.count);
     copy.waypoints.capacity = copy.waypoints.count;
     copy.origin = topology->origin;
@@ -45,9 +47,9 @@ static bool check_waypoint(const struct topology *topology, const struct waypoin
 {
     if (waypoint->kind == WAYPOINT_LINK &&
         topology_find_adjacency(topology, waypoint->router, waypoint->far, waypoint->index) == NONE)
-        return swerve_fail(error, "there is no link %u from '%s' to '%s'", waypoint->index,
-                           topology_name(topology, waypoint->router),
-                           topology_name(topology, waypoint->far));
+        return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no link %u from '%s' to '%s'",
+                              waypoint->index, topology_name(topology, waypoint->router),
+                              topology_name(topology, waypoint->far));
     return true;
 }
 

@@ -32,8 +32,9 @@ static bool assign_sids(struct topology *topology, struct pool *scratch, uint32_
             return swerve_fail(error, "SID %u belongs to both '%s' and '%s'", all[i].sid,
                                all[earlier].name, all[i].name);
         if (all[i].sid != NONE && all[i].sid > SWERVE_LAST_LABEL - DEFAULT_SRGB_FIRST)
-            return swerve_fail(error, "SID %u of '%s' is above the limit of %d", all[i].sid,
-                               all[i].name, SWERVE_LAST_LABEL - DEFAULT_SRGB_FIRST);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "SID %u of '%s' is above the limit of %d", all[i].sid,
+                                  all[i].name, SWERVE_LAST_LABEL - DEFAULT_SRGB_FIRST);
     }
     for (uint32_t i = 0; i < topology->destinations.count; i++) {
         while (all[i].sid == NONE) {

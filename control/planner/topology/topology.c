@@ -23,8 +23,8 @@ bool topology_find_router(const struct topology *topology, const char *name, uin
         return true;
     VECTOR_EACH (candidate, topology->routers)
         suggestion_offer(&suggestion, candidate->name);
-    return swerve_fail(error, "there is no router named '%.80s'%s", name,
-                       suggestion_text(&suggestion, ""));
+    return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no router named '%.80s'%s", name,
+                          suggestion_text(&suggestion, ""));
 }
 
 uint32_t topology_find_adjacency(const struct topology *topology, uint32_t from, uint32_t to,

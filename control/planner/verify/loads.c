@@ -95,8 +95,9 @@ static bool trace_target(void *context, uint32_t worker, uint32_t target,
 bool loads_check_size(const struct topology *topology, struct swerve_error *error)
 {
     if (topology->links.count > LOADS_MAX_LINKS)
-        return swerve_fail(error, "there are %u links, and loads are traced for at most %d",
-                           topology->links.count, LOADS_MAX_LINKS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "there are %u links, and loads are traced for at most %d",
+                              topology->links.count, LOADS_MAX_LINKS);
     return true;
 }
 

@@ -208,10 +208,11 @@ bool verify_network(const struct network *network, const struct verify_options *
 
     *result = (struct verify_result){.worst_stretch = 1};
     if (scenarios * destinations > MAX_WORK)
-        return swerve_fail(error,
-                           "%.3g scenarios for each of %u destinations are past the limit of %g in "
-                           "all; try --samples",
-                           scenarios, destinations, MAX_WORK);
+        return swerve_fail_as(
+            error, SWERVE_CODE_LIMIT,
+            "%.3g scenarios for each of %u destinations are past the limit of %g in "
+            "all; try --samples",
+            scenarios, destinations, MAX_WORK);
 
     struct pool pool = {0};
     struct job job = {options, POOL_ARRAY(&pool, struct checker *, workers),

@@ -149,8 +149,8 @@ struct lab *lab_up(struct plan_folder *plan, const struct lab_options *options,
         (struct lab){.pool = pool, .plan = plan, .topology = plan->topology, .options = *options};
     lab->options.name = pool_string(&lab->pool, options->name);
     if (plan->topology->routers.count > LAB_MAX_ROUTERS) {
-        swerve_fail(error, "the plan has %u routers; a lab holds at most %d",
-                    plan->topology->routers.count, LAB_MAX_ROUTERS);
+        swerve_fail_as(error, SWERVE_CODE_LIMIT, "the plan has %u routers; a lab holds at most %d",
+                       plan->topology->routers.count, LAB_MAX_ROUTERS);
     } else if (lab_claim(lab, error)) {
         if (build(lab, error))
             return lab;

@@ -136,7 +136,7 @@ static const char *find_lab(struct pool *pool, const char *name, struct swerve_e
 
     if (!folder || access(folder, F_OK) == 0)
         return folder;
-    swerve_fail(error, "there is no lab named '%s'", name);
+    swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no lab named '%s'", name);
     return NULL;
 }
 

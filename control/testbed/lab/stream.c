@@ -155,7 +155,8 @@ struct stream *stream_start(const struct lab *lab, struct stream_flow *flows, ui
     struct pool pool = {0};
     struct stream *stream = POOL_ARRAY(&pool, struct stream, 1);
     bool ok = count <= STREAM_MAX_FLOWS ||
-              swerve_fail(error, "%u flows exceed the limit of %d", count, STREAM_MAX_FLOWS);
+              swerve_fail_as(error, SWERVE_CODE_LIMIT, "%u flows exceed the limit of %d", count,
+                             STREAM_MAX_FLOWS);
 
     stream->pool = pool;
     stream->capacity = (uint32_t)(limit / interval);

@@ -1,3 +1,4 @@
+#include "control/common/base/options.h"
 #include "control/common/base/text.h"
 #include "tests/support/planned.h"
 
@@ -179,6 +180,29 @@ static void the_router_past_the_limit_is_refused(void **state)
     assert_null(topology_parse("net", links, NULL, &test_error));
     assert_string_equal(test_error.message,
                         "net:10001: 'R10000' is past the limit of 10000 routers");
+    assert_int_equal(test_error.code, SWERVE_CODE_LIMIT);
+}
+
+static void a_missing_router_and_a_bad_value_have_different_codes(void **state)
+{
+    assert_null(topology_parse("net", text("A B 1\nprefix 10.0.0.0/8 C"), NULL, &test_error));
+    assert_int_equal(test_error.code, SWERVE_CODE_NOT_FOUND);
+    assert_null(topology_parse("net", text("A B cheap"), NULL, &test_error));
+    assert_int_equal(test_error.code, SWERVE_CODE_INVALID);
+}
+
+static void a_bad_option_has_its_own_code(void **state)
+{
+    static const struct option_spec specs[] = {{"--seed", "N", "", NULL}, {0}};
+    char *unknown[] = {text("--sead")}, *bad_value[] = {text("--seed=x")};
+    struct arguments arguments;
+    uint64_t seed;
+
+    assert_false(options_parse(&test_pool, specs, 1, unknown, &arguments, &test_error));
+    assert_int_equal(test_error.code, SWERVE_CODE_BAD_OPTION);
+    assert_ok(options_parse(&test_pool, specs, 1, bad_value, &arguments, &test_error));
+    assert_false(option_seed(&arguments, &seed, &test_error));
+    assert_int_equal(test_error.code, SWERVE_CODE_BAD_OPTION);
 }
 
 static const char *decoded(const char *bytes, size_t size)
@@ -216,6 +240,8 @@ int main(void)
         cmocka_unit_test(the_yang_form_reads_back_the_same),
         cmocka_unit_test(bad_input_is_refused_with_its_line_and_value),
         cmocka_unit_test(the_router_past_the_limit_is_refused),
+        cmocka_unit_test(a_missing_router_and_a_bad_value_have_different_codes),
+        cmocka_unit_test(a_bad_option_has_its_own_code),
         cmocka_unit_test(marked_encodings_and_all_line_ends_are_read),
         cmocka_unit_test(other_files_are_not_read_in_a_code_page),
     };

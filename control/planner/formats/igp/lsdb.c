@@ -18,7 +18,8 @@ bool lsdb_enter_area(struct lsdb *lsdb, const char *name, struct swerve_error *e
             return true;
     }
     if (lsdb->areas.count == MAX_AREAS)
-        return swerve_fail(error, "area '%.80s' is past the limit of %d", name, MAX_AREAS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "area '%.80s' is past the limit of %d",
+                              name, MAX_AREAS);
     lsdb->area = POOL_ARRAY(pool, struct lsdb_area, 1);
     lsdb->area->name = name;
     VECTOR_PUSH(pool, lsdb->areas, lsdb->area);
@@ -40,7 +41,8 @@ struct lsdb_node *lsdb_node(struct lsdb *lsdb, struct lsdb_area *area, const cha
     if (known != NONE)
         return area->nodes.items[known];
     if (area->nodes.count == TOPOLOGY_MAX_ROUTERS + TOPOLOGY_MAX_LINKS) {
-        swerve_fail(error, "'%.80s' is past the limit of %d routers", id, TOPOLOGY_MAX_ROUTERS);
+        swerve_fail_as(error, SWERVE_CODE_LIMIT, "'%.80s' is past the limit of %d routers", id,
+                       TOPOLOGY_MAX_ROUTERS);
         return NULL;
     }
 
@@ -81,7 +83,8 @@ bool lsdb_add_edge(struct lsdb *lsdb, struct lsdb_node *node, const char *to, co
     struct lsdb_edge edge = {.to = to, .line = lsdb->reading->topology->origin.line};
 
     if (node->edges.count == MAX_EDGES)
-        return swerve_fail(error, "'%.80s' is past the limit of %d neighbours", to, MAX_EDGES);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "'%.80s' is past the limit of %d neighbours", to, MAX_EDGES);
     if (!text_to_uint32(metric, "metric", !node->is_lan, TOPOLOGY_MAX_COST + 1, &edge.metric,
                         error))
         return false;

@@ -241,8 +241,9 @@ static bool add_lan(struct builder *builder, struct lsdb_node *lan, struct swerv
         if (!node || node->is_lan || edge == node->edges.count)
             continue;
         if (count == TOPOLOGY_MAX_LAN_MEMBERS)
-            return swerve_fail(error, "'%.80s' is past the limit of %d routers on a LAN",
-                               node->name, TOPOLOGY_MAX_LAN_MEMBERS);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "'%.80s' is past the limit of %d routers on a LAN", node->name,
+                                  TOPOLOGY_MAX_LAN_MEMBERS);
         members[count++] = (struct member){node, &node->edges.items[edge]};
     }
     if (count < 2)
