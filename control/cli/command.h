@@ -66,6 +66,4 @@ static inline const char *socket_option(const struct arguments *arguments)
     return option_value(arguments, "--socket", CHANNEL_DEFAULT_PATH);
 }
 
-/* What more than one command prints. */
-void print_plan_summary(const struct topology *topology, const struct plan_summary *summary);
 #endif

@@ -7,6 +7,7 @@ cli_sources += files(
   'generate.c',
   'plan.c',
   'plan_options.c',
+  'plan_output.c',
   'report.c',
   'show.c',
   'show_backups.c',

@@ -5,6 +5,7 @@
 #include "control/cli/command.h"
 #include "control/cli/input.h"
 #include "control/cli/output.h"
+#include "control/cli/planning/plan_output.h"
 #include "control/cli/planning/verify_output.h"
 #include "control/common/base/clock.h"
 #include "control/common/base/folder.h"
