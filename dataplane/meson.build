@@ -3,6 +3,7 @@ libm = cc.find_library('m')
 # The first number is the soname. Programs that use the low-level headers inline the layout of the
 # tables, so it changes whenever that layout does.
 abi_version = '1.0.0'
+version_script = '-Wl,--version-script=' + meson.current_source_dir() / '@0@'
 
 # Only these files use instructions beyond baseline x86-64. fib_batch.c picks among them at run time.
 kernels = []
@@ -26,6 +27,8 @@ libswerve = both_libraries('swerve',
   ),
   c_args: '-ftree-vectorize', # for the encoder's loops
   link_whole: kernels,
+  link_args: version_script.format('libswerve.map'),
+  link_depends: 'libswerve.map',
   dependencies: libm,
   version: abi_version,
   install: true,
@@ -41,20 +44,24 @@ pkgconfig.generate(libswerve, filebase: 'libswerve', description: 'Compressed FI
 dataplane_dpdk = declare_dependency()
 if dpdk.found()
   libswerve_dpdk = both_libraries('swerve-dpdk',
-    files(
-      'api/dpdk_burst.c', 'api/graph_node.c', 'dpdk/burst.c', 'dpdk/eal.c', 'dpdk/engine.c', 'dpdk/exceptions.c',
-      'dpdk/images.c', 'dpdk/port.c', 'dpdk/worker.c',
-    ),
+    files('api/dpdk_burst.c', 'api/graph_node.c', 'dpdk/burst.c'),
     c_args: '-DALLOW_EXPERIMENTAL_API', # rte_graph, in DPDK 22.11
     link_with: libswerve.get_shared_lib(),
-    dependencies: [dpdk, threads],
+    link_args: version_script.format('libswerve-dpdk.map'),
+    link_depends: 'libswerve-dpdk.map',
+    dependencies: dpdk,
     version: abi_version,
     install: true,
   )
-  dataplane_dpdk = declare_dependency(
-    dependencies: dpdk.partial_dependency(link_args: true, links: true),
-    link_with: static_library('swerve-engine', objects: libswerve_dpdk.get_shared_lib().extract_all_objects(recursive: false)),
+
+  # The daemon's DPDK back end, with its ports and workers. It is not part of the installed library.
+  engine = static_library('swerve-engine',
+    files('dpdk/eal.c', 'dpdk/engine.c', 'dpdk/exceptions.c', 'dpdk/images.c', 'dpdk/port.c', 'dpdk/worker.c'),
+    objects: libswerve_dpdk.get_shared_lib().extract_all_objects(recursive: false),
+    c_args: '-DALLOW_EXPERIMENTAL_API',
+    dependencies: [dpdk, threads],
   )
+  dataplane_dpdk = declare_dependency(dependencies: dpdk.partial_dependency(link_args: true, links: true), link_with: engine)
   pkgconfig.generate(libswerve_dpdk, filebase: 'libswerve-dpdk', requires: ['libswerve', 'libdpdk'],
     description: 'Swerve as a burst call and an rte_graph node')
 endif
