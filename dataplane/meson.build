@@ -36,6 +36,7 @@ libswerve = both_libraries('swerve',
 dataplane = declare_dependency(include_directories: root, link_with: libswerve.get_static_lib(), dependencies: libm)
 
 subdir('include/swerve')
+install_man('api/libswerve.3')
 public_headers = include_directories('include', '.')
 
 pkgconfig = import('pkgconfig')
