@@ -53,7 +53,7 @@ endforeach
 install_data('README.md', install_dir: get_option('datadir') / 'doc/swerve')
 subdir('system')
 
-# tests/packaging/test_plugin.c builds the example against the installed library. This is for the linter.
+# tests/packaging/library/run builds the example against the installed library. This is for the linter.
 if dpdk.found()
   executable('plugin-example', 'examples/plugin/graph.c',
     include_directories: public_headers,

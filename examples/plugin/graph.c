@@ -4,31 +4,39 @@
  *   cc graph.c $(pkg-config --cflags --libs libswerve-dpdk) -o graph
  *   ./graph --no-huge --no-pci --no-shconf
  *
- * It makes its own packets and prints what becomes of them, before and after a failure.
+ * The program makes its own packets. It prints where one goes at first, after a link failure, and
+ * after the node has been switched to other tables. libswerve(3) describes each call.
  */
 #define ALLOW_EXPERIMENTAL_API /* rte_graph, in DPDK 22.11 */
 
 #include <rte_eal.h>
+#include <rte_ether.h>
 #include <rte_graph_worker.h>
 #include <rte_ip.h>
 #include <rte_mbuf.h>
 
-#include <swerve/builder.h>
-#include <swerve/dpdk/node.h>
+#include <swerve/dpdk.h>
 
 enum {
-    HEAP = 1 << 20,
-    PORTS = 3,
-    MAC = 2
+    PORTS = 3
 };
 
 static struct rte_mempool *mbufs;
+static struct swerve_error *error;
 
-/* Stands in for ethdev_rx. */
+static void check(bool ok)
+{
+    if (!ok)
+        rte_exit(EXIT_FAILURE, "%s\n", swerve_error_get_message(error));
+}
+
+/* Stands in for ethdev_rx: one packet for 192.0.2.1 arrives on port 0. */
 static uint16_t receive(struct rte_graph *graph, struct rte_node *node, void **none, uint16_t zero)
 {
     struct rte_mbuf *mbuf = rte_pktmbuf_alloc(mbufs);
-    uint8_t *frame = (uint8_t *)rte_pktmbuf_append(mbuf, 60);
+    char *frame = rte_pktmbuf_append(mbuf, 60);
+    struct rte_ether_hdr ethernet = {.dst_addr = {{2, 0, 0, 0, 0, 0}},
+                                     .ether_type = RTE_BE16(RTE_ETHER_TYPE_IPV4)};
     struct rte_ipv4_hdr ip = {.version_ihl = 0x45,
                               .total_length = RTE_BE16(46),
                               .time_to_live = 64,
@@ -36,14 +44,14 @@ static uint16_t receive(struct rte_graph *graph, struct rte_node *node, void **n
                               .dst_addr = RTE_BE32(RTE_IPV4(192, 0, 2, 1))};
 
     ip.hdr_checksum = rte_ipv4_cksum(&ip);
-    swerve_write_ethernet(frame, MAC, 0, SWERVE_ETHERTYPE_IPV4);
-    memcpy(frame + SWERVE_ETHERNET_BYTES, &ip, sizeof ip);
+    memcpy(frame, &ethernet, sizeof ethernet);
+    memcpy(frame + sizeof ethernet, &ip, sizeof ip);
     mbuf->port = 0;
     rte_node_enqueue_x1(graph, node, 0, mbuf);
     return 1;
 }
 
-/* Stands in for ethdev_tx, and for the application's ways to the kernel and to drop. */
+/* Stands in for ethdev_tx, and for the application's punt and drop nodes. */
 static uint16_t transmit(struct rte_graph *graph, struct rte_node *node, void **packets,
                          uint16_t count)
 {
@@ -51,7 +59,7 @@ static uint16_t transmit(struct rte_graph *graph, struct rte_node *node, void **
         struct rte_mbuf *mbuf = packets[i];
 
         printf("port %u: %u bytes, ethertype %04x\n", mbuf->port, mbuf->pkt_len,
-               swerve_load_be16(rte_pktmbuf_mtod_offset(mbuf, uint8_t *, SWERVE_ETHERNET_TYPE)));
+               rte_be_to_cpu_16(rte_pktmbuf_mtod(mbuf, struct rte_ether_hdr *)->ether_type));
         rte_pktmbuf_free(mbuf);
     }
     return count;
@@ -61,64 +69,96 @@ static struct rte_node_register source = {.name = "receive",
                                           .flags = RTE_NODE_SOURCE_F,
                                           .process = receive,
                                           .nb_edges = 1,
-                                          .next_nodes = {SWERVE_NODE}};
+                                          .next_nodes = {SWERVE_GRAPH_NODE_PREFIX "main"}};
 static struct rte_node_register sink = {.name = "transmit", .process = transmit};
 
 RTE_NODE_REGISTER(source)
 RTE_NODE_REGISTER(sink)
 
-/* 192.0.2.0/24 goes to adjacency 1, or if that is down to adjacency 2 with two labels. */
-static bool fill(struct swerve_builder *builder, struct swerve_tables *tables,
-                 struct swerve_error *error)
+/* A router with one neighbour on each port, and a route for 192.0.2.0/24 over these paths. */
+static struct swerve_instance *make_router(const struct swerve_paths *paths)
 {
-    struct swerve_path_spec path = {
-        .hops = {{.adjacency = 1}, {.adjacency = 2, .label_count = 2, .labels = {16005, 16009}}},
-        .hop_count = 2};
-    struct swerve_route route;
+    const uint8_t prefix[4] = {192, 0, 2, 0};
+    struct swerve_instance *router = swerve_instance_create(1 << 20, 16, -1, error);
+    uint32_t list;
 
-    for (uint32_t i = 0; i < PORTS; i++) {
-        tables->ports[i] = (struct swerve_port){.mac = MAC, .mtu = 1500};
-        tables->adjacencies[i] = (struct swerve_adjacency){.mac = 0x020000000100 + i, .port = i};
-        swerve_set_live(tables->live, i, true);
+    check(router);
+    for (uint8_t i = 0; i < PORTS; i++) {
+        const uint8_t own[6] = {2, 0, 0, 0, 0, i}, neighbour[6] = {2, 0, 0, 0, 1, i};
+
+        check(swerve_instance_set_port_mac(router, i, own, error));
+        check(swerve_instance_set_adjacency(router, i, i, neighbour, error));
+        check(swerve_instance_set_adjacency_up(router, i, true, error));
     }
-    return swerve_builder_start(builder, tables,
-                                (struct swerve_builder_spec){HEAP, 1, SWERVE_DEFAULT_SPARSE_LIMIT},
-                                error) &&
-           swerve_builder_add_path_list(builder, &path, 1, &route.value, error) &&
-           swerve_prefix_parse("192.0.2.0/24", &route.prefix, error) &&
-           swerve_fib_update(builder->fibs[SWERVE_IPV4], &route, 1, error);
+    check(swerve_instance_add_path_list(router, paths, &list, error));
+    check(swerve_instance_add_route(router, AF_INET, prefix, 24, list, error));
+    return router;
+}
+
+static struct rte_graph *make_graph(void)
+{
+    const char *patterns[] = {"receive"};
+
+    mbufs = rte_pktmbuf_pool_create("mbufs", 63, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
+    if (!mbufs)
+        rte_exit(EXIT_FAILURE, "cannot make the mbufs\n");
+    if (rte_graph_create("worker", &(struct rte_graph_param){0, 1, patterns}) ==
+        RTE_GRAPH_ID_INVALID)
+        rte_exit(EXIT_FAILURE, "cannot make the graph\n");
+    return rte_graph_lookup("worker");
 }
 
 int main(int count, char **words)
 {
-    const struct swerve_node_port ports[PORTS] = {
-        {0, "transmit"}, {1, "transmit"}, {2, "transmit"}};
-    const char *patterns[] = {"receive"};
-    struct swerve_tables *tables = calloc(1, swerve_tables_size(HEAP));
-    struct swerve_builder builder;
-    struct swerve_error error;
+    const uint32_t labels[] = {16005, 16009};
+    uint64_t repaired;
 
-    if (!tables || rte_eal_init(count, words) < 0)
+    error = swerve_error_create();
+    if (!error || rte_eal_init(count, words) < 0)
         rte_exit(EXIT_FAILURE, "cannot start\n");
-    if (!fill(&builder, tables, &error) ||
-        !swerve_node_configure(
-            &(struct swerve_node_spec){tables, ports, PORTS, "transmit", "transmit"}, &error))
-        rte_exit(EXIT_FAILURE, "%s\n", error.message);
 
-    mbufs = rte_pktmbuf_pool_create("mbufs", 63, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
-    if (!mbufs || rte_graph_create("worker", &(struct rte_graph_param){0, 1, patterns}) ==
-                      RTE_GRAPH_ID_INVALID)
-        rte_exit(EXIT_FAILURE, "cannot make the graph\n");
+    /* The primary is adjacency 1. Its repair is adjacency 2, with two labels. */
+    struct swerve_paths *paths = swerve_paths_create(error);
 
-    struct rte_graph *graph = rte_graph_lookup("worker");
+    check(paths);
+    check(swerve_paths_add_primary(paths, 1, error));
+    check(swerve_paths_add_repair(paths, 2, error));
+    check(swerve_paths_set_labels(paths, labels, RTE_DIM(labels), error));
+
+    struct swerve_instance *router = make_router(paths);
+    struct swerve_graph_node *node =
+        swerve_graph_node_create("main", router, "transmit", "transmit", error);
+
+    check(node);
+    for (uint16_t port = 0; port < PORTS; port++)
+        check(swerve_graph_node_add_port(node, port, port, "transmit", error));
+
+    struct rte_graph *graph = make_graph();
 
     rte_graph_walk(graph);
-    swerve_set_live(tables->live, 1, false);
+
+    /* The primary's link fails. */
+    check(swerve_instance_set_adjacency_up(router, 1, false, error));
     rte_graph_walk(graph);
-    printf("repaired: %" PRIu64 "\n", swerve_node_counters(graph)->verdicts[SWERVE_REPAIRED]);
+
+    /* New tables take over. With graphs on other threads, wait for them before freeing the old. */
+    swerve_paths_clear(paths);
+    check(swerve_paths_add_primary(paths, 2, error));
+
+    struct swerve_instance *successor = make_router(paths);
+
+    swerve_graph_node_set_instance(node, successor);
+    swerve_instance_free(router);
+    rte_graph_walk(graph);
+
+    check(swerve_worker_read_counter(swerve_graph_node_worker(node, graph), "repaired", &repaired,
+                                     error));
+    printf("repaired: %" PRIu64 "\n", repaired);
 
     rte_graph_destroy(graph->id);
-    swerve_builder_free(&builder);
-    free(tables);
+    swerve_graph_node_free(node);
+    swerve_instance_free(successor);
+    swerve_paths_free(paths);
+    swerve_error_free(error);
     return rte_eal_cleanup();
 }

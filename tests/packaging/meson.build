@@ -1,5 +1,3 @@
-# The folders beside this file have their own ./dev commands.
-if dpdk.found()
-  test('plugin', executable('test_plugin', 'test_plugin.c', dependencies: support, build_by_default: false),
-    depends: programs, suite: 'system', is_parallel: false, timeout: 600)
-endif
+# The other folders beside this file have their own ./dev commands.
+test('installed_library', find_program('library/run'), args: meson.project_build_root(),
+  depends: programs, suite: 'system', is_parallel: false, timeout: 600)

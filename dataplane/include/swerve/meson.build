@@ -28,7 +28,4 @@ install_subdir('../../encapsulations', install_dir: get_option('includedir') / '
 if dpdk.found()
   install_headers('dpdk.h', subdir: 'swerve')
   install_headers('../../dpdk/burst.h', '../../dpdk/node.h', subdir: 'swerve/dpdk')
-
-  # For the example, when it is built in the tree.
-  run_command('ln', '-sfn', meson.project_source_root() / 'dataplane/dpdk', meson.current_build_dir() / 'dpdk', check: true)
 endif
