@@ -3,7 +3,7 @@
 #include "control/common/base/clock.h"
 #include "control/common/base/random.h"
 
-/* Section 2: at most one packet a second until the session is up. */
+/* RFC 9747 section 2: at most one packet a second until the session is up. */
 enum {
     SLOW_INTERVAL_US = 1000000
 };
@@ -27,7 +27,7 @@ void bfd_echo_set_timers(struct bfd_echo *echo, uint32_t interval_us, uint8_t mu
     echo->multiplier = multiplier;
 }
 
-void bfd_echo_hurry(struct bfd_echo *echo)
+void bfd_echo_retry_now(struct bfd_echo *echo)
 {
     if (echo->state != BFD_UP)
         echo->next_send = 0;
@@ -49,13 +49,14 @@ void bfd_echo_receive(struct bfd_echo *echo, const struct bfd_packet *packet, ui
     echo->failed = false;
     echo->up_by = 0;
     echo->next_send = 0;
-    /* No echo is under way now, so on a long link the next takes a whole round trip. */
+    /* No echo is in flight now, so allow one more round trip for the next. */
     echo->expected_by += now - echo->last_sent;
 }
 
 /*
- * Only echoes that were really sent count, and the last gets some time to return. So a pause of
- * this process is never taken for a failure of the link.
+ * When the session goes down. Only echoes that were really sent count as missing, and the last one
+ * gets half an interval to return. So a pause of this process is never taken for a failure of the
+ * link.
  */
 static uint64_t expiry(const struct bfd_echo *echo)
 {

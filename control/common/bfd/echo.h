@@ -11,11 +11,10 @@
 
 struct bfd_echo {
     enum bfd_state state;
-    /* Echoes used to return, and have stopped. One that has never been up says nothing of the link.
-     */
+    /* Echoes used to return, and have stopped. A session that has never been up has not failed. */
     bool failed;
     uint32_t losses; /* the times that it has left the Up state */
-    uint64_t up_by;  /* it has failed unless it is up by then; 0 for never */
+    uint64_t up_by;  /* if not 0, it counts as failed unless it is up by this time */
 
     uint32_t discriminator, interval_us;
     uint8_t multiplier;
@@ -24,12 +23,14 @@ struct bfd_echo {
     uint64_t random;
 };
 
-/* The discriminator is not 0, and seeds the jitter. */
+/* The discriminator must not be 0. It also seeds the jitter. */
 void bfd_echo_start(struct bfd_echo *echo, uint32_t discriminator);
 void bfd_echo_set_timers(struct bfd_echo *echo, uint32_t interval_us, uint8_t multiplier);
 
-/* Has a session that is not up send at once, as when its link has come back. */
-void bfd_echo_hurry(struct bfd_echo *echo);
+/*
+ * If the session is not up, it sends its next echo at once. This is for when its link comes back.
+ */
+void bfd_echo_retry_now(struct bfd_echo *echo);
 
 void bfd_echo_receive(struct bfd_echo *echo, const struct bfd_packet *packet, uint64_t now);
 

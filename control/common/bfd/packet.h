@@ -33,7 +33,7 @@ struct bfd_packet {
     uint32_t desired_tx_us, required_rx_us;
 };
 
-/* Returns false for one that section 6.8.6 says to discard, whatever its session. */
+/* Returns false for a packet that section 6.8.6 says to discard before looking for its session. */
 bool bfd_packet_read(const uint8_t *bytes, size_t size, struct bfd_packet *packet);
 void bfd_packet_write(const struct bfd_packet *packet, uint8_t bytes[BFD_PACKET_BYTES]);
 

@@ -9,7 +9,7 @@
 /* Until a round trip has been measured. */
 #define FIRST_TIMEOUT (500 * MILLISECOND)
 
-/* The probes go by their age: 0 is the last that was sent. */
+/* A probe is named by its age: 0 is the last that was sent, and 1 the one before. */
 static uint64_t time_sent(const struct probe_state *probe, uint32_t age)
 {
     return probe->sent_at[(probe->sent - 1 - age) % PROBE_RING];
@@ -71,7 +71,7 @@ uint64_t probe_judge(struct probe_state *probe, uint64_t now)
     return deadline;
 }
 
-/* Whether the newest probe that is no longer under way has returned. True if there is none. */
+/* Whether the newest probe that is no longer in flight has returned. True if there is none. */
 static bool last_verdict(const struct probe_state *probe, uint64_t now)
 {
     for (uint32_t age = 0; was_sent(probe, age); age++)
@@ -87,7 +87,7 @@ uint64_t probe_next_send(const struct probe_state *probe, bool in_use, uint64_t 
 
     if (!was_sent(probe, 0))
         return 0;
-    /* On a long path, a probe must not be forgotten while it is still under way. */
+    /* On a long path, wait so that the ring does not overwrite a probe that is still in flight. */
     if (was_sent(probe, oldest_needed) && !has_returned(probe, oldest_needed) &&
         now < time_lost(probe, oldest_needed))
         return time_lost(probe, oldest_needed);

@@ -22,8 +22,9 @@ enum {
 /* Zero-initialise one to begin. */
 struct probe_state {
     bool ready;
-    bool judged;         /* enough probes have returned, or have not, to say */
-    uint32_t sent;       /* and so the number of the next */
+    /* Enough probes have returned, or been lost, for `ready` to mean something. */
+    bool judged;
+    uint32_t sent;       /* how many were sent, which is the number of the next */
     uint32_t returned;   /* bit n is for the probe that was sent n before the last */
     uint64_t round_trip; /* 0 until one has returned */
     uint64_t sent_at[PROBE_RING];
@@ -36,8 +37,9 @@ void probe_note_returned(struct probe_state *probe, uint32_t number, uint64_t no
 /* Brings `ready` up to date, and returns when that next has to be done, or UINT64_MAX. */
 uint64_t probe_judge(struct probe_state *probe, uint64_t now);
 
-/* When the next probe is due. A repair that carries traffic is probed often, and an idle one
- * seldom. */
+/*
+ * When the next probe is due. A repair that carries traffic is probed more often than an idle one.
+ */
 uint64_t probe_next_send(const struct probe_state *probe, bool in_use, uint64_t idle_interval,
                          uint64_t now);
 

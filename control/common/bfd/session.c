@@ -18,8 +18,9 @@ static uint64_t earlier(uint64_t a, uint64_t b)
 }
 
 /*
- * Sending less often, and expecting packets more often, wait until the neighbour knows. A new poll
- * waits for a packet without Final, since more answers to the last may be on their way.
+ * RFC 5880 section 6.8.3: a longer transmit interval or a shorter receive interval takes effect
+ * only when a poll sequence has ended. A new poll waits for a packet without Final, since more
+ * answers to the last poll may still be in flight.
  */
 static void offer_timers(struct bfd_session *session)
 {
@@ -31,8 +32,13 @@ static void offer_timers(struct bfd_session *session)
     if (session->state != BFD_UP) {
         session->offered = session->in_force = wanted;
         session->polling = false;
-    } else if (!session->polling && !session->remote.final &&
-               (wanted.tx_us != session->offered.tx_us || wanted.rx_us != session->offered.rx_us)) {
+        return;
+    }
+
+    bool have_changed =
+        wanted.tx_us != session->offered.tx_us || wanted.rx_us != session->offered.rx_us;
+
+    if (have_changed && !session->polling && !session->remote.final) {
         session->offered = wanted;
         session->in_force.tx_us = (uint32_t)earlier(session->in_force.tx_us, wanted.tx_us);
         session->in_force.rx_us = larger(session->in_force.rx_us, wanted.rx_us);
@@ -48,7 +54,7 @@ static void enter(struct bfd_session *session, enum bfd_state state, enum bfd_di
         session->up_by = 0;
     session->state = state;
     session->diagnostic = diagnostic;
-    session->owes_news = true;
+    session->owes_state = true;
     offer_timers(session);
 }
 
@@ -58,7 +64,7 @@ void bfd_start(struct bfd_session *session, uint32_t discriminator, uint32_t int
     *session = (struct bfd_session){.state = BFD_DOWN,
                                     .discriminator = discriminator,
                                     .random = discriminator,
-                                    .owes_news = true,
+                                    .owes_state = true,
                                     .remote = {.state = BFD_DOWN, .required_rx_us = 1}};
     bfd_set_timers(session, interval_us, multiplier);
 }
@@ -134,10 +140,12 @@ static uint64_t next_transmission(const struct bfd_session *session)
 {
     const struct bfd_packet *remote = &session->remote;
 
-    if (session->owes_final || session->owes_news)
+    if (session->owes_final || session->owes_state)
         return 0;
-    if (!remote->required_rx_us || (remote->demand && session->state == BFD_UP &&
-                                    remote->state == BFD_UP && !session->polling))
+
+    bool in_demand_mode = remote->demand && session->state == BFD_UP && remote->state == BFD_UP;
+
+    if (!remote->required_rx_us || (in_demand_mode && !session->polling))
         return UINT64_MAX;
     return session->last_sent + MICROSECOND *
                                     larger(session->in_force.tx_us, remote->required_rx_us) *
@@ -175,7 +183,7 @@ bool bfd_run(struct bfd_session *session, uint64_t now, struct bfd_packet *packe
         .required_rx_us = session->offered.rx_us,
     };
     if (!session->owes_final) {
-        session->owes_news = false;
+        session->owes_state = false;
         session->last_sent = now;
         session->jitter_percent =
             75 + random_below(&session->random, session->multiplier == 1 ? 16 : 26);

@@ -11,28 +11,34 @@ struct bfd_session {
     enum bfd_state state;
     enum bfd_diagnostic diagnostic;
     /*
-     * The path is not to be used. A session that has never been up says nothing of the path, and
-     * nor does one that the neighbour has shut down (RFC 5882 section 3.2).
+     * The session was up, and has gone down, so the link must not be used. This is not set for a
+     * session that has never been up, nor for one that the neighbour has shut down (RFC 5882
+     * section 3.2).
      */
     bool failed;
     uint32_t losses; /* the times that it has left the Up state */
-    uint64_t up_by;  /* it has failed unless it is up by then; 0 for never */
+    uint64_t up_by;  /* if not 0, it counts as failed unless it is up by this time */
 
     uint32_t discriminator, interval_us;
     uint8_t multiplier;
-    /* What packets say, and what is in force until a poll sequence has ended (section 6.8.3). */
+    /*
+     * The timers that packets advertise, and those in force until a poll sequence ends (section
+     * 6.8.3).
+     */
     struct bfd_timers {
         uint32_t tx_us, rx_us;
     } offered, in_force;
-    bool polling, owes_final, owes_news;
+    bool polling;    /* a poll sequence is running */
+    bool owes_final; /* the neighbour's poll has not been answered yet */
+    bool owes_state; /* a change of state has not been sent yet */
 
-    struct bfd_packet remote; /* its last */
+    struct bfd_packet remote; /* the neighbour's last packet */
     uint64_t last_heard, last_sent;
     uint64_t random;
     uint32_t jitter_percent; /* of the next interval */
 };
 
-/* The discriminator is not 0, and seeds the jitter. */
+/* The discriminator must not be 0. It also seeds the jitter. */
 void bfd_start(struct bfd_session *session, uint32_t discriminator, uint32_t interval_us,
                uint8_t multiplier);
 void bfd_set_timers(struct bfd_session *session, uint32_t interval_us, uint8_t multiplier);

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 enum {
-    ONE_HOP_TTL = 255, /* section 5 */
+    ONE_HOP_TTL = 255, /* RFC 5881 section 5 */
     FIRST_SOURCE_PORT = 49152,
     CONTROL_PRIORITY = 6
 };
@@ -51,7 +51,7 @@ static bool set(int descriptor, int level, int option, int value)
     return setsockopt(descriptor, level, option, &value, sizeof value) == 0;
 }
 
-/* To the first port that is free. */
+/* Opens a socket, and binds it to the first free port of the range. */
 static bool open_bound(int *descriptor, enum swerve_family family, uint32_t first_port,
                        uint32_t last_port)
 {
@@ -74,21 +74,31 @@ static bool open_family(struct bfd_transport *transport, enum swerve_family fami
     int *receiver = &transport->receivers[family], *sender = &transport->senders[family],
         level = options[family].level;
 
-    return open_bound(receiver, family, transport->port, transport->port) &&
-           set(*receiver, level, options[family].want_info, 1) &&
-           set(*receiver, level, options[family].want_ttl, 1) &&
-           open_bound(sender, family, FIRST_SOURCE_PORT, UINT16_MAX) &&
-           set(*sender, level, options[family].set_ttl, ONE_HOP_TTL) &&
-           set(*sender, level, options[family].set_class, IPTOS_CLASS_CS6) &&
-           set(*sender, SOL_SOCKET, SO_PRIORITY, CONTROL_PRIORITY);
+    if (!open_bound(receiver, family, transport->port, transport->port))
+        return false;
+    if (!set(*receiver, level, options[family].want_info, 1))
+        return false;
+    if (!set(*receiver, level, options[family].want_ttl, 1))
+        return false;
+    if (!open_bound(sender, family, FIRST_SOURCE_PORT, UINT16_MAX))
+        return false;
+    if (!set(*sender, level, options[family].set_ttl, ONE_HOP_TTL))
+        return false;
+    if (!set(*sender, level, options[family].set_class, IPTOS_CLASS_CS6))
+        return false;
+    return set(*sender, SOL_SOCKET, SO_PRIORITY, CONTROL_PRIORITY);
 }
 
 bool bfd_transport_open(struct bfd_transport *transport, uint16_t port, struct swerve_error *error)
 {
     *transport = (struct bfd_transport){port, {-1, -1}, {-1, -1}};
-    if (open_family(transport, SWERVE_IPV4) &&
-        (open_family(transport, SWERVE_IPV6) || errno == EAFNOSUPPORT))
-        return true;
+    if (open_family(transport, SWERVE_IPV4)) {
+        bool has_ipv6 = open_family(transport, SWERVE_IPV6);
+
+        /* A kernel may be built without IPv6. */
+        if (has_ipv6 || errno == EAFNOSUPPORT)
+            return true;
+    }
     if (errno == EADDRINUSE)
         swerve_fail_system(
             error, 0,

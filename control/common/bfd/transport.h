@@ -9,7 +9,7 @@ enum {
     BFD_UDP_PORT = 3784
 };
 
-/* With a port of 0 it is closed. A family that the kernel lacks has sockets of -1. */
+/* A port of 0 means closed. If the kernel lacks a family, its sockets are -1. */
 struct bfd_transport {
     uint16_t port;
     int receivers[SWERVE_FAMILIES], senders[SWERVE_FAMILIES];
@@ -23,7 +23,7 @@ struct bfd_peer {
 bool bfd_transport_open(struct bfd_transport *transport, uint16_t port, struct swerve_error *error);
 void bfd_transport_close(struct bfd_transport *transport);
 
-/* A packet that cannot be sent is one that is lost. */
+/* A failure to send is not reported. The packet then counts as lost. */
 void bfd_transport_send(const struct bfd_transport *transport, const struct bfd_peer *peer,
                         const struct bfd_packet *packet);
 

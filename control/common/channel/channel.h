@@ -23,7 +23,9 @@
 
 #define CHANNEL_DEFAULT_PATH "/run/swerve/swerved.sock"
 
-/* The tag of an error for a "put" whose "version" is not the datastores' any more. */
+/*
+ * The error tag for a "put" whose "version" is out of date, as another session has made a change.
+ */
 #define CHANNEL_CONFLICT "conflict"
 /* What errors call a document that came without a name. */
 #define CHANNEL_NAMELESS "configuration"
@@ -31,19 +33,23 @@
 enum {
     CHANNEL_READ_SECONDS = 5,
     CHANNEL_COMMIT_SECONDS = 120,
-    CHANNEL_BUSY_SECONDS = 30 /* more, for as long as the daemon is seen to be working */
+    CHANNEL_BUSY_SECONDS = 30 /* extra time, granted while the daemon is seen to use the CPU */
 };
 
 struct connection {
     const char *path;
     int socket;
     struct buffer input;
-    json_t *events;  /* that came during a call */
-    json_t *refusal; /* the last error, whole */
-    bool lost;
+    json_t *events;  /* those that arrived while a call waited for its reply */
+    json_t *refusal; /* the whole reply of the last call, if it was an error */
+    bool lost;       /* it cannot be used any more */
     bool nobody_listens;
-    bool timed_out; /* which loses it too, as a late answer would be taken for the next one */
-    bool has_state; /* set by a caller with locks to lose: any call may then outwait a commit */
+    /* This also sets `lost`, as a late reply would be taken for that of the next call. */
+    bool timed_out;
+    /*
+     * A caller with locks to lose sets this, so that every call gets the long timeout of a commit.
+     */
+    bool has_state;
 };
 
 /* Close it after a failure too. */
@@ -71,8 +77,10 @@ json_t *channel_ask(const char *path, const char *request, struct swerve_error *
 
 bool channel_address(const char *path, struct sockaddr_un *address, struct swerve_error *error);
 
-/* What a daemon keeps for the next one on the same socket. The first is NULL without a BPF
- * filesystem. */
+/*
+ * Where a daemon leaves its pins and its unsaved configuration for the next daemon on the same
+ * socket. The folder is NULL if there is no BPF filesystem.
+ */
 const char *channel_pin_folder(struct pool *pool, const char *path);
 const char *channel_running_file(struct pool *pool, const char *path);
 

@@ -12,7 +12,7 @@
 #include "control/common/base/text.h"
 #include "control/common/channel/channel.h"
 
-/* Those that may read a route file or build tables. Ending a session may roll a commit back. */
+/* These may read a route file or build tables. Ending a session may roll a commit back. */
 #define SLOW_REQUESTS "put|validate|commit|cancel-commit|update-routes|close-session|kill-session"
 
 #define PING_INTERVAL SECOND
@@ -58,7 +58,7 @@ void connection_close(struct connection *connection)
     json_decref(connection->refusal);
 }
 
-/* Whether the socket is ready by the deadline. It looks once even if that has passed. */
+/* Whether the socket is ready by the deadline. It polls once even if the deadline has passed. */
 static bool is_ready(const struct connection *connection, short events, uint64_t deadline)
 {
     struct pollfd wait = {.fd = connection->socket, .events = events};
@@ -93,7 +93,9 @@ static json_t *next_line(struct connection *connection, uint64_t deadline)
     return line;
 }
 
-/* A daemon that turns a client away says why and hangs up, so a failure here still has an answer.
+/*
+ * Errors are ignored here. A daemon that rejects a client sends its reason and hangs up, and that
+ * reason can still be read.
  */
 static void send_all(const struct connection *connection, const char *text, uint64_t deadline)
 {
@@ -146,7 +148,10 @@ static json_t *await_reply(struct connection *connection, uint64_t deadline)
         uint64_t before = run_time;
 
         run_time = daemon_run_time(connection);
-        if (until >= last_deadline || (until >= deadline && run_time == before))
+
+        bool is_working = run_time != before;
+
+        if (until >= (is_working ? last_deadline : deadline))
             return NULL;
         until += SECOND;
     }
@@ -236,7 +241,7 @@ json_t *connection_await_event(struct connection *connection, struct swerve_erro
 {
     json_t *event;
 
-    /* Any reply shows that it runs, even the refusal of a release that knows no ping. */
+    /* Any reply shows that the daemon is running, even an error from a release that has no ping. */
     while (!(event = connection_next_event(connection)) && !connection->lost)
         if (!is_ready(connection, POLLIN, clock_now() + PING_INTERVAL))
             connection_tell(connection, json_pack("{ss}", "request", "ping"), error);

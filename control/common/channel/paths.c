@@ -1,4 +1,4 @@
-/* The socket's address, and the places that follow from it. */
+/* The socket's address, and the paths that are derived from it. */
 #include <ctype.h>
 #include <libgen.h>
 #include <limits.h>
@@ -29,7 +29,7 @@ static bool holds_pins(const char *folder)
     return statfs(folder, &status) == 0 && (uint32_t)status.f_type == BPF_FS_MAGIC;
 }
 
-/* That filesystem allows no dot in a name. */
+/* Escapes a path for the BPF filesystem, which allows no dot in a name. */
 static const char *as_pin_name(struct pool *pool, const char *text)
 {
     const char *name = "";

@@ -12,7 +12,10 @@ struct resources {
     VECTOR(const char *) eal_arguments, devices;
 };
 
-/* Whether an untrusted author may ask for these. Any part that one of `kept` has too is allowed. */
+/*
+ * Whether an author other than root may ask for these. Any that is also in one of `kept`, the
+ * configurations that are running or saved, is allowed.
+ */
 bool permissions_check(const struct resources *wanted, const struct user *author,
                        const struct resources *kept, size_t kept_count, struct swerve_error *error);
 

@@ -14,12 +14,14 @@ enum {
     WRITER_REQUEST_BYTES = 256 << 20,
     READER_REQUEST_BYTES = 8192,
     EVENT_BACKLOG = 10000,
-    /* So that readers cannot keep writers out, nor either of them root. */
-    READER_PLACES = CHANNEL_CLIENTS / 2,
-    WRITER_PLACES = CHANNEL_CLIENTS - 8
+    /*
+     * Readers get only the first slots, and writers a few more, so that neither can lock out root.
+     */
+    READER_SLOTS = CHANNEL_CLIENTS / 2,
+    WRITER_SLOTS = CHANNEL_CLIENTS - 8
 };
 
-/* What a client would lose with its place, from least to most. */
+/* What a client would lose by being disconnected, from least to most. */
 enum stake {
     STAKE_NONE, /* it has not asked anything yet */
     STAKE_CONNECTION,
@@ -28,10 +30,10 @@ enum stake {
 };
 
 struct client {
-    uint32_t id; /* 0 in a free place */
+    uint32_t id; /* 0 in a free slot */
     int socket;
     struct user user;
-    uint32_t places; /* that it may choose from; more for a user with more rights */
+    uint32_t slots; /* how many of the slots it may use; more for a user with more rights */
     bool may_write, subscribed;
     enum stake stake;
     uint64_t last_heard;
@@ -69,20 +71,34 @@ static bool clear_stale_socket(const struct sockaddr_un *address, struct swerve_
            swerve_fail_system(error, 0, "another process listens on %s", address->sun_path);
 }
 
+static bool bind_and_listen(int listener, const struct sockaddr_un *address, mode_t mode)
+{
+    if (bind(listener, (const struct sockaddr *)address, sizeof *address) != 0)
+        return false;
+    if (chmod(address->sun_path, mode) != 0)
+        return false;
+    return listen(listener, CHANNEL_CLIENTS) == 0;
+}
+
 struct channel *channel_listen(const struct channel_spec *spec, struct swerve_error *error)
 {
     struct sockaddr_un address;
 
-    if (!channel_address(spec->path, &address, error) || !folder_make_parents(spec->path, error) ||
-        !clear_stale_socket(&address, error))
+    if (!channel_address(spec->path, &address, error))
+        return NULL;
+    if (!folder_make_parents(spec->path, error))
+        return NULL;
+    if (!clear_stale_socket(&address, error))
         return NULL;
 
     int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    /* A file has one group, so with groups it is admit() that decides. */
+    /*
+     * A file can have only one group. So with groups anybody may connect, and admit() checks the
+     * rights.
+     */
     mode_t mode = spec->write_group == NONE && spec->read_group == NONE ? 0600 : 0666;
 
-    if (listener < 0 || bind(listener, (struct sockaddr *)&address, sizeof address) != 0 ||
-        chmod(spec->path, mode) != 0 || listen(listener, CHANNEL_CLIENTS) != 0) {
+    if (listener < 0 || !bind_and_listen(listener, &address, mode)) {
         swerve_fail_system(error, errno, "cannot listen on %s", spec->path);
         if (listener >= 0)
             close(listener);
@@ -145,7 +161,7 @@ void channel_subscribe(struct channel *channel, uint32_t client)
     raise_stake(find_client(channel, client), STAKE_EVENTS);
 }
 
-void channel_favour(struct channel *channel, uint32_t client)
+void channel_note_lock_holder(struct channel *channel, uint32_t client)
 {
     raise_stake(find_client(channel, client), STAKE_LOCKS);
 }
@@ -249,7 +265,9 @@ static bool serve_client(const struct channel *channel, struct client *client)
         return client->input.size <
                (client->may_write ? WRITER_REQUEST_BYTES : READER_REQUEST_BYTES);
     answer(channel, client, (size_t)(end + 1 - client->input.data));
-    return flush(client) && !client->input.size; /* it was to wait for the answer */
+    if (!flush(client))
+        return false;
+    return !client->input.size; /* a client must not send before its answer */
 }
 
 /* Sets the client's user and what it may do. Returns whether that is anything at all. */
@@ -284,27 +302,28 @@ static uint32_t count_alike(const struct channel *channel, const struct client *
 }
 
 /*
- * Among the first `places`. With all taken, the largest crowd of like clients loses the one that
- * has been quiet longest. A flood of connections thus displaces its own, and not the one session
- * that holds a lock. Once a client has asked something, no user with fewer rights displaces it.
+ * Finds a free slot among the first `slots`. If all are taken, it groups the clients by user and
+ * stake, and disconnects the client of the largest group that has been quiet longest. So a flood of
+ * connections displaces only its own, and not the one session that holds a lock. Once a client has
+ * sent a request, no user with fewer rights displaces it.
  */
-static struct client *find_place(struct channel *channel, uint32_t places)
+static struct client *find_slot(struct channel *channel, uint32_t slots)
 {
     struct client *chosen = NULL;
     uint32_t largest = 0;
 
-    for (struct client *client = channel->clients + places; client-- > channel->clients;) {
+    for (struct client *client = channel->clients + slots; client-- > channel->clients;) {
         if (!client->id)
             return client;
-        if (client->places > places && client->stake != STAKE_NONE)
+        if (client->slots > slots && client->stake != STAKE_NONE)
             continue;
 
-        uint32_t crowd = count_alike(channel, client);
+        uint32_t group_size = count_alike(channel, client);
 
-        if (!chosen || crowd > largest ||
-            (crowd == largest && client->last_heard < chosen->last_heard)) {
+        if (!chosen || group_size > largest ||
+            (group_size == largest && client->last_heard < chosen->last_heard)) {
             chosen = client;
-            largest = crowd;
+            largest = group_size;
         }
     }
     if (chosen)
@@ -323,20 +342,20 @@ static bool admit(struct channel *channel, struct client *client, struct swerve_
         error->code = SWERVE_CODE_PERMISSION;
         return false;
     }
-    client->places = user_is_trusted(peer.uid) ? CHANNEL_CLIENTS
-                     : client->may_write       ? WRITER_PLACES
-                                               : READER_PLACES;
+    client->slots = user_is_trusted(peer.uid) ? CHANNEL_CLIENTS
+                    : client->may_write       ? WRITER_SLOTS
+                                              : READER_SLOTS;
     client->last_heard = clock_now();
 
-    struct client *place = find_place(channel, client->places);
+    struct client *slot = find_slot(channel, client->slots);
 
-    if (!place) {
+    if (!slot) {
         swerve_fail_system(error, 0, "it has too many clients");
         error->code = SWERVE_CODE_LIMIT;
         return false;
     }
     client->id = ++channel->last_id;
-    *place = *client;
+    *slot = *client;
     return true;
 }
 
@@ -346,10 +365,11 @@ void channel_serve(struct channel *channel, const struct pollfd *waits)
         if (waits[1 + i].revents && channel->clients[i].id &&
             !serve_client(channel, &channel->clients[i]))
             hang_up(channel, &channel->clients[i]);
+    if (!waits[0].revents)
+        return;
 
-    struct client client = {.socket = waits[0].revents ? accept4(channel->socket, NULL, NULL,
-                                                                 SOCK_CLOEXEC | SOCK_NONBLOCK)
-                                                       : -1};
+    struct client client = {.socket =
+                                accept4(channel->socket, NULL, NULL, SOCK_CLOEXEC | SOCK_NONBLOCK)};
     struct swerve_error error;
 
     if (client.socket >= 0 && !admit(channel, &client, &error)) {

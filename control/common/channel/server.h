@@ -17,7 +17,7 @@ struct channel_call {
     const struct user *user;
     bool may_write;
     const json_t *request;
-    json_t *detail; /* members for the reply, should it be an error */
+    json_t *detail; /* the handler adds members here for an error reply */
 };
 
 struct channel_spec {
@@ -29,7 +29,7 @@ struct channel_spec {
     void (*client_left)(void *context, uint32_t client);
 };
 
-/* It takes over a socket that nobody listens on. */
+/* Replaces a stale socket file, on which nobody listens. */
 struct channel *channel_listen(const struct channel_spec *spec, struct swerve_error *error);
 void channel_close(struct channel *channel);
 
@@ -37,14 +37,16 @@ void channel_close(struct channel *channel);
 void channel_prepare(const struct channel *channel, struct pollfd *waits);
 void channel_serve(struct channel *channel, const struct pollfd *waits);
 
-/* A subscriber that falls far behind is hung up on. */
+/* A subscriber that falls far behind is disconnected. */
 void channel_subscribe(struct channel *channel, uint32_t client);
 void channel_broadcast(struct channel *channel, const json_t *event);
 
-/* The client holds a lock or a commit, and so keeps its place when idle ones must make room. */
-void channel_favour(struct channel *channel, uint32_t client);
+/*
+ * The client holds a lock or an unconfirmed commit, so idle clients are disconnected before it is.
+ */
+void channel_note_lock_holder(struct channel *channel, uint32_t client);
 
-/* Not for the client whose call is being handled. */
+/* Do not call this for the client whose request is being handled. */
 void channel_hang_up(struct channel *channel, uint32_t client);
 
 #endif

@@ -19,7 +19,10 @@ struct backend {
     const struct swerve_tables *inherited;
 };
 
-/* Only those marked optional may be NULL. The main thread calls all but has_carrier(). */
+/*
+ * Only those marked optional may be NULL. The monitor calls has_carrier(); the main thread calls
+ * all.
+ */
 struct backend_type {
     enum dataplane dataplane;
 

@@ -7,16 +7,16 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
 
     if (!carrier && before != PORT_DOWN) {
         bool was_steady =
-            !damping->hold || (before == PORT_UP && now - damping->since >= max_hold_time);
+            !damping->delay || (before == PORT_UP && now - damping->since >= max_hold_time);
 
-        damping->hold = was_steady ? hold_time : 2 * damping->hold;
-        if (damping->hold > max_hold_time)
-            damping->hold = max_hold_time;
+        damping->delay = was_steady ? hold_time : 2 * damping->delay;
+        if (damping->delay > max_hold_time)
+            damping->delay = max_hold_time;
         damping->losses++;
         damping->state = PORT_DOWN;
     } else if (carrier && before == PORT_DOWN) {
-        damping->state = damping->hold ? PORT_DAMPED : PORT_UP;
-    } else if (before == PORT_DAMPED && now - damping->since >= damping->hold) {
+        damping->state = damping->delay ? PORT_DAMPED : PORT_UP;
+    } else if (before == PORT_DAMPED && now - damping->since >= damping->delay) {
         damping->state = PORT_UP;
     }
     if (damping->state != before)
@@ -24,7 +24,7 @@ bool damping_update(struct damping *damping, bool carrier, uint64_t now, uint64_
     return damping->state != before;
 }
 
-void damping_end_hold(struct damping *damping, uint64_t now)
+void damping_release(struct damping *damping, uint64_t now)
 {
     if (damping->state != PORT_DAMPED)
         return;
@@ -34,8 +34,8 @@ void damping_end_hold(struct damping *damping, uint64_t now)
 
 void damping_clear(struct damping *damping, uint64_t now)
 {
-    damping_end_hold(damping, now);
-    damping->hold = 0;
+    damping_release(damping, now);
+    damping->delay = 0;
 }
 
 const char *port_state_name(enum port_state state)

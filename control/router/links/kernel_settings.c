@@ -8,7 +8,9 @@
 #include "dataplane/forward/ip_checks.h"
 #include "dataplane/forward/own_addresses.h"
 
-/* An address for which there is no room is only counted as transit, and the kernel still gets it.
+/*
+ * If an address does not fit in the table, its packets still reach the kernel. They are only
+ * counted as transit.
  */
 void kernel_settings_publish_addresses(struct swerve_tables *tables,
                                        const struct netlink_interfaces *interfaces)
@@ -48,16 +50,16 @@ static long read_setting(const char *family, const char *interface, const char *
     return ok ? strtol(text, NULL, 10) : -1;
 }
 
-/* Linux goes by the incoming interface for IPv4, and by "all" for IPv6. */
+/* Linux uses the incoming interface's setting for IPv4, and the setting of "all" for IPv6. */
 static uint8_t families_not_forwarded(const char *interface)
 {
     bool ipv4_is_off = read_setting("ipv4", interface, "forwarding") == 0;
     bool ipv6_is_off = read_setting("ipv6", "all", "forwarding") <= 0 &&
                        read_setting("ipv6", interface, "force_forwarding") <= 0;
 
-    return (uint8_t)(ipv4_is_off << SWERVE_IPV4 |
-                     (ipv6_is_off || read_setting("ipv6", interface, "disable_ipv6") == 1)
-                         << SWERVE_IPV6);
+    if (read_setting("ipv6", interface, "disable_ipv6") == 1)
+        ipv6_is_off = true;
+    return (uint8_t)(ipv4_is_off << SWERVE_IPV4 | ipv6_is_off << SWERVE_IPV6);
 }
 
 void kernel_settings_publish_port(struct swerve_tables *tables, uint32_t port,

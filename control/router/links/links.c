@@ -24,45 +24,47 @@ void links_init(struct links *links)
 
 uint32_t links_slot_for_port(struct links *links, const char *name)
 {
-    uint32_t place = 0;
+    uint32_t slot = 0;
 
     EACH_PORT (port, links)
         if (strcmp(port->name, name) == 0)
             return (uint32_t)(port - links->ports);
-    while (place < SWERVE_MAX_PORTS && links->ports[place].users)
-        place++;
-    if (place == SWERVE_MAX_PORTS)
+    while (slot < SWERVE_MAX_PORTS && links->ports[slot].users)
+        slot++;
+    if (slot == SWERVE_MAX_PORTS)
         return NONE;
     pthread_mutex_lock(&links->lock);
-    links->ports[place] = (struct port){.changes = -1};
-    snprintf(links->ports[place].name, sizeof links->ports[place].name, "%s", name);
-    links->port_end += place == links->port_end;
+    links->ports[slot] = (struct port){.changes_file = -1};
+    snprintf(links->ports[slot].name, sizeof links->ports[slot].name, "%s", name);
+    if (slot == links->port_end)
+        links->port_end++;
     pthread_mutex_unlock(&links->lock);
-    return place;
+    return slot;
 }
 
 uint32_t links_slot_for_neighbor(struct links *links, uint32_t port,
                                  const struct swerve_prefix addresses[SWERVE_FAMILIES])
 {
-    uint32_t place = 0;
+    uint32_t slot = 0;
 
     EACH_NEIGHBOR (neighbor, links)
         if (neighbor->port == port &&
             memcmp(neighbor->addresses, addresses, sizeof neighbor->addresses) == 0)
             return (uint32_t)(neighbor - links->neighbors);
-    while (place < SWERVE_MAX_ADJACENCIES && links->neighbors[place].users)
-        place++;
-    if (place == SWERVE_MAX_ADJACENCIES)
+    while (slot < SWERVE_MAX_ADJACENCIES && links->neighbors[slot].users)
+        slot++;
+    if (slot == SWERVE_MAX_ADJACENCIES)
         return NONE;
     pthread_mutex_lock(&links->lock);
-    links->neighbors[place] = (struct neighbor){.port = port,
-                                                .addresses = {addresses[0], addresses[1]},
-                                                .is_new = true,
-                                                .bfd_over = BFD_NONE};
-    links->neighbor_end += place == links->neighbor_end;
+    links->neighbors[slot] = (struct neighbor){.port = port,
+                                               .addresses = {addresses[0], addresses[1]},
+                                               .is_new = true,
+                                               .bfd_over = BFD_NONE};
+    if (slot == links->neighbor_end)
+        links->neighbor_end++;
     links->has_new_neighbors = true;
     pthread_mutex_unlock(&links->lock);
-    return place;
+    return slot;
 }
 
 void links_use_port(struct links *links, uint32_t index, int change)
@@ -72,8 +74,8 @@ void links_use_port(struct links *links, uint32_t index, int change)
     pthread_mutex_lock(&links->lock);
     port->users += (uint32_t)change;
     pthread_mutex_unlock(&links->lock);
-    if (!port->users && port->changes >= 0)
-        close(port->changes);
+    if (!port->users && port->changes_file >= 0)
+        close(port->changes_file);
 }
 
 void links_use_neighbor(struct links *links, uint32_t neighbor, int change)
@@ -89,21 +91,24 @@ static bool is_special(const struct swerve_prefix *address)
                                           : swerve_ipv6_is_special(address->bytes);
 }
 
-/* For ICMP errors: the interface's own; else another of the router's; else a link-local one. */
+/*
+ * Chooses the source of ICMP errors. A routable address of the interface is best, then one of
+ * another interface, then the interface's link-local address.
+ */
 static const struct netlink_address *choose_source(const struct netlink_interfaces *interfaces,
                                                    uint32_t ifindex, enum swerve_family family)
 {
     const struct netlink_address *best = NULL;
-    int best_merit = 0;
+    int best_score = 0;
 
     VECTOR_EACH (entry, interfaces->addresses) {
-        int merit = entry->address.family == family
+        int score = entry->address.family == family
                         ? 2 * !is_special(&entry->address) + (entry->ifindex == ifindex)
                         : 0;
 
-        if (merit > best_merit) {
+        if (score > best_score) {
             best = entry;
-            best_merit = merit;
+            best_score = score;
         }
     }
     return best;
@@ -114,7 +119,10 @@ static void publish_port(struct swerve_port *entry, const struct port_facts *fac
 {
     static const struct netlink_address none;
 
-    /* No frame is for an address of more than 48 bits, so all go to the kernel. */
+    /*
+     * No frame matches a MAC address of more than 48 bits, so an unusable port passes all to the
+     * kernel.
+     */
     swerve_publish(entry->mac, facts->problem ? UINT64_MAX : facts->mac);
     swerve_publish(entry->mtu, (uint16_t)(facts->mtu < UINT16_MAX ? facts->mtu : UINT16_MAX));
     memcpy(entry->ipv4, (ipv4 ? ipv4 : &none)->address.bytes, sizeof entry->ipv4);
@@ -132,6 +140,16 @@ static int open_changes(const struct port_facts *facts, const struct netlink_int
     return changes;
 }
 
+/* Higher is better. The neighbour is surest to have a route to a subnet that it is in itself. */
+static int score_echo_address(const struct swerve_prefix *address, bool shares_subnet)
+{
+    if (shares_subnet)
+        return 4;
+    if (address->family == SWERVE_IPV4)
+        return 3;
+    return is_special(address) ? 2 : 1;
+}
+
 /*
  * The neighbour sends an echo straight back if it has a connected route to the echo's address. An
  * IPv4 /32 has none, so an unnumbered link is left with its IPv6 link-local address.
@@ -140,7 +158,7 @@ static void choose_own_address(const struct links *links, struct neighbor *neigh
                                const struct netlink_interfaces *interfaces)
 {
     const struct swerve_prefix *next_hop = links_next_hop(links, neighbor);
-    int best_merit = 0;
+    int best_score = 0;
 
     neighbor->own_address = (struct swerve_prefix){0};
     neighbor->on_link = false;
@@ -153,12 +171,12 @@ static void choose_own_address(const struct links *links, struct neighbor *neigh
 
         struct swerve_prefix subnet = swerve_prefix_subnet(*address);
         bool shared = swerve_prefix_contains(&subnet, next_hop);
-        int merit = shared ? 4 : address->family == SWERVE_IPV4 ? 3 : 1 + is_special(address);
+        int score = score_echo_address(address, shared);
 
         neighbor->on_link |= shared;
-        if (merit > best_merit) {
+        if (score > best_score) {
             neighbor->own_address = swerve_prefix_host(*address);
-            best_merit = merit;
+            best_score = score;
         }
     }
 }
@@ -167,24 +185,25 @@ void links_set_facts(struct links *links, uint32_t index, const struct port_fact
                      const struct netlink_interfaces *interfaces)
 {
     struct port *port = &links->ports[index];
-    const struct netlink_address *ipv4 =
-                                     choose_source(interfaces, facts->wiring.kernel, SWERVE_IPV4),
-                                 *ipv6 =
-                                     choose_source(interfaces, facts->wiring.kernel, SWERVE_IPV6);
-    bool rewired =
-        facts->wiring.wire != port->facts.wiring.wire ||
-        (port->changes >= 0 && interface_read_carrier_changes(port->changes) == UINT32_MAX);
-    int changes = rewired ? open_changes(facts, interfaces) : port->changes, before = port->changes;
+    uint32_t kernel = facts->wiring.kernel;
+    const struct netlink_address *ipv4 = choose_source(interfaces, kernel, SWERVE_IPV4);
+    const struct netlink_address *ipv6 = choose_source(interfaces, kernel, SWERVE_IPV6);
+    bool has_ipv4 = ipv4 && ipv4->ifindex == kernel;
+    bool has_ipv6 = ipv6 && ipv6->ifindex == kernel && !is_special(&ipv6->address);
+    int old_file = port->changes_file;
+    /* An interface can be deleted and made again with the same ifindex. */
+    bool was_deleted = old_file >= 0 && interface_read_carrier_changes(old_file) == UINT32_MAX;
+    bool rewired = was_deleted || facts->wiring.wire != port->facts.wiring.wire;
+    int new_file = rewired ? open_changes(facts, interfaces) : old_file;
 
-    port->removed |= rewired && before >= 0;
+    port->removed |= rewired && old_file >= 0;
     pthread_mutex_lock(&links->lock);
     port->facts = *facts;
-    port->ipv6_only = !(ipv4 && ipv4->ifindex == facts->wiring.kernel) && ipv6 &&
-                      ipv6->ifindex == facts->wiring.kernel && !is_special(&ipv6->address);
+    port->ipv6_only = has_ipv6 && !has_ipv4;
     if (facts->wiring.kernel)
         port->last_kernel = facts->wiring.kernel;
     if (rewired) {
-        port->changes = changes;
+        port->changes_file = new_file;
         port->last_changes = UINT32_MAX;
         port->confirmed = 0;
     }
@@ -192,8 +211,8 @@ void links_set_facts(struct links *links, uint32_t index, const struct port_fact
         if (neighbor->port == index)
             choose_own_address(links, neighbor, interfaces);
     pthread_mutex_unlock(&links->lock);
-    if (rewired && before >= 0)
-        close(before);
+    if (rewired && old_file >= 0)
+        close(old_file);
     for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
         if (links->tables[i])
             publish_port(&links->tables[i]->ports[index], facts, ipv4, ipv6);
@@ -244,34 +263,34 @@ const struct swerve_prefix *links_next_hop(const struct links *links,
 }
 
 static void learn(struct links *links, struct neighbor *neighbor,
-                  const struct netlink_neighbor *news)
+                  const struct netlink_neighbor *report)
 {
-    neighbor->is_static = news->state == NEIGHBOR_STATIC;
+    neighbor->is_static = report->state == NEIGHBOR_STATIC;
     /* Losing the carrier flushes the kernel's entry. The address is most likely still right. */
-    if (news->state == NEIGHBOR_UNKNOWN)
+    if (report->state == NEIGHBOR_UNKNOWN)
         return;
-    if (news->state == NEIGHBOR_FAILED && neighbor->resolved)
-        neighbor->next_use = 0;
+    if (report->state == NEIGHBOR_FAILED && neighbor->resolved)
+        neighbor->next_refresh = 0;
     pthread_mutex_lock(&links->lock);
-    if (news->state != NEIGHBOR_FAILED && news->mac != neighbor->mac) {
+    if (report->state != NEIGHBOR_FAILED && report->mac != neighbor->mac) {
         links->macs_changed = true;
-        neighbor->mac = news->mac;
-        bfd_echo_hurry(&neighbor->echo);
+        neighbor->mac = report->mac;
+        bfd_echo_retry_now(&neighbor->echo);
         for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
             if (links->tables[i])
                 swerve_publish(links->tables[i]->adjacencies[neighbor - links->neighbors].mac,
-                               news->mac);
+                               report->mac);
     }
-    neighbor->resolved = news->state != NEIGHBOR_FAILED;
+    neighbor->resolved = report->state != NEIGHBOR_FAILED;
     pthread_mutex_unlock(&links->lock);
 }
 
-void links_learn(struct links *links, const struct netlink_neighbor *news)
+void links_learn(struct links *links, const struct netlink_neighbor *report)
 {
     EACH_NEIGHBOR (neighbor, links)
-        if (links->ports[neighbor->port].facts.wiring.kernel == news->ifindex &&
-            swerve_address_equal(links_next_hop(links, neighbor), &news->address))
-            learn(links, neighbor, news);
+        if (links->ports[neighbor->port].facts.wiring.kernel == report->ifindex &&
+            swerve_address_equal(links_next_hop(links, neighbor), &report->address))
+            learn(links, neighbor, report);
 }
 
 void links_refresh(struct links *links, struct netlink *netlink)
@@ -288,15 +307,17 @@ void links_refresh(struct links *links, struct netlink *netlink)
 
         pthread_mutex_unlock(&links->lock);
         if (down) {
-            neighbor->next_use = 0;
-        } else if (now >= neighbor->next_use &&
-                   !neighbor->is_static) { /* using one would make it dynamic */
-            neighbor->next_use = now + (neighbor->resolved ? REFRESH_INTERVAL : RETRY_INTERVAL);
-            if (!netlink_use_neighbor(netlink, port->facts.wiring.kernel,
-                                      links_next_hop(links, neighbor), &error)) {
-                log_warning("%s", error.message);
-                neighbor->next_use = now + REFRESH_INTERVAL;
-            }
+            neighbor->next_refresh = 0;
+            continue;
+        }
+        /* Refreshing a static entry would make it dynamic. */
+        if (now < neighbor->next_refresh || neighbor->is_static)
+            continue;
+        neighbor->next_refresh = now + (neighbor->resolved ? REFRESH_INTERVAL : RETRY_INTERVAL);
+        if (!netlink_use_neighbor(netlink, port->facts.wiring.kernel,
+                                  links_next_hop(links, neighbor), &error)) {
+            log_warning("%s", error.message);
+            neighbor->next_refresh = now + REFRESH_INTERVAL;
         }
     }
 }

@@ -1,5 +1,4 @@
-/* Decides whether traffic may take an adjacency. These are pure functions of what is known of it.
- */
+/* Pure functions that decide whether traffic may use an adjacency. */
 #ifndef LINKS_USABILITY_H
 #define LINKS_USABILITY_H
 
@@ -20,24 +19,27 @@ enum usability {
 
 struct adjacency_facts {
     bool resolved;            /* its MAC address is known */
-    enum port_state port;     /* by the carrier */
-    enum port_state sessions; /* by sessions_find_failure() */
+    enum port_state port;     /* the damped state of the carrier */
+    enum port_state sessions; /* the damped result of sessions_find_failure() */
 };
 
-/* Echoes test the link itself, so they overrule a control session, which also tests a daemon. */
+/*
+ * An echo session tests only the link, while a control session also depends on the neighbour's
+ * daemon. So the control session counts only when the echo session is silent.
+ */
 bool sessions_find_failure(enum session_verdict control, enum session_verdict echo);
 
 enum usability usability_of(struct adjacency_facts facts);
 
-/* Zero-initialise one. It adds up the time for which a link has worked and yet not been used. */
+/* The total time for which a link has been damped since it was last used. It begins zeroed. */
 struct suppression {
     enum usability last;
     uint64_t last_seen, total;
 };
 
 /*
- * Each failure starts a new hold, so holds can follow one another for ever. This returns true once
- * they add up to `max_hold_time`, and the adjacency must then be used again.
+ * Each flap restarts the damping, so a link could stay damped for ever. This returns true once it
+ * has been damped for `max_hold_time` in total. The caller must then use the adjacency again.
  */
 bool suppression_is_over(struct suppression *suppression, enum usability usability, uint64_t now,
                          uint64_t max_hold_time);

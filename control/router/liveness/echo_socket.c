@@ -29,7 +29,9 @@ static const struct layout {
      SWERVE_IPV6_SOURCE, SWERVE_IPV6_DESTINATION},
 };
 
-/* Passes whole datagrams to the echo port whose two addresses end alike, so none of `bfdd`'s own.
+/*
+ * The filter passes a UDP datagram to the echo port if it is long enough, and if its source and
+ * destination end in the same four bytes. That leaves out the echoes of FRR's bfdd.
  */
 static bool attach_filter(int descriptor, const struct layout *layout)
 {
@@ -54,7 +56,7 @@ static bool attach_filter(int descriptor, const struct layout *layout)
     return setsockopt(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
 }
 
-/* It is bound last, so that nothing arrives unfiltered. */
+/* The socket is bound after its filter is attached, so that nothing arrives unfiltered. */
 static bool open_family(int *descriptor, const struct layout *layout)
 {
     struct sockaddr_ll all = {.sll_family = AF_PACKET, .sll_protocol = htons(layout->ethertype)};
@@ -65,7 +67,9 @@ static bool open_family(int *descriptor, const struct layout *layout)
         return false;
     setsockopt(*descriptor, SOL_SOCKET, SO_PRIORITY, &priority, sizeof priority);
     setsockopt(*descriptor, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof bytes);
-    /* Frames that wait on one stalled port must not use up the room of those for the others. */
+    /*
+     * A large send buffer, so that frames queued on one stalled port do not block the other ports.
+     */
     setsockopt(*descriptor, SOL_SOCKET, SO_SNDBUFFORCE, &(int){16 * BUFFER_BYTES}, sizeof bytes);
     return attach_filter(*descriptor, layout) &&
            bind(*descriptor, (const struct sockaddr *)&all, sizeof all) == 0;

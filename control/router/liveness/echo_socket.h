@@ -1,8 +1,8 @@
 /*
- * Sends UDP datagrams from the router's own address to that same address, by way of a neighbour,
- * and catches them when they come back. BFD echoes and the probes of repairs are both such.
+ * Sends UDP datagrams from the router's own address to that same address, through a neighbour, and
+ * receives them when they come back. BFD echoes and the probes of repairs both work this way.
  *
- * It takes packet sockets, since the kernel would neither send nor accept these datagrams. No UDP
+ * It uses packet sockets, since the kernel would neither send nor accept such datagrams. No UDP
  * port is bound. Nothing here blocks or allocates.
  */
 #ifndef LIVENESS_ECHO_SOCKET_H
@@ -18,7 +18,7 @@ enum {
     ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS
 };
 
-/* Zero-initialise one, which is closed. */
+/* A zeroed one is closed. */
 struct echo_socket {
     bool is_open;
     int descriptors[SWERVE_FAMILIES];
@@ -43,7 +43,7 @@ struct echo_arrival {
 bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error);
 void echo_socket_close(struct echo_socket *socket);
 
-/* A datagram that cannot be sent is one that is lost. */
+/* A failure to send is not reported. The datagram then counts as lost. */
 void echo_socket_send(const struct echo_socket *socket, const struct echo_route *route,
                       const uint8_t payload[ECHO_PAYLOAD_BYTES]);
 

@@ -1,5 +1,4 @@
-/* The neighbours' BFD echo sessions. All of this is for the monitor, under the lock of the links.
- */
+/* The neighbours' BFD echo sessions. The monitor calls these under the lock of the links. */
 #ifndef LIVENESS_ECHOES_H
 #define LIVENESS_ECHOES_H
 
@@ -12,7 +11,7 @@ bool echoes_are_wanted(const struct generation *generation, uint32_t neighbor);
 /* Starts and ends sessions, and sets their timers. */
 void echoes_configure(const struct generation *generation);
 
-/* Ignores what is not an echo of one of the sessions. */
+/* Ignores a datagram that belongs to none of the sessions. */
 void echoes_receive(struct links *links, const struct echo_arrival *arrival, uint64_t now);
 
 /* Sends what is due. Returns when to call it again. */

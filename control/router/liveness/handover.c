@@ -6,7 +6,9 @@
 
 #define TIME_TO_COME_UP (5 * SECOND)
 
-/* A neighbour's byte has the note of its control session, and above that the note of its echo. */
+/*
+ * Each neighbour has one byte: the low bits are for its control session, and the next for its echo.
+ */
 enum note {
     NOTE_NOTHING,
     NOTE_WAS_UP,
@@ -16,7 +18,9 @@ enum note {
 
 static enum note note_for(enum bfd_state state, bool failed, uint64_t up_by)
 {
-    return failed ? NOTE_FAILED : state == BFD_UP || up_by ? NOTE_WAS_UP : NOTE_NOTHING;
+    if (failed)
+        return NOTE_FAILED;
+    return state == BFD_UP || up_by ? NOTE_WAS_UP : NOTE_NOTHING;
 }
 
 void handover_write(const struct links *links)
@@ -49,7 +53,10 @@ static uint8_t find_notes(const struct links *links, const struct neighbor *neig
     return 0;
 }
 
-/* A session that was up has to come up again, or its link has failed while nobody watched. */
+/*
+ * A session that was up must come up again soon. If it does not, its link failed during the
+ * restart.
+ */
 static void read_note(uint32_t note, bool *failed, uint64_t *up_by)
 {
     *failed = note == NOTE_FAILED;

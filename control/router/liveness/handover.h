@@ -1,6 +1,6 @@
 /*
- * What a daemon leaves in the pinned tables for the next one, so that a restart does not put a
- * failed link back into use. All of this runs under the lock of the links.
+ * The daemon notes its BFD sessions' states in the pinned tables, so that its successor does not
+ * put a failed link back into use. Call these under the lock of the links.
  */
 #ifndef LIVENESS_HANDOVER_H
 #define LIVENESS_HANDOVER_H
@@ -10,7 +10,7 @@
 /* Notes the state of every BFD session in the tables. */
 void handover_write(const struct links *links);
 
-/* Before the sessions start: gives them what an earlier process noted in its tables. */
+/* Restores what an earlier process noted in its tables. Call it before the sessions start. */
 void handover_read(const struct generation *generation, const struct swerve_tables *earlier);
 
 #endif

@@ -2,7 +2,11 @@
 
 #include "control/common/base/clock.h"
 
-/* Giving up too soon costs only speed, unless it takes traffic off a repair. */
+/*
+ * How long the tables stay valid after the last sign of life from each thread. Expiring early only
+ * makes the kernel forward, which is slower. During a repair it would lose traffic, so the limits
+ * are longer then.
+ */
 #define MONITOR_LIFETIME (250 * MILLISECOND)
 #define MONITOR_LIFETIME_IN_REPAIR SECOND
 #define MAIN_LIFETIME (2 * SECOND)
@@ -17,7 +21,9 @@ uint64_t heartbeat_expiry(struct heartbeat_facts facts)
 {
     uint64_t last_sign = facts.main_worked > facts.main_seen ? facts.main_worked : facts.main_seen;
 
-    /* A failure changes every route, which keeps the main thread busy just when the repair matters.
+    /*
+     * A failure can change every route, so the main thread is busiest just when the repair matters.
+     * While repairing, its use of the CPU therefore counts as a sign of life.
      */
     if (facts.is_repairing)
         return sooner(facts.now + MONITOR_LIFETIME_IN_REPAIR,

@@ -1,4 +1,8 @@
-/* Decides until when XDP may go on forwarding IP by tables that follow the kernel. */
+/*
+ * The heartbeat is the time at which tables that follow the kernel expire. The monitor keeps moving
+ * it forward. If the daemon dies or falls behind, that time passes, and XDP leaves IP to the
+ * kernel.
+ */
 #ifndef LIVENESS_HEARTBEAT_H
 #define LIVENESS_HEARTBEAT_H
 
@@ -10,10 +14,11 @@ enum {
 };
 
 struct heartbeat_facts {
-    uint64_t now, main_seen; /* when the main thread last looked at the routes */
-    bool has_backlog;        /* the kernel has changed routes, and the main thread is behind */
-    bool is_repairing;       /* some traffic is on a ready repair */
-    uint64_t main_worked;    /* when the main thread was last seen using the processor */
+    uint64_t now;
+    uint64_t main_seen;   /* when the main thread last looked at the routes */
+    bool has_backlog;     /* the kernel has changed routes, and the main thread is behind */
+    bool is_repairing;    /* some traffic is on a ready repair */
+    uint64_t main_worked; /* when the main thread was last seen using the processor */
 };
 
 uint64_t heartbeat_expiry(struct heartbeat_facts facts);

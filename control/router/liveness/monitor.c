@@ -23,11 +23,11 @@
 #define HEARTBEAT_STEP (50 * MILLISECOND)
 
 enum {
-    PRIORITY = 20,
+    REAL_TIME_PRIORITY = 20,
     ECHOES_AT_ONCE = 1024
 };
 
-/* All that the thread reads is under the lock of `links`. */
+/* Except for `stopping`, the thread reads this only under the lock of `links`. */
 struct monitor {
     struct links *links;
     const struct backend *backend;
@@ -36,12 +36,12 @@ struct monitor {
     struct echo_socket echo_socket;
     uint64_t main_seen;   /* when the main thread last sampled */
     int routes;           /* readable while route messages wait; or -1 */
-    clockid_t main_clock; /* of its time on the processor */
-    struct timespec main_time;
-    uint64_t main_worked;
+    clockid_t main_clock; /* measures the main thread's CPU time */
+    struct timespec main_cpu_time;
+    uint64_t main_worked; /* when that CPU time was last seen to grow */
     uint64_t routes_seen_empty, routes_checked;
     atomic_bool stopping;
-    int wake;
+    int wake; /* an eventfd, for waking the main thread */
     pthread_t thread;
     bool running;
 };
@@ -54,17 +54,18 @@ static bool poll_carrier(const struct monitor *monitor, struct port *port)
         return false;
     if (port->facts.driver_has_carrier)
         return backend->type->has_carrier(backend, (uint32_t)(port - monitor->links->ports));
-    if (port->changes < 0)
+    if (port->changes_file < 0)
         return interface_has_carrier(backend->socket, port->facts.wire_name);
-    port->last_changes = interface_read_carrier_changes(port->changes);
+    port->last_changes = interface_read_carrier_changes(port->changes_file);
+    /* Any change since the main thread confirmed the carrier counts as a loss. */
     return port->confirmed == port->last_changes + UINT64_C(1);
 }
 
-static void hurry_echoes(struct links *links, const struct port *port)
+static void retry_echoes(struct links *links, const struct port *port)
 {
     EACH_NEIGHBOR (neighbor, links)
         if (&links->ports[neighbor->port] == port)
-            bfd_echo_hurry(&neighbor->echo);
+            bfd_echo_retry_now(&neighbor->echo);
 }
 
 static bool poll_ports(struct monitor *monitor, uint64_t now)
@@ -73,22 +74,27 @@ static bool poll_ports(struct monitor *monitor, uint64_t now)
 
     EACH_PORT (port, monitor->links) {
         uint32_t before = port->last_changes;
-        bool was_down = port->damping.state == PORT_DOWN, carrier = poll_carrier(monitor, port);
+        bool was_down = port->damping.state == PORT_DOWN;
+        bool carrier = poll_carrier(monitor, port);
 
-        /* The main thread may have seen it return already. */
+        /*
+         * The count has moved, so the port has flapped, even if its carrier is already confirmed
+         * again.
+         */
         if (port->last_changes != before)
             changed |= damping_update(&port->damping, false, now, monitor->hold_time,
                                       monitor->max_hold_time);
         changed |= damping_update(&port->damping, carrier, now, monitor->hold_time,
                                   monitor->max_hold_time);
         if (was_down && carrier)
-            hurry_echoes(monitor->links, port);
+            retry_echoes(monitor->links, port);
     }
     monitor->next_poll = now + monitor->poll_interval;
     return changed;
 }
 
-static enum usability assess(const struct monitor *monitor, struct neighbor *neighbor, uint64_t now)
+static enum usability update_usability(const struct monitor *monitor, struct neighbor *neighbor,
+                                       uint64_t now)
 {
     struct damping *port = &monitor->links->ports[neighbor->port].damping;
 
@@ -100,8 +106,8 @@ static enum usability assess(const struct monitor *monitor, struct neighbor *nei
 
     if (!suppression_is_over(&neighbor->suppression, usability, now, monitor->max_hold_time))
         return usability;
-    damping_end_hold(port, now);
-    damping_end_hold(&neighbor->bfd_damping, now);
+    damping_release(port, now);
+    damping_release(&neighbor->bfd_damping, now);
     return USABLE;
 }
 
@@ -111,11 +117,11 @@ static bool sessions_differ(struct session_state a, struct session_state b)
 }
 
 /* Returns whether anything that is reported has changed. */
-static bool judge(const struct monitor *monitor, struct neighbor *neighbor, uint64_t now)
+static bool update_neighbor(const struct monitor *monitor, struct neighbor *neighbor, uint64_t now)
 {
     struct neighbor_state *state = &neighbor->state, before = *state;
 
-    state->usability = assess(monitor, neighbor, now);
+    state->usability = update_usability(monitor, neighbor, now);
     state->control = (struct session_state){neighbor->bfd.state, neighbor->bfd.losses};
     state->echo = (struct session_state){neighbor->echo.state, neighbor->echo.losses};
     if (before.usability == USABLE && state->usability != USABLE) {
@@ -139,7 +145,10 @@ static void publish_liveness(struct links *links)
     EACH_NEIGHBOR (neighbor, links) {
         uint32_t index = (uint32_t)(neighbor - links->neighbors);
 
-        /* The second bit stays set while it is up, so that no packet falls between the two. */
+        /*
+         * The second bit means "up or damped". It stays set when a damped adjacency comes up, so
+         * that no packet finds both bits clear.
+         */
         swerve_set_live(live, index, neighbor->state.usability == USABLE);
         swerve_set_live(live, SWERVE_HELD + index, neighbor->state.usability != UNUSABLE);
     }
@@ -159,21 +168,31 @@ static bool routes_have_backlog(struct monitor *monitor, uint64_t now)
     return monitor->routes_checked > monitor->routes_seen_empty + LONGEST_BACKLOG;
 }
 
-/* It asks only when the main thread is late, as asking takes a system call. */
+/*
+ * Reading the main thread's CPU time takes a system call, so this does it only when that thread is
+ * late.
+ */
 static uint64_t when_main_worked(struct monitor *monitor, uint64_t now)
 {
     struct timespec time;
 
-    if (now > monitor->main_seen + SECOND / 2 && clock_gettime(monitor->main_clock, &time) == 0 &&
-        (time.tv_sec != monitor->main_time.tv_sec || time.tv_nsec != monitor->main_time.tv_nsec)) {
-        monitor->main_time = time;
+    if (now <= monitor->main_seen + SECOND / 2)
+        return monitor->main_worked;
+    if (clock_gettime(monitor->main_clock, &time) != 0)
+        return monitor->main_worked;
+    if (time.tv_sec != monitor->main_cpu_time.tv_sec ||
+        time.tv_nsec != monitor->main_cpu_time.tv_nsec) {
+        monitor->main_cpu_time = time;
         monitor->main_worked = now;
     }
     return monitor->main_worked;
 }
 
-/* Only tables that follow the kernel expire. The others have no kernel to fall back on. */
-static void beat(struct monitor *monitor, uint64_t now)
+/*
+ * Only tables that follow the kernel expire. With any others, the kernel has no routes to take over
+ * with.
+ */
+static void advance_heartbeat(struct monitor *monitor, uint64_t now)
 {
     const struct links *links = monitor->links;
     struct heartbeat_facts facts = {.now = now,
@@ -187,7 +206,12 @@ static void beat(struct monitor *monitor, uint64_t now)
     uint64_t expires = heartbeat_expiry(facts);
 
     for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++) {
-        uint64_t before = links->probes[i] ? links->tables[i]->expires : expires;
+        bool follows_kernel = links->probes[i] != NULL;
+
+        if (!follows_kernel)
+            continue;
+
+        uint64_t before = links->tables[i]->expires;
 
         if (!before || expires < before || expires >= before + HEARTBEAT_STEP)
             swerve_publish(links->tables[i]->expires, expires);
@@ -218,19 +242,29 @@ static uint64_t sooner(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
-/* Under the lock. Returns the time of the next round. */
+/*
+ * One round of all the monitor's work. The caller holds the lock. Returns when the next round is
+ * due.
+ */
 static uint64_t run_round(struct monitor *monitor, bool poll_now)
 {
     struct links *links = monitor->links;
-    /* Taken first, so that all that has come by then is read before anything is found missing. */
+    /*
+     * Read the clock before the sockets, so that a packet that is waiting there is never taken for
+     * lost.
+     */
     uint64_t now = clock_now();
-    bool changed = (poll_now || now >= monitor->next_poll) && poll_ports(monitor, now);
+    bool changed = false;
+
+    if (poll_now || now >= monitor->next_poll)
+        changed = poll_ports(monitor, now);
+
     uint64_t deadline = sooner(sessions_run(links, &monitor->transport), monitor->next_poll);
 
     receive_echoes(monitor);
     deadline = sooner(deadline, echoes_run(links, &monitor->echo_socket, now));
     EACH_NEIGHBOR (neighbor, links)
-        changed |= judge(monitor, neighbor, now);
+        changed |= update_neighbor(monitor, neighbor, now);
     publish_liveness(links);
     handover_write(links);
 
@@ -244,7 +278,7 @@ static uint64_t run_round(struct monitor *monitor, bool poll_now)
         wakes_main |= probes_run(links->probes[i], links, &monitor->echo_socket, now);
         deadline = sooner(deadline, links->probes[i]->due);
     }
-    beat(monitor, now);
+    advance_heartbeat(monitor, now);
     if (wakes_main)
         eventfd_write(monitor->wake, 1);
     return deadline;
@@ -254,7 +288,7 @@ static void *watch(void *argument)
 {
     struct monitor *monitor = argument;
 
-    clock_be_punctual(PRIORITY);
+    clock_be_punctual(REAL_TIME_PRIORITY);
     while (!monitor->stopping) {
         struct pollfd waits[2 * SWERVE_FAMILIES];
 
@@ -314,7 +348,7 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on)
         pthread_join(monitor->thread, NULL);
     EACH_NEIGHBOR (neighbor, monitor->links)
         if (forwarding_goes_on)
-            sessions_say_goodbye(monitor->links, neighbor, &monitor->transport);
+            sessions_shut_down(monitor->links, neighbor, &monitor->transport);
     /* Nobody will follow the routes from here on, so the kernel takes over at once. */
     for (size_t i = 0; i < ARRAY_SIZE(monitor->links->probes); i++)
         if (monitor->links->probes[i])
@@ -337,11 +371,14 @@ void monitor_sample(struct monitor *monitor)
     eventfd_t ignored;
 
     EACH_PORT (port, links) {
-        if (port->changes < 0)
+        if (port->changes_file < 0)
             continue;
 
-        /* The count comes first: a change after it makes the confirmation stale, not wrong. */
-        uint32_t changes = interface_read_carrier_changes(port->changes);
+        /*
+         * Read the count before the carrier. A change between the two then makes the confirmation
+         * stale, and not wrong.
+         */
+        uint32_t changes = interface_read_carrier_changes(port->changes_file);
         bool carrier = changes != UINT32_MAX &&
                        interface_has_carrier(monitor->backend->socket, port->facts.wire_name);
 
@@ -383,7 +420,7 @@ void monitor_clear(struct monitor *monitor, uint32_t port)
         neighbor->bfd.failed = neighbor->echo.failed = false;
         neighbor->bfd.up_by = neighbor->echo.up_by = 0;
         neighbor->bfd_damping = (struct damping){0};
-        bfd_echo_hurry(&neighbor->echo);
+        bfd_echo_retry_now(&neighbor->echo);
     }
     run_round(monitor, true);
     pthread_mutex_unlock(&links->lock);
@@ -394,7 +431,7 @@ static uint16_t port_wanted(const struct config *config)
     return config->settings.bfd.interval_us ? (uint16_t)config->settings.bfd.port : 0;
 }
 
-/* It then stays open, as it takes nothing that another program could want. */
+/* Once open it stays open, since it binds no UDP port that another program could want. */
 static bool open_echo_socket(struct monitor *monitor, struct swerve_error *error)
 {
     struct echo_socket opened;
@@ -413,12 +450,13 @@ bool monitor_prepare(struct monitor *monitor, const struct config *config,
                      struct swerve_error *error)
 {
     uint16_t port = port_wanted(config);
+    bool sends_echoes = config->settings.follows_kernel || config->settings.echo.interval_us;
 
-    if ((config->settings.follows_kernel || config->settings.echo.interval_us) &&
-        !open_echo_socket(monitor, error))
+    if (sends_echoes && !open_echo_socket(monitor, error))
         return false;
-    return !port || port == monitor->transport.port ||
-           bfd_transport_open(&monitor->prepared, port, error);
+    if (!port || port == monitor->transport.port)
+        return true;
+    return bfd_transport_open(&monitor->prepared, port, error);
 }
 
 void monitor_abandon(struct monitor *monitor)

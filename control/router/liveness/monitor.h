@@ -1,11 +1,12 @@
 /*
- * Watches the carriers, runs BFD and probes the repairs on a real-time thread of its own, which no
- * commit and no route load can hold up. It alone decides what is live, and it keeps the heartbeat.
+ * Watches the carriers, runs BFD and probes the repairs on a real-time thread, which no commit or
+ * route load can delay. Only this module decides which adjacencies are live, and only it advances
+ * the heartbeat.
  *
- * The kernel may hold back a link-down message for a second, and asking for the carrier waits on
- * the RTNL lock, which whoever took the link down may be holding. So the thread polls each
- * interface's count of carrier changes, which needs no lock, and takes any change for a loss. That
- * the carrier is there it learns from the main thread, which can afford to wait.
+ * The kernel may delay a link-down message by a second. Asking it for the carrier waits on the RTNL
+ * lock, which the process that took the link down may be holding. So the thread polls each
+ * interface's count of carrier changes, which needs no lock, and treats any change as a loss. The
+ * main thread, which can afford to wait, confirms that the carrier is back.
  */
 #ifndef LIVENESS_MONITOR_H
 #define LIVENESS_MONITOR_H
@@ -18,7 +19,10 @@ struct monitor;
 struct monitor *monitor_start(struct links *links, const struct backend *backend,
                               struct swerve_error *error);
 
-/* With `forwarding_goes_on`, the BFD neighbours are told not to take the silence for a failure. */
+/*
+ * If `forwarding_goes_on` is set, BFD neighbours are sent AdminDown, so that they keep using the
+ * links.
+ */
 void monitor_stop(struct monitor *monitor, bool forwarding_goes_on);
 
 /* Readable when a port or a neighbour has changed its state. monitor_sample() clears it. */
@@ -39,15 +43,21 @@ void monitor_watch_routes(struct monitor *monitor, int descriptor);
 /* Ends the damping of a port and of its neighbours, and forgets that their sessions have failed. */
 void monitor_clear(struct monitor *monitor, uint32_t port);
 
-/* Opens the sockets that a configuration needs, unless they are open. Only this can fail. */
+/*
+ * A commit calls this first, to open any sockets that the configuration needs; nothing later can
+ * fail. It then calls either monitor_configure(), or monitor_abandon() to close them again.
+ */
 bool monitor_prepare(struct monitor *monitor, const struct config *config,
                      struct swerve_error *error);
 void monitor_abandon(struct monitor *monitor);
 
-/* Takes its timers, and starts and ends BFD sessions. */
+/* Applies the generation's timers, and starts and ends BFD sessions. */
 void monitor_configure(struct monitor *monitor, const struct generation *generation);
 
-/* Before that: keeps out the neighbours that BFD had failed in the tables of an earlier process. */
+/*
+ * Call this before monitor_configure(), with the tables of an earlier process. Neighbours whose BFD
+ * sessions had failed there stay out of use.
+ */
 void monitor_inherit(struct monitor *monitor, const struct generation *generation,
                      const struct swerve_tables *earlier);
 

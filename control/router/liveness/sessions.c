@@ -6,7 +6,7 @@
 
 enum {
     PACKETS_AT_ONCE = 256,
-    GOODBYES = 3
+    ADMIN_DOWN_PACKETS = 3
 };
 
 static struct bfd_peer peer_of(const struct links *links, const struct neighbor *neighbor)
@@ -19,8 +19,9 @@ static struct bfd_peer peer_of(const struct links *links, const struct neighbor 
 }
 
 /*
- * A neighbour that is known only by an address off the link, such as its loopback, sends from
- * another. Its packets are then known by their interface, if it has the only session there.
+ * A neighbour that is configured by an address off the link, such as its loopback, sends from a
+ * different address. Its packets are then matched by their interface, if it has the only session
+ * there.
  */
 static struct neighbor *find_by_address(struct links *links, const struct bfd_peer *from)
 {
@@ -45,17 +46,17 @@ static struct neighbor *find_by_address(struct links *links, const struct bfd_pe
 static struct neighbor *find_session(struct links *links, const struct bfd_peer *from,
                                      const struct bfd_packet *packet)
 {
-    if (packet->your_discriminator) {
-        struct neighbor *neighbor =
-            &links->neighbors[packet->your_discriminator % SWERVE_MAX_ADJACENCIES];
+    if (!packet->your_discriminator)
+        return find_by_address(links, from);
 
-        return neighbor->users && neighbor->bfd_over != BFD_NONE &&
-                       neighbor->bfd.discriminator == packet->your_discriminator &&
-                       peer_of(links, neighbor).ifindex == from->ifindex
-                   ? neighbor
-                   : NULL;
-    }
-    return find_by_address(links, from);
+    struct neighbor *neighbor =
+        &links->neighbors[packet->your_discriminator % SWERVE_MAX_ADJACENCIES];
+
+    if (!neighbor->users || neighbor->bfd_over == BFD_NONE)
+        return NULL;
+    if (neighbor->bfd.discriminator != packet->your_discriminator)
+        return NULL;
+    return peer_of(links, neighbor).ifindex == from->ifindex ? neighbor : NULL;
 }
 
 static void receive(struct links *links, const struct bfd_transport *transport,
@@ -82,13 +83,16 @@ static void send_due(const struct links *links, struct neighbor *neighbor,
     struct bfd_packet packet;
 
     while (bfd_run(&neighbor->bfd, now, &packet))
-        if (peer.ifindex) /* or the kernel would route it */
+        if (peer.ifindex) /* without an interface, the kernel would route the packet */
             bfd_transport_send(transport, &peer, &packet);
 }
 
 uint64_t sessions_run(struct links *links, const struct bfd_transport *transport)
 {
-    /* Taken first, so that all that came by then is read before any session can expire. */
+    /*
+     * Read the clock before the sockets, so that no session expires while its packet is waiting
+     * there.
+     */
     uint64_t now = clock_now(), deadline = UINT64_MAX;
 
     if (!transport->port)
@@ -106,10 +110,11 @@ uint64_t sessions_run(struct links *links, const struct bfd_transport *transport
     return deadline;
 }
 
-void sessions_say_goodbye(const struct links *links, struct neighbor *neighbor,
-                          const struct bfd_transport *transport)
+void sessions_shut_down(const struct links *links, struct neighbor *neighbor,
+                        const struct bfd_transport *transport)
 {
-    for (uint32_t i = 0; neighbor->bfd_over != BFD_NONE && transport->port && i < GOODBYES; i++) {
+    for (uint32_t i = 0;
+         neighbor->bfd_over != BFD_NONE && transport->port && i < ADMIN_DOWN_PACKETS; i++) {
         bfd_shut_down(&neighbor->bfd);
         send_due(links, neighbor, transport, clock_now());
     }
@@ -164,7 +169,7 @@ void sessions_configure(const struct generation *generation, const struct bfd_tr
 
         if (neighbor->bfd_over != BFD_NONE &&
             (choice != neighbor->bfd_over || settings->port != transport->port))
-            sessions_say_goodbye(links, neighbor, transport);
+            sessions_shut_down(links, neighbor, transport);
         if (choice != BFD_NONE && neighbor->bfd_over == BFD_NONE)
             start_session(neighbor, index, settings);
         else if (choice != BFD_NONE)

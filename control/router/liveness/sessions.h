@@ -1,5 +1,4 @@
-/* The neighbours' BFD control sessions. All of this is for the monitor, under the lock of the
- * links. */
+/* The neighbours' BFD control sessions. The monitor calls these under the lock of the links. */
 #ifndef LIVENESS_SESSIONS_H
 #define LIVENESS_SESSIONS_H
 
@@ -9,17 +8,22 @@
 /* Receives and sends. Returns when to call it again. */
 uint64_t sessions_run(struct links *links, const struct bfd_transport *transport);
 
-/* `transport` is the one that the sessions have had so far. */
+/*
+ * Starts and ends sessions, and sets their timers. `transport` is the old one, by which ended
+ * sessions send AdminDown.
+ */
 void sessions_configure(const struct generation *generation, const struct bfd_transport *transport);
 
 /* What kind of BFD the neighbour has, if the router runs any. */
 enum bfd_choice sessions_choice(const struct generation *generation, uint32_t neighbor);
 
-/* A random one, with the neighbour's index in its low bits. */
+/* A random discriminator, with the neighbour's index in its low bits. */
 uint32_t sessions_new_discriminator(uint32_t neighbor);
 
-/* Ends the neighbour's session, if it has one, and tells it that this is no failure. */
-void sessions_say_goodbye(const struct links *links, struct neighbor *neighbor,
-                          const struct bfd_transport *transport);
+/*
+ * Ends the neighbour's session, if it has one, and sends AdminDown to say that this is no failure.
+ */
+void sessions_shut_down(const struct links *links, struct neighbor *neighbor,
+                        const struct bfd_transport *transport);
 
 #endif

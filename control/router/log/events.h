@@ -1,6 +1,6 @@
 /*
- * What has happened lately. Each event is logged, kept, and sent to subscribers. Its name and its
- * fields are those of a notification in yang/swerve-state.yang.
+ * The daemon's events. Each is logged, kept in a list of recent ones, and sent to subscribers. Its
+ * name and fields are those of a notification in yang/swerve-state.yang.
  */
 #ifndef LOG_EVENTS_H
 #define LOG_EVENTS_H

@@ -7,7 +7,7 @@
 void log_info(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void log_warning(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
-/* An object of strings, numbers and booleans, with its "time". */
+/* Logs a JSON object of strings, numbers and booleans. It should have a "time". */
 void log_fields(bool is_warning, const json_t *fields);
 
 #endif

@@ -14,7 +14,7 @@
 
 static const char *const names[] = {"running", "candidate", "startup", NULL};
 
-/* Returns false. `holder` is the session that is in the way, or 0. */
+/* Fails with a NETCONF error tag, and returns false. `holder` is the conflicting session, or 0. */
 #define refuse(call, tag, holder, error, ...)                                                     \
     (json_object_update_new((call)->detail, json_pack("{ss si}", "tag", tag, "session", holder)), \
      swerve_fail(error, __VA_ARGS__))
@@ -45,14 +45,14 @@ static struct config *parse(const struct datastores *stores, const char *text, c
 
     if (config && stores->route_file) {
         config->settings.route_file = stores->route_file;
-        /* Nobody is kept waiting at the start. */
+        /* At the start no client is waiting, so the route file may be a pipe. */
         config->settings.route_file_may_block = !stores->forwarder->config;
     }
     return config;
 }
 
-static bool check(const struct datastores *stores, const char *text, const char *name,
-                  bool to_run_now, struct swerve_error *error)
+static bool check_document(const struct datastores *stores, const char *text, const char *name,
+                           bool to_run_now, struct swerve_error *error)
 {
     struct config *config = parse(stores, text, name, error);
     bool ok = config && forwarder_check(to_run_now ? stores->forwarder : NULL, config, error);
@@ -61,8 +61,8 @@ static bool check(const struct datastores *stores, const char *text, const char 
     return ok;
 }
 
-static bool run(struct datastores *stores, const char *text, const char *name,
-                struct swerve_error *error)
+static bool run_document(struct datastores *stores, const char *text, const char *name,
+                         struct swerve_error *error)
 {
     struct config *config = parse(stores, text, name, error);
 
@@ -89,7 +89,10 @@ static json_t *fingerprint(const char *text)
     return json_sprintf("%016llx", (unsigned long long)hash_bytes(text, strlen(text)));
 }
 
-/* The copy holds only as long as the startup datastore is the one that it was made under. */
+/*
+ * Saves the running datastore for a restarted daemon. The copy has a fingerprint of the startup
+ * datastore, and is ignored once that has changed.
+ */
 static void keep_for_next_process(const struct datastores *stores)
 {
     struct swerve_error error;
@@ -117,9 +120,10 @@ static bool resume(struct datastores *stores)
            *startup = fingerprint(stores->texts[STARTUP]);
     bool usable = json_integer_at(copy, "format_version") == FORMAT_VERSION &&
                   json_equal(json_object_get(copy, "startup"), startup);
-    bool resumed =
-        usable && run(stores, json_text_at(copy, "running"), stores->running_path, &error);
+    bool resumed = false;
 
+    if (usable)
+        resumed = run_document(stores, json_text_at(copy, "running"), stores->running_path, &error);
     if (resumed)
         log_info("resumed the running configuration, which is not saved in %s",
                  stores->startup_path);
@@ -134,13 +138,14 @@ static bool load(struct datastores *stores, bool may_resume, struct swerve_error
 {
     struct pool pool = {0};
     const char *text = text_read_file(&pool, stores->startup_path, error);
+    bool ok = false;
 
-    if (text && may_resume)
+    if (text && may_resume) {
         set_text(&stores->texts[STARTUP], text);
-
-    bool ok =
-        text && ((may_resume && resume(stores)) || run(stores, text, stores->startup_path, error));
-
+        ok = resume(stores);
+    }
+    if (text && !ok)
+        ok = run_document(stores, text, stores->startup_path, error);
     if (ok) {
         set_text(&stores->texts[STARTUP], text);
         keep_for_next_process(stores);
@@ -154,28 +159,28 @@ bool datastores_start(struct datastores *stores, struct swerve_error *error)
     return load(stores, true, error);
 }
 
-static void end_trial(struct datastores *stores)
+static void forget_pending_commit(struct datastores *stores)
 {
-    free(stores->trial.before);
-    free(stores->trial.persist);
-    stores->trial = (struct trial){0};
+    free(stores->pending.before);
+    free(stores->pending.persist);
+    stores->pending = (struct pending_commit){0};
 }
 
 bool datastores_reload(struct datastores *stores, struct swerve_error *error)
 {
-    if (stores->locks[RUNNING].session || stores->trial.session)
+    if (stores->locks[RUNNING].session || stores->pending.session)
         return swerve_fail(error,
                            "the running datastore is locked, or a commit awaits confirmation");
     if (!load(stores, false, error))
         return false;
-    end_trial(stores);
+    forget_pending_commit(stores);
     announce(stores, RUNNING, "reload", NULL);
     return true;
 }
 
 void datastores_free(struct datastores *stores)
 {
-    end_trial(stores);
+    forget_pending_commit(stores);
     for (uint32_t store = 0; store < DATASTORES; store++)
         drop_text(&stores->texts[store]);
 }
@@ -183,38 +188,38 @@ void datastores_free(struct datastores *stores)
 static bool roll_back(struct datastores *stores, const struct channel_call *call,
                       struct swerve_error *error)
 {
-    if (!run(stores, stores->trial.before, "the configuration before the commit", error))
+    if (!run_document(stores, stores->pending.before, "the configuration before the commit", error))
         return false;
-    end_trial(stores);
+    forget_pending_commit(stores);
     announce(stores, RUNNING, "rollback", call);
     keep_for_next_process(stores);
     return true;
 }
 
-/* One that fails is tried again until it works, or anybody configures something else. */
-static void abandon_trial(struct datastores *stores)
+/* A rollback that fails is retried until it works, or until another configuration is committed. */
+static void roll_back_pending_commit(struct datastores *stores)
 {
     struct swerve_error error;
 
     if (roll_back(stores, NULL, &error))
         return;
-    if (stores->trial.session)
+    if (stores->pending.session)
         log_warning("cannot roll back, and will keep trying: %s", error.message);
-    drop_text(&stores->trial.persist);
-    stores->trial.session = 0;
-    stores->trial.deadline = clock_now() + ROLLBACK_RETRY;
+    drop_text(&stores->pending.persist);
+    stores->pending.session = 0;
+    stores->pending.deadline = clock_now() + ROLLBACK_RETRY;
 }
 
 void datastores_expire(struct datastores *stores)
 {
-    if (stores->trial.before && clock_now() >= stores->trial.deadline)
-        abandon_trial(stores);
+    if (stores->pending.before && clock_now() >= stores->pending.deadline)
+        roll_back_pending_commit(stores);
 }
 
 static void discard(struct datastores *stores)
 {
     drop_text(&stores->texts[CANDIDATE]);
-    stores->unjudged_author = (struct user){0};
+    stores->unchecked_author = (struct user){0};
     stores->version++;
 }
 
@@ -230,16 +235,16 @@ void datastores_end_session(struct datastores *stores, uint32_t session)
     for (uint32_t store = 0; store < DATASTORES; store++)
         if (stores->locks[store].session == session)
             release(stores, store);
-    if (stores->trial.before && !stores->trial.persist && stores->trial.session == session)
-        abandon_trial(stores);
+    if (stores->pending.before && !stores->pending.persist && stores->pending.session == session)
+        roll_back_pending_commit(stores);
 }
 
-bool datastores_are_held_by(const struct datastores *stores, uint32_t session)
+bool datastores_are_reserved_by(const struct datastores *stores, uint32_t session)
 {
     for (uint32_t store = 0; store < DATASTORES; store++)
         if (stores->locks[store].session == session)
             return true;
-    return stores->trial.session == session;
+    return stores->pending.session == session;
 }
 
 static bool find_store(const struct channel_call *call, enum datastore *store,
@@ -259,13 +264,16 @@ static bool check_unlocked(const struct datastores *stores, enum datastore store
                   names[store]);
 }
 
-/* Its rollback would undo whatever another session did meanwhile. */
-static bool check_no_trial(const struct datastores *stores, const struct channel_call *call,
-                           const char *tag, struct swerve_error *error)
+/*
+ * Other sessions must wait for an unconfirmed commit, since its rollback would undo their changes.
+ */
+static bool check_no_pending_commit(const struct datastores *stores,
+                                    const struct channel_call *call, const char *tag,
+                                    struct swerve_error *error)
 {
-    return !stores->trial.session || stores->trial.session == call->client ||
-           refuse(call, tag, stores->trial.session, error,
-                  "a commit of session %u awaits confirmation", stores->trial.session);
+    return !stores->pending.session || stores->pending.session == call->client ||
+           refuse(call, tag, stores->pending.session, error,
+                  "a commit of session %u awaits confirmation", stores->pending.session);
 }
 
 /* Returns whether the text is a valid document. One that is not has no resources. */
@@ -323,13 +331,14 @@ static bool check_author(const struct datastores *stores, const char *text, cons
 }
 
 /*
- * A candidate need not be valid, and one that is not cannot be judged. Its author then answers for
- * the edit that makes it valid, even if that is root's.
+ * A candidate need not be valid, and the permissions of an invalid one cannot be checked. So its
+ * author is remembered, and the edit that makes it valid is checked with that author's rights, even
+ * if root makes that edit.
  */
 static bool check_candidate_author(struct datastores *stores, const char *text,
                                    const struct channel_call *call, struct swerve_error *error)
 {
-    struct user author = user_is_trusted(call->user->id) ? stores->unjudged_author : *call->user;
+    struct user author = user_is_trusted(call->user->id) ? stores->unchecked_author : *call->user;
 
     if (user_is_trusted(author.id))
         return true;
@@ -340,7 +349,7 @@ static bool check_candidate_author(struct datastores *stores, const char *text,
     bool ok = check_permitted(stores, &pool, &wanted, &author, call, error);
 
     if (ok)
-        stores->unjudged_author = is_valid ? (struct user){0} : author;
+        stores->unchecked_author = is_valid ? (struct user){0} : author;
     pool_free(&pool);
     return ok;
 }
@@ -350,7 +359,7 @@ static json_t *done(bool ok)
     return ok ? json_true() : NULL;
 }
 
-/* In errors. */
+/* What errors call the client's document. */
 static const char *name_of_text(const struct channel_call *call)
 {
     return *json_text_at(call->request, "name") ? json_text_at(call->request, "name")
@@ -367,27 +376,41 @@ json_t *datastores_get(struct datastores *stores, const struct channel_call *cal
                                            : NULL;
 }
 
+/* The part of a put that can fail: it checks the text, and runs or saves it. */
+static bool take_effect(struct datastores *stores, enum datastore store, const char *text,
+                        const struct channel_call *call, struct swerve_error *error)
+{
+    const char *name = name_of_text(call);
+
+    if (store == CANDIDATE)
+        return check_candidate_author(stores, text, call, error);
+    if (!check_author(stores, text, name, call, error))
+        return false;
+    if (store == RUNNING) {
+        if (!check_no_pending_commit(stores, call, "in-use", error))
+            return false;
+        return run_document(stores, text, name, error);
+    }
+    if (!check_document(stores, text, name, false, error))
+        return false;
+    return text_save_file(stores->startup_path, text, error);
+}
+
 static bool put(struct datastores *stores, enum datastore store, const struct channel_call *call,
                 struct swerve_error *error)
 {
     const char *text = json_text_at(call->request, "text");
 
-    if (store == CANDIDATE ? !check_candidate_author(stores, text, call, error)
-                           : !check_author(stores, text, name_of_text(call), call, error))
+    if (!take_effect(stores, store, text, call, error))
         return false;
-    if (store == RUNNING && (!check_no_trial(stores, call, "in-use", error) ||
-                             !run(stores, text, name_of_text(call), error)))
-        return false;
-    if (store == STARTUP && (!check(stores, text, name_of_text(call), false, error) ||
-                             !text_save_file(stores->startup_path, text, error)))
-        return false;
-    if (store == RUNNING && !stores->trial.session)
-        end_trial(stores);
+    /* A pending commit without a session is a rollback that keeps failing. This supersedes it. */
+    if (store == RUNNING && !stores->pending.session)
+        forget_pending_commit(stores);
     set_text(&stores->texts[store], text);
     stores->version++;
     if (store == STARTUP)
         unlink(stores->running_path);
-    else if (store == RUNNING && !stores->trial.before)
+    else if (store == RUNNING && !stores->pending.before)
         keep_for_next_process(stores);
     if (store != CANDIDATE)
         announce(stores, store, "edit", call);
@@ -400,11 +423,12 @@ json_t *datastores_put(struct datastores *stores, const struct channel_call *cal
     const json_t *version = json_object_get(call->request, "version");
     enum datastore store;
 
-    return done(find_store(call, &store, error) && check_unlocked(stores, store, call, error) &&
-                (!version || (uint64_t)json_integer_value(version) == stores->version ||
-                 refuse(call, CHANNEL_CONFLICT, 0, error,
-                        "another session has changed the datastore meanwhile")) &&
-                put(stores, store, call, error));
+    if (!find_store(call, &store, error) || !check_unlocked(stores, store, call, error))
+        return NULL;
+    if (version && (uint64_t)json_integer_value(version) != stores->version)
+        return done(refuse(call, CHANNEL_CONFLICT, 0, error,
+                           "another session has changed the datastore meanwhile"));
+    return done(put(stores, store, call, error));
 }
 
 json_t *datastores_validate(struct datastores *stores, const struct channel_call *call,
@@ -417,8 +441,8 @@ json_t *datastores_validate(struct datastores *stores, const struct channel_call
     if (!find_store(call, &store, error) ||
         (given && !check_author(stores, given, name_of_text(call), call, error)))
         return NULL;
-    return done(check(stores, given ? given : text_of(stores, store), name_of_text(call),
-                      store != STARTUP, error));
+    return done(check_document(stores, given ? given : text_of(stores, store), name_of_text(call),
+                               store != STARTUP, error));
 }
 
 static bool check_lockable(const struct datastores *stores, enum datastore store,
@@ -432,7 +456,7 @@ static bool check_lockable(const struct datastores *stores, enum datastore store
     if (store == CANDIDATE && stores->texts[CANDIDATE])
         return refuse(call, "lock-denied", 0, error,
                       "the candidate has changes that are neither committed nor discarded");
-    return store != RUNNING || check_no_trial(stores, call, "lock-denied", error);
+    return store != RUNNING || check_no_pending_commit(stores, call, "lock-denied", error);
 }
 
 json_t *datastores_lock(struct datastores *stores, const struct channel_call *call,
@@ -451,11 +475,11 @@ json_t *datastores_unlock(struct datastores *stores, const struct channel_call *
 {
     enum datastore store;
 
-    if (!find_store(call, &store, error) ||
-        (stores->locks[store].session != call->client &&
-         !refuse(call, "operation-failed", 0, error, "this session has not locked the %s datastore",
-                 names[store])))
+    if (!find_store(call, &store, error))
         return NULL;
+    if (stores->locks[store].session != call->client)
+        return done(refuse(call, "operation-failed", 0, error,
+                           "this session has not locked the %s datastore", names[store]));
     release(stores, store);
     return done(true);
 }
@@ -469,21 +493,23 @@ json_t *datastores_discard_changes(struct datastores *stores, const struct chann
     return done(true);
 }
 
-/* Section 8.4.1: who may confirm, extend or cancel a commit that awaits confirmation. */
-static bool check_owns_trial(const struct datastores *stores, const struct channel_call *call,
-                             struct swerve_error *error)
+/*
+ * RFC 6241 section 8.4.1 says who may confirm, extend or cancel a commit that awaits confirmation.
+ */
+static bool check_owns_pending_commit(const struct datastores *stores,
+                                      const struct channel_call *call, struct swerve_error *error)
 {
     const char *given = json_string_value(json_object_get(call->request, "persist_id")),
-               *persist = stores->trial.persist;
+               *persist = stores->pending.persist;
 
     if (given)
         return (persist && strcmp(given, persist) == 0) ||
                refuse(call, "invalid-value", 0, error,
                       "no commit awaits confirmation under persist-id '%.80s'", given);
     if (persist)
-        return refuse(call, "in-use", stores->trial.session, error,
+        return refuse(call, "in-use", stores->pending.session, error,
                       "the commit that awaits confirmation needs its persist-id");
-    return check_no_trial(stores, call, "in-use", error);
+    return check_no_pending_commit(stores, call, "in-use", error);
 }
 
 json_t *datastores_commit(struct datastores *stores, const struct channel_call *call,
@@ -494,19 +520,21 @@ json_t *datastores_commit(struct datastores *stores, const struct channel_call *
     char *before = NULL;
 
     if (!check_unlocked(stores, RUNNING, call, error) ||
-        !check_unlocked(stores, CANDIDATE, call, error) || !check_owns_trial(stores, call, error))
+        !check_unlocked(stores, CANDIDATE, call, error) ||
+        !check_owns_pending_commit(stores, call, error))
         return NULL;
-    set_text(&before, stores->trial.before ? stores->trial.before : stores->texts[RUNNING]);
-    if (changes && !run(stores, stores->texts[CANDIDATE], CHANNEL_NAMELESS, error)) {
+    set_text(&before, stores->pending.before ? stores->pending.before : stores->texts[RUNNING]);
+    if (changes && !run_document(stores, stores->texts[CANDIDATE], CHANNEL_NAMELESS, error)) {
         free(before);
         return NULL;
     }
     discard(stores);
-    end_trial(stores);
+    forget_pending_commit(stores);
     if (seconds) {
-        stores->trial = (struct trial){before, clock_now() + seconds * SECOND, call->client, NULL};
+        stores->pending =
+            (struct pending_commit){before, clock_now() + seconds * SECOND, call->client, NULL};
         if (json_is_string(json_object_get(call->request, "persist")))
-            set_text(&stores->trial.persist, json_text_at(call->request, "persist"));
+            set_text(&stores->pending.persist, json_text_at(call->request, "persist"));
     } else {
         free(before);
         keep_for_next_process(stores);
@@ -519,10 +547,13 @@ json_t *datastores_commit(struct datastores *stores, const struct channel_call *
 json_t *datastores_cancel_commit(struct datastores *stores, const struct channel_call *call,
                                  struct swerve_error *error)
 {
-    return done(check_owns_trial(stores, call, error) &&
-                (stores->trial.before ||
-                 refuse(call, "operation-failed", 0, error, "no commit awaits confirmation")) &&
-                check_unlocked(stores, RUNNING, call, error) && roll_back(stores, call, error));
+    if (!check_owns_pending_commit(stores, call, error))
+        return NULL;
+    if (!stores->pending.before)
+        return done(refuse(call, "operation-failed", 0, error, "no commit awaits confirmation"));
+    if (!check_unlocked(stores, RUNNING, call, error))
+        return NULL;
+    return done(roll_back(stores, call, error));
 }
 
 json_t *datastores_locks(const struct datastores *stores)

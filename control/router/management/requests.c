@@ -82,7 +82,7 @@ static json_t *events(struct requests *requests, const struct channel_call *call
     return json_incref(requests->events->recent);
 }
 
-/* Its index among the sessions, or their count. */
+/* The index of the session, or the number of sessions if there is no such one. */
 static size_t find_session(const struct requests *requests, json_int_t id)
 {
     size_t index = 0;
@@ -134,7 +134,7 @@ void requests_client_left(void *context, uint32_t client)
     datastores_end_session(requests->stores, client);
 }
 
-/* So that its locks are gone by the time that its client hears so. */
+/* Releases the session's locks now, so that they are gone when its client gets the reply. */
 static json_t *close_session(struct requests *requests, const struct channel_call *call,
                              struct swerve_error *error)
 {
@@ -147,14 +147,14 @@ static json_t *handle_in_stores(struct requests *requests, datastores_request *h
 {
     json_t *result = handle(requests->stores, call, error);
 
-    if (datastores_are_held_by(requests->stores, call->client))
-        channel_favour(requests->events->channel, call->client);
+    if (datastores_are_reserved_by(requests->stores, call->client))
+        channel_note_lock_holder(requests->events->channel, call->client);
     return result;
 }
 
 static const struct request {
     const char *name;
-    bool writes; /* or has the daemon read a file of the client's choice */
+    bool writes; /* it changes something, or makes the daemon read a file that the client names */
     handler *handle;
     datastores_request *handle_in_stores;
 } table[] = {

@@ -4,12 +4,12 @@
 
 #include "control/router/management/datastores.h"
 
-/* The context of a channel. */
+/* The context that the channel passes to the two functions below. */
 struct requests {
     struct datastores *stores;
     struct events *events;
     json_t *sessions; /* the clients that are NETCONF sessions */
-    bool detach;      /* has been asked for */
+    bool detach;      /* a client has asked the daemon to detach and exit */
 };
 
 json_t *requests_handle(void *context, const struct channel_call *call, struct swerve_error *error);

@@ -25,9 +25,9 @@ static json_t *port_json(struct forwarder *forwarder, const struct config_port *
 
     pthread_mutex_unlock(&links->lock);
 
-    uint64_t now = clock_now(), trusted_at = port.damping.state == PORT_DAMPED
-                                                 ? port.damping.since + port.damping.hold
-                                                 : 0;
+    uint64_t now = clock_now(), damping_ends = port.damping.state == PORT_DAMPED
+                                                   ? port.damping.since + port.damping.delay
+                                                   : 0;
     json_t *problem = port.facts.problem ? json_string(port.facts.problem) : NULL;
 
     if (port.refused) {
@@ -39,8 +39,8 @@ static json_t *port_json(struct forwarder *forwarder, const struct config_port *
                      port.facts.kernel_name, "role", planned->core ? "core" : "edge", "state",
                      port_state_name(port.damping.state), "mtu", port.facts.mtu, "carrier_losses",
                      port.damping.losses, "hold_remaining_ms",
-                     (json_int_t)(trusted_at > now ? (trusted_at - now) / MILLISECOND : 0), "mac",
-                     port.facts.mac ? mac_json(port.facts.mac) : NULL, "problem", problem);
+                     (json_int_t)(damping_ends > now ? (damping_ends - now) / MILLISECOND : 0),
+                     "mac", port.facts.mac ? mac_json(port.facts.mac) : NULL, "problem", problem);
 }
 
 static const char *describe_state(const struct neighbor *neighbor, enum port_state port)

@@ -43,7 +43,7 @@ static bool catch_signals(struct daemon *daemon, struct swerve_error *error)
     return daemon->signals >= 0 || swerve_fail_system(error, errno, "cannot catch signals");
 }
 
-/* Returns whether to go on. */
+/* Reloads on SIGHUP. Returns false for a signal that ends the daemon. */
 static bool take_signal(struct daemon *daemon)
 {
     struct signalfd_siginfo caught;
@@ -76,7 +76,7 @@ static void tell_systemd(const char *state)
     close(descriptor);
 }
 
-/* The loop waits for the monitor's lock on every tick, so this speaks for both threads. */
+/* The main loop takes the links' lock on every tick, so a monitor that hangs stops this too. */
 static void feed_watchdog(struct daemon *daemon)
 {
     if (clock_now() < daemon->next_sign_of_life)
@@ -89,7 +89,9 @@ static bool serve(struct daemon *daemon, struct swerve_error *error)
 {
     struct pollfd waits[WAITS] = {[WAIT_SIGNALS] = {.fd = daemon->signals, .events = POLLIN}};
 
-    while (!daemon->requests.detach && (!waits[WAIT_SIGNALS].revents || take_signal(daemon))) {
+    while (!daemon->requests.detach) {
+        if (waits[WAIT_SIGNALS].revents && !take_signal(daemon))
+            break;
         if (!forwarder_work(&daemon->forwarder, waits + WAIT_FORWARDER, error))
             return false;
         channel_serve(daemon->events.channel, waits + WAIT_CHANNEL);
@@ -109,8 +111,9 @@ static bool start(struct daemon *daemon, const char *pins, struct swerve_error *
     struct forwarder *forwarder = &daemon->forwarder;
     bool adopts = pins && access(pins, F_OK) == 0;
 
-    if (!forwarder_open(forwarder, pins, &daemon->events, error) ||
-        !datastores_start(&daemon->stores, error))
+    if (!forwarder_open(forwarder, pins, &daemon->events, error))
+        return false;
+    if (!datastores_start(&daemon->stores, error))
         return false;
     if (*forwarder->config->name)
         log_info("%s forwards on %u ports with %s%s", forwarder->config->name,
@@ -140,14 +143,20 @@ bool daemon_run(const struct daemon_options *options, struct ly_ctx *schema,
     daemon->events.recent = json_array();
     daemon->requests = (struct requests){
         .stores = &daemon->stores, .events = &daemon->events, .sessions = json_array()};
-    /* The socket comes first, as it is what keeps a second daemon from the same pins. */
+    /* Listen first: owning the socket is what keeps a second daemon from taking the same pins. */
     daemon->events.channel = catch_signals(daemon, error) ? channel_listen(&channel, error) : NULL;
 
-    bool ok = daemon->events.channel &&
-              start(daemon, channel_pin_folder(&pool, options->socket), error) &&
-              serve(daemon, error);
+    bool ok = daemon->events.channel != NULL;
 
-    /* With no trial left, hanging up rolls nothing back; the next process does. */
+    if (ok)
+        ok = start(daemon, channel_pin_folder(&pool, options->socket), error);
+    if (ok)
+        ok = serve(daemon, error);
+
+    /*
+     * Forget any unconfirmed commit before the clients are disconnected, or that would roll it back
+     * now. The next process starts from the last confirmed configuration anyway.
+     */
     datastores_free(&daemon->stores);
     if (daemon->requests.detach)
         unlink(daemon->stores.running_path);

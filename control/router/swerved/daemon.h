@@ -10,8 +10,7 @@ struct daemon_options {
     uint32_t write_group, read_group; /* may be NONE */
 };
 
-/* Returns after SIGINT or SIGTERM, which leave a pinned XDP program forwarding, or after a detach.
- */
+/* Runs until SIGINT, SIGTERM or a detach. The signals leave a pinned XDP program forwarding. */
 bool daemon_run(const struct daemon_options *options, struct ly_ctx *schema,
                 struct swerve_error *error);
 

@@ -77,8 +77,12 @@ static bool run(const struct arguments *arguments, struct swerve_error *error)
         return false;
 
     struct ly_ctx *schema = yang_schema_load(error);
-    bool ok = schema && (option_given(arguments, "--check") ? daemon_check
-                                                            : daemon_run)(&chosen, schema, error);
+
+    if (!schema)
+        return false;
+
+    bool ok = option_given(arguments, "--check") ? daemon_check(&chosen, schema, error)
+                                                 : daemon_run(&chosen, schema, error);
 
     yang_schema_free(schema);
     return ok;

@@ -70,7 +70,7 @@ static void three_missing_echoes_are_a_failure_and_one_is_not(void **state)
     run_for(&loop, 4 * INTERVAL);
     assert_true(loop.echo.state == BFD_DOWN && loop.echo.failed && loop.echo.losses == 1);
     loop.cut = false;
-    bfd_echo_hurry(&loop.echo);
+    bfd_echo_retry_now(&loop.echo);
     run_for(&loop, 5 * MILLISECOND);
     assert_true(loop.echo.state == BFD_UP && !loop.echo.failed);
 }

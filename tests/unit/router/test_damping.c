@@ -12,7 +12,7 @@ static enum port_state see(struct damping *port, bool carrier, uint64_t now)
     return port->state;
 }
 
-/* Loses the carrier for an instant, and returns how long the port is then held. */
+/* Loses the carrier for an instant, and returns how long the port is then damped. */
 static uint64_t flap(struct damping *port, uint64_t *now)
 {
     uint64_t start = *now;
@@ -32,7 +32,7 @@ static void the_first_carrier_is_trusted_at_once(void **state)
     assert_int_equal(port.losses, 0);
 }
 
-static void each_flap_doubles_the_hold_up_to_the_limit(void **state)
+static void each_flap_doubles_the_delay_up_to_the_limit(void **state)
 {
     const uint64_t expected[] = {10, 20, 40, 50, 50};
     struct damping port = {0};
@@ -56,7 +56,7 @@ static void a_steady_port_is_forgiven(void **state)
     assert_int_equal(flap(&port, &now), HOLD);
 }
 
-static void a_loss_while_held_starts_the_hold_again(void **state)
+static void a_loss_while_damped_starts_the_delay_again(void **state)
 {
     struct damping port = {0};
     uint64_t now = 9;
@@ -71,9 +71,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_first_carrier_is_trusted_at_once),
-        cmocka_unit_test(each_flap_doubles_the_hold_up_to_the_limit),
+        cmocka_unit_test(each_flap_doubles_the_delay_up_to_the_limit),
         cmocka_unit_test(a_steady_port_is_forgiven),
-        cmocka_unit_test(a_loss_while_held_starts_the_hold_again),
+        cmocka_unit_test(a_loss_while_damped_starts_the_delay_again),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

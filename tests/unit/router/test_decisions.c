@@ -37,7 +37,7 @@ static void a_neighbor_that_bfd_has_failed_is_not_even_a_last_resort(void **stat
         assert_that(usability_of(rows[i].facts) == rows[i].usability, "row %zu", i);
 }
 
-/* It fails for one second in every ten, and each failure starts the hold of 60 again. */
+/* It fails for one second in every ten, and each failure restarts the damping delay of 60. */
 static void a_link_that_keeps_flapping_is_tried_again_after_the_longest_hold(void **state)
 {
     struct suppression suppression = {0};

@@ -1,4 +1,7 @@
-/* Its ports are fixed when it opens, and have the indexes that the daemon gives them. */
+/*
+ * The DPDK back end. Its ports are fixed when it opens, in the document's order, so a port has the
+ * same index in the engine as among the daemon's links.
+ */
 #include <stdio.h>
 #include <string.h>
 
@@ -9,7 +12,7 @@
 
 enum {
     DEFAULT_MTU = 1500,
-    IPV6_LEAST_MTU = 1280,
+    IPV6_MINIMUM_MTU = 1280,
     FRAME_OVERHEAD = 256 + 18, /* af_xdp's headroom, and a tagged Ethernet header */
     AF_PACKET_FRAMES = 1024,
     AF_PACKET_BLOCK = 65536
@@ -18,20 +21,23 @@ enum {
 struct dpdk {
     struct pool pool;
     struct swerve_dpdk *engine;
-    const char *settings; /* all that it was opened with */
+    const char *settings; /* describe_settings() of the document that it was opened with */
     struct swerve_dpdk_port_spec specs[SWERVE_MAX_PORTS];
     struct dpdk_port {
         const char *name;
         const char *wire;            /* the kernel interface beneath a virtual driver, or NULL */
         struct netlink_link plugged; /* that interface, when the device was last tried */
-        bool follows_wire;           /* in its MTU, as the document gives none */
-        bool is_resizable;           /* its device's arguments are not the document's */
-        uint32_t wire_mtu;           /* when last seen */
+        bool follows_wire;           /* it takes the wire's MTU, as the document gives none */
+        /* Swerve chose the device's arguments, and so may change them. */
+        bool is_resizable;
+        uint32_t wire_mtu; /* when last seen */
     } ports[SWERVE_MAX_PORTS];
     uint32_t port_count;
 };
 
-/* af_packet and af_xdp name the kernel interface that they run on, and report a fixed link state.
+/*
+ * The kernel interface beneath a port on af_packet or af_xdp, or NULL. These drivers report a fixed
+ * link state, so the carrier has to be read from that interface.
  */
 static const char *find_wire(struct pool *pool, const struct config_port *port)
 {
@@ -117,14 +123,16 @@ static bool open_dpdk(struct backend *backend, const struct config *config,
         &(struct swerve_dpdk_spec){words, config->settings.eal_arguments.count, dpdk->specs,
                                    dpdk->port_count, config->settings.idle_sleep_us, false},
         error);
-
-    bool ok = dpdk->engine != NULL;
-
+    if (!dpdk->engine)
+        return false;
     for (const struct swerve_dpdk_port_spec *spec = dpdk->specs;
-         ok && spec < dpdk->specs + dpdk->port_count; spec++)
-        ok = interface_set_mtu(backend->socket, spec->tap, spec->mtu, error) &&
-             interface_set_up(backend->socket, spec->tap, true, error);
-    return ok;
+         spec < dpdk->specs + dpdk->port_count; spec++) {
+        if (!interface_set_mtu(backend->socket, spec->tap, spec->mtu, error))
+            return false;
+        if (!interface_set_up(backend->socket, spec->tap, true, error))
+            return false;
+    }
+    return true;
 }
 
 static struct swerve_dpdk *engine_of(const struct backend *backend)
@@ -162,8 +170,8 @@ static uint32_t smaller(uint32_t a, uint32_t b)
     return a < b ? a : b;
 }
 
-/* The largest MTU that the port's device takes without being started anew. */
-static uint32_t room_of(const struct dpdk *dpdk, uint32_t index)
+/* The largest MTU that the port's device accepts without a restart. */
+static uint32_t largest_mtu(const struct dpdk *dpdk, uint32_t index)
 {
     uint32_t mtu = dpdk->specs[dpdk->specs[index].parent].mtu,
              room = swerve_dpdk_frame_size(mtu) - FRAME_OVERHEAD;
@@ -171,7 +179,7 @@ static uint32_t room_of(const struct dpdk *dpdk, uint32_t index)
     return mtu > room ? mtu : room;
 }
 
-/* Returns whether the device must be plugged anew, with larger frames. */
+/* Raises the port's MTU to the wire's. Returns whether that needs a restart with larger buffers. */
 static bool enlarge_frames(struct dpdk *dpdk, uint32_t index, uint32_t wire_mtu)
 {
     const struct dpdk_port *port = &dpdk->ports[index];
@@ -193,13 +201,16 @@ static bool enlarge_frames(struct dpdk *dpdk, uint32_t index, uint32_t wire_mtu)
     return swerve_dpdk_frame_size(mtu) > frame;
 }
 
-/* A spec's MTU is the most that the port takes, and never shrinks. The TAP's follows the wire's. */
+/*
+ * The MTU in a port's spec is the largest that it accepts, and never shrinks. The TAP's MTU follows
+ * the wire's, up to that limit.
+ */
 static void follow_mtu(const struct backend *backend, uint32_t index, uint32_t wire_mtu)
 {
     struct dpdk *dpdk = backend->state;
     struct dpdk_port *port = &dpdk->ports[index];
     struct swerve_dpdk_port_spec *spec = &dpdk->specs[index];
-    uint32_t mtu = smaller(wire_mtu, room_of(dpdk, index));
+    uint32_t mtu = smaller(wire_mtu, largest_mtu(dpdk, index));
     struct swerve_error error;
 
     if (!port->follows_wire || wire_mtu == port->wire_mtu)
@@ -210,10 +221,19 @@ static void follow_mtu(const struct backend *backend, uint32_t index, uint32_t w
     if (wire_mtu > spec->mtu)
         log_warning("port %s: its MTU stays %u, and not %u, until swerved restarts", port->name,
                     spec->mtu, wire_mtu);
-    /* Below IPv6's least, the kernel would remove the TAP's addresses for good. */
-    mtu = smaller(spec->mtu, wire_mtu > IPV6_LEAST_MTU ? wire_mtu : IPV6_LEAST_MTU);
+    /* Below IPv6's minimum MTU, the kernel would remove the TAP's IPv6 addresses for good. */
+    mtu = smaller(spec->mtu, wire_mtu > IPV6_MINIMUM_MTU ? wire_mtu : IPV6_MINIMUM_MTU);
     if (!interface_set_mtu(backend->socket, spec->tap, mtu, &error))
         log_warning("%s", error.message);
+}
+
+/* A driver reads the MAC address only once, and may have refused an interface that was down. */
+static bool wire_has_changed(const struct dpdk_port *port, const struct netlink_link *now,
+                             bool has_device)
+{
+    if (now->ifindex != port->plugged.ifindex || now->mac != port->plugged.mac)
+        return true;
+    return !has_device && now->up != port->plugged.up;
 }
 
 static void tend(struct backend *backend, struct links *links,
@@ -230,17 +250,18 @@ static void tend(struct backend *backend, struct links *links,
         bool outgrown = enlarge_frames(dpdk, i, link.mtu);
         struct swerve_error error;
 
-        /* A driver reads the MAC address once, and may refuse an interface that is down. */
-        if (!port->wire || dpdk->specs[i].vlan ||
-            (!outgrown && link.ifindex == port->plugged.ifindex && link.mac == port->plugged.mac &&
-             !links->ports[i].removed && (plugged || link.up == port->plugged.up)))
+        if (!port->wire || dpdk->specs[i].vlan)
+            continue;
+        if (!outgrown && !links->ports[i].removed && !wire_has_changed(port, &link, plugged))
             continue;
         swerve_dpdk_unplug(dpdk->engine, i);
         port->plugged = link;
         if (found && !swerve_dpdk_plug(dpdk->engine, i, &dpdk->specs[i], &error))
             log_warning("%s", error.message);
     }
-    /* Afterwards, as a sub-interface may come before the port whose device it uses. */
+    /*
+     * This is a second pass because a sub-interface may come before the port whose device it uses.
+     */
     for (uint32_t i = 0; i < dpdk->port_count; i++) {
         const char *wire = dpdk->ports[i].wire;
         const struct netlink_link *link = wire ? netlink_link_named(interfaces, wire) : NULL;
@@ -275,10 +296,12 @@ static void describe(const struct backend *backend, const char *name,
     snprintf(facts->wire_name, sizeof facts->wire_name, "%s", wire_name ? wire_name : "");
     snprintf(facts->trunk, sizeof facts->trunk, "%s",
              spec->vlan ? dpdk->ports[spec->parent].name : "");
-    facts->problem = !tap                 ? "its TAP has been removed"
-                     : wire_name && !wire ? "there is no such interface"
-                     : !facts->mac        ? "DPDK cannot use it"
-                                          : NULL;
+    if (!tap)
+        facts->problem = "its TAP has been removed";
+    else if (wire_name && !wire)
+        facts->problem = "there is no such interface";
+    else if (!facts->mac)
+        facts->problem = "DPDK cannot use it";
 }
 
 static bool make_image(struct backend *backend, struct generation *generation,

@@ -1,3 +1,4 @@
+/* The XDP back end. Each set of tables is a newly loaded program, which replaces the last. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -81,7 +82,10 @@ static void free_image(struct generation *generation)
     xdp_unload(generation->image);
 }
 
-/* The devices to attach to: first those that are new, as only they are likely to refuse. */
+/*
+ * The devices to attach to. New ones come first: they are the likeliest to refuse the program, and
+ * nothing has been switched yet if they do.
+ */
 struct devices {
     uint32_t ifindexes[SWERVE_MAX_PORTS];
     uint32_t count, new_count;
@@ -107,7 +111,7 @@ static bool attach(struct backend *backend, const struct generation *generation,
     bool ok = xdp_attach(xdp->attachments, generation->image, ifindex, error);
     const char *name = "";
     bool faces_core = false;
-    struct swerve_error later;
+    struct swerve_error warning;
 
     pthread_mutex_lock(&generation->links->lock);
     EACH_PORT (port, generation->links) {
@@ -118,17 +122,20 @@ static bool attach(struct backend *backend, const struct generation *generation,
         }
     }
     pthread_mutex_unlock(&generation->links->lock);
-    if (!ok)
+    if (!ok) {
         swerve_error_prefix(error, "interface %s", name);
-    if (!ok && lenient)
-        log_warning("%s", error->message);
+        if (lenient)
+            log_warning("%s", error->message);
+        return lenient;
+    }
     /* A tag that the device has stripped is invisible to XDP. */
-    if (ok && !interface_set_offload(backend->socket, name, OFFLOAD_RX_VLAN, false, &later))
-        log_warning("%s; tagged frames would be routed as untagged", later.message);
-    if (ok && faces_core && generation->tables->virtual_routers &&
-        !interface_make_promiscuous(backend->socket, name, &later))
-        log_warning("%s; frames for virtual routers would be lost", later.message);
-    return ok || lenient;
+    if (!interface_set_offload(backend->socket, name, OFFLOAD_RX_VLAN, false, &warning))
+        log_warning("%s; tagged frames would be routed as untagged", warning.message);
+    /* Each virtual router has a MAC address of its own. */
+    if (faces_core && generation->tables->virtual_routers &&
+        !interface_make_promiscuous(backend->socket, name, &warning))
+        log_warning("%s; frames for virtual routers would be lost", warning.message);
+    return true;
 }
 
 static bool install(struct backend *backend, const struct generation *generation,
@@ -136,14 +143,20 @@ static bool install(struct backend *backend, const struct generation *generation
 {
     struct xdp *xdp = backend->state;
     struct devices devices = {0};
-    struct swerve_error later;
+    struct swerve_error ignored;
     uint32_t done = 0;
 
-    for (uint32_t port = 0; port < SWERVE_MAX_PORTS; port++)
-        if (generation->wirings[port].wire &&
-            !xdp_bind_port(generation->image, port, generation->wirings[port].wire, error) &&
-            !lenient)
+    for (uint32_t port = 0; port < SWERVE_MAX_PORTS; port++) {
+        uint32_t wire = generation->wirings[port].wire;
+
+        if (!wire)
+            continue;
+
+        bool bound = xdp_bind_port(generation->image, port, wire, error);
+
+        if (!bound && !lenient)
             return swerve_fail_within(error, "interface %s", generation->links->ports[port].name);
+    }
     list_devices(xdp, generation, &devices);
     while (done < devices.count &&
            attach(backend, generation, devices.ifindexes[done], lenient, error))
@@ -154,11 +167,12 @@ static bool install(struct backend *backend, const struct generation *generation
         backend->inherited = NULL;
         return true;
     }
+    /* Undo the devices that were switched before the one that refused. */
     while (done--) {
         if (done < devices.new_count)
             xdp_detach(xdp->attachments, devices.ifindexes[done]);
         else if (before)
-            xdp_attach(xdp->attachments, before->image, devices.ifindexes[done], &later);
+            xdp_attach(xdp->attachments, before->image, devices.ifindexes[done], &ignored);
     }
     return false;
 }
