@@ -1,4 +1,4 @@
-/* What it means that no daemon has answered. */
+/* The findings when no daemon answers. What matters is whether it left a program pinned. */
 #include <dirent.h>
 #include <errno.h>
 #include <string.h>
@@ -9,7 +9,7 @@
 enum pins {
     PINS_NONE,
     PINS_PRESENT,
-    PINS_HIDDEN
+    PINS_HIDDEN /* this user may not look */
 };
 
 static enum pins find_pins(const char *folder)
@@ -18,11 +18,15 @@ static enum pins find_pins(const char *folder)
     enum pins found = PINS_NONE;
     struct stat status;
 
-    /* A daemon removes its folder when it leaves nothing there, so one that exists tells enough. */
-    if (folder && !pins && errno == EACCES)
-        return stat(folder, &status) == 0 ? PINS_PRESENT
-               : errno == EACCES          ? PINS_HIDDEN
-                                          : PINS_NONE;
+    /*
+     * A daemon removes its folder when it leaves no pins, so an unreadable folder that exists has
+     * some.
+     */
+    if (folder && !pins && errno == EACCES) {
+        if (stat(folder, &status) == 0)
+            return PINS_PRESENT;
+        return errno == EACCES ? PINS_HIDDEN : PINS_NONE;
+    }
     if (!pins)
         return PINS_NONE;
     for (const struct dirent *entry; (entry = readdir(pins));)

@@ -81,7 +81,7 @@ static void check_traffic_control(struct doctor *doctor, const json_t *ports)
     pool_free(&controls.pool);
 }
 
-/* Tells this network namespace from any other; 0 if it cannot be had. */
+/* A number that identifies this network namespace, or 0 if it cannot be read. */
 static json_int_t own_namespace(void)
 {
     struct stat status;
@@ -128,7 +128,10 @@ static json_t *ask_daemon(struct connection *daemon, const struct config *config
     return connection_call(daemon, request, error);
 }
 
-/* A daemon that is not root cannot see legacy iptables, where a client beside it may. */
+/*
+ * Only root can list the legacy iptables. So a root client in the daemon's namespace may see more
+ * than it did.
+ */
 static bool may_see_more(const json_t *survey)
 {
     return !json_is_true(json_object_get(survey, "complete")) &&

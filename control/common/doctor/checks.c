@@ -6,7 +6,10 @@
 #include "control/common/config/match.h"
 #include "control/common/linux/interface.h"
 
-/* The port's own interface, the device beneath a sub-interface, and DPDK's TAP. */
+/*
+ * Adds the kernel interfaces that a port uses: its own, the device beneath a sub-interface, and any
+ * TAP.
+ */
 static void name_interfaces(struct doctor *doctor, const struct config_port *port)
 {
     const struct netlink_link *link = netlink_link_named(&doctor->interfaces, port->name),
@@ -29,8 +32,12 @@ bool doctor_open(struct doctor *doctor, const struct config *config, struct swer
 {
     *doctor = (struct doctor){
         .socket = interface_socket(error), .ports = json_array(), .findings = json_array()};
-    doctor->netlink = doctor->socket >= 0 ? netlink_open(error) : NULL;
-    if (!doctor->netlink || !netlink_list_interfaces(doctor->netlink, &doctor->interfaces, error))
+    if (doctor->socket < 0)
+        return false;
+    doctor->netlink = netlink_open(error);
+    if (!doctor->netlink)
+        return false;
+    if (!netlink_list_interfaces(doctor->netlink, &doctor->interfaces, error))
         return false;
     if (!config)
         return true;

@@ -24,8 +24,10 @@ struct doctor {
     json_t *findings;
 };
 
-/* Lists the interfaces, and finds the ports of the configuration, which may be NULL. Close it after
- * a failure too. */
+/*
+ * Lists the interfaces, and finds the ports of `config` unless it is NULL. Close it even after a
+ * failure.
+ */
 bool doctor_open(struct doctor *doctor, const struct config *config, struct swerve_error *error);
 void doctor_close(struct doctor *doctor);
 

@@ -25,11 +25,12 @@ static long long read_number(struct doctor *doctor, const char *path, const char
 static void check_permissions(struct doctor *doctor)
 {
     const long long net_admin = 1LL << 12, sys_admin = 1LL << 21, perfmon_and_bpf = 3LL << 38;
-    long long held = read_number(doctor, "/proc/self/status", "CapEff:", 16);
+    long long effective = read_number(doctor, "/proc/self/status", "CapEff:", 16);
+    bool may_load_bpf = effective & sys_admin || (effective & perfmon_and_bpf) == perfmon_and_bpf;
 
     if (doctor->status)
         doctor_note(doctor, OK, "permissions", "swerved", "it is running, and answers");
-    else if (held & net_admin && (held & sys_admin || (held & perfmon_and_bpf) == perfmon_and_bpf))
+    else if (effective & net_admin && may_load_bpf)
         doctor_note(doctor, OK, "permissions", "swerved",
                     "it does not answer, and this user could start it");
     else
@@ -92,7 +93,10 @@ static void check_forwarding(struct doctor *doctor)
     }
 }
 
-/* IPv6 has one switch for all interfaces. Every interface has a link-local address. */
+/*
+ * Whether the interface has an address in a family that is forwarded. IPv6 has one switch for all
+ * interfaces, and link-local addresses do not count, as every interface has one.
+ */
 static bool forwards(struct doctor *doctor, const struct netlink_link *link)
 {
     const char *switches[SWERVE_FAMILIES] = {

@@ -6,9 +6,11 @@
 #include "control/common/config/config.h"
 
 /*
- * Findings are an array of {"result": "ok", "warning" or "problem", "check", "subject", "detail"}.
- * These are of this network namespace. `status` is that of the daemon on the socket, or NULL if
- * there is none. The daemon itself gives no socket.
+ * Examines this network namespace, and returns an array of findings. Each is an object with
+ * "result" ("ok", "warning" or "problem"), "check", "subject" and "detail".
+ *
+ * `status` is the status of the daemon at `socket_path`, or NULL if none answers. When the daemon
+ * itself calls this, `socket_path` is NULL.
  */
 json_t *doctor_examine(const struct config *config, const json_t *status, const char *socket_path,
                        struct swerve_error *error);
@@ -17,14 +19,17 @@ json_t *doctor_examine(const struct config *config, const json_t *status, const 
 json_t *doctor_explain_absence(const struct connection *daemon, const char *reason);
 
 /*
- * The findings on netfilter and tc. The daemon is asked, as it has the rights and the namespace to
- * see them; without an answer this process looks. Either argument may be NULL. Without a
- * configuration, the ports are the daemon's.
+ * The findings on the netfilter rules and tc qdiscs that forwarded packets would skip. It asks the
+ * daemon, which has the rights and the namespace to see them. If that fails, this process looks.
+ * `daemon` may be NULL. If `config` is NULL, the daemon's own ports are checked.
  */
 json_t *doctor_find_bypasses(struct connection *daemon, const struct config *config,
                              struct swerve_error *error);
 
-/* The daemon's answer to that, for an array of interfaces, or with NULL for the configuration's. */
+/*
+ * The daemon's side of that request. It checks the interfaces that `ports` names, or the
+ * configuration's if that is NULL.
+ */
 json_t *doctor_survey_bypasses(const struct config *config, const json_t *ports,
                                struct swerve_error *error);
 

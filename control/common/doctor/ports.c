@@ -69,7 +69,10 @@ static void check_xdp(struct doctor *doctor, const char *port, const struct netl
         doctor_note(doctor, OK, "offloads", port, "none is in the way");
 }
 
-/* The planner makes up an address in a family that the topology leaves out, so one is enough. */
+/*
+ * One matching address is enough, since the planner invents one for any family that the topology
+ * leaves out.
+ */
 static void check_addresses(struct doctor *doctor, const struct config_port *port, uint32_t ifindex)
 {
     bool found = false;

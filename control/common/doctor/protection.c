@@ -29,7 +29,7 @@ static void check_bfd(struct doctor *doctor)
             doctor_note(doctor, strcmp(state, "up") == 0 ? OK : WARNING, "bfd",
                         name_adjacency(doctor, adjacency), "the session is %s", state);
     }
-    /* The daemon has the port already if it needs it. */
+    /* Try the UDP port only if BFD is configured and no running daemon has bound it already. */
     if (has_sessions || !doctor->socket_path || !doctor->config->settings.bfd.interval_us)
         return;
 

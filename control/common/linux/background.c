@@ -26,8 +26,10 @@ static void read_short_file(const char *path, char *text, size_t size)
         close(file);
 }
 
-/* Field 22 of /proc/PID/stat, which with the id tells a process from every other. 0 if it has
- * ended. */
+/*
+ * The start time in /proc/PID/stat, which tells a process from a later one with the same id. It is
+ * 0 if the process has ended.
+ */
 static unsigned long long start_time(int process)
 {
     char path[32], text[1024];
@@ -59,7 +61,10 @@ static bool prepare_child(const char *netns, const char *const *hidden, const ch
         return swerve_fail_system(error, errno, "cannot write %s", record);
     if (netns_enter(netns, error) < 0)
         return false;
-    /* /sys shows the interfaces of whoever mounted it. Without this the program must do without. */
+    /*
+     * /sys shows the interfaces of the namespace that mounted it, so mount it again. If that fails,
+     * the program still runs.
+     */
     if (unshare(CLONE_NEWNS) == 0 && mount(NULL, "/", NULL, MS_SLAVE | MS_REC, NULL) == 0) {
         umount2("/sys", MNT_DETACH);
         mount(netns, "/sys", "sysfs", 0, NULL);

@@ -8,11 +8,13 @@
 #define NAME "[[:alnum:]_][[:alnum:]_.-]*"
 #define NUMBER "(0x[[:xdigit:]]+|[0-9]+)"
 
-/* A driver's option cannot name a file or a command with a number alone. */
+/* Any driver option is allowed if its value is a number, which cannot name a file or a command. */
 #define PCI_DEVICE \
     "(pci:)?([[:xdigit:]]{4,8}:)?[[:xdigit:]]{1,2}:[[:xdigit:]]{1,2}\\.[0-7](," NAME "=" NUMBER ")*"
 
-/* The name chooses the driver, unless a "driver" option does. af_xdp's "xdp_prog" loads code. */
+/*
+ * Only these options are allowed: "driver" could choose another driver, and "xdp_prog" loads code.
+ */
 #define VIRTUAL_DEVICE                                                                     \
     "(vdev:)?net_(af_packet|af_xdp|null|ring|tap)[[:alnum:]_]*(,iface=" NAME               \
     "|,(qpairs|blocksz|framesz|framecnt|qdisc_bypass|start_queue|queue_count|shared_umem|" \
@@ -56,7 +58,10 @@ bool dpdk_device_is_harmless(const char *device)
     return matches(device, DEVICE);
 }
 
-/* getopt_long() takes abbreviations and runs of short options too. Those are not found here. */
+/*
+ * getopt_long() also accepts abbreviations and runs of short options. This does not, so they count
+ * as risky.
+ */
 static const struct eal_option *find_option(const char *word, size_t length)
 {
     struct pool pool = {0};
@@ -78,9 +83,14 @@ const char *dpdk_find_risky_word(const char *const *words, uint32_t count)
         const struct eal_option *option = find_option(words[i], length);
         const char *value = words[i][length] ? words[i] + length + is_long : NULL;
 
-        if (option && option->values && !value && i + 1 < count)
+        if (!option)
+            return words[i];
+        if (option->values && !value && i + 1 < count)
             value = words[++i];
-        if (!option || (option->values ? !value || !matches(value, option->values) : value != NULL))
+
+        bool is_harmless = option->values ? value && matches(value, option->values) : !value;
+
+        if (!is_harmless)
             return words[i];
     }
     return NULL;

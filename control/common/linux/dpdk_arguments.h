@@ -1,6 +1,6 @@
 /*
- * Tells the DPDK arguments that only tune it from those that may load code or touch files. It goes
- * by lists of harmless ones, as every release and every driver of DPDK brings others.
+ * Separates the DPDK arguments that only tune it from those that may load code or touch files. It
+ * lists the harmless ones, since every release and every driver of DPDK adds new arguments.
  */
 #ifndef LINUX_DPDK_ARGUMENTS_H
 #define LINUX_DPDK_ARGUMENTS_H

@@ -45,7 +45,7 @@ bool interface_driver(int socket, const char *name, char *driver, size_t size)
     return ok;
 }
 
-/* Those of Linux 6.1 that have native XDP with redirect. */
+/* The drivers of Linux 6.1 that have native XDP with redirect. */
 static const char xdp_drivers[] =
     " atlantic bnxt_en bonding ena fsl_dpa fsl_dpaa2_eth fsl_enetc funeth hv_netvsc i40e ice igb "
     "igc ixgbe mana mlx4_en mlx5_core mvneta mvpp2 netsec qede rvu_nicpf sfc st_gmac tun veth "
@@ -55,8 +55,10 @@ bool interface_has_native_xdp(int socket, const char *name)
 {
     char driver[32], word[sizeof driver + 2];
 
-    return interface_driver(socket, name, driver, sizeof driver) &&
-           snprintf(word, sizeof word, " %s ", driver) > 2 && strstr(xdp_drivers, word);
+    if (!interface_driver(socket, name, driver, sizeof driver) || !*driver)
+        return false;
+    snprintf(word, sizeof word, " %s ", driver);
+    return strstr(xdp_drivers, word);
 }
 
 bool interface_has_carrier(int socket, const char *name)
@@ -152,15 +154,15 @@ int interface_open_carrier_changes(const char *name, uint64_t mac)
 {
     int file = open_attribute(name, "address");
     char text[32] = "";
-    uint64_t shown = 0;
+    uint64_t found = 0;
 
     if (file < 0)
         return -1;
     if (read(file, text, sizeof text - 1) > 0)
         for (size_t byte = 0; byte < 6; byte++)
-            shown = shown << 8 | strtoul(text + 3 * byte, NULL, 16);
+            found = found << 8 | strtoul(text + 3 * byte, NULL, 16);
     close(file);
-    return shown == mac ? open_attribute(name, "carrier_changes") : -1;
+    return found == mac ? open_attribute(name, "carrier_changes") : -1;
 }
 
 uint32_t interface_read_carrier_changes(int descriptor)

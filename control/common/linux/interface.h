@@ -13,11 +13,11 @@ int interface_socket(struct swerve_error *error);
 bool interface_driver(int socket, const char *name, char *driver, size_t size);
 
 enum {
-    /* Above this a frame takes several buffers, which the XDP program does not follow. */
+    /* Above this MTU a frame spans several buffers, and the XDP program handles only one. */
     XDP_PAGE_MTU = 3498
 };
 
-/* Whether its driver is one that is known to. */
+/* Whether its driver is among those that are known to have native XDP. */
 bool interface_has_native_xdp(int socket, const char *name);
 
 /* Whether it is up and has a carrier now. This waits for the kernel's RTNL lock. */
@@ -41,8 +41,8 @@ bool interface_set_offload(int socket, const char *name, enum offload offload, b
                            struct swerve_error *error);
 
 /*
- * A descriptor for the count of the interface's carrier changes, which reads without any lock; or
- * -1 if /sys shows another namespace's interfaces.
+ * Opens the interface's count of carrier changes in /sys, which can be read without the RTNL lock.
+ * Returns -1 if the interface there has another MAC address, as when /sys shows another namespace.
  */
 int interface_open_carrier_changes(const char *name, uint64_t mac);
 

@@ -9,7 +9,8 @@
 struct netfilter_chain {
     const char *name; /* as in "inet filter forward" */
     const char *hook;
-    VECTOR(const char *) devices; /* none unless the hook is a device's. Each may end in a '*' */
+    /* Empty unless it is an ingress or egress hook; a name may end in '*'. */
+    VECTOR(const char *) devices;
 };
 
 /* Zero-initialise one. */
@@ -24,7 +25,7 @@ bool netfilter_list_nftables(struct netfilter_chains *chains, struct swerve_erro
 /* Adds those of iptables-legacy and ip6tables-legacy. Only root may list their tables. */
 bool netfilter_list_legacy(struct netfilter_chains *chains, struct swerve_error *error);
 
-/* Whether forwarded packets pass this NF_INET_ hook, and its name if so; otherwise NULL. */
+/* The name of an NF_INET_ hook that forwarded packets pass, or NULL for any other hook. */
 const char *netfilter_transit_hook(uint32_t hook);
 
 #endif

@@ -41,7 +41,7 @@ static bool policy_drops(const struct family *family, const struct ipt_get_entri
     return target.verdict == -NF_DROP - 1;
 }
 
-/* A failure leaves errno. */
+/* A failure sets errno. */
 static bool list_table(struct netfilter_chains *chains, const struct family *family, int asker,
                        const char *table)
 {

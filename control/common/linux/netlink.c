@@ -51,13 +51,15 @@ static int report(const struct nlmsghdr *message, void *context)
     const struct netlink_listener *listener = context;
     const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
 
-    if (message->nlmsg_type == RTM_NEWNEIGH || message->nlmsg_type == RTM_DELNEIGH)
+    if (message->nlmsg_type == RTM_NEWNEIGH || message->nlmsg_type == RTM_DELNEIGH) {
         report_neighbor(message, listener);
-    else /* a bridge says RTM_DELLINK of a port that leaves it */
-        listener->interfaces_changed(listener->context, message->nlmsg_type == RTM_DELLINK &&
-                                                                link->ifi_family == AF_UNSPEC
-                                                            ? (uint32_t)link->ifi_index
-                                                            : 0);
+        return MNL_CB_OK;
+    }
+
+    /* A bridge also sends RTM_DELLINK, with its own family, when a port merely leaves it. */
+    bool is_deleted = message->nlmsg_type == RTM_DELLINK && link->ifi_family == AF_UNSPEC;
+
+    listener->interfaces_changed(listener->context, is_deleted ? (uint32_t)link->ifi_index : 0);
     return MNL_CB_OK;
 }
 
@@ -76,9 +78,10 @@ bool netlink_read_changes(struct netlink *netlink, const struct netlink_listener
 
     if (!netlink_drain(netlink, MESSAGES_AT_ONCE, report, (void *)listener, &lost, error))
         return false;
-    if (lost)
-        listener->interfaces_changed(listener->context, 0);
-    return !lost || netlink_list_neighbors(netlink, listener, error);
+    if (!lost)
+        return true;
+    listener->interfaces_changed(listener->context, 0);
+    return netlink_list_neighbors(netlink, listener, error);
 }
 
 static uint32_t read_vlan(struct attributes attributes)
@@ -136,13 +139,16 @@ static int take_address(const struct nlmsghdr *message, void *context)
     return MNL_CB_OK;
 }
 
-static bool list_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
+static bool dump_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
                             struct swerve_error *error)
 {
     netlink->interrupted = false;
     interfaces->links.count = interfaces->addresses.count = 0;
     netlink_begin(netlink, RTM_GETLINK, NLM_F_DUMP, sizeof(struct ifinfomsg));
-    /* Any mask has the kernel size its messages for the largest link. */
+    /*
+     * With any mask set, the kernel sizes its buffers for the largest link, so that none is left
+     * out.
+     */
     mnl_attr_put_u32((struct nlmsghdr *)netlink->buffer, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
 
     bool ok = netlink_send(netlink, take_link, interfaces);
@@ -152,14 +158,17 @@ static bool list_interfaces(struct netlink *netlink, struct netlink_interfaces *
            swerve_fail_system(error, errno, "cannot list the kernel's interfaces");
 }
 
-/* If changes never stop, their notifications bring another listing. */
+/*
+ * Repeats a dump that a change interrupted. It may give up, since each change also sends a
+ * notification, after which the caller dumps again.
+ */
 bool netlink_list_interfaces(struct netlink *netlink, struct netlink_interfaces *interfaces,
                              struct swerve_error *error)
 {
-    bool ok = list_interfaces(netlink, interfaces, error);
+    bool ok = dump_interfaces(netlink, interfaces, error);
 
     for (int again = 0; ok && netlink->interrupted && again < 4; again++)
-        ok = list_interfaces(netlink, interfaces, error);
+        ok = dump_interfaces(netlink, interfaces, error);
     return ok;
 }
 

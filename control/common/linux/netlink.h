@@ -56,7 +56,7 @@ struct netlink_listener {
 
 struct netlink;
 
-/* It hears of changes to links, addresses and neighbours. */
+/* Subscribes to changes of links, addresses and neighbours. */
 struct netlink *netlink_open(struct swerve_error *error);
 void netlink_close(struct netlink *netlink);
 
@@ -80,11 +80,11 @@ const struct netlink_link *netlink_link_named(const struct netlink_interfaces *i
 const struct netlink_link *netlink_link_at(const struct netlink_interfaces *interfaces,
                                            uint32_t ifindex);
 
-/* Has the kernel resolve or confirm the neighbour, as if it had a packet for it. */
+/* Makes the kernel resolve or confirm the neighbour, as if it had a packet to send there. */
 bool netlink_use_neighbor(struct netlink *netlink, uint32_t ifindex,
                           const struct swerve_prefix *address, struct swerve_error *error);
 
-/* Adds or removes it. */
+/* Adds the address if `present` is set, and otherwise removes it. */
 bool netlink_set_address(struct netlink *netlink, uint32_t ifindex,
                          const struct swerve_prefix *address, bool present,
                          struct swerve_error *error);

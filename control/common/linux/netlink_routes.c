@@ -17,7 +17,8 @@ enum {
 struct reader {
     const struct route_listener *listener;
     bool is_dump;
-    bool reached_main[SWERVE_FAMILIES]; /* among the rules */
+    /* The dump of rules has passed the one that looks up the main table. */
+    bool reached_main[SWERVE_FAMILIES];
 };
 
 struct netlink *netlink_open_routes(struct swerve_error *error)
@@ -75,7 +76,10 @@ static void read_hops(struct next_hop_set *set, const struct rtmsg *header,
     }
 }
 
-/* The kernel stops using such a route on time, but may not say so until much later. */
+/*
+ * Whether the route has an expiry. The kernel stops using it on time, but may report that much
+ * later.
+ */
 static bool expires(struct attributes attributes)
 {
     const struct nlattr *info = attribute_find(attributes, RTA_CACHEINFO);
@@ -119,6 +123,22 @@ static uint64_t rank_of(const struct rtmsg *header, struct attributes attributes
            attribute_number(attributes, RTA_PRIORITY);
 }
 
+static enum netlink_route_change change_of(const struct nlmsghdr *message, bool is_dump)
+{
+    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+
+    if (message->nlmsg_type == RTM_DELROUTE)
+        return ROUTE_DELETE;
+    if (is_dump)
+        return ROUTE_APPEND;
+    if (message->nlmsg_flags & NLM_F_REPLACE)
+        return ROUTE_REPLACE;
+    /* Unless told otherwise, IPv4 puts a new route before its equals, and IPv6 after them. */
+    if (message->nlmsg_flags & NLM_F_APPEND || header->rtm_family == AF_INET6)
+        return ROUTE_APPEND;
+    return ROUTE_PREPEND;
+}
+
 static void report_route(const struct nlmsghdr *message, const struct reader *reader)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -131,15 +151,7 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
         return;
     attribute_address(attributes, RTA_DST, header->rtm_family, &route.prefix);
     route.prefix.length = header->rtm_dst_len;
-    if (message->nlmsg_type == RTM_DELROUTE)
-        route.change = ROUTE_DELETE;
-    else if (message->nlmsg_flags & NLM_F_REPLACE && !reader->is_dump)
-        route.change = ROUTE_REPLACE;
-    else
-        route.change =
-            reader->is_dump || message->nlmsg_flags & NLM_F_APPEND || header->rtm_family == AF_INET6
-                ? ROUTE_APPEND
-                : ROUTE_PREPEND;
+    route.change = change_of(message, reader->is_dump);
     route.rank = rank_of(header, attributes);
     route.origin = header->rtm_family == AF_INET
                        ? attribute_number(attributes, RTA_PREFSRC) ^ header->rtm_protocol
@@ -147,7 +159,10 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
     route.next_hops.kind = kind_of(header, attributes);
     route.next_hops.hop_count = 0;
     route.nexthop = attribute_number(attributes, RTA_NH_ID);
-    /* The type that the kernel shows changes with the object, and the route does not. */
+    /*
+     * The kernel reports a route as a black hole while its nexthop object is one. That can change
+     * without a message for the route, so only the object's own kind counts.
+     */
     if (route.nexthop && route.next_hops.kind == NEXT_HOPS_BLACKHOLE)
         route.next_hops.kind = NEXT_HOPS_FORWARD;
     if (header->rtm_type == RTN_UNICAST && !route.nexthop)
@@ -155,7 +170,7 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
     reader->listener->route(reader->listener->context, &route);
 }
 
-/* Since Linux 6.12 a second byte follows, which was 0 before. */
+/* Since Linux 6.12 the weight has a high byte, in what was a reserved byte of 0. */
 static uint16_t weight_of(const struct nexthop_grp *member)
 {
     const uint8_t *bytes = (const uint8_t *)member + offsetof(struct nexthop_grp, weight);
@@ -190,7 +205,7 @@ static void report_nexthop(const struct nlmsghdr *message, const struct reader *
     reader->listener->nexthop(reader->listener->context, &nexthop);
 }
 
-/* Whether it has nothing but a table and the attributes that do not select. */
+/* Whether the rule has no selector, and so sends every packet to its table. */
 static bool matches_everything(const struct fib_rule_hdr *header, struct attributes attributes)
 {
     for (uint16_t type = FRA_DST; type < 64; type++)
@@ -268,11 +283,12 @@ bool netlink_dump_routes(struct netlink *netlink, const struct route_listener *l
                          struct swerve_error *error)
 {
     struct reader reader = {.listener = listener, .is_dump = true};
-    /* A kernel may be built without rules. */
-    bool ok = (dump(netlink, RTM_GETRULE, sizeof(struct fib_rule_hdr), AF_UNSPEC, &reader) ||
-               errno == EOPNOTSUPP) &&
-              dump(netlink, RTM_GETNEXTHOP, sizeof(struct nhmsg), AF_UNSPEC, &reader) &&
-              dump(netlink, RTM_GETROUTE, sizeof(struct rtmsg), AF_UNSPEC, &reader);
+    bool ok = dump(netlink, RTM_GETRULE, sizeof(struct fib_rule_hdr), AF_UNSPEC, &reader);
 
+    /* A kernel may be built without rules. */
+    if (ok || errno == EOPNOTSUPP)
+        ok = dump(netlink, RTM_GETNEXTHOP, sizeof(struct nhmsg), AF_UNSPEC, &reader);
+    if (ok)
+        ok = dump(netlink, RTM_GETROUTE, sizeof(struct rtmsg), AF_UNSPEC, &reader);
     return ok || swerve_fail_system(error, errno, "cannot list the kernel's routes");
 }

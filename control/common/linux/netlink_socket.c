@@ -4,6 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* `socket` is NULL if it could not be opened. */
+static bool bind_socket(struct mnl_socket *socket)
+{
+    return socket && mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID) == 0;
+}
+
 struct netlink *netlink_subscribe(const uint32_t *groups, int buffer_bytes,
                                   struct swerve_error *error)
 {
@@ -12,15 +18,13 @@ struct netlink *netlink_subscribe(const uint32_t *groups, int buffer_bytes,
     netlink->requests = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC);
     netlink->changes = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
 
-    bool ok = netlink->requests && netlink->changes &&
-              mnl_socket_bind(netlink->requests, 0, MNL_SOCKET_AUTOPID) == 0 &&
-              mnl_socket_bind(netlink->changes, 0, MNL_SOCKET_AUTOPID) == 0;
+    bool ok = bind_socket(netlink->requests) && bind_socket(netlink->changes);
 
     for (; ok && *groups; groups++)
         ok = mnl_socket_setsockopt(netlink->changes, NETLINK_ADD_MEMBERSHIP, (void *)groups,
                                    sizeof *groups) == 0;
     if (ok) {
-        /* With a smaller one, messages are only lost sooner. */
+        /* This may fail. With the default buffer, messages are merely lost sooner. */
         setsockopt(netlink_descriptor(netlink), SOL_SOCKET, SO_RCVBUFFORCE, &buffer_bytes,
                    sizeof buffer_bytes);
         return netlink;
@@ -60,14 +64,17 @@ bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context)
     int status = mnl_socket_sendto(netlink->requests, message, message->nlmsg_len) < 0
                      ? MNL_CB_ERROR
                      : MNL_CB_OK;
-    int failure = 0; /* that ended a dump, which libmnl does not look at */
+    int failure = 0; /* the error in NLMSG_DONE, which libmnl ignores */
 
     while (status == MNL_CB_OK) {
         ssize_t size =
             mnl_socket_recvfrom(netlink->requests, netlink->buffer, sizeof netlink->buffer);
         int left = (int)size;
 
-        /* libmnl gives up on an interrupted dump, leaving its rest to confuse the next. */
+        /*
+         * Hide the flag from libmnl, which would stop reading and leave the rest for the next
+         * request.
+         */
         for (struct nlmsghdr *part = (void *)netlink->buffer; mnl_nlmsg_ok(part, left);
              part = mnl_nlmsg_next(part, &left)) {
             netlink->interrupted |= (part->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
@@ -79,7 +86,7 @@ bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context)
                           : mnl_cb_run(netlink->buffer, (size_t)size, netlink->sequence, 0, take,
                                        context);
     }
-    /* That of a table or a family which is not there is only empty. */
+    /* ENOENT means a dump of a table or family that does not exist, which is simply empty. */
     if (failure < 0 && failure != -ENOENT) {
         errno = -failure;
         return false;

@@ -10,7 +10,8 @@
 struct netlink {
     struct mnl_socket *requests, *changes;
     uint32_t sequence;
-    bool interrupted; /* a dump met a change, and may lack an entry. Its asker clears this */
+    /* A change interrupted a dump, which may lack an entry; the caller clears this. */
+    bool interrupted;
     _Alignas(struct nlmsghdr) char buffer[32768];
 };
 
@@ -18,10 +19,12 @@ struct netlink {
 struct netlink *netlink_subscribe(const uint32_t *groups, int buffer_bytes,
                                   struct swerve_error *error);
 
-/* Returns the zeroed header that follows the netlink one. */
+/*
+ * Starts a request in the buffer. Returns its zeroed family header, which follows the netlink one.
+ */
 void *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags, size_t header_size);
 
-/* Sends it, and passes each answer to `take`, which may be NULL. A failure leaves errno. */
+/* Sends the request, and passes each answer to `take`, which may be NULL. A failure sets errno. */
 bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context);
 
 /* Passes up to `most` waiting messages to `take`. Sets *lost if the kernel has dropped any. */

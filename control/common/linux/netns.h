@@ -6,7 +6,7 @@
 
 #define NETNS_FOLDER "/run/netns"
 
-/* Moves the calling thread. Returns what netns_leave() takes, or -1. */
+/* Moves the calling thread into the namespace. Returns a descriptor for netns_leave(), or -1. */
 int netns_enter(const char *name, struct swerve_error *error);
 void netns_leave(int home);
 

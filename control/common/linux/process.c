@@ -74,7 +74,7 @@ static int spawn_and_wait(const char *const *words, const int *files, int *statu
     return problem;
 }
 
-/* Files in memory stand for pipes, so that neither side can block the other. */
+/* It uses files in memory instead of pipes, so that neither side can block the other. */
 bool process_run(struct pool *pool, const char *const *words, const char *input,
                  struct process_result *result, struct swerve_error *error)
 {

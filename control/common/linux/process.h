@@ -35,10 +35,10 @@ bool process_start(const char *const *words, const char *netns, const char *cons
 /* The recorded process's id; 0 if it has ended, even if another process has the id now. */
 int process_find(const char *record);
 
-/* Asks it to stop, without waiting. */
+/* Sends SIGTERM to the recorded process, and does not wait. */
 void process_ask_to_stop(const char *record);
 
-/* Waits for it to end, and kills it if it takes long. */
+/* Waits for the recorded process to end, and kills it after five seconds. */
 bool process_wait_to_stop(const char *record, struct swerve_error *error);
 
 #endif

@@ -6,7 +6,7 @@
 
 #include "control/common/linux/netlink_socket.h"
 
-/* Of an ingress or a clsact qdisc, which does nothing but hold filters. */
+/* A hook of an ingress or clsact qdisc. Those qdiscs do nothing but hold filters. */
 struct filter_hook {
     uint32_t ifindex, minor;
 };
@@ -47,7 +47,10 @@ static int take_qdisc(const struct nlmsghdr *message, void *context)
             VECTOR_PUSH(pool, dump->hooks, {ifindex, TC_H_MIN_EGRESS});
         return MNL_CB_OK;
     }
-    /* A qdisc that the kernel has chosen has no handle. These two kinds hold no packet back. */
+    /*
+     * Skip the kernel's default qdiscs, which have no handle, and mq and noqueue, which delay
+     * nothing.
+     */
     if (header->tcm_handle && strcmp(kind, "mq") != 0 && strcmp(kind, "noqueue") != 0)
         add(dump->controls, ifindex, pool_printf(pool, "%s qdisc", kind));
     return MNL_CB_OK;

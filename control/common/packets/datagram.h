@@ -17,7 +17,7 @@ struct datagram {
 
 uint32_t datagram_header_bytes(enum swerve_family family);
 
-/* Without a UDP checksum. Returns where the payload goes. */
+/* Writes the IP and UDP headers, without a UDP checksum. Returns where the payload goes. */
 uint8_t *datagram_write(uint8_t *header, const struct datagram *datagram);
 
 #endif

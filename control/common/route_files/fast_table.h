@@ -11,14 +11,15 @@ struct fast_table {
     struct swerve_fib_writer *writer;
 };
 
-/* With room for the largest heap, of which only what is used takes memory. Close it also after a
- * failure. */
+/*
+ * Reserves address space for the largest heap; only the used part takes memory. Close it even after
+ * a failure.
+ */
 bool fast_table_open(struct fast_table *table, enum swerve_family family, uint32_t sparse_limit,
                      struct swerve_error *error);
 void fast_table_close(struct fast_table *table);
 
-/* Applies changes one at a time, as a router would get them. For a table that has no other reader.
- */
+/* Applies changes one at a time, as a router would. No other thread may be reading the table. */
 bool fast_table_replay(struct fast_table *table, const struct swerve_route *changes, size_t count,
                        struct swerve_error *error);
 

@@ -12,7 +12,7 @@
 
 #include "control/common/route_files/readers.h"
 
-/* The kernel looks in other tables for those after the first four. */
+/* Only the first FORWARDING_TYPES of these decide what happens to a forwarded packet. */
 static const char *const types[] = {"unicast", "blackhole", "unreachable", "prohibit",
                                     "throw",   "local",     "broadcast",   "multicast",
                                     "anycast", "nat",       NULL};
@@ -25,11 +25,11 @@ struct route {
     const char *prefix;
     char next_hop[ROUTES_MAX_NAME + 2];
     uint32_t type, metric;
-    bool ipv6, elsewhere;
+    bool ipv6, in_other_table;
 };
 
 struct metrics {
-    struct index places;
+    struct index indexes;
     VECTOR(uint32_t) lowest;
 };
 
@@ -51,12 +51,15 @@ static uint32_t type_of(const struct line_reader *line)
 
 bool ip_route_recognise(const struct line_reader *first_line)
 {
-    return first_line->words.count > 1 &&
-           (type_of(first_line) != NONE ||
-            (first_line->words.count > 2 &&
-             (value_of(first_line, "via") || value_of(first_line, "dev") ||
-              value_of(first_line, "proto") || value_of(first_line, "metric") ||
-              value_of(first_line, "nhid"))));
+    static const char *const keys[] = {"via", "dev", "proto", "metric", "nhid"};
+
+    if (first_line->words.count > 1 && type_of(first_line) != NONE)
+        return true;
+    /* A line of two words is PREFIX NEXT-HOP, whatever the words are. */
+    for (size_t i = 0; first_line->words.count > 2 && i < ARRAY_SIZE(keys); i++)
+        if (value_of(first_line, keys[i]))
+            return true;
+    return false;
 }
 
 static void add_next_hop(struct route *route, const struct line_reader *line)
@@ -89,9 +92,9 @@ static bool begin_route(struct route *route, const struct line_reader *line,
     route->metric = 0;
     route->next_hop[0] = '\0';
     route->ipv6 = value_of(line, "pref") != NULL; /* which only IPv6 routes have */
-    route->elsewhere = route->type >= FORWARDING_TYPES ||
-                       (table && strcmp(table, "main") != 0 && strcmp(table, "254") != 0);
-    if (!route->elsewhere && (value_of(line, "from") || value_of(line, "tos")))
+    route->in_other_table = route->type >= FORWARDING_TYPES ||
+                            (table && strcmp(table, "main") != 0 && strcmp(table, "254") != 0);
+    if (!route->in_other_table && (value_of(line, "from") || value_of(line, "tos")))
         return swerve_fail(error,
                            "the route for %.80s depends on the source or the type of service",
                            route->prefix);
@@ -105,7 +108,7 @@ static bool finish_route(struct route_reader *reader, struct pool *scratch, stru
 {
     struct swerve_prefix prefix = {.family = route->ipv6 ? SWERVE_IPV6 : SWERVE_IPV4};
 
-    if (!route->prefix || route->elsewhere)
+    if (!route->prefix || route->in_other_table)
         return true;
     reader->number = route->line;
     if (strcmp(route->prefix, "default") != 0 &&
@@ -114,13 +117,13 @@ static bool finish_route(struct route_reader *reader, struct pool *scratch, stru
     if (!route->type && !*route->next_hop)
         return swerve_fail(error, "the route for %s has neither 'via' nor 'dev'", route->prefix);
 
-    uint32_t place =
-        index_add(scratch, &metrics->places, &prefix, sizeof prefix, metrics->lowest.count);
+    uint32_t index =
+        index_add(scratch, &metrics->indexes, &prefix, sizeof prefix, metrics->lowest.count);
 
-    if (place >= metrics->lowest.count)
+    if (index >= metrics->lowest.count)
         VECTOR_PUSH(scratch, metrics->lowest, route->metric);
-    else if (route->metric < metrics->lowest.items[place])
-        metrics->lowest.items[place] = route->metric;
+    else if (route->metric < metrics->lowest.items[index])
+        metrics->lowest.items[index] = route->metric;
     else
         return true;
     return routes_add(reader, &prefix, route->type ? types[route->type] : route->next_hop, error);

@@ -94,12 +94,15 @@ bool mrt_recognise(const uint8_t *head)
 {
     uint32_t type = swerve_load_be16(head + 4);
 
-    /* UTF-16 text has a zero byte there too, and a line end would pass for a type. */
+    /*
+     * Rule out UTF-16 text by its byte order mark, as a carriage return there would read as type
+     * 13.
+     */
     return head[0] < 0xfe && !head[6] && !head[8] &&
            (type == TABLE_DUMP || type == TABLE_DUMP_V2 || type == BGP4MP || type == BGP4MP_ET);
 }
 
-/* By its address, as "AS3333", or by its index in the table. */
+/* A peer can be named by its address, by its AS as in "AS3333", or by its index in the table. */
 static bool is_wanted(const char *wanted, const struct peer *peer, uint32_t index)
 {
     struct swerve_prefix address;
@@ -143,7 +146,9 @@ static bool read_peers(struct dump *dump, struct cursor *body, struct swerve_err
                           "there is no peer '%.80s'; the peers are:%s", dump->wanted, known);
 }
 
-/* RFC 6396 keeps only the next hop of this attribute, but some writers keep all of it. */
+/*
+ * RFC 6396 stores only the next hop of MP_REACH_NLRI, but some writers store the whole attribute.
+ */
 static struct swerve_prefix multiprotocol_next_hop(struct cursor value)
 {
     if (value.left && value.at[0] + 1U != value.left)
@@ -207,7 +212,7 @@ static bool read_rib(struct dump *dump, struct cursor *body, enum swerve_family 
         if (!fallback.length)
             fallback = dump->peers.items[peer].address;
     }
-    /* A router's own routes have no next hop. */
+    /* A peer's locally originated routes have no next hop, so they get the peer's address. */
     return body->overrun || !fallback.length ||
            routes_add(dump->reader, &prefix,
                       swerve_address_format(next_hop.length ? &next_hop : &fallback).text, error);
@@ -238,7 +243,7 @@ static bool read_records(struct dump *dump, struct source *source, struct swerve
 {
     for (;;) {
         uint8_t header[HEADER_BYTES] = {0};
-        size_t got, body_got = 0;
+        size_t got, body_got;
 
         if (!source_read(source, header, sizeof header, &got, error))
             return false;
@@ -248,20 +253,23 @@ static bool read_records(struct dump *dump, struct source *source, struct swerve
         uint32_t length = swerve_load_be32(header + 8);
 
         dump->reader->number++;
-        while (length <= MAX_RECORD && dump->body.capacity <= length)
-            dump->body.items = pool_grow(&dump->pool, dump->body.items, &dump->body.capacity, 1);
-        if (length <= MAX_RECORD &&
-            !source_read(source, dump->body.items, length, &body_got, error))
-            return false;
-        if (length > MAX_RECORD)
+        if (length > MAX_RECORD) {
             swerve_fail_as(error, SWERVE_CODE_LIMIT, "its length of %u is past the limit of %d",
                            length, MAX_RECORD);
-        else if (got < sizeof header || body_got < length)
+            break;
+        }
+        while (dump->body.capacity <= length)
+            dump->body.items = pool_grow(&dump->pool, dump->body.items, &dump->body.capacity, 1);
+        if (!source_read(source, dump->body.items, length, &body_got, error))
+            return false;
+        if (got < sizeof header || body_got < length) {
             swerve_fail(error, "the file ends inside it");
-        else if (read_record(dump, header, (struct cursor){dump->body.items, length, false}, error))
-            continue;
-        return swerve_fail_within(error, "%s: record %u", dump->reader->path, dump->reader->number);
+            break;
+        }
+        if (!read_record(dump, header, (struct cursor){dump->body.items, length, false}, error))
+            break;
     }
+    return swerve_fail_within(error, "%s: record %u", dump->reader->path, dump->reader->number);
 }
 
 bool mrt_read(struct route_reader *reader, struct source *source, const char *peer,

@@ -17,7 +17,7 @@ struct route_reader {
 bool routes_add(struct route_reader *reader, const struct swerve_prefix *prefix,
                 const char *next_hop, struct swerve_error *error);
 
-/* Errors of these lack the place, which is left in the reader. */
+/* These put no file or line in an error. They leave the line in `reader->number` for the caller. */
 bool ip_route_recognise(const struct line_reader *first_line);
 bool ip_route_read(struct route_reader *reader, struct line_reader *lines,
                    struct swerve_error *error);
