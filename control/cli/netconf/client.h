@@ -16,13 +16,19 @@ struct client {
     struct swerve_error error;
 };
 
-/* Each of these two makes a request. The host's key must be known. The last two may be NULL. */
+/*
+ * Starts ssh and sends the hello; then call client_wait(). The host's key must be known already.
+ * `port` and `ssh_config` may be NULL.
+ */
 void client_connect(struct client *client, const char *host, const char *port,
                     const char *ssh_config);
-/* Takes over the operation's document. */
+/* Queues a request, and takes over the operation's document. Then call client_wait(). */
 void client_ask(struct client *client, xmlNode *operation);
 
-/* Until none is waiting. One that sends and receives nothing for so long is lost. */
+/*
+ * Runs until every client has its reply. If all are silent for `seconds`, those still waiting are
+ * lost.
+ */
 void client_wait(struct client *clients, uint32_t count, uint32_t seconds);
 
 void client_close(struct client *client);

@@ -22,12 +22,15 @@ struct deployment {
     struct deploy_router *routers;
     struct client *clients;
     struct data {
-        xmlDoc *running, *startup, *state; /* replies, from before */
+        xmlDoc *running, *startup, *state; /* replies from before the commit */
         bool is_attached;
     } * data;
     uint32_t count;
     const struct deploy_router *first_failed;
-    /* While one router goes alone: those whose first attach is still to come, by name. */
+    /*
+     * When deploying one router at a time: the names of those that have not attached yet. Otherwise
+     * NULL.
+     */
     const struct index *unattached;
 };
 
@@ -56,21 +59,22 @@ static const xmlNode *data_in(const xmlDoc *reply)
     return xml_child(xmlDocGetRootElement(reply), "data");
 }
 
-static void blame(struct deployment *deployment, struct deploy_router *router, const char *step,
-                  const char *message)
+static void record_problem(struct deployment *deployment, struct deploy_router *router,
+                           const char *step, const char *message)
 {
     router->problem = pool_printf(deployment->pool, "%s: %s", step, message);
     if (!deployment->first_failed)
         deployment->first_failed = router;
 }
 
-/* Returns whether all have done all that was asked so far. */
+/* Waits for all the replies. Returns whether every step so far has succeeded on every router. */
 static bool await(struct deployment *deployment, const char *step)
 {
-    client_wait(deployment->clients, deployment->count, deployment->options->patience_seconds);
+    client_wait(deployment->clients, deployment->count, deployment->options->timeout_seconds);
     for (uint32_t i = 0; i < deployment->count; i++)
         if (!deployment->clients[i].reply && !deployment->routers[i].problem)
-            blame(deployment, &deployment->routers[i], step, deployment->clients[i].error.message);
+            record_problem(deployment, &deployment->routers[i], step,
+                           deployment->clients[i].error.message);
     return !deployment->first_failed;
 }
 
@@ -82,7 +86,7 @@ static bool ask_all(struct deployment *deployment, const char *name, const char 
     return await(deployment, name);
 }
 
-static bool remember(struct deployment *deployment, bool startup)
+static bool fetch_earlier_config(struct deployment *deployment, bool startup)
 {
     if (!ask_all(deployment, "get-config", NULL, startup ? "startup" : "running"))
         return false;
@@ -92,7 +96,7 @@ static bool remember(struct deployment *deployment, bool startup)
     return true;
 }
 
-/* It passes over what the schema lacks. NULL after an error. */
+/* Converts <data> to JSON, ignoring nodes that the schema lacks. Returns NULL after an error. */
 static json_t *json_of(const struct ly_ctx *schema, const xmlNode *data, struct swerve_error *error)
 {
     struct pool pool = {0};
@@ -162,23 +166,30 @@ static void send_candidate(struct deployment *deployment, uint32_t index)
     if (candidate)
         client_ask(&deployment->clients[index], copy_of((const xmlNode *)candidate, "candidate"));
     else
-        blame(deployment, router, "keeping its settings", error.message);
+        record_problem(deployment, router, "keeping its settings", error.message);
     xmlFreeDoc(candidate);
     json_decref(running);
 }
 
 static bool validate(struct deployment *deployment)
 {
+    static const char *const datastores[] = {"running", "candidate", "startup"};
+
     for (uint32_t i = 0; i < deployment->count; i++)
         client_connect(&deployment->clients[i], deployment->routers[i].host,
                        deployment->routers[i].port, deployment->options->ssh_config);
-    if (!await(deployment, "connect") || !ask_all(deployment, "lock", "running", NULL) ||
-        !ask_all(deployment, "lock", "candidate", NULL) ||
-        !ask_all(deployment, "lock", "startup", NULL) || !remember(deployment, false))
+    if (!await(deployment, "connect"))
+        return false;
+    for (size_t i = 0; i < ARRAY_SIZE(datastores); i++)
+        if (!ask_all(deployment, "lock", datastores[i], NULL))
+            return false;
+    if (!fetch_earlier_config(deployment, false))
         return false;
     for (uint32_t i = 0; i < deployment->count; i++)
         send_candidate(deployment, i);
-    return await(deployment, "copy-config") && ask_all(deployment, "validate", NULL, "candidate");
+    if (!await(deployment, "copy-config"))
+        return false;
+    return ask_all(deployment, "validate", NULL, "candidate");
 }
 
 static void cancel(struct deployment *deployment)
@@ -204,25 +215,28 @@ static bool ask_state(struct deployment *alone)
 }
 
 /*
- * It also waits for the IGP, whose adjacencies a reset has taken down. Routes that still differ
- * from the plan's at the end are no fault of the router's.
+ * Waits until the router is healthy. It also waits for the IGP, whose adjacencies a NIC reset takes
+ * down. If routes still differ from the plan's at the deadline, that is not a failure.
  */
 static bool await_health(struct deployment *alone)
 {
-    uint64_t deadline = clock_now() + alone->options->patience_seconds * SECOND;
-    bool was_well = false;
+    uint64_t deadline = clock_now() + alone->options->timeout_seconds * SECOND;
+    bool was_healthy = false;
 
-    /* A reset can begin just after the commit, so one good look is not enough. */
+    /*
+     * A NIC reset can begin just after the commit, so the router must be healthy at two polls in a
+     * row.
+     */
     for (bool done = false; !done && ask_state(alone);) {
         struct pool pool = {0};
         struct health health = health_judge(&pool, data_in(alone->data->state),
                                             data_in(alone->clients->reply), alone->unattached);
-        bool is_well = !health.fault && health.converged;
+        bool is_healthy = !health.fault && health.converged;
 
-        done = (was_well && is_well) || clock_now() >= deadline;
-        was_well = is_well;
+        done = (was_healthy && is_healthy) || clock_now() >= deadline;
+        was_healthy = is_healthy;
         if (done && health.fault)
-            blame(alone, alone->routers, "health", health.fault);
+            record_problem(alone, alone->routers, "health", health.fault);
         if (!done)
             clock_sleep(HEALTH_POLL_MS * MILLISECOND);
         pool_free(&pool);
@@ -230,7 +244,7 @@ static bool await_health(struct deployment *alone)
     return !alone->first_failed;
 }
 
-static bool try_out(struct deployment *deployment)
+static bool commit_unconfirmed(struct deployment *deployment)
 {
     for (uint32_t i = 0; i < deployment->count; i++) {
         xmlNode *commit = operation("commit", NULL, NULL);
@@ -238,18 +252,25 @@ static bool try_out(struct deployment *deployment)
         xml_add(commit, "confirmed", NULL);
         /* Time for this step and the next, each waiting on the slowest router. */
         xml_add(commit, "confirm-timeout",
-                pool_printf(deployment->pool, "%u", 4 * deployment->options->patience_seconds));
+                pool_printf(deployment->pool, "%u", 4 * deployment->options->timeout_seconds));
         client_ask(&deployment->clients[i], commit);
     }
-    /* A router may be cut off by another's commit, after it has answered for its own. */
-    if (await(deployment, "commit") && ask_all(deployment, "discard-changes", NULL, NULL) &&
-        (!deployment->unattached || await_health(deployment)))
-        return true;
-    cancel(deployment);
-    return false;
+
+    bool ok = await(deployment, "commit");
+
+    /* Another router's commit may have cut this one off, so see that each still answers. */
+    if (ok)
+        ok = ask_all(deployment, "discard-changes", NULL, NULL);
+    if (ok && deployment->unattached)
+        ok = await_health(deployment);
+    if (!ok)
+        cancel(deployment);
+    return ok;
 }
 
-/* Some have confirmed, so only what they had before can undo it. */
+/*
+ * Some routers have confirmed, and can no longer cancel. So put back their earlier configurations.
+ */
 static void restore(struct deployment *deployment)
 {
     for (uint32_t i = 0; i < deployment->count; i++)
@@ -273,10 +294,14 @@ static void set_outcomes(struct deployment *deployment, enum deploy_outcome outc
 
 static void commit_all(struct deployment *deployment)
 {
-    if (!try_out(deployment))
+    if (!commit_unconfirmed(deployment))
         return;
-    if (ask_all(deployment, "commit", NULL, NULL) &&
-        (!deployment->options->save || ask_all(deployment, "copy-config", "startup", "running")))
+
+    bool ok = ask_all(deployment, "commit", NULL, NULL);
+
+    if (ok && deployment->options->save)
+        ok = ask_all(deployment, "copy-config", "startup", "running");
+    if (ok)
         set_outcomes(deployment, DEPLOY_DONE);
     else
         restore(deployment);
@@ -322,13 +347,16 @@ static void run(struct deployment *deployment)
         set_outcomes(deployment, DEPLOY_VALID);
         return;
     }
-    if (!remember(deployment, true))
+    if (!fetch_earlier_config(deployment, true))
         return;
     if (!goes_one_at_a_time(deployment)) {
         commit_all(deployment);
         return;
     }
-    /* Those that are done stay so after a failure: undoing them would reset their NICs again. */
+    /*
+     * After a failure the earlier routers keep the plan, since undoing it would reset their NICs
+     * again.
+     */
     for (uint32_t i = 0; i < deployment->count && !deployment->first_failed; i++) {
         progress_show("Deploying", i, deployment->count);
         commit_one(deployment, i);
@@ -351,12 +379,12 @@ bool deploy(struct pool *pool, struct deploy_router *routers, uint32_t count,
 
     if (!schema)
         return false;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) /* each router takes two */
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) /* each router takes two descriptors */
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
     run(&deployment);
     for (uint32_t i = 0; i < count; i++)
         client_ask(&deployment.clients[i], operation("close-session", NULL, NULL));
-    client_wait(deployment.clients, count, options->patience_seconds);
+    client_wait(deployment.clients, count, options->timeout_seconds);
     for (uint32_t i = 0; i < count; i++) {
         client_close(&deployment.clients[i]);
         xmlFreeDoc(deployment.data[i].running);

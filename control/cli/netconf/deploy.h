@@ -1,7 +1,9 @@
 /*
- * Puts a plan on its routers. All are locked and validate their documents first. The rest is done
- * on all at once, and then on all or none; or on one router at a time, up to the first that fails:
- * commit subject to confirmation, see that the router is well, confirm, and save.
+ * Puts a plan on its routers. First every router is locked, and validates its document. Then each
+ * commits subject to confirmation, is checked, confirms and saves.
+ *
+ * Either all routers take each of those steps together, and all roll back if one fails; or one
+ * router at a time takes them all, and the roll-out stops at the first failure.
  */
 #ifndef NETCONF_DEPLOY_H
 #define NETCONF_DEPLOY_H
@@ -13,7 +15,7 @@ enum deploy_outcome {
     DEPLOY_VALID,
     DEPLOY_DONE,
     DEPLOY_ROLLED_BACK,
-    DEPLOY_WILL_ROLL_BACK, /* it is out of reach, and does so by itself */
+    DEPLOY_WILL_ROLL_BACK, /* it is out of reach, and will roll back by itself */
     DEPLOY_UNKNOWN,        /* it was lost after it was told to confirm */
     DEPLOY_SKIPPED
 };
@@ -36,9 +38,9 @@ enum deploy_pace {
 
 struct deploy_options {
     const char *ssh_config; /* may be NULL */
-    uint32_t patience_seconds;
+    uint32_t timeout_seconds;
     bool only_validate, save;
-    bool resets_settings; /* drops those of the running configuration */
+    bool resets_settings; /* do not keep the settings of the running configuration */
     enum deploy_pace pace;
 };
 

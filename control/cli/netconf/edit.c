@@ -76,7 +76,10 @@ static bool read_operation(struct edit *edit, struct step *step)
     return true;
 }
 
-/* As libyang takes it: an identity has its module's name where XML has a prefix. */
+/*
+ * An element's value as libyang wants it: an identity has its module's name in place of the XML
+ * prefix.
+ */
 static const char *value_of(struct edit *edit, const xmlNode *element,
                             const struct lysc_node *schema)
 {
@@ -166,7 +169,10 @@ static bool is_of_other_case(const struct lyd_node *node, const struct step *ste
     return node->schema->parent != own_case && node->schema->parent->parent == own_case->parent;
 }
 
-/* RFC 7950 section 8.3.1. The nodes that this edit has made are marked with it. */
+/*
+ * RFC 7950 section 8.3.1: one edit may not give two cases of a choice. The nodes that this edit has
+ * made have it in their `priv`.
+ */
 static bool check_one_case(struct edit *edit, const struct step *step)
 {
     for (const struct lyd_node *other = siblings_of(edit, step); other && is_in_case(step);
@@ -178,7 +184,7 @@ static bool check_one_case(struct edit *edit, const struct step *step)
     return true;
 }
 
-/* Section 7.9: a node of one case removes those of the others. */
+/* RFC 7950 section 7.9: creating a node of one case removes the nodes of the other cases. */
 static void insert_node(struct edit *edit, const struct step *step, struct lyd_node *node)
 {
     for (struct lyd_node *other = siblings_of(edit, step), *next; other && is_in_case(step);
@@ -196,31 +202,44 @@ static void insert_node(struct edit *edit, const struct step *step, struct lyd_n
 static bool edit_children(struct edit *edit, const xmlNode *element, struct lyd_node *parent,
                           enum edit_operation operation);
 
+/* RFC 6241 section 7.2. A non-presence container always counts as there for operation none. */
+static bool check_existence(struct edit *edit, const struct step *step, bool exists)
+{
+    bool must_exist = step->operation == EDIT_DELETE ||
+                      (step->operation == EDIT_NONE && !lysc_is_np_cont(step->schema));
+
+    if (exists && step->operation == EDIT_CREATE)
+        return refuse(edit, step, APPLICATION_ERROR("data-exists"), "it exists already");
+    if (!exists && must_exist)
+        return refuse(edit, step, APPLICATION_ERROR("data-missing"), "it does not exist");
+    return true;
+}
+
 /* Takes over `made`, which is NULL for a leaf whose value does not matter. */
 static bool change(struct edit *edit, const struct step *step, struct lyd_node *found,
                    struct lyd_node *made)
 {
     enum edit_operation operation = step->operation;
-    bool is_term = step->schema->nodetype & LYD_NODE_TERM, ok = true;
-
-    if (found && operation == EDIT_CREATE)
-        ok = refuse(edit, step, APPLICATION_ERROR("data-exists"), "it exists already");
-    if (!found &&
-        (operation == EDIT_DELETE || (operation == EDIT_NONE && !lysc_is_np_cont(step->schema))))
-        ok = refuse(edit, step, APPLICATION_ERROR("data-missing"), "it does not exist");
-
+    bool is_term = step->schema->nodetype & LYD_NODE_TERM;
     bool removes = operation == EDIT_DELETE || operation == EDIT_REMOVE;
     bool keeps = found && (operation == EDIT_NONE || (operation == EDIT_MERGE && !is_term));
 
-    ok = ok && (removes || check_one_case(edit, step));
-    if (!ok || removes || keeps)
+    if (!check_existence(edit, step, found) || (!removes && !check_one_case(edit, step))) {
         lyd_free_tree(made);
-    if (ok && !keeps)
+        return false;
+    }
+    if (removes) {
+        lyd_free_tree(made);
         remove_node(edit, found);
-    if (!ok || removes)
-        return ok;
-    if (!keeps && made)
-        insert_node(edit, step, made);
+        return true;
+    }
+    if (keeps) {
+        lyd_free_tree(made);
+    } else {
+        remove_node(edit, found);
+        if (made)
+            insert_node(edit, step, made);
+    }
     return is_term || edit_children(edit, step->element, keeps ? found : made, operation);
 }
 

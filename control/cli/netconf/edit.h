@@ -22,7 +22,9 @@ struct edit {
     bool continue_on_error;
 };
 
-/* Returns false if it stopped at an error. The tree is then half changed, and is never validated.
+/*
+ * Returns false if it stopped at an error, leaving the tree half changed. It never validates the
+ * tree.
  */
 bool edit_apply(struct edit *edit, const xmlNode *config, enum edit_operation by_default);
 

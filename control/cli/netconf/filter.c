@@ -17,7 +17,9 @@ static bool select_node(xmlNode *node)
     return true;
 }
 
-/* Section 6.2.1. No data is in NETCONF's own namespaces, which an element can only have inherited.
+/*
+ * RFC 6241 section 6.2.1: a filter element without a namespace matches any. So does one in
+ * NETCONF's own namespaces, which it can only have inherited, since no data is in them.
  */
 static bool has_name(const xmlNode *filter, const xmlNode *node)
 {
@@ -62,7 +64,10 @@ static bool has_content(const xmlNode *filter, const xmlNode *parent)
     return false;
 }
 
-/* Section 6.3: one set of the filter's siblings against the children of a node. */
+/*
+ * RFC 6241 section 6.3: matches one set of sibling filters against a node's children. Returns
+ * whether it selected any.
+ */
 static bool select_children(const xmlNode *filters, xmlNode *parent)
 {
     bool only_content = xmlFirstElementChild((xmlNode *)filters) != NULL, any = false;
@@ -139,7 +144,7 @@ static bool select_by_xpath(const xmlNode *filter, xmlDoc *data, struct reply *r
     for (int i = 0; ok && result->nodesetval && i < result->nodesetval->nodeNr; i++) {
         xmlNode *node = result->nodesetval->nodeTab[i];
 
-        if (node->type != XML_NAMESPACE_DECL) /* which is no xmlNode */
+        if (node->type != XML_NAMESPACE_DECL) /* libxml2 stores another struct for those */
             select_node(node->type == XML_TEXT_NODE ? node->parent : node);
     }
     xmlXPathFreeObject(result);

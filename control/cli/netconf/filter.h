@@ -5,8 +5,8 @@
 #include "control/cli/netconf/protocol.h"
 
 /*
- * Removes from a document of data_to_xml() all but what the <filter> selects, the ancestors of
- * that, and their keys. With NULL it all stays.
+ * Prunes a document from data_to_xml(). What the <filter> selects stays, with its ancestors and
+ * their list keys. If `filter` is NULL, everything stays.
  */
 bool filter_apply(const struct ly_ctx *schema, const xmlNode *filter, xmlDoc *data,
                   struct reply *reply);

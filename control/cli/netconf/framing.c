@@ -48,10 +48,10 @@ static enum frame_state next_chunked(struct framing *framing, struct swerve_erro
             buffer_consume(input, strlen(END_OF_CHUNKS));
             return FRAME_WHOLE;
         }
-        for (;
-             input->data[at] >= (size ? '0' : '1') && input->data[at] <= '9' && size <= UINT32_MAX;
-             at++)
-            size = 10 * size + (size_t)(input->data[at] - '0');
+        /* The buffer ends with a zero byte. A size has no leading zero. */
+        while (input->data[at] >= (size ? '0' : '1') && input->data[at] <= '9' &&
+               size <= UINT32_MAX)
+            size = 10 * size + (size_t)(input->data[at++] - '0');
         if (size > UINT32_MAX || (at < input->size && (!size || input->data[at] != '\n')))
             return malformed("a size from 1 to 4294967295", error);
         if (size > MAX_BYTES - framing->message.size)

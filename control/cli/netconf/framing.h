@@ -22,7 +22,7 @@ struct framing {
     bool whole;
 };
 
-/* After the last two, nothing more can be read. */
+/* After FRAME_MALFORMED or FRAME_TOO_BIG, the stream cannot be read any further. */
 enum frame_state {
     FRAME_PARTIAL,
     FRAME_WHOLE,

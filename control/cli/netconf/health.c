@@ -48,8 +48,9 @@ struct health health_judge(struct pool *pool, const xmlNode *before, const xmlNo
     XML_EACH (entry, state) {
         const char *neighbor = leaf(pool, entry, "neighbor"), *found = leaf(pool, entry, "state");
 
-        if (!is_not_up(pool, entry) || index_find_name(&excused, name_of(pool, entry)) != NONE ||
-            (strcmp(found, "unresolved") == 0 && index_find_name(unattached, neighbor) != NONE))
+        if (!is_not_up(pool, entry) || index_find_name(&excused, name_of(pool, entry)) != NONE)
+            continue;
+        if (strcmp(found, "unresolved") == 0 && index_find_name(unattached, neighbor) != NONE)
             continue;
         health.fault = pool_printf(pool, "the adjacency to '%s' on %s is %s", neighbor,
                                    leaf(pool, entry, "interface"), found);

@@ -38,7 +38,7 @@ static bool refuse_value(struct call *call, const char *name)
                         call->error.message);
 }
 
-/* These leave the value alone if it is absent. */
+/* These two leave `*value` alone if the parameter is absent. */
 static bool read_choice(struct call *call, const char *name, const char *const *choices,
                         uint32_t *value)
 {
@@ -85,7 +85,7 @@ static bool pass_on_refusal(struct call *call)
     if (strcmp(tag, "lock-denied") == 0)
         error.session =
             pool_printf(&call->reply->pool, "%lld", json_integer_at(refusal, "session"));
-    /* The client never saw the text that the line is of. */
+    /* Drop the line number, since it refers to JSON text that the client never saw. */
     if (strncmp(message, CHANNEL_NAMELESS ":", strlen(CHANNEL_NAMELESS ":")) == 0)
         message += strcspn(message, " ") + 1;
     return reply_refuse(call->reply, error, "%s", message);
@@ -96,7 +96,7 @@ static bool tell(struct call *call, json_t *request)
     return connection_tell(&call->session->daemon, request, &call->error) || pass_on_refusal(call);
 }
 
-/* Either of the last two may be NULL. */
+/* Returns a datastore's text, or NULL after an error. `tree` and `version` may be NULL. */
 static const char *fetch(struct call *call, const char *store, struct lyd_node **tree,
                          json_int_t *version)
 {
@@ -115,12 +115,14 @@ static const char *fetch(struct call *call, const char *store, struct lyd_node *
     return NULL;
 }
 
-/* libyang says: Data location "PATH". */
-static const struct lyd_node *find_place(struct pool *pool, const struct lyd_node *tree,
-                                         const char *place)
+/*
+ * Finds the node that an error is about. libyang gives it only in the form: Data location "PATH".
+ */
+static const struct lyd_node *find_error_node(struct pool *pool, const struct lyd_node *tree,
+                                              const char *location)
 {
     static const char before[] = "ata location \"";
-    const char *start = strstr(place, before), *end = strrchr(place, '"');
+    const char *start = strstr(location, before), *end = strrchr(location, '"');
     struct lyd_node *node = NULL;
 
     if (!tree || !start || end < start + strlen(before))
@@ -174,14 +176,15 @@ static bool explain(struct call *call, const char *text)
                                        strcmp(problem->apptag, "missing-choice") == 0);
 
     struct pool *pool = &call->reply->pool;
-    const char *place = pool_string(pool, problem->path ? problem->path : ""),
+    const char *location = pool_string(pool, problem->path ? problem->path : ""),
                *message = pool_string(pool, problem->msg);
     const char *app_tag = problem->apptag ? pool_string(pool, problem->apptag) : NULL;
 
     reply_add_error(call->reply,
                     APPLICATION_ERROR(missing ? "data-missing" : "operation-failed",
-                                      .app_tag = app_tag, .node = find_place(pool, tree, place)),
-                    "%s %s", message, place);
+                                      .app_tag = app_tag,
+                                      .node = find_error_node(pool, tree, location)),
+                    "%s %s", message, location);
     lyd_free_all(tree);
     return false;
 }
@@ -256,22 +259,32 @@ static bool edit_config(struct call *call)
                              *const on_errors[] = {"continue-on-error", "stop-on-error",
                                                    "rollback-on-error", NULL};
     const xmlNode *target = read_store(call, "target", "running candidate");
-    uint32_t by_default = EDIT_MERGE, sets = true, stops = true;
+    enum {
+        TEST_ONLY,
+        TEST_THEN_SET
+    };
+    enum {
+        CONTINUE_ON_ERROR,
+        STOP_ON_ERROR
+    };
+    uint32_t by_default = EDIT_MERGE, test_option = TEST_THEN_SET, error_option = STOP_ON_ERROR;
     json_int_t version = 0;
 
     if (!target || !require(call, "config") ||
         !read_choice(call, "default-operation", defaults, &by_default) ||
-        !read_choice(call, "test-option", tests, &sets) ||
-        !read_choice(call, "error-option", on_errors, &stops))
+        !read_choice(call, "test-option", tests, &test_option) ||
+        !read_choice(call, "error-option", on_errors, &error_option))
         return false;
+    /* If another session changes the datastore between the fetch and the put, start again. */
     for (uint32_t attempt = 1;; attempt++) {
         const char *text = edited_text(call, xml_name(target), xml_child(call->operation, "config"),
-                                       by_default, !stops, &version);
+                                       by_default, error_option == CONTINUE_ON_ERROR, &version);
 
         if (!text)
             return false;
 
-        json_t *request = request_with_text(sets ? "put" : "validate", xml_name(target), text);
+        json_t *request = request_with_text(test_option == TEST_ONLY ? "validate" : "put",
+                                            xml_name(target), text);
 
         json_object_set_new(request, "version", json_integer(version));
         if (connection_tell(&call->session->daemon, request, &call->error))
@@ -334,17 +347,19 @@ static bool commit(struct call *call)
 
     const char *candidate = fetch(call, "candidate", NULL, NULL);
 
-    return candidate &&
-           (connection_tell(&call->session->daemon,
-                            json_pack("{ss sI ss* ss*}", "request", "commit", "confirm_within",
-                                      (json_int_t)(parameter(call, "confirmed") ? seconds : 0),
-                                      "persist", parameter(call, "persist"), "persist_id",
-                                      parameter(call, "persist-id")),
-                            &call->error) ||
-            explain(call, candidate));
+    if (!candidate)
+        return false;
+
+    json_t *request =
+        json_pack("{ss sI ss* ss*}", "request", "commit", "confirm_within",
+                  (json_int_t)(parameter(call, "confirmed") ? seconds : 0), "persist",
+                  parameter(call, "persist"), "persist_id", parameter(call, "persist-id"));
+
+    return connection_tell(&call->session->daemon, request, &call->error) ||
+           explain(call, candidate);
 }
 
-/* For those that the daemon knows by the same name. */
+/* For the operations that the daemon knows by the same name. */
 static bool pass_on(struct call *call)
 {
     return tell(call, json_pack("{ss ss*}", "request", xml_name(call->operation), "persist_id",

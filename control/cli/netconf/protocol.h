@@ -15,14 +15,14 @@
 
 bool hello_offers(const xmlNode *hello, const char *capability);
 
-/* An <rpc-reply> that is being made. All that is not XML lasts as long as its pool. */
+/* An <rpc-reply> that is being built. Strings that it needs are allocated from its pool. */
 struct reply {
     struct pool pool;
     xmlNode *root;
     uint32_t errors;
 };
 
-/* RFC 6241 section 4.3 and appendix A. Only the first two are needed. */
+/* RFC 6241 section 4.3 and appendix A. Only `type` and `tag` are required. */
 struct rpc_error {
     const char *type, *tag;
     const char *app_tag;
@@ -39,7 +39,7 @@ void reply_add_error(struct reply *reply, struct rpc_error error, const char *fo
 #define PROTOCOL_ERROR(...) ((struct rpc_error){.type = "protocol", .tag = __VA_ARGS__})
 #define APPLICATION_ERROR(...) ((struct rpc_error){.type = "application", .tag = __VA_ARGS__})
 
-/* Without validation, and passing over what the schema lacks. An empty tree is NULL. */
+/* Parses without validating, and ignores nodes that the schema lacks. An empty tree is NULL. */
 bool data_from_json(const struct ly_ctx *schema, const char *text, struct lyd_node **tree,
                     struct swerve_error *error);
 const char *data_to_json(struct pool *pool, const struct lyd_node *tree);

@@ -14,7 +14,7 @@ enum {
     HELLO_SECONDS = 60
 };
 
-/* Frees its document. */
+/* Frees the root's document. */
 static bool send_message(struct session *session, xmlNode *root, struct swerve_error *error)
 {
     struct buffer text = {0}, framed = {0};
@@ -49,7 +49,7 @@ static bool send_hello(struct session *session, struct swerve_error *error)
     return send_message(session, hello, error);
 }
 
-/* Section 8.1. */
+/* RFC 6241 section 8.1. */
 static bool take_hello(struct session *session, struct swerve_error *error)
 {
     xmlDoc *message =
@@ -65,7 +65,7 @@ static bool take_hello(struct session *session, struct swerve_error *error)
                error, "the first message must be a hello with a base capability and no session-id");
 }
 
-/* Section 4.2: it has all the attributes of the request. */
+/* RFC 6241 section 4.2: a reply repeats all the attributes of its request. */
 static xmlNode *new_reply(const xmlNode *rpc)
 {
     if (!xml_is(rpc, NETCONF_BASE, "rpc"))
@@ -81,7 +81,7 @@ static xmlNode *new_reply(const xmlNode *rpc)
 
 static struct rpc_error malformed(const struct session *session)
 {
-    /* That tag is not for clients of 1.0. */
+    /* RFC 6241 appendix A: malformed-message must not be sent to a client of NETCONF 1.0. */
     return (struct rpc_error){
         .type = "rpc", .tag = session->framing.chunked ? "malformed-message" : "operation-failed"};
 }
@@ -116,7 +116,7 @@ static bool answer(struct session *session, struct swerve_error *error)
     return finish(session, &reply, error);
 }
 
-/* Its fields are the notification's leaves. */
+/* The event's fields become the notification's leaves. */
 static xmlDoc *event_to_xml(const struct session *session, json_t *event)
 {
     xmlNode *root = xml_new_root(ly_ctx_get_module_implemented(session->schema, "swerve-state")->ns,
@@ -212,9 +212,13 @@ static bool open_session(struct session *session, struct swerve_error *error)
     session->daemon.has_state = true;
     json_decref(opened);
     session->schema = session->id ? yang_schema_load_netconf(error) : NULL;
-    return session->schema && send_hello(session, error) &&
-           receive(session, clock_now() + HELLO_SECONDS * SECOND, error) &&
-           (session->closed || take_hello(session, error));
+    if (!session->schema)
+        return false;
+    if (!send_hello(session, error))
+        return false;
+    if (!receive(session, clock_now() + HELLO_SECONDS * SECOND, error))
+        return false;
+    return session->closed || take_hello(session, error);
 }
 
 bool session_run(const char *socket_path, int input, int output, struct swerve_error *error)
@@ -225,8 +229,11 @@ bool session_run(const char *socket_path, int input, int output, struct swerve_e
 
     bool ok = connection_open(&session.daemon, socket_path, error) && open_session(&session, error);
 
-    while (ok && !session.closed)
-        ok = receive(&session, UINT64_MAX, error) && (session.closed || answer(&session, error));
+    while (ok && !session.closed) {
+        ok = receive(&session, UINT64_MAX, error);
+        if (ok && !session.closed)
+            ok = answer(&session, error);
+    }
     if (session.subscription)
         xmlFreeDoc(session.subscription->doc);
     framing_free(&session.framing);

@@ -50,7 +50,7 @@ json_t *state_capabilities(const struct ly_ctx *schema)
 
     for (size_t i = 0; i < ARRAY_SIZE(fixed); i++)
         json_array_append_new(capabilities, json_string(fixed[i]));
-    /* RFC 7950 section 5.6.4: those of YANG 1.1 are in the library only. */
+    /* RFC 7950 section 5.6.4: a YANG 1.1 module is announced only in the YANG library. */
     for (const struct lys_module *module; (module = ly_ctx_get_module_iter(schema, &index));)
         if (module->implemented && module->parsed->version != LYS_VERSION_1_1)
             json_array_append_new(capabilities, json_string(capability_of(&pool, module)));
@@ -85,8 +85,8 @@ static json_t *with(json_t *object, json_t *more)
     return object;
 }
 
-/* RFC 7951 section 6.1. */
-static json_t *wide(const json_t *number)
+/* RFC 7951 section 6.1: a 64-bit number is written as a string. */
+static json_t *uint64_as_text(const json_t *number)
 {
     return json_sprintf("%lld", json_integer_value(number));
 }
@@ -103,9 +103,9 @@ static json_t *adjacency_of(const json_t *row)
     return with(
         with(neighbor_of(row), PICK(row, "address", "mac", "state", "failovers", "echo")),
         json_pack("{ss so so*}", "interface", json_text_at(row, "port"), "packets",
-                  wide(json_object_get(row, "packets")), "bfd",
+                  uint64_as_text(json_object_get(row, "packets")), "bfd",
                   bfd ? json_pack("{ss so}", "state", json_text_at(bfd, "state"), "detection-time",
-                                  wide(json_object_get(bfd, "detection_time_us")))
+                                  uint64_as_text(json_object_get(bfd, "detection_time_us")))
                       : NULL));
 }
 
@@ -141,7 +141,8 @@ static json_t *router_state(json_t *status)
     json_array_foreach (json_object_get(status, "repairs"), index, row)
         json_append_to(state, "repair", repair_of(row));
     json_object_foreach (json_object_get(status, "counters"), name, row)
-        json_append_to(state, "counter", json_pack("{ss so}", "name", name, "packets", wide(row)));
+        json_append_to(state, "counter",
+                       json_pack("{ss so}", "name", name, "packets", uint64_as_text(row)));
     json_object_set_new(state, "protection",
                         PICK(json_object_get(status, "protection"), "routes", "protected",
                              "unprotected", "on_repair"));
@@ -191,12 +192,13 @@ static json_t *session_of(const json_t *row)
 
     return json_pack("{sI ss so ss* ss}", "session-id", json_integer_at(row, "id"), "transport",
                      "ietf-netconf-monitoring:netconf-ssh", "username",
-                     user ? json_any_text(user->pw_name) : wide(json_object_get(row, "uid")),
+                     user ? json_any_text(user->pw_name)
+                          : uint64_as_text(json_object_get(row, "uid")),
                      "source-host", *json_text_at(row, "host") ? json_text_at(row, "host") : NULL,
                      "login-time", json_text_at(row, "since"));
 }
 
-/* RFC 6022. */
+/* The netconf-state of RFC 6022. */
 static json_t *server_state(const struct ly_ctx *schema, json_t *clients)
 {
     json_t *datastores = json_object(), *schemas = json_object(), *sessions = json_object(), *row;
@@ -241,17 +243,22 @@ static bool merge(const struct ly_ctx *schema, struct lyd_node **tree, json_t *s
 {
     char *text = memory_checked(json_dumps(state, JSON_COMPACT));
     struct lyd_node *parsed = NULL, *library = NULL;
-    bool ok = lyd_parse_data_mem(schema, text, LYD_JSON, LYD_PARSE_ONLY | LYD_PARSE_STRICT, 0,
-                                 &parsed) == LY_SUCCESS &&
-              ly_ctx_get_yanglib_data(schema, &library, MODULE_SET) == LY_SUCCESS &&
-              lyd_merge_siblings(tree, library, 0) == LY_SUCCESS &&
-              lyd_merge_siblings(tree, parsed, 0) == LY_SUCCESS;
+    LY_ERR result =
+        lyd_parse_data_mem(schema, text, LYD_JSON, LYD_PARSE_ONLY | LYD_PARSE_STRICT, 0, &parsed);
+
+    if (result == LY_SUCCESS)
+        result = ly_ctx_get_yanglib_data(schema, &library, MODULE_SET);
+    if (result == LY_SUCCESS)
+        result = lyd_merge_siblings(tree, library, 0);
+    if (result == LY_SUCCESS)
+        result = lyd_merge_siblings(tree, parsed, 0);
 
     lyd_free_all(parsed);
     lyd_free_all(library);
     free(text);
     json_decref(state);
-    return ok || swerve_fail_system(error, 0, "cannot build the state data: %s", ly_errmsg(schema));
+    return result == LY_SUCCESS ||
+           swerve_fail_system(error, 0, "cannot build the state data: %s", ly_errmsg(schema));
 }
 
 bool state_add(struct session *session, struct lyd_node **tree, struct swerve_error *error)

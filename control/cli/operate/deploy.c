@@ -8,7 +8,7 @@
 #include "control/common/base/text.h"
 
 enum {
-    DEFAULT_PATIENCE_SECONDS = 30
+    DEFAULT_TIMEOUT_SECONDS = 30
 };
 
 static const struct option_spec options[] = {
@@ -154,7 +154,7 @@ static bool read_options(const struct arguments *arguments, struct deploy_option
 
     *chosen = (struct deploy_options){
         .ssh_config = option_value(arguments, "--ssh-config", NULL),
-        .patience_seconds = DEFAULT_PATIENCE_SECONDS,
+        .timeout_seconds = DEFAULT_TIMEOUT_SECONDS,
         .only_validate = option_given(arguments, "--check"),
         .save = !option_given(arguments, "--no-save"),
         .resets_settings = option_given(arguments, "--reset-settings"),
@@ -165,7 +165,7 @@ static bool read_options(const struct arguments *arguments, struct deploy_option
     if (singly && together)
         return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
                               "--one-at-a-time and --all-at-once contradict each other");
-    return option_number(arguments, "--timeout", 1, 3600, &chosen->patience_seconds, error);
+    return option_number(arguments, "--timeout", 1, 3600, &chosen->timeout_seconds, error);
 }
 
 static bool deploy_chosen(struct pool *pool, struct deploy_router *routers, uint32_t count,

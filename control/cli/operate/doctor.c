@@ -33,7 +33,7 @@ static struct config *find_config(const char *path, struct connection *daemon,
     return config;
 }
 
-/* Takes over both, and gives NULL if either is. */
+/* Concatenates two arrays of findings, and takes over both. Returns NULL if either is NULL. */
 static json_t *join(json_t *findings, json_t *more)
 {
     bool ok = json_array_extend(findings, more) == 0;
@@ -44,7 +44,7 @@ static json_t *join(json_t *findings, json_t *more)
     return ok ? findings : NULL;
 }
 
-/* For a document of the user's, or with no daemon that can examine its own machine. */
+/* Runs the checks in this process: for --config, or when no daemon can run them. */
 static json_t *examine_here(const struct arguments *arguments, struct connection *daemon,
                             const json_t *status, bool *has_ports, struct swerve_error *error)
 {
@@ -59,7 +59,10 @@ static json_t *examine_here(const struct arguments *arguments, struct connection
     return findings;
 }
 
-/* The daemon looks if it can, as it may have other rights and another network namespace. */
+/*
+ * The daemon runs the checks if it can, since it may have other rights and another network
+ * namespace.
+ */
 static json_t *examine(const struct arguments *arguments, bool *has_ports,
                        struct swerve_error *error)
 {

@@ -62,9 +62,11 @@ static bool build_family(struct fib *fib, enum swerve_family index, uint32_t fir
         family->prefixes = count;
         return family->xbw != NULL;
     }
-    if (!fast_table_open(&family->fast, index, fib->sparse_limit, error) ||
-        !swerve_fib_update(family->fast.writer, changes, first_update, error) ||
-        !fast_table_replay(&family->fast, changes + first_update, count - first_update, error))
+    if (!fast_table_open(&family->fast, index, fib->sparse_limit, error))
+        return false;
+    if (!swerve_fib_update(family->fast.writer, changes, first_update, error))
+        return false;
+    if (!fast_table_replay(&family->fast, changes + first_update, count - first_update, error))
         return false;
     family->prefixes = swerve_fib_stats(family->fast.writer).prefixes;
     return true;
@@ -237,7 +239,7 @@ static bool look_up(const struct fib *fib, const char *text, uint32_t *value,
     return true;
 }
 
-/* Line by line, so that it can be typed at or piped through. */
+/* Answers each line as it is read, so that the command works interactively and in a pipe. */
 static bool answer_lines(const struct fib *fib, bool json, struct swerve_error *error)
 {
     char line[256];

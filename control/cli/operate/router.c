@@ -45,7 +45,9 @@ static const char *plan_id_of(const json_t *document)
     return json_text_at(json_object_get(document, "swerve-router:router"), "plan-id");
 }
 
-/* The text with the running settings added, if it is of a new plan and lacks any. Otherwise NULL.
+/*
+ * If the text belongs to a new plan, this returns it with the router's running settings added. It
+ * returns NULL if there is nothing to add.
  */
 static const char *keep_settings(struct pool *pool, const char *socket_path, const char *text)
 {
@@ -76,43 +78,53 @@ static const char *keep_settings(struct pool *pool, const char *socket_path, con
     return result;
 }
 
+static bool send_document(const char *socket_path, const char *request, const char *datastore,
+                          const char *text, const char *name, struct swerve_error *error)
+{
+    json_t *result =
+        channel_request(socket_path,
+                        json_pack("{ss ss ss so}", "request", request, "datastore", datastore,
+                                  "text", text, "name", json_any_text(name)),
+                        error);
+    bool ok = result != NULL;
+
+    json_decref(result);
+    return ok;
+}
+
 static bool apply(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
-    const char *path = arguments->operands.items[0], *text = text_read_file(pool, path, error);
-    bool check = option_given(arguments, "--check"),
-         save = !check && option_given(arguments, "--save"), ok = text != NULL;
+    const char *path = arguments->operands.items[0], *socket_path = socket_option(arguments);
+    const char *text = text_read_file(pool, path, error);
+    bool check = option_given(arguments, "--check");
+    bool save = !check && option_given(arguments, "--save");
 
-    /* Alone, an empty document is more likely a wrong file than a wish to stop forwarding. */
-    if (ok && !strstr(text, "\"swerve-router:router\""))
+    if (!text)
+        return false;
+    /* A document without a router is more likely the wrong file than a wish to stop forwarding. */
+    if (!strstr(text, "\"swerve-router:router\""))
         return swerve_fail(error, "%s:1: there is no swerve-router:router in this document", path);
 
-    const char *merged = ok && !option_given(arguments, "--reset-settings")
-                             ? keep_settings(pool, socket_option(arguments), text)
-                             : NULL;
+    const char *merged =
+        option_given(arguments, "--reset-settings") ? NULL : keep_settings(pool, socket_path, text);
 
     if (merged) {
         text = merged;
         path = pool_printf(pool, "%s with the router's settings", path);
     }
-    for (uint32_t saving = 0; ok && saving <= save; saving++) {
-        json_t *result = channel_request(
-            socket_option(arguments),
-            json_pack("{ss ss ss so}", "request", check ? "validate" : "put", "datastore",
-                      saving ? "startup" : "running", "text", text, "name", json_any_text(path)),
-            error);
-
-        ok = result || (saving && swerve_fail_within(error, "applied, but not saved"));
-        json_decref(result);
-        if (ok && !check && !saving)
-            warn_of_bypasses(socket_option(arguments));
-    }
-    if (ok && option_given(arguments, "--json"))
+    if (!send_document(socket_path, check ? "validate" : "put", "running", text, path, error))
+        return false;
+    if (!check)
+        warn_of_bypasses(socket_path);
+    if (save && !send_document(socket_path, "put", "startup", text, path, error))
+        return swerve_fail_within(error, "applied, but not saved");
+    if (option_given(arguments, "--json"))
         output_json(json_pack("{sb sb}", "applied", !check, "saved", save));
-    else if (ok)
+    else
         puts(check  ? "It is valid."
              : save ? "Applied and saved."
                     : "Applied. It lasts until the machine restarts; --save keeps it.");
-    return ok;
+    return true;
 }
 
 static const struct option_spec events_options[] = {
@@ -216,11 +228,12 @@ static bool detach(struct pool *pool, const struct arguments *arguments, struct 
     const char *socket_path = socket_option(arguments);
     struct connection connection;
     bool listens = connection_open(&connection, socket_path, error);
-    /* It hangs up last. */
-    bool ok = listens &&
-              connection_tell(&connection, json_pack("{ss}", "request", "detach"), error) &&
-              connection_await_end(&connection, error);
+    bool ok =
+        listens && connection_tell(&connection, json_pack("{ss}", "request", "detach"), error);
 
+    /* The daemon closes the connection only when it has detached. */
+    if (ok)
+        ok = connection_await_end(&connection, error);
     if (connection.timed_out)
         ok = detach_from_frozen(pool, socket_path, error);
     else if (!listens)

@@ -109,12 +109,12 @@ static void print_status(struct pool *pool, json_t *status)
     print_routes(status);
     table_row(&table, "PORT\tROLE\tSTATE\tMTU\tCARRIER LOSSES");
     json_array_foreach (json_object_get(status, "ports"), index, row) {
-        long long hold = json_integer_at(row, "hold_remaining_ms");
+        long long damped_ms = json_integer_at(row, "hold_remaining_ms");
         const char *problem = json_text_at(row, "problem");
 
         table_row(&table, "%s\t%s\t%s%s\t%lld\t%lld", json_text_at(row, "name"),
                   json_text_at(row, "role"), json_text_at(row, "state"),
-                  hold       ? pool_printf(pool, " for %lld ms", hold)
+                  damped_ms  ? pool_printf(pool, " for %lld ms", damped_ms)
                   : *problem ? pool_printf(pool, ": %s", problem)
                              : "",
                   json_integer_at(row, "mtu"), json_integer_at(row, "carrier_losses"));
