@@ -19,6 +19,7 @@ unit_tests = {
     'echo',
     'mutations',
     'probe',
+    'recompile',
     'route_files',
     'settings',
     'yang_stream',

@@ -3,152 +3,80 @@
 #include <stdlib.h>
 #include <string.h>
 
-uint32_t config_round_capacity(uint64_t bytes)
-{
-    uint32_t capacity = SWERVE_HEAP_MIN_BYTES;
+/* For new tables, in place of the configuration that they had before. */
+static const struct compiled nothing;
 
-    while (capacity < bytes && capacity < SWERVE_HEAP_MAX_BYTES)
-        capacity *= 2;
-    return capacity;
-}
-
-uint32_t config_heap_capacity(const struct config *config)
-{
-    /* A route adds at most a block of two boundaries at each level. */
-    const uint64_t route_bytes = 14 * (SWERVE_PLAIN_BYTES + UINT64_C(12)),
-                   page_bytes = SWERVE_LABEL_PAGE * sizeof(uint16_t);
-    const uint64_t path_bytes =
-        sizeof(struct swerve_context_entry) + sizeof(struct swerve_path) +
-        SWERVE_MAX_HOPS * (sizeof(struct swerve_hop) + 3 * sizeof(uint32_t));
-    const uint64_t backup_bytes =
-        path_bytes + SWERVE_MAX_HOPS * SWERVE_MAX_LABELS * sizeof(uint32_t);
-    uint64_t labels =
-        config->repairs.destinations.count + config->repairs.adjacencies.count + UINT64_C(2);
-    uint64_t routes = UINT64_C(2) * config->other_addresses.count,
-             paths = config->repairs.adjacencies.count + config->repairs.contexts.count,
-             steered = 0;
-
-    VECTOR_EACH (port, config->settings.ports)
-        routes += UINT64_C(2) * port->addresses.count;
-    VECTOR_EACH (destination, config->repairs.destinations) {
-        routes += destination->prefixes.count + destination->resolved_prefixes.count;
-        paths += UINT64_C(2) * destination->paths.count;
-    }
-    VECTOR_EACH (router, config->repairs.virtual_routers)
-        VECTOR_EACH (route, router->routes)
-            paths += UINT64_C(2) * (route->paths.count + 1);
-    VECTOR_EACH (policy, config->repairs.policies) {
-        routes += policy->has_prefix;
-        steered += config->repairs.destinations.items[policy->via].paths.count + 1;
-    }
-
-    uint64_t bytes = routes * route_bytes + paths * path_bytes +
-                     (config->repairs.adjacencies.count + steered) * backup_bytes +
-                     2 * labels * sizeof(struct swerve_path_list) +
-                     2 * sizeof(uint32_t) * config->repairs.segments.count +
-                     (labels < SWERVE_LABEL_PAGE ? labels : SWERVE_LABEL_PAGE) * page_bytes;
-
-    if (config->settings.follows_kernel)
-        bytes += SWERVE_MAX_PATH_LISTS * sizeof(struct swerve_path_list);
-    return config_round_capacity(bytes);
-}
-
-static uint32_t place_of_port(const struct compiled *compiled, uint32_t port)
+static uint32_t port_slot(const struct compiled *compiled, uint32_t port)
 {
     return compiled->placement ? compiled->placement->ports[port] : port;
-}
-
-static uint32_t place_of(const struct compiled *compiled, uint32_t adjacency)
-{
-    return compiled->placement ? compiled->placement->adjacencies[adjacency] : adjacency;
-}
-
-static uint32_t probe_of(const struct compiled *compiled, const struct config_hop *hop)
-{
-    uintptr_t key = (uintptr_t)hop;
-    uint32_t probe =
-        compiled->placement ? index_find(&compiled->placement->probes, &key, sizeof key) : NONE;
-
-    return probe == NONE ? 0 : probe;
-}
-
-/*
- * Where IP follows the kernel, a labelled packet is one that has been repaired. A second repair
- * could send it back to the first, so it gets one only if the plan has proved that safe. TI-MFA and
- * arborescences prove it for labels of their own, whose repairs do not depend on this.
- */
-static bool repairs_again(const struct config *config)
-{
-    return !config->settings.follows_kernel || config->repairs.repairs_labelled;
 }
 
 /* The first route for a prefix wins. */
 static void add_route(struct compiled *compiled, struct swerve_prefix prefix, uint32_t destination,
                       uint16_t path_list)
 {
+    bool is_own = path_list == SWERVE_LOCAL;
+
     if (index_add(&compiled->pool, &compiled->prefixes, &prefix, sizeof prefix,
-                  path_list == SWERVE_LOCAL ? COMPILED_OWN : destination) == NONE &&
-        !compiled->config->settings.follows_kernel)
+                  is_own ? COMPILED_OWN : destination) != NONE)
+        return;
+    if (!compiled->config->settings.follows_kernel)
         VECTOR_PUSH(&compiled->pool, compiled->routes[prefix.family], {prefix, path_list});
+    else if (!is_own)
+        VECTOR_PUSH(&compiled->pool, compiled->planned_prefixes, prefix);
 }
 
-static void add_own_route(struct compiled *compiled, struct swerve_prefix prefix)
+/* `trim` turns one of the router's addresses into the prefix to add. */
+static void add_own_routes(struct compiled *compiled,
+                           struct swerve_prefix (*trim)(struct swerve_prefix))
 {
-    add_route(compiled, prefix, COMPILED_OWN, SWERVE_LOCAL);
+    VECTOR_EACH (port, compiled->config->settings.ports)
+        VECTOR_EACH (address, port->addresses)
+            add_route(compiled, trim(*address), COMPILED_OWN, SWERVE_LOCAL);
+    VECTOR_EACH (address, compiled->config->other_addresses)
+        add_route(compiled, trim(*address), COMPILED_OWN, SWERVE_LOCAL);
 }
 
-static void compile_port(struct compiled *compiled, const struct config_port *port)
+/* Notes a reference, for compiled_free() to release. */
+static void keep(struct compiled *compiled, uint16_t list)
 {
-    compiled->builder.tables
-        ->ports[place_of_port(compiled, VECTOR_INDEX(compiled->config->settings.ports, port))]
-        .core = port->core;
-    VECTOR_EACH (address, port->addresses)
-        add_own_route(compiled, swerve_prefix_host(*address));
+    VECTOR_PUSH(&compiled->pool, compiled->references, list);
 }
 
-/*
- * Labelled and resolved traffic always carries the destination's label. Plain IP gets it only with
- * a repair's other labels, so that a network with loop-free alternates alone needs no MPLS.
- */
-void compiled_hop(const struct compiled *compiled, const struct config_hop *hop, bool labelled,
-                  struct swerve_hop_spec *out)
+/* A label of 0 is none. */
+static bool bind_label(struct compiled *compiled, uint32_t label, uint16_t list,
+                       struct swerve_error *error)
 {
-    out->adjacency = SWERVE_PROBED(place_of(compiled, hop->adjacency), probe_of(compiled, hop));
-    out->virtual_router = hop->virtual_router;
-    for (out->label_count = 0; out->label_count < hop->segment_count; out->label_count++)
-        out->labels[out->label_count] =
-            compiled->config->repairs.segments.items[hop->first_segment + out->label_count];
-    if (hop->label && (labelled || hop->segment_count || hop->context))
-        out->labels[out->label_count++] = hop->label;
-    if (hop->context)
-        out->labels[out->label_count++] = hop->context;
+    if (!label)
+        return true;
+    if (index_add(&compiled->pool, &compiled->labels, &label, sizeof label, 0) != NONE)
+        return swerve_fail(error, "label %u is bound twice", label);
+    return swerve_builder_set_label(compiled->builder, label, list, error);
 }
 
-static void compile_path(const struct compiled *compiled, const struct config_path *path,
-                         bool labelled, bool may_repair, struct swerve_path_spec *out)
+static bool unbind_if_unused(struct compiled *compiled, uint32_t label, struct swerve_error *error)
 {
-    out->hop_count = may_repair ? path->hop_count : 1;
-    out->backed_up = may_repair && compiled->config->repairs.backups_for_all;
-    for (uint32_t i = 0; i < out->hop_count; i++)
-        compiled_hop(compiled, &path->hops[i], labelled, &out->hops[i]);
+    if (!label || index_find(&compiled->labels, &label, sizeof label) != NONE)
+        return true;
+    return swerve_builder_set_label(compiled->builder, label, SWERVE_NO_ROUTE, error);
 }
 
 /* If a backup path's own first link is down too, that link's backup path goes on top; and so on. */
 static bool compile_backup(struct compiled *compiled, uint32_t index, struct swerve_error *error)
 {
-    const struct config *config = compiled->config;
-    const struct config_hop *backup = config->repairs.adjacencies.items[index].backup;
+    const struct config_repairs *repairs = &compiled->config->repairs;
+    const struct config_hop *backup = repairs->adjacencies.items[index].backup;
     struct swerve_path_spec chain = {0};
     struct swerve_hop_spec beneath = {0};
-    uint32_t most = repairs_again(config) ? SWERVE_MAX_HOPS : 1;
+    uint32_t most = compiled_repairs_again(compiled) ? SWERVE_MAX_HOPS : 1;
 
     for (; backup && chain.hop_count < most;
-         backup = config->repairs.adjacencies.items[backup->adjacency].backup) {
+         backup = repairs->adjacencies.items[backup->adjacency].backup) {
         struct swerve_hop_spec *hop = &chain.hops[chain.hop_count];
 
         compiled_hop(compiled, backup, true, hop);
         if (backup->adjacency == index ||
-            hop->label_count + beneath.label_count > config->repairs.max_stack)
+            hop->label_count + beneath.label_count > repairs->max_stack)
             break;
         memcpy(hop->labels + hop->label_count, beneath.labels,
                beneath.label_count * sizeof beneath.labels[0]);
@@ -156,8 +84,8 @@ static bool compile_backup(struct compiled *compiled, uint32_t index, struct swe
         beneath = *hop;
         chain.hop_count++;
     }
-    return !chain.hop_count ||
-           swerve_builder_set_backup(&compiled->builder, place_of(compiled, index), &chain, error);
+    return swerve_builder_set_backup(compiled->builder, compiled_adjacency_slot(compiled, index),
+                                     chain.hop_count ? &chain : NULL, error);
 }
 
 static uint64_t key_of(const struct config_context *context)
@@ -172,135 +100,56 @@ static int compare_contexts(const void *a, const void *b)
 
 static bool compile_contexts(struct compiled *compiled, struct swerve_error *error)
 {
-    const struct config *config = compiled->config;
-    struct swerve_tables *tables = compiled->builder.tables;
-    struct config_context *sorted =
-        POOL_ARRAY(&compiled->pool, struct config_context, config->repairs.contexts.count);
-    struct swerve_path_spec repairs;
+    const struct config_repairs *repairs = &compiled->config->repairs;
+    uint32_t count = repairs->contexts.count;
+    struct config_context *sorted = POOL_COPY(&compiled->pool, repairs->contexts.items, count);
+    struct swerve_path_spec path = {.backed_up = repairs->backups_for_all};
 
-    tables->first_context = config->repairs.first_context;
-    tables->context_count = config->repairs.context_count;
-    tables->keeps_waypoints = config->repairs.keeps_waypoints;
-    for (uint32_t i = 0; i < config->repairs.contexts.count; i++) {
-        sorted[i] = config->repairs.contexts.items[i];
-        sorted[i].adjacency = place_of(compiled, sorted[i].adjacency);
-    }
-    qsort(sorted, config->repairs.contexts.count, sizeof *sorted, compare_contexts);
-    if (!swerve_builder_begin_contexts(&compiled->builder, config->repairs.contexts.count, error))
+    for (uint32_t i = 0; i < count; i++)
+        sorted[i].adjacency = compiled_adjacency_slot(compiled, sorted[i].adjacency);
+    qsort(sorted, count, sizeof *sorted, compare_contexts);
+    if (!swerve_builder_begin_contexts(compiled->builder, count, error))
         return false;
-    for (uint32_t i = 0; i < config->repairs.contexts.count; i++) {
-        compile_path(compiled, &sorted[i].repairs, true, true, &repairs);
-        if (!swerve_builder_add_context(&compiled->builder, key_of(&sorted[i]), &repairs, error))
+    for (const struct config_context *context = sorted; context < sorted + count; context++) {
+        path.hop_count = context->repairs.hop_count;
+        for (uint32_t hop = 0; hop < path.hop_count; hop++)
+            compiled_hop(compiled, &context->repairs.hops[hop], true, &path.hops[hop]);
+        if (!swerve_builder_add_context(compiled->builder, key_of(context), &path, error))
             return false;
     }
     return true;
 }
 
-static bool compile_adjacency(struct compiled *compiled, const struct config_adjacency *adjacency,
-                              struct swerve_error *error)
+/* The adjacency of the configuration that has this slot, or NONE. */
+static uint32_t adjacency_in_slot(const struct compiled *compiled, uint32_t slot)
 {
-    uint32_t index = VECTOR_INDEX(compiled->config->repairs.adjacencies, adjacency);
-    struct swerve_path_spec path = {.hops[0].adjacency = place_of(compiled, index),
-                                    .hop_count = 1,
-                                    .backed_up = repairs_again(compiled->config)};
-    uint16_t *list = &compiled->adjacency_lists[index];
-
-    compiled->builder.tables->adjacencies[place_of(compiled, index)].port =
-        place_of_port(compiled, adjacency->port);
-    return swerve_builder_add_path_list(&compiled->builder, &path, 1, list, error) &&
-           compile_backup(compiled, index, error) &&
-           (!adjacency->label ||
-            swerve_builder_bind_label(&compiled->builder, adjacency->label, *list, error));
+    for (uint32_t i = 0; compiled->config && i < compiled->config->repairs.adjacencies.count; i++)
+        if (compiled_adjacency_slot(compiled, i) == slot)
+            return i;
+    return NONE;
 }
 
-/* `policy` has the labels that go beneath, and may be NULL. */
-static bool add_path_list(struct compiled *compiled, const struct config_destination *destination,
-                          bool labelled, const struct config_policy *policy, uint16_t *list,
-                          struct swerve_error *error)
+static bool compile_adjacency(struct compiled *compiled, const struct compiled *earlier,
+                              uint32_t index, struct swerve_error *error)
 {
-    struct swerve_path_spec paths[SWERVE_MAX_PATHS];
-    bool may_repair = !labelled || repairs_again(compiled->config) || destination->arborescence;
+    uint32_t before = adjacency_in_slot(earlier, compiled_adjacency_slot(compiled, index));
+    uint16_t list = before == NONE ? SWERVE_NO_ROUTE : earlier->adjacency_lists[before];
 
-    *list = SWERVE_LOCAL;
-    for (uint32_t i = 0; i < destination->paths.count; i++) {
-        compile_path(compiled, &destination->paths.items[i], labelled, may_repair, &paths[i]);
-        paths[i].backed_up &= destination->role != ROLE_LAST_TRY;
-        for (struct swerve_hop_spec *hop = paths[i].hops; hop < paths[i].hops + paths[i].hop_count;
-             hop++)
-            for (uint32_t at = 0; policy && at < policy->segment_count; at++)
-                hop->labels[hop->label_count++] =
-                    compiled->config->repairs.segments.items[policy->first_segment + at];
-    }
-    return !destination->paths.count ||
-           swerve_builder_add_path_list(&compiled->builder, paths, destination->paths.count, list,
-                                        error);
-}
-
-static bool add_selector(struct compiled *compiled, struct selection selection, bool labelled,
-                         uint16_t *list, struct swerve_error *error)
-{
-    uint32_t numbers = selection.virtual_routes ? compiled->builder.tables->virtual_routers : 0;
-    uint16_t lists[SWERVE_ENTRANCES] = {*list, selection.policy ? selection.policy : *list};
-
-    for (uint32_t number = 1; number <= numbers; number++) {
-        const config_paths *paths = selection.virtual_routes[number];
-
-        lists[SWERVE_FROM_EDGE + number] = *list;
-        if (paths && !add_path_list(compiled, &(struct config_destination){.paths = *paths},
-                                    labelled, NULL, &lists[SWERVE_FROM_EDGE + number], error))
-            return false;
-    }
-    return (!numbers && !selection.policy) ||
-           swerve_builder_add_selector(&compiled->builder, lists, SWERVE_FROM_EDGE + 1 + numbers,
-                                       list, error);
-}
-
-static bool compile_selector(struct compiled *compiled, uint32_t destination, bool labelled,
-                             uint16_t *list, struct swerve_error *error)
-{
-    return add_selector(compiled, compiled->selections[destination], labelled, list, error);
-}
-
-const struct config_path *compiled_planned_path(const struct compiled *compiled,
-                                                uint32_t destination, uint32_t adjacency)
-{
-    if (destination == NONE)
-        return NULL;
-    VECTOR_EACH (path, compiled->config->repairs.destinations.items[destination].paths)
-        if (place_of(compiled, path->hops[0].adjacency) == adjacency)
-            return path;
-    return NULL;
-}
-
-bool compiled_add_kernel_route(struct compiled *compiled, uint32_t destination,
-                               const uint32_t *adjacencies, uint32_t count, uint16_t *list,
-                               struct swerve_error *error)
-{
-    struct swerve_path_spec paths[SWERVE_MAX_PATHS];
-
-    if (!count)
-        return swerve_builder_add_path_list(&compiled->builder, NULL, 0, list, error);
-    for (uint32_t i = 0; i < count; i++) {
-        const struct config_path *planned =
-            compiled_planned_path(compiled, destination, adjacencies[i]);
-
-        if (planned)
-            compile_path(compiled, planned, false, true, &paths[i]);
-        else
-            paths[i] = (struct swerve_path_spec){
-                .hops[0].adjacency = adjacencies[i], .hop_count = 1, .backed_up = true};
-    }
-    if (!swerve_builder_add_path_list(&compiled->builder, paths, count, list, error))
+    if (!path_list_for_adjacency(compiled, index, &list, error))
         return false;
-    return destination == NONE || compile_selector(compiled, destination, false, list, error);
+    keep(compiled, list);
+    compiled->adjacency_lists[index] = list;
+    if (!compile_backup(compiled, index, error))
+        return false;
+    return bind_label(compiled, compiled->config->repairs.adjacencies.items[index].label, list,
+                      error);
 }
 
 static void index_virtual_routes(struct compiled *compiled)
 {
-    uint8_t *highest = &compiled->builder.tables->virtual_routers;
-
     VECTOR_EACH (router, compiled->config->repairs.virtual_routers) {
-        *highest = router->number > *highest ? (uint8_t)router->number : *highest;
+        if (router->number > compiled->virtual_routers)
+            compiled->virtual_routers = router->number;
         VECTOR_EACH (route, router->routes) {
             struct selection *selection = &compiled->selections[route->destination];
 
@@ -312,122 +161,229 @@ static void index_virtual_routes(struct compiled *compiled)
     }
 }
 
-/* Before the destinations, so that its prefix wins over an equal one of theirs. */
-static bool compile_policy(struct compiled *compiled, const struct config_policy *policy,
-                           struct swerve_error *error)
+/* A policy steers either all of a destination's traffic, or that of one prefix. */
+static bool compile_policy(struct compiled *compiled, const struct compiled *earlier,
+                           const struct config_policy *policy, struct swerve_error *error)
 {
-    const struct config_destination *destinations = compiled->config->repairs.destinations.items;
-    struct selection *whole = &compiled->selections[policy->destination], part = *whole;
-    uint16_t list;
+    struct selection selection = compiled->selections[policy->destination];
 
-    if (!add_path_list(compiled, &destinations[policy->via], true, policy,
-                       policy->has_prefix ? &part.policy : &whole->policy, error))
+    selection.policy = SWERVE_NO_ROUTE;
+    if (!path_list_for_policy(compiled, policy, &selection.policy, error))
         return false;
-    if (!policy->has_prefix)
+    keep(compiled, selection.policy);
+    if (!policy->has_prefix) {
+        compiled->selections[policy->destination] = selection;
         return true;
-    if (!add_path_list(compiled, &destinations[policy->destination], false, NULL, &list, error) ||
-        !add_selector(compiled, part, false, &list, error))
+    }
+
+    uint32_t before = index_find(&earlier->policy_lists, &policy->prefix, sizeof policy->prefix);
+    bool is_first =
+        index_find(&compiled->policy_lists, &policy->prefix, sizeof policy->prefix) == NONE;
+    uint16_t list = before != NONE && is_first ? (uint16_t)before : SWERVE_NO_ROUTE;
+
+    if (!path_list_for_destination(compiled, policy->destination, selection, false, &list, error))
         return false;
+    keep(compiled, list);
+    index_add(&compiled->pool, &compiled->policy_lists, &policy->prefix, sizeof policy->prefix,
+              list);
     add_route(compiled, policy->prefix, policy->destination, list);
     return true;
 }
 
-static bool compile_destination(struct compiled *compiled,
-                                const struct config_destination *destination,
-                                struct swerve_error *error)
+static bool compile_destination(struct compiled *compiled, const struct compiled *earlier,
+                                uint32_t index, struct swerve_error *error)
 {
-    uint32_t index = VECTOR_INDEX(compiled->config->repairs.destinations, destination);
-    uint16_t plain, labelled;
+    const struct config_destination *destination =
+        &compiled->config->repairs.destinations.items[index];
+    uint32_t before = index_find_name(&earlier->destinations, destination->name);
+    uint16_t plain = before == NONE ? SWERVE_NO_ROUTE : earlier->plain_lists[before];
+    uint16_t labelled = before == NONE ? SWERVE_NO_ROUTE : earlier->labelled_lists[before];
 
-    if (!add_path_list(compiled, destination, false, NULL, &plain, error) ||
-        !add_path_list(compiled, destination, true, NULL, &labelled, error) ||
-        !compile_selector(compiled, index, false, &plain, error) ||
-        !compile_selector(compiled, index, true, &labelled, error))
+    if (!path_list_for_destination(compiled, index, compiled->selections[index], false, &plain,
+                                   error))
         return false;
+    keep(compiled, plain);
+    if (!path_list_for_destination(compiled, index, compiled->selections[index], true, &labelled,
+                                   error))
+        return false;
+    keep(compiled, labelled);
+    index_add_name(&compiled->pool, &compiled->destinations, destination->name, index);
     compiled->plain_lists[index] = plain;
     compiled->labelled_lists[index] = labelled;
     VECTOR_EACH (prefix, destination->prefixes)
         add_route(compiled, *prefix, index, plain);
     VECTOR_EACH (prefix, destination->resolved_prefixes)
         add_route(compiled, *prefix, index, labelled);
-    return !destination->label ||
-           swerve_builder_bind_label(&compiled->builder, destination->label, labelled, error);
+    return bind_label(compiled, destination->label, labelled, error);
 }
 
-static bool compile(struct compiled *compiled, struct swerve_error *error)
+static bool compile_repairs(struct compiled *compiled, const struct compiled *earlier,
+                            struct swerve_error *error)
 {
-    const struct config *config = compiled->config;
+    const struct config_repairs *repairs = &compiled->config->repairs;
 
-    compiled->builder.tables->max_stack = config->repairs.max_stack;
-    compiled->builder.tables->kernel_has_routes = config->settings.follows_kernel;
-    compiled->builder.tables->probes_repairs = config->settings.follows_kernel;
     if (!compile_contexts(compiled, error))
         return false;
-    VECTOR_EACH (port, config->settings.ports)
-        compile_port(compiled, port);
-    VECTOR_EACH (address, config->other_addresses)
-        add_own_route(compiled, swerve_prefix_host(*address));
-    VECTOR_EACH (adjacency, config->repairs.adjacencies)
-        if (!compile_adjacency(compiled, adjacency, error))
+    add_own_routes(compiled, swerve_prefix_host);
+    for (uint32_t i = 0; i < repairs->adjacencies.count; i++)
+        if (!compile_adjacency(compiled, earlier, i, error))
             return false;
-    index_virtual_routes(compiled);
-    VECTOR_EACH (policy, config->repairs.policies)
-        if (!compile_policy(compiled, policy, error))
+    /* Policies come first, so that a policy's prefix wins over an equal one of a destination. */
+    VECTOR_EACH (policy, repairs->policies)
+        if (!compile_policy(compiled, earlier, policy, error))
             return false;
-    VECTOR_EACH (destination, config->repairs.destinations)
-        if (!compile_destination(compiled, destination, error))
+    for (uint32_t i = 0; i < repairs->destinations.count; i++)
+        if (!compile_destination(compiled, earlier, i, error))
             return false;
     /* Only the kernel can resolve the hosts of a connected subnet. */
-    VECTOR_EACH (port, config->settings.ports)
-        VECTOR_EACH (address, port->addresses)
-            add_own_route(compiled, swerve_prefix_subnet(*address));
-    VECTOR_EACH (address, config->other_addresses)
-        add_own_route(compiled, swerve_prefix_subnet(*address));
-
-    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-        if (!swerve_fib_update(compiled->builder.fibs[family], compiled->routes[family].items,
-                               compiled->routes[family].count, error))
-            return false;
+    add_own_routes(compiled, swerve_prefix_subnet);
     return true;
 }
 
-static uint32_t count_path_lists(const struct config *config)
+/* Removes the labels and the backup paths that only the earlier configuration has. */
+static bool remove_leftovers(struct compiled *compiled, const struct compiled *earlier,
+                             struct swerve_error *error)
 {
-    uint32_t count = config->repairs.adjacencies.count + 2 * config->repairs.destinations.count +
-                     3 * config->repairs.policies.count;
+    const struct config_repairs *repairs = &earlier->config->repairs;
 
-    if (config->settings.follows_kernel)
-        return SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST;
-    if (config->repairs.virtual_routers.count)
-        count += 2 * config->repairs.destinations.count;
-    VECTOR_EACH (router, config->repairs.virtual_routers)
-        count += 2 * router->routes.count + config->repairs.policies.count;
-    return count;
+    VECTOR_EACH (destination, repairs->destinations)
+        if (!unbind_if_unused(compiled, destination->label, error))
+            return false;
+    VECTOR_EACH (adjacency, repairs->adjacencies) {
+        uint32_t slot =
+            compiled_adjacency_slot(earlier, VECTOR_INDEX(repairs->adjacencies, adjacency));
+
+        if (!unbind_if_unused(compiled, adjacency->label, error))
+            return false;
+        if (adjacency_in_slot(compiled, slot) != NONE)
+            continue;
+        if (!swerve_builder_set_backup(compiled->builder, slot, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+static void begin(struct compiled *compiled, const struct config *config,
+                  const struct placement *placement)
+{
+    uint32_t destinations = config->repairs.destinations.count;
+
+    *compiled = (struct compiled){.config = config, .placement = placement};
+    compiled->selections = POOL_ARRAY(&compiled->pool, struct selection, destinations);
+    compiled->plain_lists = POOL_ARRAY(&compiled->pool, uint16_t, destinations);
+    compiled->labelled_lists = POOL_ARRAY(&compiled->pool, uint16_t, destinations);
+    compiled->adjacency_lists =
+        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.adjacencies.count);
+    index_virtual_routes(compiled);
+}
+
+/* The parts of the tables that hold for as long as the tables do. */
+static void describe_router(const struct compiled *compiled)
+{
+    const struct config *config = compiled->config;
+    struct swerve_tables *tables = compiled->builder->tables;
+
+    tables->hash_seed = (uint32_t)hash_bytes(config->name, strlen(config->name));
+    tables->kernel_has_routes = config->settings.follows_kernel;
+    tables->probes_repairs = config->settings.follows_kernel;
+    tables->virtual_routers = (uint8_t)compiled->virtual_routers;
+    for (uint32_t i = 0; i < config->settings.ports.count; i++)
+        tables->ports[port_slot(compiled, i)].core = config->settings.ports.items[i].core;
+    for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++)
+        tables->adjacencies[compiled_adjacency_slot(compiled, i)].port =
+            port_slot(compiled, config->repairs.adjacencies.items[i].port);
+}
+
+static void publish_label_rules(const struct compiled *compiled)
+{
+    const struct config_repairs *repairs = &compiled->config->repairs;
+    struct swerve_tables *tables = compiled->builder->tables;
+
+    swerve_publish(tables->max_stack, repairs->max_stack);
+    swerve_publish(tables->first_context, repairs->first_context);
+    swerve_publish(tables->context_count, repairs->context_count);
+    swerve_publish(tables->keeps_waypoints, repairs->keeps_waypoints);
 }
 
 bool config_compile(struct compiled *compiled, const struct config *config,
                     const struct placement *placement, struct swerve_tables *tables,
                     uint32_t heap_capacity, struct swerve_error *error)
 {
-    struct swerve_builder_spec spec = {heap_capacity, count_path_lists(config),
+    struct swerve_builder_spec spec = {heap_capacity, config_path_list_capacity(config),
                                        config->settings.sparse_limit};
 
-    *compiled = (struct compiled){.config = config, .placement = placement};
-    compiled->selections =
-        POOL_ARRAY(&compiled->pool, struct selection, config->repairs.destinations.count);
-    compiled->plain_lists =
-        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.destinations.count);
-    compiled->labelled_lists =
-        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.destinations.count);
-    compiled->adjacency_lists =
-        POOL_ARRAY(&compiled->pool, uint16_t, config->repairs.adjacencies.count);
-    tables->hash_seed = (uint32_t)hash_bytes(config->name, strlen(config->name));
-    return swerve_builder_start(&compiled->builder, tables, spec, error) &&
-           compile(compiled, error);
+    begin(compiled, config, placement);
+    compiled->builder = memory_checked(calloc(1, sizeof *compiled->builder));
+    if (!swerve_builder_start(compiled->builder, tables, spec, error))
+        return false;
+    describe_router(compiled);
+    publish_label_rules(compiled);
+    if (!compile_repairs(compiled, &nothing, error))
+        return false;
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        if (!swerve_fib_update(compiled->builder->fibs[family], compiled->routes[family].items,
+                               compiled->routes[family].count, error))
+            return false;
+    return true;
+}
+
+bool config_recompile(struct compiled *compiled, const struct config *config,
+                      const struct placement *placement, const struct compiled *earlier,
+                      struct swerve_error *error)
+{
+    begin(compiled, config, placement);
+    compiled->builder = earlier->builder;
+    compiled->state = COMPILED_STAGED;
+    compiled->commits_in_place = earlier->commits_in_place + 1;
+    swerve_builder_begin_batch(compiled->builder);
+    if (compiled->virtual_routers != earlier->virtual_routers)
+        return swerve_fail(error, "the tables were made for %u virtual routers, not %u",
+                           earlier->virtual_routers, compiled->virtual_routers);
+    if (!compile_repairs(compiled, earlier, error))
+        return false;
+    return remove_leftovers(compiled, earlier, error);
+}
+
+void config_commit(struct compiled *compiled, struct compiled *earlier)
+{
+    /* Routes first, so that no prefix keeps a list that its destination is about to lose. */
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        swerve_fib_commit(compiled->builder->fibs[family]);
+    swerve_builder_commit_batch(compiled->builder);
+    publish_label_rules(compiled);
+    compiled->state = COMPILED_CURRENT;
+    earlier->state = COMPILED_REPLACED;
+}
+
+bool compiled_has_same_routes(const struct compiled *a, const struct compiled *b)
+{
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
+        size_t size = a->routes[family].count * sizeof(struct swerve_route);
+
+        if (a->routes[family].count != b->routes[family].count)
+            return false;
+        if (size && memcmp(a->routes[family].items, b->routes[family].items, size) != 0)
+            return false;
+    }
+    return true;
 }
 
 void compiled_free(struct compiled *compiled)
 {
-    swerve_builder_free(&compiled->builder);
+    struct swerve_builder *builder = compiled->builder;
+
+    if (compiled->state == COMPILED_STAGED) {
+        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+            swerve_fib_abandon(builder->fibs[family]);
+        swerve_builder_abandon_batch(builder);
+    }
+    if (compiled->state != COMPILED_CURRENT) {
+        VECTOR_EACH (list, compiled->references)
+            swerve_builder_release_path_list(builder, *list);
+    } else if (builder) {
+        swerve_builder_free(builder);
+        free(builder);
+    }
     pool_free(&compiled->pool);
+    *compiled = (struct compiled){0};
 }

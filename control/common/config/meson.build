@@ -1,8 +1,10 @@
 common_sources += files(
+  'capacity.c',
   'compile.c',
   'config.c',
   'keep_settings.c',
   'match.c',
+  'path_lists.c',
   'read.c',
   'read_hop.c',
   'read_repairs.c',

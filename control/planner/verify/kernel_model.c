@@ -13,8 +13,8 @@ static bool make_list(struct compiled *compiled, const struct config_destination
         return true;
     for (uint32_t i = 0; i < destination->paths.count; i++)
         adjacencies[i] = destination->paths.items[i].hops[0].adjacency;
-    return compiled_add_kernel_route(compiled, planned, adjacencies, destination->paths.count, list,
-                                     error);
+    return path_list_for_next_hops(compiled, planned, adjacencies, destination->paths.count, list,
+                                   error);
 }
 
 static void add_route(struct compiled *compiled, struct swerve_prefix prefix, uint16_t list)
@@ -65,7 +65,7 @@ bool kernel_model_add_routes(struct compiled *compiled, const struct topology *t
         VECTOR_EACH (address, port->addresses)
             add_route(compiled, swerve_prefix_subnet(*address), SWERVE_LOCAL);
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-        if (!swerve_fib_update(compiled->builder.fibs[family], compiled->routes[family].items,
+        if (!swerve_fib_update(compiled->builder->fibs[family], compiled->routes[family].items,
                                compiled->routes[family].count, error))
             return false;
     return true;

@@ -57,7 +57,7 @@ static bool build_router(void *context, uint32_t worker, uint32_t self, struct s
     if (ok && config->settings.follows_kernel)
         ok = kernel_model_add_routes(&compiled, network->topology, network->as_bgp, error);
     if (ok)
-        router->used_bytes = swerve_heap_usage(compiled.builder.heap).live;
+        router->used_bytes = swerve_heap_usage(compiled.builder->heap).live;
     compiled_free(&compiled);
     if (!ok)
         return swerve_fail_within(error, "router '%s'", config->name);

@@ -147,7 +147,7 @@ static void abandon_routes(struct forwarder *forwarder)
     forwarder->abandoned = forwarder->wants_tables = true;
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
         for (uint32_t slot = 0; slot < SWERVE_FIB_ROOT_SLOTS; slot++)
-            swerve_heap_publish(generation->compiled.builder.heap,
+            swerve_heap_publish(generation->compiled.builder->heap,
                                 &generation->tables->fibs[family].root[slot], SWERVE_NO_ROUTE);
 }
 
@@ -173,7 +173,7 @@ static void rebuild(struct forwarder *forwarder)
 
 static void follow_routes(struct forwarder *forwarder)
 {
-    const struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
+    const struct swerve_heap *heap = forwarder->generation->compiled.builder->heap;
     struct swerve_error error;
 
     if (follower_update(forwarder->follower, forwarder->generation, !forwarder->abandoned, &error))
@@ -216,7 +216,7 @@ static bool may_rebuild(const struct forwarder *forwarder)
 
 void forwarder_reclaim(struct forwarder *forwarder)
 {
-    struct swerve_heap *heap = forwarder->generation->compiled.builder.heap;
+    struct swerve_heap *heap = forwarder->generation->compiled.builder->heap;
     struct swerve_error later;
 
     /* If the wait fails, the old blocks stay retired until the next one works. */

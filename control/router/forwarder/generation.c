@@ -203,7 +203,7 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
         generation->tables->ports[i].mac =
             UINT64_MAX; /* stays for a mere trunk, which then passes all untagged frames */
         if (generation->wirings[i].vlan &&
-            !swerve_builder_bind_vlan(&generation->compiled.builder,
+            !swerve_builder_bind_vlan(generation->compiled.builder,
                                       links_slot_for_port(links, links->ports[i].facts.trunk),
                                       generation->wirings[i].vlan, i, error))
             return false;
@@ -217,7 +217,8 @@ bool generation_make_tables(struct generation *generation, struct backend *backe
 
 bool generation_is_full(const struct generation *generation)
 {
-    const struct swerve_heap *heap = generation->compiled.builder.heap;
+    const struct swerve_heap *heap =
+        generation->compiled.builder ? generation->compiled.builder->heap : NULL;
 
     return heap && swerve_heap_has_overflowed(heap);
 }

@@ -39,7 +39,7 @@ static bool fill(struct forwarder *forwarder, struct generation *next,
         return false;
     if (ignored && sources->is_commit)
         log_warning("%zu routes are left out, as the document has their prefixes", ignored);
-    swerve_heap_reclaim(next->compiled.builder.heap);
+    swerve_heap_reclaim(next->compiled.builder->heap);
     return true;
 }
 

@@ -227,7 +227,7 @@ json_t *explain_address(struct forwarder *forwarder, const char *text, struct sw
     address = swerve_prefix_host(address);
 
     struct swerve_route route =
-        swerve_fib_match(generation->compiled.builder.fibs[address.family], &address);
+        swerve_fib_match(generation->compiled.builder->fibs[address.family], &address);
     uint32_t destination =
         index_find(&generation->compiled.prefixes, &route.prefix, sizeof route.prefix);
     struct explanation explanation = {forwarder, generation,

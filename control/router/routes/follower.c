@@ -233,7 +233,7 @@ static void add_change(struct pass *pass, const struct kernel_prefix *prefix)
 static bool end_pass(struct pass *pass)
 {
     bool ok =
-        pass->ok && routes_change(&pass->generation->compiled.builder, &pass->changes, pass->error);
+        pass->ok && routes_change(pass->generation->compiled.builder, &pass->changes, pass->error);
 
     pool_free(&pass->changes.pool);
     return ok;

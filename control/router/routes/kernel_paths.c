@@ -39,8 +39,8 @@ static bool make_list(struct generation *generation, const struct kernel_way *wa
     *list = SWERVE_LOCAL;
     if (way->kind != NEXT_HOPS_BLACKHOLE && !kernel_exits(generation, way, &exits))
         return true;
-    return compiled_add_kernel_route(&generation->compiled, destination, exits.neighbors,
-                                     exits.count, list, error);
+    return path_list_for_next_hops(&generation->compiled, destination, exits.neighbors, exits.count,
+                                   list, error);
 }
 
 bool kernel_path_list(struct generation *generation, const struct kernel_table *table,

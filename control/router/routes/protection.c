@@ -70,7 +70,7 @@ static bool is_on_repair(const struct swerve_tables *tables, uint32_t value)
 
 struct route_counts protection_count(const struct generation *generation)
 {
-    const struct swerve_builder *builder = &generation->compiled.builder;
+    const struct swerve_builder *builder = generation->compiled.builder;
     uint32_t *prefixes = memory_checked(calloc(SWERVE_MAX_PATH_LISTS, sizeof *prefixes));
     struct route_counts counts = {0};
 

@@ -154,7 +154,7 @@ bool routes_install(struct compiled *compiled, const struct route_table *table, 
 {
     struct route_table mapped = {0};
     bool ok = map_next_hops(compiled, table, &mapped, error) &&
-              routes_change(&compiled->builder, &mapped, error);
+              routes_change(compiled->builder, &mapped, error);
 
     *ignored = count_changes(table) - count_changes(&mapped);
     pool_free(&mapped.pool);
@@ -163,9 +163,9 @@ bool routes_install(struct compiled *compiled, const struct route_table *table, 
 
 json_t *routes_report(const struct compiled *compiled)
 {
-    struct swerve_fib_stats ipv4 = swerve_fib_stats(compiled->builder.fibs[SWERVE_IPV4]),
-                            ipv6 = swerve_fib_stats(compiled->builder.fibs[SWERVE_IPV6]);
-    struct swerve_heap_usage usage = swerve_heap_usage(compiled->builder.heap);
+    struct swerve_fib_stats ipv4 = swerve_fib_stats(compiled->builder->fibs[SWERVE_IPV4]),
+                            ipv6 = swerve_fib_stats(compiled->builder->fibs[SWERVE_IPV6]);
+    struct swerve_heap_usage usage = swerve_heap_usage(compiled->builder->heap);
 
     return json_pack("{sI sI si si}", "ipv4_prefixes", (json_int_t)ipv4.prefixes, "ipv6_prefixes",
                      (json_int_t)ipv6.prefixes, "bytes_used", usage.live + usage.retired,
