@@ -9,6 +9,7 @@ lab_tests = {
   'kernel_table': [''],
   'several_failures': both,
   'follow': both,
+  'replacement': both,
   'first_rule': ['xdp'],
   'kernel_settings': ['xdp'],
   'echo_sessions': both,

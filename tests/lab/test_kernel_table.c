@@ -48,12 +48,12 @@ static const char *ip(const char *commands)
     return result.output;
 }
 
-static void list_again(struct netlink *netlink)
+static void dump_again(struct netlink *netlink)
 {
     rules = "";
-    kernel_table_begin_listing(&table);
+    kernel_table_begin_dump(&table);
     assert_ok(netlink_dump_routes(netlink, &listener, &test_error));
-    kernel_table_end_listing(&table);
+    kernel_table_end_dump(&table);
 }
 
 static const char *prefix_text(uint32_t number)
@@ -130,14 +130,14 @@ static uint32_t gateways_in_copy(uint32_t number)
     assert_ok(swerve_prefix_parse(prefix_text(number), &prefix, &test_error));
 
     uint32_t index = kernel_table_find(&table, &prefix);
-    const struct kernel_way *way =
-        &table.ways.items[index ? kernel_table_winner(&table, index) : NO_WAY];
+    uint32_t winner = kernel_table_winner(&table, index);
+    const struct stored_set *set = sets_at(&table.sets, sets_at(&table.sets, winner)->wanted);
 
-    if (way->kind == NEXT_HOPS_COMPLEX)
+    if (set->kind == NEXT_HOPS_COMPLEX)
         return NONE;
-    for (uint32_t i = 0; i < way->hop_count; i++)
+    for (uint32_t i = 0; i < set->hop_count; i++)
         bits |= bit_of(
-            way->hops[i].gateway.length ? swerve_address_format(&way->hops[i].gateway).text : "");
+            set->hops[i].gateway.length ? swerve_address_format(&set->hops[i].gateway).text : "");
     return bits;
 }
 
@@ -168,7 +168,7 @@ static uint32_t gateways_in_kernel(uint32_t number)
 static void messages_keep_the_copy_equal_to_the_kernel(void **state)
 {
     struct netlink *netlink = *state;
-    uint32_t listings = 0, forwarding = 0;
+    uint32_t dumps = 0, forwarding = 0;
     uint64_t seed = 1;
 
     for (uint32_t round = 0; round < ROUNDS; round++) {
@@ -179,10 +179,11 @@ static void messages_keep_the_copy_equal_to_the_kernel(void **state)
         ip(changes);
         assert_ok(netlink_read_routes(netlink, UINT32_MAX, &listener, &test_error));
         if (doubts)
-            list_again(netlink);
-        listings += doubts > 0;
+            dump_again(netlink);
+        dumps += doubts > 0;
         doubts = 0;
         kernel_table_settle(&table);
+        kernel_table_collect_sets(&table);
         for (uint32_t number = 0; number < PREFIXES; number++) {
             if (gateways_in_copy(number) == NONE) {
                 json_t *routes =
@@ -202,13 +203,50 @@ static void messages_keep_the_copy_equal_to_the_kernel(void **state)
                 run("ip", number % 2 ? "-6" : "-4", "route", "show", prefix_text(number)).output);
         }
     }
-    assert_in_range(listings, 3, ROUNDS / 2);
+    assert_in_range(dumps, 3, ROUNDS / 2);
     assert_true(forwarding > ROUNDS * PREFIXES / 3);
+}
+
+/* Has the copy catch up, installs every winner, and returns how many prefixes had changed. */
+static uint32_t follow(struct netlink *netlink, const char *commands)
+{
+    ip(commands);
+    assert_ok(netlink_read_routes(netlink, UINT32_MAX, &listener, &test_error));
+    kernel_table_settle(&table);
+
+    uint32_t count = table.changed.count;
+
+    VECTOR_EACH (index, table.changed) {
+        table.prefixes.items[*index].is_changed = false;
+        kernel_table_install(&table, *index, kernel_table_winner(&table, *index));
+    }
+    table.changed.count = 0;
+    return count;
+}
+
+static void a_nexthop_objects_change_touches_none_of_its_prefixes(void **state)
+{
+    assert_int_equal(run("sysctl", "net.ipv4.nexthop_compat_mode=0").status, 0);
+    follow(*state,
+           "nexthop add id 101 via 10.0.0.2 dev v0\nnexthop add id 102 via 10.0.1.2 dev v1\n"
+           "nexthop add id 103 group 101\nroute add 10.101.0.0/16 nhid 103\n"
+           "route add 10.102.0.0/16 nhid 103\nroute add 10.103.0.0/16 nhid 102\n");
+    assert_int_equal(follow(*state, "nexthop replace id 101 via 10.0.0.3 dev v0\n"), 0);
+    assert_int_equal(table.changed_aliases.count, 1);
+
+    const struct stored_set *alias = sets_at(&table.sets, table.changed_aliases.items[0]);
+
+    assert_int_equal(alias->prefixes, 2);
+    assert_string_equal(swerve_address_format(&alias->hops[0].gateway).text, "10.0.0.2");
+    assert_string_equal(
+        swerve_address_format(&sets_at(&table.sets, alias->wanted)->hops[0].gateway).text,
+        "10.0.0.3");
+    assert_int_equal(follow(*state, "nexthop del id 102\n"), 1);
 }
 
 static void only_rules_that_can_take_forwarded_packets_from_the_main_table_count(void **state)
 {
-    list_again(*state);
+    dump_again(*state);
     assert_string_equal(rules, "");
     ip("rule add pref 10 to 10.7.0.0/16 table 7\nrule add pref 11 iif v0 table 7\nrule add pref 12 "
        "oif v0 table 7\n"
@@ -216,7 +254,7 @@ static void only_rules_that_can_take_forwarded_packets_from_the_main_table_count
        "main\nrule add pref 40000 table 7\n");
     assert_ok(netlink_read_routes(*state, UINT32_MAX, &listener, &test_error));
     assert_int_not_equal(doubts, 0);
-    list_again(*state);
+    dump_again(*state);
     assert_string_equal(rules, "10.7.0.0/16 ;0.0.0.0/0 v0;0.0.0.0/0 ;0.0.0.0/0 ;");
 }
 
@@ -229,7 +267,7 @@ static int start(void **state)
     kernel_table_init(&table);
     *state = netlink_open_routes(&test_error);
     assert_ok(*state);
-    list_again(*state);
+    dump_again(*state);
     return 0;
 }
 
@@ -237,6 +275,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(messages_keep_the_copy_equal_to_the_kernel),
+        cmocka_unit_test(a_nexthop_objects_change_touches_none_of_its_prefixes),
         cmocka_unit_test(only_rules_that_can_take_forwarded_packets_from_the_main_table_count),
     };
 

@@ -59,6 +59,7 @@ struct backend_type {
     /*
      * Switches forwarding to `generation` from `before`, which may be NULL. If a port cannot be
      * used, it goes back to `before` and fails; with `lenient` it only marks that port as refused.
+     * The two have the same image if only the repairs change.
      */
     bool (*install)(struct backend *backend, const struct generation *generation,
                     const struct generation *before, bool lenient, struct swerve_error *error);

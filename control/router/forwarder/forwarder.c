@@ -1,4 +1,4 @@
-/* The forwarder between commits. */
+/* What the forwarder does between commits. transaction.c has the commit. */
 #include "control/router/forwarder/forwarder.h"
 
 #include <stdlib.h>
@@ -6,11 +6,11 @@
 #include <unistd.h>
 
 #include "control/common/base/clock.h"
-#include "control/common/config/match.h"
 #include "control/common/linux/interface.h"
+#include "control/router/forwarder/interfaces.h"
 #include "control/router/forwarder/reports.h"
+#include "control/router/forwarder/transaction.h"
 #include "control/router/log/log.h"
-#include "dataplane/forward/ip_checks.h"
 
 #define RETRY_INTERVAL (5 * SECOND)
 #define SETTINGS_INTERVAL (500 * MILLISECOND)
@@ -40,7 +40,7 @@ void forwarder_close(struct forwarder *forwarder, bool detach)
 {
     struct backend *backend = &forwarder->backend;
 
-    /* Without DPDK's process its ports are dead, and the neighbours had better know. */
+    /* If forwarding ends with this process, the monitor tells the neighbours so. */
     monitor_stop(forwarder->monitor,
                  backend->type && backend_capabilities[backend->type->dataplane].outlives_daemon);
     if (backend->type && backend->type->stop)
@@ -59,87 +59,7 @@ void forwarder_close(struct forwarder *forwarder, bool detach)
         close(backend->socket);
 }
 
-static void on_interfaces(void *context, uint32_t removed)
-{
-    struct forwarder *forwarder = context;
-
-    forwarder->interfaces_changed = true;
-    EACH_PORT (port, &forwarder->links)
-        port->removed |=
-            removed && (port->facts.wiring.kernel == removed || port->facts.wiring.wire == removed);
-}
-
-static void on_neighbor(void *context, const struct netlink_neighbor *news)
-{
-    links_learn(&((struct forwarder *)context)->links, news);
-}
-
-bool forwarder_tend_neighbors(struct forwarder *forwarder, struct swerve_error *error)
-{
-    struct netlink_listener listener = {forwarder, on_interfaces, on_neighbor};
-    struct netlink *netlink = forwarder->backend.netlink;
-    bool list = forwarder->links.has_new_neighbors;
-
-    /* The kernel says nothing of an entry that it had already. */
-    forwarder->links.has_new_neighbors = false;
-    if (!netlink_read_changes(netlink, &listener, error) ||
-        (list && !netlink_list_neighbors(netlink, &listener, error)))
-        return false;
-    links_refresh(&forwarder->links, netlink);
-    return true;
-}
-
-bool forwarder_list_interfaces(struct forwarder *forwarder, struct swerve_error *error)
-{
-    return netlink_list_interfaces(forwarder->backend.netlink, &forwarder->interfaces, error);
-}
-
-/* In any order. Link-local ones come and go with every link, and reach the kernel without a route.
- */
-uint64_t forwarder_hash_addresses(const struct forwarder *forwarder)
-{
-    uint64_t hash = 0;
-
-    VECTOR_EACH (entry, forwarder->interfaces.addresses)
-        if (entry->address.family == SWERVE_IPV4 || !swerve_ipv6_is_special(entry->address.bytes))
-            hash += hash_bytes(&entry->address, sizeof entry->address);
-    return hash;
-}
-
-static bool ports_still_match(const struct forwarder *forwarder)
-{
-    const struct config *matched = forwarder->generation->config;
-    struct pool pool = {0};
-    bool alike = config_matches_alike(matched, config_match(&pool, forwarder->config, matched,
-                                                            &forwarder->interfaces,
-                                                            forwarder->backend.socket));
-
-    pool_free(&pool);
-    return alike;
-}
-
-static bool follow_interfaces(struct forwarder *forwarder, struct swerve_error *error)
-{
-    struct backend *backend = &forwarder->backend;
-
-    forwarder->interfaces_changed = false;
-    if (!forwarder_list_interfaces(forwarder, error))
-        return false;
-    if (backend->type->tend)
-        backend->type->tend(backend, &forwarder->links, &forwarder->interfaces);
-    forwarder->wants_tables |=
-        !generation_survey(forwarder->generation, backend, &forwarder->interfaces) ||
-        !ports_still_match(forwarder) ||
-        (!forwarder->follower && forwarder_hash_addresses(forwarder) != forwarder->addresses_hash);
-    forwarder->links.has_new_neighbors = true; /* any may now be resolved from another address */
-    EACH_PORT (port, &forwarder->links) {
-        forwarder->wants_tables |= port->refused;
-        port->removed = false;
-    }
-    return true;
-}
-
-/* Routes that are out of date are worse than none, which leaves everything to the kernel. */
+/* Empties the FIBs, so that the kernel forwards all IP. That is better than stale routes. */
 static void abandon_routes(struct forwarder *forwarder)
 {
     struct generation *generation = forwarder->generation;
@@ -178,7 +98,7 @@ static void follow_routes(struct forwarder *forwarder)
 
     if (follower_update(forwarder->follower, forwarder->generation, !forwarder->abandoned, &error))
         return;
-    forwarder->overflowed = generation_is_full(forwarder->generation);
+    forwarder->overflowed = error.code == SWERVE_CODE_TABLES_FULL;
     if (forwarder->overflowed)
         forwarder->least_capacity =
             config_round_capacity(UINT64_C(4) * swerve_heap_usage(heap).live);
@@ -222,12 +142,12 @@ void forwarder_reclaim(struct forwarder *forwarder)
     /* If the wait fails, the old blocks stay retired until the next one works. */
     if (swerve_heap_usage(heap).retired && forwarder->backend.type->wait_for_readers(
                                                &forwarder->backend, forwarder->generation, &later))
-        swerve_heap_reclaim(heap);
+        swerve_builder_reclaim(forwarder->generation->compiled.builder);
 }
 
 static bool tick(struct forwarder *forwarder, struct swerve_error *error)
 {
-    if (forwarder->interfaces_changed && !follow_interfaces(forwarder, error))
+    if (forwarder->interfaces_changed && !forwarder_follow_interfaces(forwarder, error))
         return false;
     monitor_sample(forwarder->monitor);
     reports_emit_links(forwarder);
@@ -277,9 +197,11 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
     /* A route may have brought a new neighbour. */
     if (forwarder->links.has_new_neighbors && !forwarder_tend_neighbors(forwarder, error))
         return false;
-    return (!waits[WAIT_MONITOR].revents && !forwarder->interfaces_changed &&
-            clock_now() < forwarder->next_tick) ||
-           tick(forwarder, error);
+
+    bool is_due = waits[WAIT_MONITOR].revents || forwarder->interfaces_changed ||
+                  clock_now() >= forwarder->next_tick;
+
+    return !is_due || tick(forwarder, error);
 }
 
 json_t *forwarder_clear(struct forwarder *forwarder, const char *name, struct swerve_error *error)

@@ -1,5 +1,4 @@
-/* Keeps a data plane in step with a configuration, the interfaces, the neighbours and the routes.
- */
+/* The forwarder keeps a back end in step with the configuration, the interfaces and the routes. */
 #ifndef FORWARDER_FORWARDER_H
 #define FORWARDER_FORWARDER_H
 
@@ -29,7 +28,7 @@ struct forwarder {
     struct follower *follower; /* NULL unless it follows the kernel */
     bool abandoned;            /* the tables lack some change, so the kernel forwards all IP */
     bool overflowed;           /* that is because the routes do not fit */
-    uint32_t stale_count, failing_count;
+    uint32_t stale_count, failing_count; /* destinations and repairs, at the last report */
 
     bool interfaces_changed, wants_tables;
     uint32_t least_capacity;
@@ -38,16 +37,17 @@ struct forwarder {
     uint64_t started;
 };
 
-/* It begins zeroed. Close it after a failure too. `pins` is a folder for XDP, or NULL. */
+/* The structure must be zeroed. Close it after a failure too. `pins` is as in backend.h. */
 bool forwarder_open(struct forwarder *forwarder, const char *pins, struct events *events,
                     struct swerve_error *error);
 void forwarder_close(struct forwarder *forwarder, bool detach);
 
-/* All or nothing, and no packet is lost. It takes over the configuration, also on failure. */
+/* Commits all of a configuration or none, and loses no packet. It frees the one that it does not
+ * keep. */
 bool forwarder_configure(struct forwarder *forwarder, struct config *config,
                          struct swerve_error *error);
 
-/* All that can be known of that without touching anything. With NULL, for a daemon yet to start. */
+/* Checks a configuration without changing anything. `forwarder` is NULL if no daemon is running. */
 bool forwarder_check(struct forwarder *forwarder, const struct config *config,
                      struct swerve_error *error);
 
@@ -62,15 +62,7 @@ bool forwarder_work(struct forwarder *forwarder, const struct pollfd *waits,
  */
 json_t *forwarder_clear(struct forwarder *forwarder, const char *name, struct swerve_error *error);
 
-/* Frees the FIB blocks that updates have replaced, once no packet can be reading them. */
+/* Frees what has been replaced in the tables, once no packet can be reading them. */
 void forwarder_reclaim(struct forwarder *forwarder);
-
-/* transaction.c: new tables for the configuration that is running. */
-bool forwarder_rebuild(struct forwarder *forwarder, struct swerve_error *error);
-
-/* For transaction.c. */
-bool forwarder_list_interfaces(struct forwarder *forwarder, struct swerve_error *error);
-bool forwarder_tend_neighbors(struct forwarder *forwarder, struct swerve_error *error);
-uint64_t forwarder_hash_addresses(const struct forwarder *forwarder);
 
 #endif

@@ -6,7 +6,8 @@
 #include "control/router/backends/backend.h"
 #include "control/router/links/kernel_settings.h"
 
-/* The rest is kept for what a later configuration may plan. */
+/* Of the neighbours that only the kernel's routes name. The other slots are kept for later plans.
+ */
 enum {
     MAX_UNPLANNED = SWERVE_MAX_ADJACENCIES / 2
 };
@@ -24,13 +25,28 @@ static bool take_port(struct generation *generation, const char *name, uint32_t 
     return true;
 }
 
+/* In shared tables, packets may be reading the entry. It then has these values already. */
 static void publish_neighbor(const struct generation *generation, uint32_t index)
 {
     const struct neighbor *neighbor = &generation->links->neighbors[index];
 
-    if (generation->tables)
-        generation->tables->adjacencies[index] =
-            (struct swerve_adjacency){neighbor->mac, neighbor->port};
+    if (!generation->tables)
+        return;
+    swerve_publish(generation->tables->adjacencies[index].mac, neighbor->mac);
+    swerve_publish(generation->tables->adjacencies[index].port, neighbor->port);
+}
+
+static uint32_t find_twin(const struct generation *generation, uint32_t index)
+{
+    const struct neighbor *neighbors = generation->links->neighbors;
+
+    if (generation->planned[index] != NONE || !neighbors[index].mac)
+        return index;
+    for (uint32_t i = 0; i < generation->links->neighbor_end; i++)
+        if (generation->planned[i] != NONE && neighbors[i].port == neighbors[index].port &&
+            neighbors[i].mac == neighbors[index].mac)
+            return i;
+    return index;
 }
 
 static uint32_t take_neighbor(struct generation *generation, uint32_t port,
@@ -41,7 +57,7 @@ static uint32_t take_neighbor(struct generation *generation, uint32_t port,
     if (index != NONE && !generation->has_neighbor[index]) {
         links_use_neighbor(generation->links, index, 1);
         generation->has_neighbor[index] = true;
-        generation->twins[index] = generation_twin(generation, index);
+        generation->twins[index] = find_twin(generation, index);
         publish_neighbor(generation, index);
     }
     return index;
@@ -138,7 +154,8 @@ bool generation_init(struct generation *generation, const struct config *config,
             return false;
     if (!config->settings.follows_kernel)
         return true;
-    generation->probes = probes_create(config, &generation->placement, interfaces, error);
+    generation->probes = probes_create(config, &generation->placement,
+                                       earlier ? earlier->probes : NULL, interfaces, error);
     if (generation->probes && earlier && earlier->probes) {
         pthread_mutex_lock(&links->lock);
         probes_inherit(generation->probes, earlier->probes);
@@ -147,35 +164,54 @@ bool generation_init(struct generation *generation, const struct config *config,
     return generation->probes != NULL;
 }
 
-static void replace_tables(const struct generation *generation, const struct swerve_tables *before,
-                           struct swerve_tables *after)
+/* Has the links and the monitor keep the generation's tables up to date. */
+static void attach_tables(struct generation *generation)
 {
     struct links *links = generation->links;
-    size_t slot = links->tables[0] != before;
 
+    generation->side = links->tables[0] ? 1 : 0;
     pthread_mutex_lock(&links->lock);
-    links->tables[slot] = after;
-    links->probes[slot] = after ? generation->probes : NULL;
+    links->tables[generation->side] = generation->tables;
+    links->probes[generation->side] = generation->probes;
     if (generation->probes)
-        probes_attach(generation->probes, after);
+        probes_attach(generation->probes, generation->tables);
     pthread_mutex_unlock(&links->lock);
 }
 
-static void free_tables(struct generation *generation, const struct backend *backend)
+static void detach_tables(const struct generation *generation)
 {
+    struct links *links = generation->links;
+    uint32_t other = !generation->side;
+
+    pthread_mutex_lock(&links->lock);
+    links->tables[generation->side] = NULL;
+    links->probes[generation->side] = NULL;
+    if (generation->probes)
+        probes_attach(generation->probes, NULL);
+    /* In shared tables both have written the bits of the repairs that they have in common. */
+    if (links->probes[other] && links->tables[other] == generation->tables)
+        probes_attach(links->probes[other], links->tables[other]);
+    pthread_mutex_unlock(&links->lock);
+}
+
+void generation_drop_tables(struct generation *generation, const struct backend *backend)
+{
+    bool owns_image = generation->compiled.state == COMPILED_CURRENT;
+
     if (!generation->image)
         return;
-    replace_tables(generation, generation->tables, NULL);
+    detach_tables(generation);
+    groups_clear(&generation->groups, generation->compiled.builder);
     compiled_free(&generation->compiled);
-    index_clear(&generation->lists);
-    backend->type->free_image(generation);
+    if (owns_image)
+        backend->type->free_image(generation);
     generation->image = NULL;
     generation->tables = NULL;
 }
 
 void generation_free(struct generation *generation, const struct backend *backend)
 {
-    free_tables(generation, backend);
+    generation_drop_tables(generation, backend);
     for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++)
         if (generation->has_neighbor[i])
             links_use_neighbor(generation->links, i, -1);
@@ -186,52 +222,102 @@ void generation_free(struct generation *generation, const struct backend *backen
     pool_free(&generation->pool);
 }
 
+static void publish_neighbors(const struct generation *generation)
+{
+    for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++)
+        if (generation->has_neighbor[i])
+            publish_neighbor(generation, i);
+}
+
 bool generation_make_tables(struct generation *generation, struct backend *backend,
                             uint32_t heap_capacity, const struct netlink_interfaces *interfaces,
                             struct swerve_error *error)
 {
     struct links *links = generation->links;
 
-    free_tables(generation, backend);
     if (!backend->type->make_image(backend, generation, heap_capacity, error))
         return false;
-    replace_tables(generation, NULL, generation->tables);
+    attach_tables(generation);
     if (!config_compile(&generation->compiled, generation->config, &generation->placement,
                         generation->tables, heap_capacity, error))
         return false;
     for (uint32_t i = 0; i < SWERVE_MAX_PORTS; i++) {
-        generation->tables->ports[i].mac =
-            UINT64_MAX; /* stays for a mere trunk, which then passes all untagged frames */
+        /* A trunk that is no port keeps this, and so leaves all untagged frames to the kernel. */
+        generation->tables->ports[i].mac = UINT64_MAX;
         if (generation->wirings[i].vlan &&
             !swerve_builder_bind_vlan(generation->compiled.builder,
                                       links_slot_for_port(links, links->ports[i].facts.trunk),
                                       generation->wirings[i].vlan, i, error))
             return false;
     }
-    for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++)
-        if (generation->has_neighbor[i])
-            publish_neighbor(generation, i);
+    publish_neighbors(generation);
     generation_survey(generation, backend, interfaces);
     return true;
 }
 
-bool generation_is_full(const struct generation *generation)
+static bool has_same_ports(const struct generation *a, const struct generation *b)
 {
-    const struct swerve_heap *heap =
-        generation->compiled.builder ? generation->compiled.builder->heap : NULL;
+    const struct config_settings *in_a = &a->config->settings, *in_b = &b->config->settings;
 
-    return heap && swerve_heap_has_overflowed(heap);
+    if (in_a->ports.count != in_b->ports.count)
+        return false;
+    for (uint32_t i = 0; i < in_a->ports.count; i++) {
+        uint32_t other = config_find_port(b->config, in_a->ports.items[i].name);
+
+        if (other == NONE || in_b->ports.items[other].core != in_a->ports.items[i].core)
+            return false;
+    }
+    return memcmp(a->wirings, b->wirings, sizeof a->wirings) == 0;
 }
 
-uint32_t generation_twin(const struct generation *generation, uint32_t index)
+bool generation_fits_tables(const struct generation *generation, const struct generation *earlier)
 {
-    const struct neighbor *neighbors = generation->links->neighbors;
+    const struct config_settings *now = &generation->config->settings,
+                                 *before = &earlier->config->settings;
 
-    for (uint32_t i = 0; neighbors[index].mac && i < generation->links->neighbor_end; i++)
-        if (generation->planned[index] == NONE && generation->planned[i] != NONE &&
-            neighbors[i].port == neighbors[index].port && neighbors[i].mac == neighbors[index].mac)
-            return i;
-    return index;
+    if (generation->probes && !generation->probes->fits_beside_earlier)
+        return false;
+    return strcmp(generation->config->name, earlier->config->name) == 0 &&
+           now->follows_kernel == before->follows_kernel && now->table_mib == before->table_mib &&
+           now->sparse_limit == before->sparse_limit && has_same_ports(generation, earlier);
+}
+
+bool generation_share_tables(struct generation *generation, const struct generation *earlier,
+                             struct swerve_error *error)
+{
+    generation->image = earlier->image;
+    generation->tables = earlier->tables;
+    attach_tables(generation);
+    publish_neighbors(generation);
+    return config_recompile(&generation->compiled, generation->config, &generation->placement,
+                            &earlier->compiled, error);
+}
+
+bool generation_has_interface(const struct generation *generation, const char *name)
+{
+    for (uint32_t i = 0; i < generation->config->settings.ports.count; i++)
+        if (strcmp(generation->links->ports[generation->placement.ports[i]].facts.kernel_name,
+                   name) == 0)
+            return true;
+    return false;
+}
+
+bool generation_update_twins(struct generation *generation)
+{
+    bool changed = false;
+
+    for (uint32_t i = 0; generation->links->macs_changed && i < generation->links->neighbor_end;
+         i++) {
+        if (!generation->has_neighbor[i])
+            continue;
+
+        uint32_t twin = find_twin(generation, i);
+
+        changed |= twin != generation->twins[i];
+        generation->twins[i] = twin;
+    }
+    generation->links->macs_changed = false;
+    return changed;
 }
 
 uint32_t generation_find_neighbor(struct generation *generation, uint32_t ifindex,

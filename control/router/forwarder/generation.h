@@ -1,17 +1,21 @@
 /*
- * One set of tables: a configuration, compiled for the interfaces as they were. A commit, a change
- * of interfaces, or routes that no longer fit each make a new one aside, which is then switched in
- * whole.
+ * A generation is a configuration, compiled for the interfaces as they were at the time. A commit,
+ * a change of interfaces, or routes that no longer fit each prepare a new generation beside the
+ * one that is forwarding, and then switch to it.
+ *
+ * If only the repairs differ, the new generation takes over the tables of the old one, and replaces
+ * the path lists in them. Otherwise it fills tables of its own.
  */
 #ifndef FORWARDER_GENERATION_H
 #define FORWARDER_GENERATION_H
 
 #include "control/common/config/compile.h"
 #include "control/router/liveness/probes.h"
+#include "control/router/routes/groups.h"
 
 struct backend;
 
-/* The arrays go by the indexes of links.h. */
+/* The arrays are indexed by the slots that links.h gives to ports and neighbours. */
 struct generation {
     struct pool pool;
     const struct config *config; /* as config_match() gives it */
@@ -25,31 +29,45 @@ struct generation {
 
     void *image; /* the back end's */
     struct swerve_tables *tables;
-    struct compiled compiled;
+    struct compiled compiled; /* its state says whether this generation owns the image */
+    uint32_t side;            /* which of the links' two `tables` and `probes` it has */
 
     /* For routes from the kernel. */
-    struct probes *probes;                  /* NULL unless it follows the kernel */
-    struct index lists;                     /* the path list for a way and a destination */
-    uint32_t twins[SWERVE_MAX_ADJACENCIES]; /* generation_twin(), as those lists have it */
+    struct probes *probes; /* NULL unless it follows the kernel */
+    struct next_hop_groups groups;
+    /*
+     * A router can be known under two addresses, such as the plan's and a link-local one. A
+     * neighbour's twin is the planned neighbour with the same port and MAC address, or else itself.
+     */
+    uint32_t twins[SWERVE_MAX_ADJACENCIES];
 };
 
-/* Takes its places among the links. It has no tables yet. Free it after a failure too. `earlier`
- * may be NULL. */
+/*
+ * Takes slots for the ports and the neighbours. The generation has no tables yet. Free it after a
+ * failure too. `earlier` may be NULL.
+ */
 bool generation_init(struct generation *generation, const struct config *config,
                      const struct generation *earlier, struct links *links,
                      const struct backend *backend, const struct netlink_interfaces *interfaces,
                      struct swerve_error *error);
 void generation_free(struct generation *generation, const struct backend *backend);
 
-/* Makes tables without bulk routes, in place of any that it had. The links keep them up to date. */
+/* Makes new tables, without any bulk or kernel routes. The links keep them up to date. */
 bool generation_make_tables(struct generation *generation, struct backend *backend,
                             uint32_t heap_capacity, const struct netlink_interfaces *interfaces,
                             struct swerve_error *error);
 
-/* Whether its tables have refused something for want of room. */
-bool generation_is_full(const struct generation *generation);
+/* Whether the tables of `earlier` have the right ports and settings for this generation. */
+bool generation_fits_tables(const struct generation *generation, const struct generation *earlier);
 
-/* Gives the ports their facts anew. Returns whether the tables still fit them. */
+/* Stages the repairs in the tables of `earlier`. They take effect with config_commit(). */
+bool generation_share_tables(struct generation *generation, const struct generation *earlier,
+                             struct swerve_error *error);
+
+/* Frees its tables if it owns them, and otherwise undoes what it has staged in them. */
+void generation_drop_tables(struct generation *generation, const struct backend *backend);
+
+/* Reads the state of the ports' interfaces again. Returns whether the tables still fit them. */
 bool generation_survey(const struct generation *generation, const struct backend *backend,
                        const struct netlink_interfaces *interfaces);
 
@@ -69,7 +87,10 @@ generation_adjacency(const struct generation *generation, uint32_t neighbor)
     return planned == NONE ? NULL : &generation->config->repairs.adjacencies.items[planned];
 }
 
-/* The planned neighbour that has the same port and MAC address; or else the neighbour itself. */
-uint32_t generation_twin(const struct generation *generation, uint32_t index);
+/* Whether the kernel's interface of this name is one of the ports. */
+bool generation_has_interface(const struct generation *generation, const char *name);
+
+/* Finds the twins again if any MAC address has changed. Returns whether any twin has. */
+bool generation_update_twins(struct generation *generation);
 
 #endif

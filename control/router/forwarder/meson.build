@@ -1,6 +1,7 @@
 router_sources += files(
   'forwarder.c',
   'generation.c',
+  'interfaces.c',
   'reports.c',
   'transaction.c',
 )

@@ -21,7 +21,7 @@ static void report_port(struct forwarder *forwarder, uint32_t index)
     port->reported = now;
 }
 
-/* Takes over the further fields, which may be NULL. */
+/* `more` has further fields, or is NULL. This takes over its reference. */
 static void emit_for(struct forwarder *forwarder, const struct config_adjacency *adjacency,
                      const char *name, uint64_t time, json_t *more)
 {
@@ -34,7 +34,7 @@ static void emit_for(struct forwarder *forwarder, const struct config_adjacency 
     events_emit(forwarder->events, name, time, fields);
 }
 
-/* It goes by the count of losses, as a session may be up again by the time that this runs. */
+/* Compares the counts of losses, as a session may be up again by the time that this runs. */
 static void report_session(struct forwarder *forwarder, const struct config_adjacency *adjacency,
                            const char *kind, struct session_state before, struct session_state now)
 {

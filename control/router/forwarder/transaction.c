@@ -1,9 +1,11 @@
-/* Builds a generation aside and switches to it. Whatever can fail comes before the switch. */
+/* Prepares a new generation and switches to it. Whatever can fail comes before the switch. */
+#include "control/router/forwarder/transaction.h"
+
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "control/common/base/clock.h"
-#include "control/router/forwarder/forwarder.h"
+#include "control/router/forwarder/interfaces.h"
 #include "control/router/log/log.h"
 
 enum {
@@ -11,12 +13,12 @@ enum {
     PROBE_WAIT_MS = 100
 };
 
-/* What a generation is made of. Routes come from one of the last two. */
+/* What a generation is made from. The routes come from the follower if there is one. */
 struct sources {
     struct config *config;
     struct bulk_routes *routes;
     struct follower *follower;
-    bool is_commit; /* and so may be refused, where a change of interfaces must be lived with */
+    bool is_commit; /* a commit can be refused, but a change of interfaces cannot */
 };
 
 static uint32_t capacity_for(const struct config *config, struct bulk_routes *routes)
@@ -31,15 +33,18 @@ static bool fill(struct forwarder *forwarder, struct generation *next,
 {
     size_t ignored = 0;
 
-    if (!generation_make_tables(next, &forwarder->backend, capacity, &forwarder->interfaces,
-                                error) ||
-        !(sources->follower
-              ? follower_fill(sources->follower, next, error)
-              : routes_install(&next->compiled, &sources->routes->table, &ignored, error)))
+    if (!generation_make_tables(next, &forwarder->backend, capacity, &forwarder->interfaces, error))
+        return false;
+
+    bool filled = sources->follower
+                      ? follower_fill(sources->follower, next, error)
+                      : routes_install(&next->compiled, &sources->routes->table, &ignored, error);
+
+    if (!filled)
         return false;
     if (ignored && sources->is_commit)
         log_warning("%zu routes are left out, as the document has their prefixes", ignored);
-    swerve_heap_reclaim(next->compiled.builder->heap);
+    swerve_builder_reclaim(next->compiled.builder);
     return true;
 }
 
@@ -53,10 +58,62 @@ static bool make_tables(struct forwarder *forwarder, struct generation *next,
 
     if (may_grow && capacity < forwarder->least_capacity)
         capacity = forwarder->least_capacity;
-    for (; !fill(forwarder, next, sources, capacity, error); capacity *= 2)
-        if (!may_grow || !generation_is_full(next) || capacity == SWERVE_HEAP_MAX_BYTES)
+    while (!fill(forwarder, next, sources, capacity, error)) {
+        if (!may_grow || error->code != SWERVE_CODE_TABLES_FULL ||
+            capacity == SWERVE_HEAP_MAX_BYTES)
             return false;
+        generation_drop_tables(next, &forwarder->backend);
+        capacity *= 2;
+    }
     return true;
+}
+
+/* Whether the tables that are forwarding have the routes that the new generation needs. */
+static bool has_current_routes(const struct forwarder *forwarder, const struct sources *sources)
+{
+    if (!forwarder->generation || forwarder->abandoned || forwarder->wants_tables)
+        return false;
+    if (!sources->follower)
+        return sources->routes == &forwarder->routes;
+    return sources->follower == forwarder->follower && !follower_rules_changed(sources->follower);
+}
+
+static bool has_lost_an_interface(struct links *links)
+{
+    EACH_PORT (port, links)
+        if (port->removed || port->refused)
+            return true;
+    return false;
+}
+
+static bool stage_repairs(struct generation *next, const struct generation *current,
+                          const struct sources *sources)
+{
+    struct swerve_error error;
+
+    if (!generation_share_tables(next, current, &error))
+        return false;
+    if (sources->follower)
+        return follower_carry_over(sources->follower, next, current, &error);
+    return compiled_has_same_routes(&next->compiled, &current->compiled) &&
+           routes_map_alike(&sources->routes->table, &next->compiled, &current->compiled);
+}
+
+/*
+ * Tries to stage a commit in the tables that are forwarding, so that the FIB need not be filled
+ * again. If that fails for any reason, new tables are made, which reports any real error.
+ */
+static bool share_tables(struct forwarder *forwarder, struct generation *next,
+                         const struct sources *sources)
+{
+    if (!sources->is_commit || !has_current_routes(forwarder, sources) ||
+        has_lost_an_interface(&forwarder->links) ||
+        !generation_fits_tables(next, forwarder->generation))
+        return false;
+    if (stage_repairs(next, forwarder->generation, sources))
+        return true;
+    generation_drop_tables(next, &forwarder->backend);
+    return false;
 }
 
 static bool awaits_neighbor(struct links *links)
@@ -71,7 +128,10 @@ static bool awaits_neighbor(struct links *links)
     return awaits;
 }
 
-/* Whatever forwards now goes on until the new tables can. DPDK's ARP needs its workers running. */
+/*
+ * Waits a little for new neighbours' MAC addresses, while the old tables or the kernel forward. On
+ * DPDK, ARP works only once the workers run, so the first start does not wait.
+ */
 static bool resolve_neighbors(struct forwarder *forwarder, struct swerve_error *error)
 {
     bool can_wait = forwarder->generation ||
@@ -109,7 +169,7 @@ static void prove_repairs(const struct generation *next)
         clock_sleep(MILLISECOND);
 }
 
-/* A new neighbour's counter holds what went to whoever had its place. */
+/* A new neighbour's counter still has the packets of the slot's last user. Note where it starts. */
 static void start_counting(struct forwarder *forwarder, const struct generation *next)
 {
     const struct swerve_tables *inherited = forwarder->backend.inherited;
@@ -126,7 +186,7 @@ static void start_counting(struct forwarder *forwarder, const struct generation 
     }
 }
 
-/* Such a document is most likely another router's. */
+/* Refuses a document none of whose ports can be used, since it is most likely another router's. */
 static bool check_ports(const struct generation *next, struct swerve_error *error)
 {
     const struct config_port *first = next->config->settings.ports.items;
@@ -151,10 +211,15 @@ static bool prepare(struct forwarder *forwarder, struct generation *next,
         if (!config->settings.follows_kernel)
             VECTOR_PUSH(&config->pool, config->other_addresses, entry->address);
     if (!generation_init(next, config, forwarder->generation, &forwarder->links,
-                         &forwarder->backend, &forwarder->interfaces, error) ||
-        (sources->is_commit && !check_ports(next, error)) ||
-        !monitor_prepare(forwarder->monitor, sources->config, error) ||
-        !make_tables(forwarder, next, sources, error) || !resolve_neighbors(forwarder, error))
+                         &forwarder->backend, &forwarder->interfaces, error))
+        return false;
+    if (sources->is_commit && !check_ports(next, error))
+        return false;
+    if (!monitor_prepare(forwarder->monitor, sources->config, error))
+        return false;
+    if (!share_tables(forwarder, next, sources) && !make_tables(forwarder, next, sources, error))
+        return false;
+    if (!resolve_neighbors(forwarder, error))
         return false;
     if (forwarder->backend.inherited)
         monitor_inherit(forwarder->monitor, next, forwarder->backend.inherited);
@@ -181,6 +246,9 @@ static bool replace_generation(struct forwarder *forwarder, const struct sources
     bool ok = prepared && backend->type->install(backend, next, forwarder->generation,
                                                  !sources->is_commit, error);
 
+    if (ok && next->compiled.state == COMPILED_STAGED)
+        config_commit(&next->compiled, &forwarder->generation->compiled);
+    /* The generation that is about to be freed may still have packets in it. */
     if (prepared && !backend->type->wait_for_readers(backend, next, &later))
         log_warning("%s", later.message);
     if (!ok) {
@@ -253,11 +321,13 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
 {
     const struct config *config = sources->config;
 
-    if (!check_backend(&forwarder->backend, config, error) ||
-        (sources->routes != &forwarder->routes && !routes_load(sources->routes, config, error)) ||
-        !forwarder_list_interfaces(forwarder, error) || !check_interfaces(forwarder, config, error))
+    if (!check_backend(&forwarder->backend, config, error))
         return false;
-    /* Which back end it is to be is not known yet, and nothing pinned is left to replace. */
+    if (sources->routes != &forwarder->routes && !routes_load(sources->routes, config, error))
+        return false;
+    if (!forwarder_list_interfaces(forwarder, error) || !check_interfaces(forwarder, config, error))
+        return false;
+    /* An empty document names no back end. It needs one only to remove what a daemon has pinned. */
     if (!forwarder->backend.type && !*config->name &&
         !(forwarder->backend.pins && access(forwarder->backend.pins, F_OK) == 0))
         return true;
@@ -266,10 +336,12 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
     if (config->settings.follows_kernel && forwarder->follower &&
         !follower_is_complete(forwarder->follower))
         return swerve_fail_system(error, 0, "the kernel's routes cannot be read just now");
-    if (config->settings.follows_kernel)
+    if (config->settings.follows_kernel) {
         sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
-    return (!config->settings.follows_kernel || sources->follower) &&
-           replace_generation(forwarder, sources, error);
+        if (!sources->follower)
+            return false;
+    }
+    return replace_generation(forwarder, sources, error);
 }
 
 bool forwarder_configure(struct forwarder *forwarder, struct config *config,
@@ -301,28 +373,35 @@ bool forwarder_configure(struct forwarder *forwarder, struct config *config,
     return true;
 }
 
+/* Compiles the configuration and its routes into tables that nothing reads. */
+static bool try_compiling(const struct config *config, struct bulk_routes *routes,
+                          struct swerve_error *error)
+{
+    uint32_t capacity = capacity_for(config, routes);
+    struct swerve_tables *tables = memory_checked(calloc(1, swerve_tables_size(capacity)));
+    struct compiled compiled;
+    size_t ignored;
+    bool ok = config_compile(&compiled, config, NULL, tables, capacity, error);
+
+    ok = ok && routes_install(&compiled, &routes->table, &ignored, error);
+    compiled_free(&compiled);
+    free(tables);
+    return ok;
+}
+
 bool forwarder_check(struct forwarder *forwarder, const struct config *config,
                      struct swerve_error *error)
 {
-    struct bulk_routes loaded = {0},
-                       *routes = forwarder && routes_are_current(&forwarder->routes, config)
-                                     ? &forwarder->routes
-                                     : &loaded;
-    struct compiled compiled = {0};
-    size_t ignored;
-    bool ok = (!forwarder || (check_backend(&forwarder->backend, config, error) &&
-                              check_interfaces(forwarder, config, error))) &&
-              (routes != &loaded || routes_load(routes, config, error));
+    if (forwarder && !(check_backend(&forwarder->backend, config, error) &&
+                       check_interfaces(forwarder, config, error)))
+        return false;
+    if (forwarder && routes_are_current(&forwarder->routes, config))
+        return try_compiling(config, &forwarder->routes, error);
 
-    if (ok) {
-        uint32_t capacity = capacity_for(config, routes);
-        struct swerve_tables *tables =
-            pool_allocate(&loaded.table.pool, 1, swerve_tables_size(capacity));
+    struct bulk_routes loaded = {0};
+    bool ok = routes_load(&loaded, config, error);
 
-        ok = config_compile(&compiled, config, NULL, tables, capacity, error) &&
-             routes_install(&compiled, &routes->table, &ignored, error);
-    }
-    compiled_free(&compiled);
+    ok = ok && try_compiling(config, &loaded, error);
     routes_free(&loaded);
     return ok;
 }

@@ -36,7 +36,10 @@ struct builder {
     struct probes *probes;
     struct compiled compiled; /* only for compiled_hop() */
     struct placement *placement;
-    uint32_t own_label; /* the return path of last resort, or 0 */
+    uint32_t own_label;           /* the return path of last resort, or 0 */
+    const struct probes *earlier; /* may be NULL */
+    bool *is_taken;               /* by number, for the earlier probes */
+    uint32_t last_number;
 };
 
 static struct probe_path path_of(const struct builder *builder, uint32_t primary,
@@ -60,6 +63,19 @@ static struct probe_path path_of(const struct builder *builder, uint32_t primary
     return path;
 }
 
+static uint32_t choose_number(struct builder *builder, const struct probe_path *path)
+{
+    uint32_t before =
+        builder->earlier ? index_find(&builder->earlier->by_path, path, path_size(path)) : NONE;
+
+    if (before != NONE)
+        return builder->earlier->all.items[before].number;
+    do
+        builder->last_number++;
+    while (builder->last_number < SWERVE_MAX_PROBES && builder->is_taken[builder->last_number]);
+    return builder->last_number;
+}
+
 static void add_probe(struct builder *builder, uint32_t primary, const struct config_hop *hop,
                       bool labelled)
 {
@@ -72,7 +88,8 @@ static void add_probe(struct builder *builder, uint32_t primary, const struct co
     if (index == NONE) {
         index = probes->all.count;
         VECTOR_PUSH(&probes->pool, probes->all,
-                    {.primary = path.primary,
+                    {.number = choose_number(builder, &path),
+                     .primary = path.primary,
                      .first_hop = path.first_hop,
                      .first_label = probes->labels.count,
                      .repair_labels = path.repair_labels,
@@ -81,7 +98,8 @@ static void add_probe(struct builder *builder, uint32_t primary, const struct co
         for (uint32_t i = 0; i < path.repair_labels + path.return_labels; i++)
             VECTOR_PUSH(&probes->pool, probes->labels, path.labels[i]);
     }
-    index_add(&probes->pool, &builder->placement->probes, &key, sizeof key, index + 1);
+    index_add(&probes->pool, &builder->placement->probes, &key, sizeof key,
+              probes->all.items[index].number);
 }
 
 /* One of the router's addresses that the others have a route to. IPv4 comes first. */
@@ -101,7 +119,7 @@ static struct swerve_prefix find_home(const struct config_destination *own,
 }
 
 /* A plan of format version 1 has no return paths, so its probes come back as any packet would. */
-static void find_way_home(struct builder *builder, const struct netlink_interfaces *interfaces)
+static void find_home_address(struct builder *builder, const struct netlink_interfaces *interfaces)
 {
     const struct config *config = builder->compiled.config;
 
@@ -114,17 +132,25 @@ static void find_way_home(struct builder *builder, const struct netlink_interfac
 }
 
 struct probes *probes_create(const struct config *config, struct placement *placement,
+                             const struct probes *earlier,
                              const struct netlink_interfaces *interfaces,
                              struct swerve_error *error)
 {
     struct pool pool = {0};
     struct probes *probes = POOL_ARRAY(&pool, struct probes, 1);
-    struct builder builder = {probes, {.config = config, .placement = placement}, placement, 0};
+    struct builder builder = {.probes = probes,
+                              .compiled = {.config = config, .placement = placement},
+                              .placement = placement,
+                              .earlier = earlier,
+                              .is_taken = POOL_ARRAY(&pool, bool, SWERVE_MAX_PROBES)};
 
     probes->pool = pool;
+    probes->fits_beside_earlier = earlier != NULL;
+    for (uint32_t i = 0; earlier && i < earlier->all.count; i++)
+        builder.is_taken[earlier->all.items[i].number] = true;
     if (getrandom(&probes->secret, sizeof probes->secret, GRND_NONBLOCK) < 0)
         probes->secret = clock_now();
-    find_way_home(&builder, interfaces);
+    find_home_address(&builder, interfaces);
     VECTOR_EACH (adjacency, config->repairs.adjacencies)
         if (adjacency->backup)
             add_probe(&builder, VECTOR_INDEX(config->repairs.adjacencies, adjacency),
@@ -136,12 +162,19 @@ struct probes *probes_create(const struct config *config, struct placement *plac
             for (uint32_t i = 1; i < path->hop_count; i++)
                 add_probe(&builder, path->hops[0].adjacency, &path->hops[i], false);
     }
-    if (probes->all.count < SWERVE_MAX_PROBES)
+    if (builder.last_number < SWERVE_MAX_PROBES)
         return probes;
-    swerve_fail(error,
-                "%u distinct repairs exceed the limit of %d for a router that follows the kernel",
-                probes->all.count, SWERVE_MAX_PROBES - 1);
+
+    uint32_t count = probes->all.count;
+
     probes_free(probes);
+    placement->probes = (struct index){0};
+    if (earlier)
+        return probes_create(config, placement, NULL, interfaces, error);
+    swerve_fail_as(
+        error, SWERVE_CODE_LIMIT,
+        "%u distinct repairs exceed the limit of %d for a router that follows the kernel", count,
+        SWERVE_MAX_PROBES - 1);
     return NULL;
 }
 
@@ -178,8 +211,7 @@ void probes_inherit(struct probes *probes, const struct probes *earlier)
 static void publish(const struct probes *probes, const struct repair_probe *probe)
 {
     if (probes->tables)
-        swerve_set_live(probes->tables->unready, VECTOR_INDEX(probes->all, probe) + 1,
-                        !probe->is_ready);
+        swerve_set_live(probes->tables->unready, probe->number, !probe->is_ready);
 }
 
 void probes_attach(struct probes *probes, struct swerve_tables *tables)

@@ -18,6 +18,7 @@
 #include "control/router/liveness/echo_socket.h"
 
 struct repair_probe {
+    uint32_t number;             /* its bit in the tables' `unready`, from 1 */
     uint32_t primary, first_hop; /* neighbours */
     uint32_t first_label;        /* in `labels` */
     uint32_t repair_labels, return_labels;
@@ -29,7 +30,8 @@ struct repair_probe {
 
 struct probes {
     struct pool pool;
-    VECTOR(struct repair_probe) all; /* the tables know all.items[i] as probe i + 1 */
+    VECTOR(struct repair_probe) all;
+    bool fits_beside_earlier; /* no number means different repairs to it and its predecessor */
     number_list labels;
     struct index by_path;
     struct swerve_prefix home; /* where those without a return path are addressed to */
@@ -41,8 +43,13 @@ struct probes {
     bool any_in_use; /* a ready repair has a primary that is out of use, and has routes */
 };
 
-/* Numbers the repairs of a configuration, in the placement. */
+/*
+ * Numbers the repairs of a configuration, in the placement. If it can, it keeps the numbers of the
+ * repairs that `earlier` has too and avoids its others, so that both can use the same tables.
+ * `earlier` may be NULL.
+ */
 struct probes *probes_create(const struct config *config, struct placement *placement,
+                             const struct probes *earlier,
                              const struct netlink_interfaces *interfaces,
                              struct swerve_error *error);
 void probes_free(struct probes *probes);

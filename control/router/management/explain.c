@@ -151,11 +151,11 @@ static const char *why_left_to_kernel(const struct forwarder *forwarder, struct 
 {
     if (forwarder->abandoned)
         return "The tables are out of date or full, so the kernel forwards all IP.";
-    if (match.way->kind == NEXT_HOPS_LOCAL)
+    if (match.next_hops->kind == NEXT_HOPS_LOCAL)
         return "The address is the router's own.";
     if (match.is_ruled)
         return "A policy rule may decide it, so the kernel forwards it.";
-    switch (match.way->kind) {
+    switch (match.next_hops->kind) {
     case NEXT_HOPS_NONE:
         return "There is no route.";
     case NEXT_HOPS_BLACKHOLE:
@@ -166,7 +166,7 @@ static const char *why_left_to_kernel(const struct forwarder *forwarder, struct 
         return "The route has an encapsulation, an MTU, an expiry, a selector or a rival, so the "
                "kernel forwards it.";
     default:
-        return match.way->hops[0].gateway.length
+        return match.next_hops->hops[0].gateway.length
                    ? "It leaves by an interface that is not a port, so the kernel forwards it."
                    : "The subnet is connected, so the kernel forwards it.";
     }
@@ -178,8 +178,8 @@ static json_t *kernel_primaries_json(const struct forwarder *forwarder, struct k
 {
     json_t *primaries = json_array();
 
-    for (uint32_t i = 0; i < match.way->hop_count; i++) {
-        const struct route_hop *hop = &match.way->hops[i];
+    for (uint32_t i = 0; i < match.next_hops->hop_count; i++) {
+        const struct route_hop *hop = &match.next_hops->hops[i];
         const struct netlink_link *link = netlink_link_at(&forwarder->interfaces, hop->ifindex);
 
         json_array_append_new(
@@ -205,7 +205,8 @@ static json_t *explain_kernel_route(const struct explanation *explanation,
 {
     const struct forwarder *forwarder = explanation->forwarder;
     struct kernel_match match = follower_match(forwarder->follower, forwarder->generation, address);
-    const struct swerve_prefix *prefix = match.way->kind == NEXT_HOPS_NONE ? NULL : &match.prefix;
+    const struct swerve_prefix *prefix =
+        match.next_hops->kind == NEXT_HOPS_NONE ? NULL : &match.prefix;
 
     if (explanation->list.path_count && !forwarder->abandoned)
         return answer(prefix, primaries_json(explanation), NULL, match.is_held);

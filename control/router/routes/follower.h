@@ -1,8 +1,10 @@
 /*
- * Follows the kernel's routes.
+ * The follower keeps the forwarding tables in step with the kernel's routes.
  *
  * The tables take the kernel's next hops for a prefix at once, unless the installed ones have just
  * failed and have a ready repair. They then stay for the hold-down that hold_down.h decides.
+ *
+ * follower.c reads the kernel's messages, installer.c changes the tables, and inspection.c reports.
  */
 #ifndef ROUTES_FOLLOWER_H
 #define ROUTES_FOLLOWER_H
@@ -35,14 +37,21 @@ bool follower_fill(struct follower *follower, struct generation *generation,
                    struct swerve_error *error);
 
 /*
- * Puts the changes into tables that were filled. It fails when they are full, and they are then out
- * of date for good. With `keep_tables` false it only notes the changes, for a later fill.
+ * For a generation that takes over the tables of an earlier one. Stages new path lists for all
+ * groups, and new routes for the few prefixes whose destination has changed, for config_commit().
+ */
+bool follower_carry_over(struct follower *follower, struct generation *generation,
+                         const struct generation *earlier, struct swerve_error *error);
+
+/*
+ * Puts the kernel's changes into the tables. It fails when they are full, and they then stay out of
+ * date until new ones are filled. With `keep_tables` false it only notes the changes, for that
+ * fill.
  */
 bool follower_update(struct follower *follower, struct generation *generation, bool keep_tables,
                      struct swerve_error *error);
 
-/* Whether the tables were made under other rules, or have neighbours that no route
- * uses. */
+/* Whether the policy rules have changed, or the tables have neighbours that no route uses. */
 bool follower_wants_new_tables(struct follower *follower, struct generation *generation);
 
 bool follower_rules_changed(const struct follower *follower);
@@ -56,8 +65,8 @@ uint64_t follower_count_routed(const struct follower *follower);
 /* The route that is installed for an address. */
 struct kernel_match {
     struct swerve_prefix prefix;
-    const struct kernel_way *way; /* of kind NEXT_HOPS_NONE if there is none */
-    bool is_held, is_ruled;       /* it is in a hold-down; a policy rule may override it */
+    const struct stored_set *next_hops; /* of kind NEXT_HOPS_NONE if there is none */
+    bool is_held, is_ruled;             /* it is in a hold-down; a policy rule may override it */
 };
 
 struct kernel_match follower_match(const struct follower *follower,

@@ -12,68 +12,69 @@ uint32_t kernel_neighbor(struct generation *generation, const struct route_hop *
                                : NONE;
 }
 
-bool kernel_exits(struct generation *generation, const struct kernel_way *way, struct exits *exits)
+bool kernel_primaries(struct generation *generation, const struct stored_set *set,
+                      struct primaries *primaries)
 {
     uint32_t unit = 0;
 
-    exits->count = 0;
-    for (uint32_t i = 0; i < way->hop_count; i++)
-        unit = common_divisor(way->hops[i].weight, unit);
-    for (const struct route_hop *hop = way->hops;
-         way->kind == NEXT_HOPS_FORWARD && unit && hop < way->hops + way->hop_count; hop++) {
-        uint32_t neighbor = kernel_neighbor(generation, hop);
-
-        if (neighbor == NONE || exits->count + hop->weight / unit > SWERVE_MAX_PATHS)
-            return false;
-        for (uint32_t copy = 0; copy < hop->weight / unit; copy++)
-            exits->neighbors[exits->count++] = generation->twins[neighbor];
-    }
-    return exits->count > 0;
-}
-
-static bool make_list(struct generation *generation, const struct kernel_way *way,
-                      uint32_t destination, uint16_t *list, struct swerve_error *error)
-{
-    struct exits exits = {0};
-
-    *list = SWERVE_LOCAL;
-    if (way->kind != NEXT_HOPS_BLACKHOLE && !kernel_exits(generation, way, &exits))
-        return true;
-    return path_list_for_next_hops(&generation->compiled, destination, exits.neighbors, exits.count,
-                                   list, error);
-}
-
-bool kernel_path_list(struct generation *generation, const struct kernel_table *table,
-                      const struct swerve_prefix *prefix, uint32_t way, uint16_t *list,
-                      struct swerve_error *error)
-{
-    uint32_t destination = index_find(&generation->compiled.prefixes, prefix, sizeof *prefix);
-    uint32_t key[] = {way, destination == COMPILED_OWN ? NONE : destination};
-    uint32_t known =
-        way == NO_WAY ? SWERVE_NO_ROUTE : index_find(&generation->lists, key, sizeof key);
-
-    *list = (uint16_t)known;
-    if (known != NONE)
-        return true;
-    if (!make_list(generation, &table->ways.items[way], key[1], list, error))
+    primaries->count = 0;
+    for (uint32_t i = 0; i < set->hop_count; i++)
+        unit = common_divisor(set->hops[i].weight, unit);
+    if (set->kind != NEXT_HOPS_FORWARD || !unit)
         return false;
-    index_add(&generation->pool, &generation->lists, key, sizeof key, *list);
+    for (uint32_t i = 0; i < set->hop_count; i++) {
+        uint32_t neighbor = kernel_neighbor(generation, &set->hops[i]);
+        uint32_t copies = set->hops[i].weight / unit;
+
+        if (neighbor == NONE || primaries->count + copies > SWERVE_MAX_PATHS)
+            return false;
+        while (copies--)
+            primaries->neighbors[primaries->count++] = generation->twins[neighbor];
+    }
     return true;
 }
 
-static bool has_planned_exits(struct generation *generation, const struct kernel_way *way,
-                              const struct config_destination *destination)
+bool kernel_path_list(struct generation *generation, const struct kernel_table *table,
+                      struct group_key key, uint16_t *list, struct swerve_error *error)
 {
-    uint64_t used = 0;
-    struct exits exits;
+    const struct stored_set *set = sets_at(&table->sets, key.set);
+    struct primaries primaries;
 
-    if (!kernel_exits(generation, way, &exits))
+    if (kernel_primaries(generation, set, &primaries) || set->kind == NEXT_HOPS_BLACKHOLE)
+        return path_list_for_next_hops(&generation->compiled, key.destination, primaries.neighbors,
+                                       primaries.count, list, error);
+    *list = SWERVE_LOCAL;
+    return true;
+}
+
+bool kernel_join_group(struct generation *generation, const struct kernel_table *table,
+                       struct group_key key, uint32_t prefixes, uint16_t *list,
+                       struct swerve_error *error)
+{
+    struct next_hop_group *group = groups_find(&generation->groups, key);
+
+    if (!group) {
+        if (!kernel_path_list(generation, table, key, list, error))
+            return false;
+        group = groups_add(&generation->groups, key, *list);
+    }
+    group->prefixes += prefixes;
+    *list = group->list;
+    return true;
+}
+
+static bool has_planned_primaries(struct generation *generation, const struct stored_set *set,
+                                  const struct config_destination *destination)
+{
+    uint32_t index = VECTOR_INDEX(generation->config->repairs.destinations, destination);
+    struct primaries primaries;
+    uint64_t used = 0;
+
+    if (!kernel_primaries(generation, set, &primaries))
         return false;
-    for (uint32_t i = 0; i < exits.count; i++) {
-        const struct config_path *path = compiled_planned_path(
-            &generation->compiled,
-            VECTOR_INDEX(generation->config->repairs.destinations, destination),
-            exits.neighbors[i]);
+    for (uint32_t i = 0; i < primaries.count; i++) {
+        const struct config_path *path =
+            compiled_planned_path(&generation->compiled, index, primaries.neighbors[i]);
 
         if (!path)
             return false;
@@ -83,7 +84,7 @@ static bool has_planned_exits(struct generation *generation, const struct kernel
 }
 
 /* A plan gives each router prefixes in both families, of which the real one may have only some. */
-bool kernel_agrees(struct generation *generation, struct kernel_table *table,
+bool kernel_agrees(struct generation *generation, const struct kernel_table *table,
                    const struct config_destination *destination)
 {
     bool any = false;
@@ -91,12 +92,14 @@ bool kernel_agrees(struct generation *generation, struct kernel_table *table,
     if (!destination->paths.count || !destination->prefixes.count)
         return true;
     VECTOR_EACH (prefix, destination->prefixes) {
-        uint32_t found = kernel_table_find(table, prefix),
-                 way = found ? kernel_table_winner(table, found) : NO_WAY;
+        uint32_t winner = kernel_table_winner(table, kernel_table_find(table, prefix));
+        uint32_t wanted = sets_at(&table->sets, winner)->wanted;
 
-        if (way != NO_WAY && !has_planned_exits(generation, &table->ways.items[way], destination))
+        if (wanted == SET_NONE)
+            continue;
+        if (!has_planned_primaries(generation, sets_at(&table->sets, wanted), destination))
             return false;
-        any |= way != NO_WAY;
+        any = true;
     }
     return any;
 }

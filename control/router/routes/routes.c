@@ -136,17 +136,43 @@ static bool map_next_hops(const struct compiled *compiled, const struct route_ta
     return true;
 }
 
-bool routes_change(struct swerve_builder *builder, const struct route_table *changes,
-                   struct swerve_error *error)
+bool routes_stage(struct swerve_builder *builder, const struct route_table *changes,
+                  struct swerve_error *error)
 {
     bool ok = true;
 
     for (uint32_t family = 0; ok && family < SWERVE_FAMILIES; family++)
         ok = swerve_fib_stage(builder->fibs[family], changes->changes[family].items,
                               changes->changes[family].count, error);
+    if (ok)
+        return true;
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
-        (ok ? swerve_fib_commit : swerve_fib_abandon)(builder->fibs[family]);
-    return ok || swerve_fail_within(error, "no route was changed");
+        swerve_fib_abandon(builder->fibs[family]);
+    return swerve_fail_within(error, "no route was changed");
+}
+
+bool routes_change(struct swerve_builder *builder, const struct route_table *changes,
+                   struct swerve_error *error)
+{
+    if (!routes_stage(builder, changes, error))
+        return false;
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        swerve_fib_commit(builder->fibs[family]);
+    return true;
+}
+
+bool routes_map_alike(const struct route_table *table, const struct compiled *a,
+                      const struct compiled *b)
+{
+    VECTOR_EACH (next_hop, table->next_hops) {
+        uint16_t in_a, in_b;
+        bool resolves_in_a = resolve(a, next_hop->name, &in_a);
+        bool resolves_in_b = resolve(b, next_hop->name, &in_b);
+
+        if (resolves_in_a != resolves_in_b || in_a != in_b)
+            return false;
+    }
+    return true;
 }
 
 bool routes_install(struct compiled *compiled, const struct route_table *table, size_t *ignored,
@@ -167,9 +193,10 @@ json_t *routes_report(const struct compiled *compiled)
                             ipv6 = swerve_fib_stats(compiled->builder->fibs[SWERVE_IPV6]);
     struct swerve_heap_usage usage = swerve_heap_usage(compiled->builder->heap);
 
-    return json_pack("{sI sI si si}", "ipv4_prefixes", (json_int_t)ipv4.prefixes, "ipv6_prefixes",
-                     (json_int_t)ipv6.prefixes, "bytes_used", usage.live + usage.retired,
-                     "capacity", usage.capacity);
+    return json_pack("{sI sI si si si}", "ipv4_prefixes", (json_int_t)ipv4.prefixes,
+                     "ipv6_prefixes", (json_int_t)ipv6.prefixes, "bytes_used",
+                     usage.live + usage.retired, "capacity", usage.capacity, "commits_in_place",
+                     compiled->commits_in_place);
 }
 
 void routes_settle(struct bulk_routes *routes)

@@ -35,9 +35,17 @@ uint32_t routes_capacity(const struct config *config, uint32_t ipv4_count, uint3
 bool routes_install(struct compiled *compiled, const struct route_table *table, size_t *ignored,
                     struct swerve_error *error);
 
-/* The same for routes that have their path lists. */
+/* The same for changes whose values are already indexes of path lists. */
 bool routes_change(struct swerve_builder *builder, const struct route_table *changes,
                    struct swerve_error *error);
+
+/* Only stages them, in the FIBs of both families or in neither. */
+bool routes_stage(struct swerve_builder *builder, const struct route_table *changes,
+                  struct swerve_error *error);
+
+/* Whether two configurations give each of the table's next hops the same path list. */
+bool routes_map_alike(const struct route_table *table, const struct compiled *a,
+                      const struct compiled *b);
 
 /* Reads an update file that the asker may read, installs it, and adds it to the routes. */
 json_t *routes_update(struct bulk_routes *routes, struct compiled *compiled, const char *path,

@@ -350,7 +350,9 @@ static bool install(struct backend *backend, const struct generation *generation
     /* The caller frees the image after a failure, so nothing may fail once it is published. */
     if (!swerve_dpdk_start(engine_of(backend), error))
         return false;
-    swerve_dpdk_install(engine_of(backend), generation->image, generation->compiled.builder->heap);
+    if (!before || before->image != generation->image)
+        swerve_dpdk_install(engine_of(backend), generation->image,
+                            generation->compiled.builder->heap);
     /* The monitor asks the same devices for their links, and DPDK allows one caller at a time. */
     pthread_mutex_lock(&generation->links->lock);
     for (uint32_t port = 0; port < generation->config->settings.ports.count; port++)

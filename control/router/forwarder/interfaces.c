@@ -1,0 +1,87 @@
+#include "control/router/forwarder/interfaces.h"
+
+#include "control/common/config/match.h"
+#include "dataplane/forward/ip_checks.h"
+
+static void on_interfaces(void *context, uint32_t removed)
+{
+    struct forwarder *forwarder = context;
+
+    forwarder->interfaces_changed = true;
+    EACH_PORT (port, &forwarder->links)
+        port->removed |=
+            removed && (port->facts.wiring.kernel == removed || port->facts.wiring.wire == removed);
+}
+
+static void on_neighbor(void *context, const struct netlink_neighbor *entry)
+{
+    links_learn(&((struct forwarder *)context)->links, entry);
+}
+
+bool forwarder_tend_neighbors(struct forwarder *forwarder, struct swerve_error *error)
+{
+    struct netlink_listener listener = {forwarder, on_interfaces, on_neighbor};
+    struct netlink *netlink = forwarder->backend.netlink;
+    /* The kernel sends no message for an entry that it had before the neighbour was added. */
+    bool needs_dump = forwarder->links.has_new_neighbors;
+
+    forwarder->links.has_new_neighbors = false;
+    if (!netlink_read_changes(netlink, &listener, error))
+        return false;
+    if (needs_dump && !netlink_list_neighbors(netlink, &listener, error))
+        return false;
+    links_refresh(&forwarder->links, netlink);
+    return true;
+}
+
+bool forwarder_list_interfaces(struct forwarder *forwarder, struct swerve_error *error)
+{
+    return netlink_list_interfaces(forwarder->backend.netlink, &forwarder->interfaces, error);
+}
+
+/* Link-local addresses are left out. They come and go with every link, and need no route. */
+uint64_t forwarder_hash_addresses(const struct forwarder *forwarder)
+{
+    uint64_t hash = 0;
+
+    VECTOR_EACH (entry, forwarder->interfaces.addresses)
+        if (entry->address.family == SWERVE_IPV4 || !swerve_ipv6_is_special(entry->address.bytes))
+            hash += hash_bytes(&entry->address, sizeof entry->address);
+    return hash;
+}
+
+static bool ports_still_match(const struct forwarder *forwarder)
+{
+    const struct config *matched = forwarder->generation->config;
+    struct pool pool = {0};
+    bool alike = config_matches_alike(matched, config_match(&pool, forwarder->config, matched,
+                                                            &forwarder->interfaces,
+                                                            forwarder->backend.socket));
+
+    pool_free(&pool);
+    return alike;
+}
+
+bool forwarder_follow_interfaces(struct forwarder *forwarder, struct swerve_error *error)
+{
+    struct backend *backend = &forwarder->backend;
+
+    forwarder->interfaces_changed = false;
+    if (!forwarder_list_interfaces(forwarder, error))
+        return false;
+    if (backend->type->tend)
+        backend->type->tend(backend, &forwarder->links, &forwarder->interfaces);
+
+    bool ports_fit = generation_survey(forwarder->generation, backend, &forwarder->interfaces);
+    /* Tables that follow the kernel learn the router's addresses from its local routes. */
+    bool addresses_fit =
+        forwarder->follower || forwarder_hash_addresses(forwarder) == forwarder->addresses_hash;
+
+    forwarder->wants_tables |= !ports_fit || !addresses_fit || !ports_still_match(forwarder);
+    forwarder->links.has_new_neighbors = true; /* any may now be resolved from another address */
+    EACH_PORT (port, &forwarder->links) {
+        forwarder->wants_tables |= port->refused;
+        port->removed = false;
+    }
+    return true;
+}
