@@ -30,10 +30,11 @@ void forwarding_fill(struct swerve_builder *builder, struct swerve_tables *table
     }
     for (uint32_t hop = 1; hop <= BENCH_NEXT_HOPS; hop++) {
         struct swerve_path_spec path = {
-            {{.adjacency = hop},
-             {SWERVE_PROBED(FIRST_REPAIR + hop, hop), 3, {16000 + hop, 15000, 16100 + hop}, 0}},
-            2,
-            false};
+            .hops = {{.adjacency = hop},
+                     {.adjacency = SWERVE_PROBED(FIRST_REPAIR + hop, hop),
+                      .label_count = 3,
+                      .labels = {16000 + hop, 15000, 16100 + hop}}},
+            .hop_count = 2};
 
         tables->adjacencies[hop] =
             (struct swerve_adjacency){BENCH_NEIGHBOR_MAC(hop), hop % BENCH_PORTS};

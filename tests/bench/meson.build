@@ -22,6 +22,7 @@ benchmark_programs = {
   'failover': [[], []],
   'baselines': [[], []],
   'updates': [[], []],
+  'replace': ['forwarding.c', []],
   'xdp': [
     'forwarding.c',
     [ebpf, declare_dependency(compile_args: '-DXDP_PEERS="@0@"'.format(xdp_peers.full_path()))],
