@@ -18,10 +18,14 @@ struct config *config_create(const char *name)
 
     config->name = pool_string(&pool, name);
     config->repairs.max_stack = SWERVE_MAX_LABELS;
-    config->settings.sparse_limit = SWERVE_DEFAULT_SPARSE_LIMIT;
-    config->settings.poll_interval_us = config->settings.hold_time_ms =
-        config->settings.max_hold_time_ms = NONE;
-    config->settings.withdrawal_hold_ms = config->settings.convergence_delay_ms = NONE;
+    config->settings = (struct config_settings){
+        .poll_interval_us = NONE,
+        .hold_time_ms = NONE,
+        .max_hold_time_ms = NONE,
+        .withdrawal_hold_ms = NONE,
+        .convergence_delay_ms = NONE,
+        .sparse_limit = SWERVE_DEFAULT_SPARSE_LIMIT,
+    };
     config->pool = pool;
     return config;
 }
@@ -67,7 +71,8 @@ bool config_add_via(struct config *config, struct config_hop *hop, const char *n
     return true;
 }
 
-static void deepen(uint32_t *deepest, const struct config_hop *hops, uint32_t count)
+/* Raises *deepest to the most labels that any of the hops pushes. `hops` may be NULL. */
+static void raise_to_depth(uint32_t *deepest, const struct config_hop *hops, uint32_t count)
 {
     for (const struct config_hop *hop = hops; hop && hop < hops + count; hop++) {
         uint32_t depth = config_hop_depth(hop);
@@ -81,7 +86,7 @@ uint32_t config_policy_depth(const struct config *config, const struct config_po
     uint32_t deepest = 0;
 
     VECTOR_EACH (path, config->repairs.destinations.items[policy->via].paths)
-        deepen(&deepest, path->hops, path->hop_count);
+        raise_to_depth(&deepest, path->hops, path->hop_count);
     return deepest + policy->segment_count;
 }
 
@@ -90,12 +95,12 @@ uint32_t config_deepest_push(const struct config *config)
     uint32_t deepest = 0;
 
     VECTOR_EACH (adjacency, config->repairs.adjacencies)
-        deepen(&deepest, adjacency->backup, 1);
+        raise_to_depth(&deepest, adjacency->backup, 1);
     for (uint32_t i = 0; i < config->repairs.destinations.count; i++)
         VECTOR_EACH (path, config->repairs.destinations.items[i].paths)
-            deepen(&deepest, path->hops, path->hop_count);
+            raise_to_depth(&deepest, path->hops, path->hop_count);
     VECTOR_EACH (context, config->repairs.contexts)
-        deepen(&deepest, context->repairs.hops, context->repairs.hop_count);
+        raise_to_depth(&deepest, context->repairs.hops, context->repairs.hop_count);
     VECTOR_EACH (policy, config->repairs.policies)
         if (config_policy_depth(config, policy) > deepest)
             deepest = config_policy_depth(config, policy);

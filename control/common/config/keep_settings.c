@@ -38,7 +38,7 @@ static json_t *find_entry(const json_t *list, const char *key, const json_t *val
     return NULL;
 }
 
-/* A new plan may number the adjacencies in another way. */
+/* Matches by neighbour and index, because a new plan may give an adjacency another id. */
 static json_t *find_adjacency(const json_t *router, const json_t *earlier)
 {
     json_t *entry;
@@ -51,16 +51,17 @@ static json_t *find_adjacency(const json_t *router, const json_t *earlier)
     return NULL;
 }
 
-/* One that leads to something that the new plan lacks is left out. */
+/* Drops a route file's next hop if the new plan lacks its destination or adjacency. */
 static void keep_next_hop(json_t *routes, const json_t *router, const json_t *earlier,
                           const json_t *next_hop)
 {
     const json_t *before = find_entry(json_object_get(earlier, "adjacency"), "id",
                                       json_object_get(next_hop, "adjacency"));
     json_t *id = before ? json_object_get(find_adjacency(router, before), "id") : NULL;
+    const json_t *destination = find_entry(json_object_get(router, "destination"), "name",
+                                           json_object_get(next_hop, "destination"));
 
-    if (!id && !find_entry(json_object_get(router, "destination"), "name",
-                           json_object_get(next_hop, "destination")))
+    if (!id && !destination)
         return;
 
     json_t *copy = json_deep_copy(next_hop);
@@ -118,7 +119,7 @@ static void keep_port_settings(json_t *document, const json_t *earlier)
     }
 }
 
-/* Every plan says XDP, so that is no choice of the operator's. */
+/* The planner always writes the type "xdp", so that must not override the operator's choice. */
 static void keep_dataplane(json_t *router, const json_t *earlier)
 {
     json_t *dataplane = json_object_get(router, "dataplane");
@@ -139,7 +140,7 @@ void config_keep_settings(json_t *document, const json_t *earlier)
         return;
     keep_dataplane(router, before);
     keep_container(router, before, "failover");
-    /* Whether these two run at all is for the plan to say. */
+    /* The plan decides whether echo and BFD run at all. Only their parameters are kept. */
     if (json_object_get(router, "echo"))
         keep_container(router, before, "echo");
     if (json_object_get(router, "bfd"))

@@ -4,7 +4,7 @@
 
 #include "control/common/linux/interface.h"
 
-/* No interface has this in its name. */
+/* The name of a port that has no interface starts with this, which Linux forbids in a name. */
 #define UNMATCHED "/"
 
 bool config_port_is_unmatched(const struct config_port *port)
@@ -12,13 +12,13 @@ bool config_port_is_unmatched(const struct config_port *port)
     return *port->name == *UNMATCHED;
 }
 
-static bool is_on(const struct swerve_prefix *address, const struct swerve_prefix *subnet)
+static bool is_on_subnet(const struct swerve_prefix *address, const struct swerve_prefix *subnet)
 {
     return address->length == subnet->length && swerve_prefix_contains(subnet, address);
 }
 
-static void take_interface(struct pool *pool, struct config_port *port, const char *name,
-                           struct swerve_prefix address)
+static void assign_interface(struct pool *pool, struct config_port *port, const char *name,
+                             struct swerve_prefix address)
 {
     port->name = pool_string(pool, name);
     port->addresses = (__typeof__(port->addresses)){0};
@@ -31,54 +31,67 @@ static void match_port(struct pool *pool, struct config *config, struct config_p
     VECTOR_EACH (entry, interfaces->addresses) {
         const struct netlink_link *link = netlink_link_at(interfaces, entry->ifindex);
 
-        if (link && link->ethernet && is_on(&entry->address, &port->subnet) &&
+        if (link && link->ethernet && is_on_subnet(&entry->address, &port->subnet) &&
             config_find_port(config, link->name) == NONE) {
-            take_interface(pool, port, link->name, entry->address);
+            assign_interface(pool, port, link->name, entry->address);
             return;
         }
     }
+    /* No interface is on the subnet now, so keep the one that was. */
     for (uint32_t i = 0; earlier && i < earlier->settings.ports.count; i++) {
         const struct config_port *before = &earlier->settings.ports.items[i];
 
-        if (before->subnet.length && is_on(&before->subnet, &port->subnet) &&
+        if (before->subnet.length && is_on_subnet(&before->subnet, &port->subnet) &&
             !config_port_is_unmatched(before) && config_find_port(config, before->name) == NONE)
-            take_interface(pool, port, before->name, *before->addresses.items);
+            assign_interface(pool, port, before->name, *before->addresses.items);
     }
 }
 
+/*
+ * On a subnet for two hosts, the plan may have guessed wrongly which end has which address. If the
+ * neighbour's planned address turns out to be the port's own, the neighbour has the other one.
+ */
 static void correct_neighbor(const struct config_port *port, struct config_adjacency *adjacency)
 {
     struct swerve_prefix *address = &adjacency->addresses[port->subnet.family];
-    uint8_t *last = &address->bytes[swerve_address_bits(address->family) / 8 - 1];
 
-    if (port->subnet.length && !config_port_is_unmatched(port) &&
-        swerve_prefix_is_pair(&port->subnet) && address->length &&
-        swerve_address_equal(address, port->addresses.items))
-        *last ^= (uint8_t)((1U << (address->length - port->subnet.length)) - 1);
+    if (!port->subnet.length || config_port_is_unmatched(port) ||
+        !swerve_prefix_is_pair(&port->subnet))
+        return;
+    if (!address->length || !swerve_address_equal(address, port->addresses.items))
+        return;
+
+    uint32_t last_byte = swerve_address_bits(address->family) / 8U - 1;
+    uint32_t host_bits = (1U << (address->length - port->subnet.length)) - 1;
+
+    address->bytes[last_byte] ^= (uint8_t)host_bits;
 }
 
 static bool is_own_subnet(const struct config *config, const struct swerve_prefix *address)
 {
     VECTOR_EACH (destination, config->repairs.destinations)
         for (uint32_t i = 0; !destination->paths.count && i < destination->prefixes.count; i++)
-            if (is_on(address, &destination->prefixes.items[i]))
+            if (is_on_subnet(address, &destination->prefixes.items[i]))
                 return true;
     return false;
 }
 
-/* Nobody asked for this interface by name, so it must not make a commit fail. */
-static bool can_be_port(const struct config *config, const struct netlink_interfaces *interfaces,
+/* The operator did not name this interface, so skip it if attaching XDP could make a commit fail.
+ */
+static bool can_be_port(const struct netlink_interfaces *interfaces,
                         const struct netlink_link *link, int socket)
 {
-    const struct netlink_link *wire =
-        link && link->vlan ? netlink_link_at(interfaces, link->lower) : link;
-
-    if (!wire || !link->ethernet || link->enslaved || wire->vlan)
+    if (!link->ethernet || link->enslaved)
         return false;
-    if (!backend_capabilities[config->settings.dataplane].needs_native_xdp)
-        return true;
-    return wire->xdp != XDP_MODE_OTHER && wire->mtu <= XDP_PAGE_MTU &&
-           interface_has_native_xdp(socket, wire->name);
+
+    /* XDP attaches to the device beneath a VLAN interface. */
+    const struct netlink_link *device =
+        link->vlan ? netlink_link_at(interfaces, link->lower) : link;
+
+    if (!device || device->vlan)
+        return false;
+    return device->xdp != XDP_MODE_OTHER && device->mtu <= XDP_PAGE_MTU &&
+           interface_has_native_xdp(socket, device->name);
 }
 
 static void find_edge_ports(struct pool *pool, struct config *config,
@@ -87,9 +100,11 @@ static void find_edge_ports(struct pool *pool, struct config *config,
     VECTOR_EACH (entry, interfaces->addresses) {
         const struct netlink_link *link = netlink_link_at(interfaces, entry->ifindex);
 
-        if (link && config->settings.ports.count < SWERVE_MAX_PORTS / 2 &&
-            config_find_port(config, link->name) == NONE &&
-            is_own_subnet(config, &entry->address) && can_be_port(config, interfaces, link, socket))
+        if (config->settings.ports.count >= SWERVE_MAX_PORTS / 2)
+            return;
+        if (!link || config_find_port(config, link->name) != NONE)
+            continue;
+        if (is_own_subnet(config, &entry->address) && can_be_port(interfaces, link, socket))
             VECTOR_PUSH(pool, config->settings.ports, {.name = pool_string(pool, link->name)});
     }
 }

@@ -6,34 +6,59 @@
 #include "control/common/base/pool.h"
 #include "control/common/yang/locate.h"
 
-/* libyang 2.1 gives the place as prose: Data location "PATH", line number N. */
+/*
+ * libyang 2.1 gives an error's location as prose: Data location "PATH", line number N. Either part
+ * may be missing. This returns the path, or NULL.
+ */
+static const char *path_in_location(struct pool *pool, const char *location)
+{
+    const char *data = strcasestr(location, "data location \"");
+    const char *opening = strchr(data ? data : location, '"'), *closing = strrchr(location, '"');
+
+    if (!opening || opening == closing)
+        return NULL;
+    return pool_printf(pool, "%.*s", (int)(closing - opening - 1), opening + 1);
+}
+
+/* An error that is found after parsing has no line number, so its node is looked for in the text.
+ */
+static uint32_t line_of_error(const struct yang_document *document, const char *location,
+                              const char *path)
+{
+    const char *line = strcasestr(location, "line number ");
+    struct lyd_node *node;
+
+    if (line)
+        return (uint32_t)strtoul(line + strlen("line number "), NULL, 10);
+    if (!path || !document->tree)
+        return 1;
+    if (lyd_find_path(document->tree, path, 0, &node) != LY_SUCCESS)
+        return 1;
+    return yang_line(document, node);
+}
+
+/* Turns libyang's first error into Swerve's, frees the document's tree, and returns false. */
 static bool report(struct yang_document *document, struct ly_ctx *schema,
                    struct swerve_error *error)
 {
-    const struct ly_err_item *first = ly_err_first(schema);
-    const char *place = first && first->path ? first->path : "";
-    const char *line = strcasestr(place, "line number "),
-               *data = strcasestr(place, "data location \"");
-    const char *quoted = strchr(data ? data : place, '"');
-    uint32_t number = line ? (uint32_t)strtoul(line + strlen("line number "), NULL, 10) : 1;
     struct pool pool = {0};
+    const struct ly_err_item *first = ly_err_first(schema);
+    const char *location = first && first->path ? first->path : "";
+    const char *path = path_in_location(&pool, location);
 
     swerve_fail(error, "%s", first ? first->msg : "not a valid document");
-    if (quoted && strrchr(quoted, '"') != quoted) {
-        char *path = pool_string(&pool, quoted + 1);
-        struct lyd_node *node;
-
-        *strrchr(path, '"') = '\0';
+    if (path)
         swerve_error_prefix(error, "%.300s", path);
-        if (!line && document->tree && lyd_find_path(document->tree, path, 0, &node) == LY_SUCCESS)
-            number = yang_line(document, node);
-    }
-    for (char *at = error->message; (at = strchr(at, '\n'));) /* it may quote several lines */
+    /* libyang may quote several lines of the input, but an error is one line. */
+    for (char *at = error->message; (at = strchr(at, '\n'));)
         *at = ' ';
+
+    uint32_t line = line_of_error(document, location, path);
+
     pool_free(&pool);
     ly_err_clean(schema, NULL);
     yang_document_free(document);
-    return swerve_fail_within(error, "%s:%u", document->path, number);
+    return swerve_fail_within(error, "%s:%u", document->path, line);
 }
 
 bool yang_document_parse(struct yang_document *document, struct ly_ctx *schema,
@@ -42,12 +67,16 @@ bool yang_document_parse(struct yang_document *document, struct ly_ctx *schema,
     document->tree = NULL;
     if (!locate_check_whole(document->path, document->text, error))
         return false;
-    /* Validating apart keeps the tree after an error, and with it a way to find the line. */
-    if (lyd_parse_data_mem(schema, document->text, LYD_JSON,
-                           LYD_PARSE_ONLY | LYD_PARSE_STRICT | LYD_PARSE_NO_STATE, 0,
-                           &document->tree) != LY_SUCCESS ||
-        lyd_validate_all(&document->tree, schema, LYD_VALIDATE_NO_STATE | LYD_VALIDATE_PRESENT,
-                         NULL) != LY_SUCCESS)
+
+    /* Validating in a second step keeps the tree after an error, so that its line can be found. */
+    LY_ERR status = lyd_parse_data_mem(schema, document->text, LYD_JSON,
+                                       LYD_PARSE_ONLY | LYD_PARSE_STRICT | LYD_PARSE_NO_STATE, 0,
+                                       &document->tree);
+
+    if (status == LY_SUCCESS)
+        status = lyd_validate_all(&document->tree, schema,
+                                  LYD_VALIDATE_NO_STATE | LYD_VALIDATE_PRESENT, NULL);
+    if (status != LY_SUCCESS)
         return report(document, schema, error);
     return true;
 }

@@ -51,19 +51,29 @@ static const char *after_value(const char *at)
     return at && *skip_space(at) == ',' ? skip_space(skip_space(at) + 1) : NULL;
 }
 
-static const char *find_member(const char *object, const char *name)
+/* Whether the quoted string from `start` to `end` is "NAME" or "MODULE:NAME". */
+static bool is_member_name(const char *start, const char *end, const char *name)
 {
     size_t length = strlen(name);
 
+    if ((size_t)(end - start) < length + 2)
+        return false;
+
+    const char *suffix = end - 1 - length;
+
+    return strncmp(suffix, name, length) == 0 && (suffix[-1] == '"' || suffix[-1] == ':');
+}
+
+/* The start of the member's value, or NULL. */
+static const char *find_member(const char *object, const char *name)
+{
     for (const char *at = skip_space(object + 1); at && *at == '"';) {
         const char *end = skip_string(at), *value = skip_space(end);
 
         if (*value != ':')
             break;
         value = skip_space(value + 1);
-        /* The name may follow that of its module. */
-        if ((size_t)(end - at) >= length + 2 && strncmp(end - 1 - length, name, length) == 0 &&
-            strchr("\":", *(end - 2 - length)))
+        if (is_member_name(at, end, name))
             return value;
         at = after_value(value);
     }
@@ -114,8 +124,10 @@ bool locate_check_whole(const char *path, const char *text, struct swerve_error 
         return swerve_fail(error, "%s:%u: the file ends inside its JSON object", path,
                            line_at(text, text + strlen(text)));
     end = skip_space(end);
-    return !*end || swerve_fail(error, "%s:%u: '%.*s' follows the JSON object", path,
-                                line_at(text, end), (int)strcspn(end, "\n") % 80, end);
+    if (*end)
+        return swerve_fail(error, "%s:%u: '%.*s' follows the JSON object", path, line_at(text, end),
+                           (int)strcspn(end, "\n") % 80, end);
+    return true;
 }
 
 const char *locate_list(const char *text, const char *const *path, const char **end)
@@ -132,7 +144,9 @@ void locate_empty_list(char *text, const char *const *path)
 {
     const char *end, *at = locate_list(text, path, &end);
 
-    for (char *inside = end ? text + (at - text) + 1 : NULL; end && inside < end - 1; inside++)
+    if (!at)
+        return;
+    for (char *inside = text + (at - text) + 1; inside < end - 1; inside++)
         if (*inside != '\n')
             *inside = ' ';
 }
