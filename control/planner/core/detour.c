@@ -5,7 +5,7 @@ static bool meets_only_swerve(const struct detour *detour, uint32_t last, uint32
     const struct routing *routing = detour->routing;
     const struct detour_step *steps = detour->waypoints.items;
 
-    if (!routing->unequipped)
+    if (!routing->has_unequipped)
         return true;
     for (const struct detour_step *step = &steps[last]; step->segments;
          step = &steps[step->previous])

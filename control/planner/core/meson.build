@@ -1,6 +1,7 @@
 planner_sources += files(
   'coverage.c',
   'detour.c',
+  'distance_cache.c',
   'identity.c',
   'labels.c',
   'overlay_routing.c',

@@ -50,7 +50,7 @@ static struct repair shortest_backup(struct planner *planner, uint32_t index,
 {
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[index];
     bool may_reuse = planner->options->scheme->repairs_serve_as_backups && adjacency->lan == NONE &&
-                     !planner->routing->unequipped;
+                     !planner->routing->has_unequipped;
 
     for (uint32_t i = first_primary; may_reuse && i < planner->plan.primaries.count; i++) {
         const struct primary *primary = &planner->plan.primaries.items[i];

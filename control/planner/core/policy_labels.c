@@ -49,7 +49,7 @@ static bool check_leg(const struct routing *routing, const struct policy *policy
 {
     const struct topology *topology = routing->topology;
 
-    if (routing_row(routing, from)[to] < UNREACHABLE)
+    if (routing_distance(routing, from, to) < UNREACHABLE)
         return true;
     return swerve_fail(error, "the policy from '%s' to '%s' finds no path from '%s' to '%s'",
                        topology_name(topology, policy->source),

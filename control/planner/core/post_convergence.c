@@ -35,11 +35,22 @@ static void mark_beyond(struct detour *detour, uint32_t node, uint64_t distance)
 {
     const struct routing *routing = detour->routing;
     const uint64_t *before = routing_row(routing, detour->source);
+    uint32_t nodes = routing->graph.node_count;
+    bool *is_affected = detour->is_affected;
 
     if (distance != before[node] || distance >= UNREACHABLE)
         return;
-    for (uint32_t to = 0; to < routing->graph.node_count; to++)
-        detour->is_affected[to] |= distance + routing_onward(routing, node, to) == before[to];
+    if (routing->graph.overloaded[node]) {
+        for (uint32_t to = 0; to < nodes; to++)
+            is_affected[to] |=
+                distance + routing_onward_of_overloaded(routing, node, to) == before[to];
+        return;
+    }
+
+    const uint64_t *onward = routing_row(routing, node);
+
+    for (uint32_t to = 0; to < nodes; to++)
+        is_affected[to] |= distance + onward[to] == before[to];
 }
 
 static uint32_t find_affected(struct detour *detour)

@@ -23,31 +23,15 @@ static bool search_from(void *context, uint32_t worker, uint32_t source, struct 
     return true;
 }
 
-/* Marks the routers that lack Swerve, and all that shortest paths reach through them. */
-static void mark_unequipped(struct routing *routing, uint32_t source, uint32_t *queue)
+static void routing_init(struct pool *pool, const struct topology *topology,
+                         struct routing *routing)
 {
-    const struct graph *graph = &routing->graph;
-    const uint64_t *distance = routing_row(routing, source);
-    bool *marked = routing->unequipped + (size_t)source * graph->node_count;
-    uint32_t count = 0;
-
-    for (uint32_t router = 0; router < routing->topology->routers.count; router++) {
-        marked[router] = routing->topology->routers.items[router].lacks_swerve;
-        if (marked[router])
-            queue[count++] = router;
-    }
-    while (count) {
-        uint32_t node = queue[--count];
-
-        for (const struct arc *arc = graph->nodes[node].out; arc < graph->nodes[node].out_end;
-             arc++) {
-            if (marked[arc->node] || distance[node] + arc->cost != distance[arc->node] ||
-                !graph_may_take(graph, NULL, source, node, arc->link))
-                continue;
-            marked[arc->node] = true;
-            queue[count++] = arc->node;
-        }
-    }
+    *routing = (struct routing){.topology = topology,
+                                .has_unequipped = topology_find_unequipped(topology) != NULL};
+    VECTOR_EACH (link, topology->links)
+        if (link_is_drained(link))
+            VECTOR_PUSH(pool, routing->drained_links, VECTOR_INDEX(topology->links, link));
+    graph_build(pool, topology, &routing->graph);
 }
 
 void routing_compute(struct pool *pool, const struct topology *topology, struct routing *routing)
@@ -57,25 +41,40 @@ void routing_compute(struct pool *pool, const struct topology *topology, struct 
     struct all_pairs job = {routing, POOL_ARRAY(&scratch, struct padded_spf, workers)};
     struct swerve_error never;
 
-    *routing = (struct routing){.topology = topology};
-    VECTOR_EACH (link, topology->links)
-        if (link_is_drained(link))
-            VECTOR_PUSH(pool, routing->drained_links, VECTOR_INDEX(topology->links, link));
-    graph_build(pool, topology, &routing->graph);
+    routing_init(pool, topology, routing);
     routing->distances =
         POOL_ARRAY(pool, uint64_t, (size_t)routing->graph.node_count * routing->graph.node_count);
     for (uint32_t i = 0; i < workers; i++)
         spf_init(&scratch, &routing->graph, &job.searches[i].spf);
     parallel_run("Finding shortest paths", routing->graph.node_count, search_from, &job, &never);
-    if (topology_find_unequipped(topology)) {
+    if (routing->has_unequipped) {
         uint32_t *queue = POOL_ARRAY(&scratch, uint32_t, routing->graph.node_count);
 
         routing->unequipped =
             POOL_ARRAY(pool, bool, (size_t)topology->routers.count * routing->graph.node_count);
         for (uint32_t source = 0; source < topology->routers.count; source++)
-            mark_unequipped(routing, source, queue);
+            graph_mark_unequipped(&routing->graph, source, routing_row(routing, source),
+                                  routing->unequipped + (size_t)source * routing->graph.node_count,
+                                  queue);
     }
     pool_free(&scratch);
+}
+
+void routing_on_demand(struct pool *pool, const struct topology *topology, size_t cache_bytes,
+                       struct routing *routing)
+{
+    routing_init(pool, topology, routing);
+    routing->cache = distance_cache_create(pool, &routing->graph, cache_bytes);
+}
+
+bool routing_joins_on_demand(const struct routing *routing, uint32_t from, uint32_t near,
+                             uint32_t cost, uint32_t far, uint32_t to)
+{
+    uint64_t before = distance_cache_to_hub(routing->cache, from, near);
+    uint64_t after = routing->graph.overloaded[far] ? routing_onward_of_overloaded(routing, far, to)
+                                                    : routing_row(routing, far)[to];
+
+    return before + cost + after == routing_distance(routing, from, to);
 }
 
 void routing_add_drained(const struct routing *routing, struct failure *failure)

@@ -27,15 +27,17 @@ static void extend(struct detour *detour, uint32_t index)
     const struct topology *topology = routing->topology;
     struct detour_step from = detour->waypoints.items[index];
     const struct router *router = &topology->routers.items[from.router];
-    const uint64_t *distance = routing_row(routing, from.router);
 
     if (router->overloaded || router->lacks_swerve)
         return;
-    for (uint32_t to = 0; to < topology->routers.count; to++)
-        if (distance[to] < UNREACHABLE && routing_carries_labels(routing, from.router, to) &&
+    for (uint32_t to = 0; to < topology->routers.count; to++) {
+        uint64_t distance = routing_distance(routing, from.router, to);
+
+        if (distance < UNREACHABLE && routing_carries_labels(routing, from.router, to) &&
             routing_avoids(routing, detour->failure, from.router, to))
-            offer(detour, (struct detour_step){to, NONE, index, from.segments + 1,
-                                               from.cost + distance[to]});
+            offer(detour,
+                  (struct detour_step){to, NONE, index, from.segments + 1, from.cost + distance});
+    }
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
 

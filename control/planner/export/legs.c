@@ -26,8 +26,11 @@ static uint32_t end_of_paths(const struct routing *routing, uint32_t from, uint3
 
     for (uint32_t i = 0; i < destination->owner_count; i++) {
         uint32_t owner = destination->owners[i].router;
+        /* routing_passes() would pin the trees of every owner of every shared prefix. */
+        uint64_t through =
+            routing_distance(routing, from, owner) + routing_onward(routing, owner, index);
 
-        if (!routing_passes(routing, from, owner, index))
+        if (owner != from && through != routing_distance(routing, from, index))
             continue;
         if (found != NONE)
             return index;

@@ -38,12 +38,13 @@ static bool retrace_adjacency(struct tracer *tracer, uint32_t index)
 /* The last adjacency of one of the leg's shortest paths, or NONE. */
 static uint32_t last_adjacency(const struct tracer *tracer, struct leg leg)
 {
-    const uint64_t *distances = routing_row(tracer->routing, leg.from);
+    uint64_t length = routing_distance(tracer->routing, leg.from, leg.to);
 
     VECTOR_EACH (index, tracer->topology->routers.items[leg.to].arrivals) {
         const struct adjacency *adjacency = &tracer->topology->adjacencies.items[*index];
 
-        if (distances[adjacency->from] + adjacency->cost == distances[leg.to] &&
+        if (routing_distance(tracer->routing, leg.from, adjacency->from) + adjacency->cost ==
+                length &&
             (adjacency->from == leg.from || !tracer->routing->graph.overloaded[adjacency->from]))
             return *index;
     }
@@ -58,7 +59,7 @@ static bool retrace(struct tracer *tracer, struct leg leg)
     if (leg.adjacency != NONE)
         return retrace_adjacency(tracer, leg.adjacency);
     while (leg.to != leg.from) {
-        if (routing_row(routing, leg.to)[leg.from] < UNREACHABLE &&
+        if (routing_distance(routing, leg.to, leg.from) < UNREACHABLE &&
             routing_carries_labels(routing, leg.to, leg.from) &&
             routing_avoids(routing, &tracer->failure, leg.to, leg.from))
             return add_label(tracer, plan_node_label(tracer->topology, leg.to, leg.from));

@@ -142,6 +142,31 @@ void graph_mark_connected(const struct graph *graph, const struct failure *failu
     }
 }
 
+void graph_mark_unequipped(const struct graph *graph, uint32_t source, const uint64_t *distance,
+                           bool *marked, uint32_t *queue)
+{
+    uint32_t count = 0;
+
+    memset(marked, 0, graph->node_count);
+    for (uint32_t router = 0; router < graph->topology->routers.count; router++) {
+        marked[router] = graph->topology->routers.items[router].lacks_swerve;
+        if (marked[router])
+            queue[count++] = router;
+    }
+    while (count) {
+        uint32_t node = queue[--count];
+
+        for (const struct arc *arc = graph->nodes[node].out; arc < graph->nodes[node].out_end;
+             arc++) {
+            if (marked[arc->node] || distance[node] + arc->cost != distance[arc->node] ||
+                !graph_may_take(graph, NULL, source, node, arc->link))
+                continue;
+            marked[arc->node] = true;
+            queue[count++] = arc->node;
+        }
+    }
+}
+
 uint32_t graph_number_parts(struct pool *pool, const struct graph *graph, uint32_t *parts)
 {
     uint32_t *queue = POOL_ARRAY(pool, uint32_t, graph->node_count), count = 0, end = 0;

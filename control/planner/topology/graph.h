@@ -101,6 +101,13 @@ static inline bool graph_may_take(const struct graph *graph, const struct failur
 void graph_mark_connected(const struct graph *graph, const struct failure *failure,
                           uint32_t destination, bool *connected, uint32_t *queue);
 
+/*
+ * Marks the routers that lack Swerve, and every node that some shortest path from the source
+ * reaches through one. `distance` is from the source. `queue` has room for every node.
+ */
+void graph_mark_unequipped(const struct graph *graph, uint32_t source, const uint64_t *distance,
+                           bool *marked, uint32_t *queue);
+
 /* Gives routers that links join, overloaded or not, the same number from 1. Returns the highest. */
 uint32_t graph_number_parts(struct pool *pool, const struct graph *graph, uint32_t *parts);
 

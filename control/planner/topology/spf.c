@@ -15,6 +15,11 @@ void spf_init(struct pool *pool, const struct graph *graph, struct spf *spf)
                         .heap = POOL_ARRAY(pool, uint64_t, arcs + graph->node_count + 2)};
 }
 
+static uint32_t node_of(uint64_t entry)
+{
+    return entry & ((1 << NODE_BITS) - 1);
+}
+
 static void sift_up(uint64_t *heap, uint32_t hole, uint64_t entry)
 {
     for (; heap[hole / 2] > entry; hole /= 2) /* heap[0] is 0, and the root is heap[1] */
@@ -46,7 +51,7 @@ uint32_t spf_next(struct spf *spf)
 {
     while (spf->heap_size) {
         uint64_t entry = take_nearest(spf), distance = entry >> NODE_BITS;
-        uint32_t node = entry & ((1 << NODE_BITS) - 1);
+        uint32_t node = node_of(entry);
         const struct graph_node *arcs = &spf->graph->nodes[node];
 
         if (distance != spf->distance[node])
@@ -70,15 +75,30 @@ static void begin(struct spf *spf, const struct failure *failure, uint32_t sourc
     spf->heap_size = 0;
 }
 
+void spf_begin(struct spf *spf, const struct failure *failure, uint32_t source, uint64_t *distance)
+{
+    begin(spf, failure, source, distance);
+    offer(spf, source, 0);
+}
+
+void spf_abandon(struct spf *spf)
+{
+    for (; spf->heap_size; spf->heap_size--) {
+        uint64_t entry = spf->heap[spf->heap_size];
+
+        if (spf->distance[node_of(entry)] == entry >> NODE_BITS)
+            spf->distance[node_of(entry)] = UNREACHABLE;
+    }
+}
+
 uint64_t spf_run_to(struct spf *spf, const struct failure *failure, uint32_t source,
                     uint32_t target, uint64_t *distance)
 {
     uint32_t settled;
 
-    begin(spf, failure, source, distance);
     for (uint32_t node = 0; node < spf->graph->node_count; node++)
         distance[node] = UNREACHABLE;
-    offer(spf, source, 0);
+    spf_begin(spf, failure, source, distance);
     do
         settled = spf_next(spf);
     while (settled != NONE && settled != target);
@@ -116,5 +136,5 @@ void spf_begin_partial(struct spf *spf, const struct failure *failure, uint32_t 
             sift_up(spf->heap, ++spf->heap_size, best << NODE_BITS | nodes[i]);
     }
     for (uint32_t i = 1; i <= spf->heap_size; i++)
-        distance[spf->heap[i] & ((1 << NODE_BITS) - 1)] = spf->heap[i] >> NODE_BITS;
+        distance[node_of(spf->heap[i])] = spf->heap[i] >> NODE_BITS;
 }

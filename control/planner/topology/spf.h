@@ -15,6 +15,12 @@ struct spf {
 
 void spf_init(struct pool *pool, const struct graph *graph, struct spf *spf);
 
+/* Begins a search for spf_next(). Every element of `distance` must be UNREACHABLE. */
+void spf_begin(struct spf *spf, const struct failure *failure, uint32_t source, uint64_t *distance);
+
+/* Ends a search early. The nodes that it has reached but not yet returned become UNREACHABLE. */
+void spf_abandon(struct spf *spf);
+
 /* Searches only as far as the target, and returns its distance. */
 uint64_t spf_run_to(struct spf *spf, const struct failure *failure, uint32_t source,
                     uint32_t target, uint64_t *distance);

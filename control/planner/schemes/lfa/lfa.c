@@ -146,22 +146,33 @@ static struct candidate choose(const struct lfa *lfa, const struct tunnel *tunne
     for (uint32_t i = 0; i < count; i++) {
         const struct adjacency *first = &planner->topology->adjacencies.items[tunnels[i].adjacency];
         struct candidate candidate = {.tunnel = tunnels[i], .cost = first->cost};
+        bool is_remote = first->to != tunnels[i].end;
+
+        if (lfa->primary->to == destination)
+            candidate.tunnel.misses &= ~(uint32_t)MISSES_NODE;
+        /*
+         * RFC 7490 section 5.2.2 takes the nearest release point, not the shortest whole path. So
+         * one that cannot win is dropped before any distance from it has to be computed.
+         */
+        if (is_remote) {
+            candidate.cost += routing_row(routing, first->to)[tunnels[i].end];
+            if (!is_better(lfa, &candidate, &best))
+                continue;
+        }
+
         uint64_t onward = routing_onward(routing, tunnels[i].end, destination);
 
         candidate.tunnel.misses &= leg_misses(lfa, tunnels[i].end, destination);
-        if (lfa->primary->to == destination)
-            candidate.tunnel.misses &= ~(uint32_t)MISSES_NODE;
         if (!candidate.tunnel.misses || (candidate.tunnel.misses & required) != required)
             continue;
-        if (first->to != tunnels[i].end && max_stack < 2 &&
-            routing_needs_label(routing, tunnels[i].end, destination))
+        if (is_remote && max_stack < 2 && routing_needs_label(routing, tunnels[i].end, destination))
             continue;
         if (lfa->settings->downstream && onward >= own_distance) /* inequality 2 */
             continue;
-        /* RFC 7490 section 5.2.2 takes the nearest release point, not the shortest whole path. */
-        candidate.cost +=
-            first->to == tunnels[i].end ? onward : routing_row(routing, first->to)[tunnels[i].end];
-        candidate.is_primary = first->to == tunnels[i].end && candidate.cost == own_distance;
+        if (!is_remote) {
+            candidate.cost += onward;
+            candidate.is_primary = candidate.cost == own_distance;
+        }
         if (is_better(lfa, &candidate, &best))
             best = candidate;
     }
