@@ -88,3 +88,9 @@ foreach name, libraries : api_tests
     dependencies: [cmocka, threads, name == 'api_dpdk' ? dpdk : []], build_by_default: false)
   test(name, program, suite: 'unit', timeout: 600)
 endforeach
+# This one counts the planner's allocations, and makes them fail.
+test('one_router', executable('test_one_router', 'planner/test_one_router.c',
+  dependencies: isp,
+  link_args: '-Wl,--wrap=calloc,--wrap=realloc,--wrap=free',
+  build_by_default: false,
+), suite: 'unit', timeout: 600)

@@ -4,5 +4,6 @@ planner_sources += files(
   'export_policies.c',
   'hop.c',
   'legs.c',
+  'plan_router.c',
   'return_paths.c',
 )
