@@ -74,9 +74,14 @@ static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
         return MISSES_LINK | MISSES_NODE | MISSES_SRLG;
     if (!routing_is_loop_free(routing, from, lfa->primary->from, to))
         return 0;
-    return (routing_avoids(routing, &lfa->link, from, to) ? MISSES_LINK : 0U) |
+
+    bool misses_link = routing_avoids(routing, &lfa->link, from, to);
+    bool shares_risk = lfa->srlg.links.count > lfa->link.links.count;
+    bool misses_srlg = shares_risk ? routing_avoids(routing, &lfa->srlg, from, to) : misses_link;
+
+    return (misses_link ? MISSES_LINK : 0U) |
            (routing_avoids(routing, &lfa->node, from, to) ? MISSES_NODE : 0U) |
-           (routing_avoids(routing, &lfa->srlg, from, to) ? MISSES_SRLG : 0U);
+           (misses_srlg ? MISSES_SRLG : 0U);
 }
 
 /* Section 3.5: a drained link carries no alternate. */
