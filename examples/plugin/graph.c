@@ -17,9 +17,7 @@
 
 #include <swerve/dpdk.h>
 
-enum {
-    PORTS = 3
-};
+#define PORTS 3
 
 static struct rte_mempool *mbufs;
 static struct swerve_error *error;

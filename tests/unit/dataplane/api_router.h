@@ -14,10 +14,7 @@
 #include "tests/support/frames.h"
 
 /* Port n has adjacency n on it. Port 0 is an edge port, and the others are core ports. */
-enum {
-    PORTS = 4
-};
-
+#define PORTS 4
 #define PORT_MAC(port) (UINT64_C(0x020000000000) + (port))
 #define NEIGHBOUR_MAC(adjacency) (UINT64_C(0x020000000100) + (adjacency))
 
