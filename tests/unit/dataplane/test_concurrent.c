@@ -20,7 +20,7 @@ struct race {
     unsigned long wrong, overlapped;
 };
 
-/* Each answer must be the right one for some moment of the burst. */
+/* Each answer must have been correct at some moment during the burst. */
 static void look_up(void *context)
 {
     struct race *race = context;

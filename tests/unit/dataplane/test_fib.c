@@ -131,7 +131,7 @@ static void removing_every_route_gives_all_memory_back(void **state)
     uint32_t extent = swerve_heap_usage(table.heap).extent;
 
     assert_true(swerve_fib_stats(table.writer).blocks.shared > 0);
-    /* In this order covering prefixes mostly go before those under them. */
+    /* In this order, most covering prefixes are removed before the prefixes that they cover. */
     for (size_t i = 0; i < CHANGES; i++)
         changes[i].value = SWERVE_NO_ROUTE;
     assert_ok(fast_table_replay(&table, changes, CHANGES, &test_error));
@@ -139,7 +139,7 @@ static void removing_every_route_gives_all_memory_back(void **state)
     assert_int_equal(swerve_fib_stats(table.writer).blocks.shared, 0);
     assert_int_equal(swerve_heap_usage(table.heap).live, 0);
 
-    /* The same routes fit in the same room again. */
+    /* Adding the same routes again reuses the freed memory, apart from some fragmentation. */
     random_changes(7, SWERVE_IPV6, 9, changes, CHANGES);
     assert_ok(swerve_fib_update(table.writer, changes, CHANGES, &test_error));
     assert_true(swerve_heap_usage(table.heap).extent < extent + extent / 4);

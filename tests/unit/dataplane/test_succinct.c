@@ -30,7 +30,7 @@ static uint64_t *random_bits(uint32_t length, uint32_t per_mille, uint64_t seed)
 {
     uint64_t *words = POOL_ARRAY(&test_pool, uint64_t, (length + 63) / 64);
 
-    /* Past the length too, where they must be ignored. */
+    /* Bits past the length are set too. The vector must ignore them. */
     for (uint32_t bit = 0; bit < (length + 63) / 64 * 64; bit++)
         words[bit / 64] |= (uint64_t)(random_below(&seed, 1000) < per_mille) << bit % 64;
     return words;
