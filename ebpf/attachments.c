@@ -12,6 +12,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "ebpf/released_tables.h"
+
 struct xdp_attachments {
     char folder[PATH_MAX - 32]; /* empty without pins */
     struct attachment {
@@ -71,6 +73,25 @@ static uint32_t value_size(int map)
     return bpf_obj_get_info_by_fd(map, &info, &size) == 0 ? info.value_size : 0;
 }
 
+/* Returns a mapping with what release 0.1.0 left in its tables, in today's layout; or NULL. */
+static struct swerve_tables *convert_released_tables(int map)
+{
+    size_t size = value_size(map);
+    void *pinned = mmap(NULL, size, PROT_READ, MAP_SHARED, map, 0);
+
+    if (pinned == MAP_FAILED)
+        return NULL;
+
+    struct swerve_tables *tables =
+        mmap(NULL, sizeof *tables, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    bool converted = tables != MAP_FAILED && released_tables_convert(pinned, size, tables);
+
+    munmap(pinned, size);
+    if (!converted && tables != MAP_FAILED)
+        munmap(tables, sizeof *tables);
+    return converted ? tables : NULL;
+}
+
 static void inherit_maps(struct xdp_attachments *attachments)
 {
     int tables = bpf_obj_get(pin_named(attachments, "tables").path),
@@ -87,7 +108,9 @@ static void inherit_maps(struct xdp_attachments *attachments)
     } else {
         if (mapped != MAP_FAILED)
             munmap(mapped, sizeof *mapped);
+        /* Another layout numbers its counters differently, so they start from zero. */
         close(counters);
+        attachments->tables = convert_released_tables(tables);
     }
     close(tables);
 }
