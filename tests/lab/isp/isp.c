@@ -39,6 +39,21 @@ static bool make_plan(struct isp *isp, struct swerve_error *error)
     return folder_remove(folder, error) && isp->plan;
 }
 
+/*
+ * A flow's receiver connects its socket to the sender, which takes a route. The Internet has none
+ * to a customer whose router is off, so it gets default routes that lead nowhere.
+ */
+static bool add_dead_end(const struct isp *isp, struct swerve_error *error)
+{
+    return netns_run_ip(isp->lab->internet.netns,
+                        "link add name nowhere type veth peer name nowhere-far\n"
+                        "link set dev nowhere arp off up\n"
+                        "link set dev nowhere-far up\n"
+                        "route add 0.0.0.0/0 dev nowhere\n"
+                        "route add ::/0 dev nowhere\n",
+                        error);
+}
+
 bool isp_up(struct isp *isp, enum lab_igp igp, const char *daemon, struct swerve_error *error)
 {
     static uint32_t exits[] = {R3, R6}, customers[] = {R1, R4};
@@ -58,7 +73,7 @@ bool isp_up(struct isp *isp, enum lab_igp igp, const char *daemon, struct swerve
     }
     if (make_plan(isp, error))
         isp->lab = lab_up(isp->plan, &options, error);
-    return isp->lab && isp_rearm(isp, error);
+    return isp->lab && add_dead_end(isp, error) && isp_rearm(isp, error);
 }
 
 bool isp_down(struct isp *isp, struct swerve_error *error)
