@@ -41,6 +41,17 @@ bool event_changes_routes(const struct event *event)
     return false;
 }
 
+/*
+ * All of the network's metrics are multiples of five, so any other makes no new equal-cost paths.
+ * On those, a flow and its twin could part, and only one of them meet the IGP's own micro-loop.
+ */
+static uint32_t random_cost(uint64_t *state)
+{
+    uint32_t cost = 1 + random_below(state, HIGHEST_COST);
+
+    return cost % 5 ? cost : cost - 1;
+}
+
 static enum event_kind choose_kind(uint64_t seed, uint32_t number)
 {
     enum event_kind order[EVENT_KINDS] = {0};
@@ -143,7 +154,7 @@ struct event event_choose_fault(const struct topology *topology, uint64_t seed, 
         add_flaps(&event, link, &state);
         break;
     case KIND_METRIC:
-        event_add(&event, SET_COST, link, 1 + random_below(&state, HIGHEST_COST));
+        event_add(&event, SET_COST, link, random_cost(&state));
         break;
     case KIND_KILL:
     case KIND_FREEZE:
