@@ -236,6 +236,14 @@ static void discard(struct forwarder *forwarder, struct generation *generation)
     free(generation);
 }
 
+static bool drops_a_neighbor(const struct generation *next, const struct generation *current)
+{
+    for (uint32_t i = 0; i < SWERVE_MAX_ADJACENCIES; i++)
+        if (current->has_neighbor[i] && !next->has_neighbor[i])
+            return true;
+    return false;
+}
+
 static bool replace_generation(struct forwarder *forwarder, const struct sources *sources,
                                struct swerve_error *error)
 {
@@ -246,10 +254,18 @@ static bool replace_generation(struct forwarder *forwarder, const struct sources
     bool ok = prepared && backend->type->install(backend, next, forwarder->generation,
                                                  !sources->is_commit, error);
 
-    if (ok && next->compiled.state == COMPILED_STAGED)
+    bool is_in_place = ok && next->compiled.state == COMPILED_STAGED;
+
+    if (is_in_place)
         config_commit(&next->compiled, &forwarder->generation->compiled);
-    /* The generation that is about to be freed may still have packets in it. */
-    if (prepared && !backend->type->wait_for_readers(backend, next, &later))
+
+    /*
+     * Packets may still be reading the tables or the neighbours that are about to be freed. What
+     * was replaced in place is only retired, and forwarder_reclaim() waits for that later.
+     */
+    bool must_wait = is_in_place ? drops_a_neighbor(next, forwarder->generation) : prepared;
+
+    if (must_wait && !backend->type->wait_for_readers(backend, next, &later))
         log_warning("%s", later.message);
     if (!ok) {
         monitor_abandon(forwarder->monitor);
