@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <sched.h>
 #include <string.h>
+#include <sys/mount.h>
 
 #include "control/common/linux/netns.h"
 #include "control/common/yang/schema.h"
@@ -134,6 +135,16 @@ static void add_routes(FILE *script, FILE *file, const struct config *config)
     }
 }
 
+/* With its own /sys, from which the monitor reads the carriers. */
+static void enter_namespace(void)
+{
+    bool ok = unshare(CLONE_NEWNET | CLONE_NEWNS) == 0;
+
+    ok = ok && mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) == 0;
+    ok = ok && mount("sysfs", "/sys", "sysfs", 0, NULL) == 0;
+    bench_require(ok || swerve_fail_system(&bench_error, errno, "cannot make a namespace"));
+}
+
 static void build_router(void)
 {
     struct config *config = read_config(true, 0);
@@ -143,8 +154,7 @@ static void build_router(void)
     FILE *script = memory_checked(open_memstream(&commands, &size));
     FILE *file = memory_checked(fopen(route_file, "we"));
 
-    bench_require(unshare(CLONE_NEWNET) == 0 ||
-                  swerve_fail_system(&bench_error, errno, "cannot make a namespace"));
+    enter_namespace();
     bench_run(&ignored, (const char *const[]){"sysctl", "net.ipv4.ip_forward=1",
                                               "net.ipv6.conf.all.forwarding=1", NULL});
     add_links(script, config);
