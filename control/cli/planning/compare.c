@@ -10,7 +10,7 @@ enum {
     DEFAULT_SAMPLES = 2000
 };
 
-/* Scenarios times routers squared. Past this, a check is a sample. */
+/* In scenarios times routers squared. A larger check tries only a sample of its scenarios. */
 #define MOST_EXHAUSTIVE_WORK 2e8
 
 static const struct option_spec options[] = {

@@ -51,7 +51,10 @@ static bool make_plan(struct topology *topology, const struct plan_options *plan
                   : plan_network(topology, plan, NULL, NULL, summary, error);
 }
 
-/* An IGP's database has no marks, so it is easy to forget --without the second time. */
+/*
+ * An IGP's database does not say which routers lack Swerve, so it is easy to forget --without when
+ * planning again.
+ */
 static void note_lost_marks(struct topology *topology, const struct topology *earlier)
 {
     const char *names = "";

@@ -2,7 +2,7 @@
 
 struct grader {
     const struct planner *planner;
-    const struct adjacency *adjacency; /* that is being graded */
+    const struct adjacency *adjacency; /* the one that the three failures are set for */
     struct failure link, node, srlg;
     bool shares_risk;
 };
@@ -18,7 +18,7 @@ struct grader *coverage_start(struct planner *planner)
     return grader;
 }
 
-static void turn_to(struct grader *grader, const struct adjacency *adjacency)
+static void set_failures(struct grader *grader, const struct adjacency *adjacency)
 {
     grader->adjacency = adjacency;
     failure_clear(&grader->link);
@@ -78,7 +78,7 @@ struct grade coverage_grade_primary(struct grader *grader, const struct primary 
     if (planner->options->scheme->grade)
         return planner->options->scheme->grade(planner, primary);
     if (adjacency != grader->adjacency)
-        turn_to(grader, adjacency);
+        set_failures(grader, adjacency);
 
     bool node = survives(planner, &grader->node, primary);
     bool link = (node && adjacency->lan == NONE) || survives(planner, &grader->link, primary);
@@ -102,7 +102,7 @@ enum protects coverage_protects(struct grader *grader, uint32_t adjacency,
     const struct adjacency *protected = &planner->topology->adjacencies.items[adjacency];
 
     if (protected != grader->adjacency)
-        turn_to(grader, protected);
+        set_failures(grader, protected);
     if (protected->to != destination &&
         repair_survives(planner, &grader->node, repair, destination))
         return PROTECTS_NODE;
@@ -126,7 +126,7 @@ static uint32_t larger(uint32_t a, uint32_t b)
     return a > b ? a : b;
 }
 
-/* On an IP packet. */
+/* The number of labels that the repair pushes onto an IP packet. */
 static uint32_t labels_pushed(const struct planner *planner, const struct repair *repair,
                               uint32_t destination)
 {

@@ -12,17 +12,20 @@ struct coverage {
     uint32_t unprotected[UNPROTECTED_REASONS];
 };
 
-/* The grader lives in the planner's pool, and grades whichever router that has just planned. */
+/* The grader lives in the planner's pool. It grades the router that was planned last. */
 struct grader *coverage_start(struct planner *planner);
 struct coverage coverage_grade(struct grader *grader);
 
 struct grade coverage_grade_primary(struct grader *grader, const struct primary *primary);
 
-/* For a repair of the adjacency, or for its backup path, whose destination is the neighbour. */
+/*
+ * The failure that a repair of the adjacency survives. For a backup path, the destination is the
+ * neighbour.
+ */
 enum protects coverage_protects(struct grader *grader, uint32_t adjacency,
                                 const struct repair *repair, uint32_t destination);
 
-/* Adds to what the scheme has put in the summary. */
+/* Adds every router's coverage to what the scheme has already put in the summary. */
 void coverage_summarise(const struct topology *topology, const struct coverage *routers,
                         struct plan_summary *summary);
 

@@ -35,7 +35,7 @@ static bool relax(struct overlay_routing *routing, const struct virtual_link *li
     return changed;
 }
 
-/* Bellman and Ford's way, for all destinations at once, since virtual paths have few hops. */
+/* Bellman-Ford for all destinations at once, which is quick since virtual paths have few hops. */
 void overlay_routing_compute(struct overlay_routing *routing, const struct overlay *overlay)
 {
     routing->overlay = overlay;

@@ -1,6 +1,7 @@
 /*
- * The shortest paths from virtual routers, as an IGP would find them. Once one reaches a physical
- * router, it stays physical. Not even a virtual router's own host is nearer than its links make it.
+ * The shortest paths from virtual routers, as an IGP would find them. Once a path reaches a
+ * physical router, it stays on physical routers. A virtual router reaches even its own host only
+ * over its virtual links.
  */
 #ifndef CORE_OVERLAY_ROUTING_H
 #define CORE_OVERLAY_ROUTING_H
@@ -22,7 +23,7 @@ struct overlay_routing {
     uint64_t round;
 };
 
-/* Again and again, for any overlay. That must outlast its use. */
+/* This may be called repeatedly, with any overlay. The overlay must outlive its use here. */
 void overlay_routing_compute(struct overlay_routing *routing, const struct overlay *overlay);
 
 static inline uint64_t overlay_routing_distance(const struct overlay_routing *routing,
@@ -31,7 +32,7 @@ static inline uint64_t overlay_routing_distance(const struct overlay_routing *ro
     return routing->nodes.items[member].distances[destination];
 }
 
-/* From the link's far end. */
+/* The distance from the link's far end to the destination. */
 static inline uint64_t overlay_routing_beyond(const struct overlay_routing *routing,
                                               const struct virtual_link *link, uint32_t destination)
 {
@@ -47,11 +48,11 @@ static inline bool overlay_routing_is_next_hop(const struct overlay_routing *rou
            overlay_routing_distance(routing, link->from, destination);
 }
 
-/* Of all shortest paths from a virtual router. */
+/* What the shortest paths from a virtual router to a destination pass through. */
 struct overlay_probe {
-    bool returns; /* there is none, or one passes the physical `router`: no IGP would use it */
-    bool meets_failure; /* one does, on a virtual link or a physical one */
-    bool shows_failure; /* on a physical one, where an IGP sees it */
+    bool returns; /* no path exists, or one passes `router`, so no IGP would use this alternate */
+    bool meets_failure; /* some path crosses the failure, on a virtual link or a physical one */
+    bool shows_failure; /* some path crosses it on a physical link, where an IGP can see that */
 };
 
 struct overlay_probe overlay_routing_probe(struct overlay_routing *routing, uint32_t member,

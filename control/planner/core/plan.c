@@ -67,14 +67,14 @@ static bool check_mtus(const struct topology *topology, const struct plan_summar
 {
     VECTOR_EACH (link, topology->links)
         if (link->mtu && link->mtu < plan_needed_mtu(summary) && summary->deepest_stack)
-            return swerve_fail(error,
-                               "the link from '%s' to '%s' has MTU %u, but packets of %d bytes "
-                               "with this plan's %u labels need %u",
-                               topology_name(topology, link->ends[0].router),
-                               link->lan == NONE ? topology_name(topology, link->ends[1].router)
-                                                 : topology->lans.items[link->lan].name,
-                               link->mtu, ETHERNET_MTU, summary->deepest_stack,
-                               plan_needed_mtu(summary));
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "the link from '%s' to '%s' has MTU %u, but packets of %d bytes "
+                                  "with this plan's %u labels need %u",
+                                  topology_name(topology, link->ends[0].router),
+                                  link->lan == NONE ? topology_name(topology, link->ends[1].router)
+                                                    : topology->lans.items[link->lan].name,
+                                  link->mtu, ETHERNET_MTU, summary->deepest_stack,
+                                  plan_needed_mtu(summary));
     return true;
 }
 

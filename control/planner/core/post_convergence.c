@@ -1,14 +1,14 @@
 /*
- * The fewest segments along a post-convergence path, for all destinations in one sweep.
+ * Finds the fewest segments along a post-convergence path, for all destinations in one search.
  *
- * Only the nodes with a shortest path through the failure are searched again. Each learns two
- * things from its predecessors on the new shortest paths: its own best waypoint, and its release
- * points. A release point is an earlier waypoint whose usual paths to the node are all safe and as
- * short as the new ones, so that no further segment is needed.
+ * Only the affected nodes are searched again: those with a shortest path through the failure. Each
+ * learns two things from its predecessors on the new shortest paths: its own best waypoint, and its
+ * release points. A release point is an earlier waypoint whose current shortest paths to the node
+ * all avoid the failure, and are as short as the new ones. From there no further segment is needed.
  *
- * Any part of a safe leg is safe. So a node's release points are among its predecessors and their
- * release points; and only those with the fewest segments matter, as one more segment reaches the
- * node itself, which can do whatever they could.
+ * Any part of a safe path is safe too. So a node's release points are among its predecessors and
+ * their release points. Only those with the fewest segments are kept: one more segment reaches the
+ * node itself, which then serves as well as any other.
  */
 #include <string.h>
 
@@ -30,7 +30,7 @@ void detour_init(struct pool *pool, const struct routing *routing, struct detour
     spf_init(pool, &routing->graph, &detour->spf);
 }
 
-/* Marks what lies beyond `node` on shortest paths that reach it at this distance. */
+/* If `distance` is that of a shortest path to `node`, marks all nodes reached through it. */
 static void mark_beyond(struct detour *detour, uint32_t node, uint64_t distance)
 {
     const struct routing *routing = detour->routing;
@@ -141,7 +141,9 @@ static struct detour_node *open_node(struct detour *detour, uint32_t node)
     return &detour->nodes[node];
 }
 
-/* Settles the node's own waypoint: `arrival`, unless a node segment does as well. */
+/*
+ * Sets the node's own waypoint: `arrival`, unless a node segment from a release point is as good.
+ */
 static void close_node(struct detour *detour, uint32_t node, struct detour_step arrival)
 {
     struct detour_node *entry = &detour->nodes[node];
@@ -159,7 +161,7 @@ static void close_node(struct detour *detour, uint32_t node, struct detour_step 
     entry->waypoint = detour_add_waypoint(detour, arrival);
 }
 
-/* All old shortest paths to such a router still hold, so its release points are its first hops. */
+/* An unaffected router keeps its shortest paths, so its release points are their first hops. */
 static void visit_unaffected(struct detour *detour, uint32_t router)
 {
     struct detour_step arrival = {.segments = NONE};
@@ -226,7 +228,7 @@ static void visit_affected(struct detour *detour, uint32_t router)
     close_node(detour, router, arrival);
 }
 
-/* A packet that stands at one of the owners has arrived, so the best of them is the waypoint. */
+/* A packet at any owner of the prefix has arrived, so the best owner's waypoint is the prefix's. */
 static void visit_shared_prefix(struct detour *detour, uint32_t node)
 {
     const struct graph_node *arcs = &detour->routing->graph.nodes[node];
@@ -252,7 +254,9 @@ static void visit_shared_prefix(struct detour *detour, uint32_t node)
     entry->waypoint = detour_add_waypoint(detour, arrival);
 }
 
-/* Searches no further than it must. Costs are positive, so a router's predecessors come before it.
+/*
+ * Continues the search until the destination is settled. Costs are positive, so a router's
+ * predecessors are always visited before it.
  */
 static bool reach(struct detour *detour, uint32_t destination)
 {
@@ -262,10 +266,14 @@ static bool reach(struct detour *detour, uint32_t destination)
         return false;
     if (destination < routers && !detour->is_affected[destination])
         ensure_visited(detour, destination);
-    for (uint32_t node; detour->nodes[destination].search != detour->search &&
-                        (node = spf_next(&detour->spf)) != NONE;)
+    while (detour->nodes[destination].search != detour->search) {
+        uint32_t node = spf_next(&detour->spf);
+
+        if (node == NONE)
+            break;
         if (node < routers)
             visit_affected(detour, node);
+    }
     if (destination >= routers && detour->distance[destination] < UNREACHABLE)
         visit_shared_prefix(detour, destination);
     return detour->nodes[destination].search == detour->search;

@@ -27,6 +27,7 @@ struct reweighted {
     VECTOR(struct old_distance) old_distances;
 };
 
+/* The original must come from routing_compute(). */
 struct reweighted *reweighted_create(struct pool *pool, const struct routing *original);
 
 static inline uint32_t reweighted_cost(const struct reweighted *reweighted, uint32_t direction)
@@ -34,12 +35,13 @@ static inline uint32_t reweighted_cost(const struct reweighted *reweighted, uint
     return direction_end(&reweighted->topology, direction)->cost;
 }
 
-/* Searches again for just those distances that the link direction bears on. */
+/* Changes one cost, and recomputes only the distances that it affects. */
 void reweighted_set_cost(struct reweighted *reweighted, uint32_t direction, uint32_t cost);
 
-/* Takes a cost for each link direction, searches for all distances again, and keeps the result. */
+/* Sets the cost of every link direction, recomputes all distances, and keeps the result. */
 void reweighted_set_costs(struct reweighted *reweighted, const uint32_t *costs);
 
+/* Accepts the changes so far, or takes back all since they were last accepted. */
 void reweighted_keep(struct reweighted *reweighted);
 void reweighted_undo(struct reweighted *reweighted);
 

@@ -1,13 +1,14 @@
 /*
- * The cheapest repair that fits a router's stack and needs nothing of routers that lack Swerve, on
- * the post-convergence path or off it.
+ * Finds the cheapest repair that fits a router's label stack and needs nothing of routers that lack
+ * Swerve. It may leave the post-convergence path.
  *
  * This is Bellman-Ford over segments: round k finds the routers that k segments reach more cheaply
- * than fewer did. It takes time quadratic in the routers, so it runs only when it must.
+ * than fewer did. Its time is quadratic in the number of routers, so it runs only where the
+ * post-convergence repair cannot be used.
  */
 #include "control/planner/core/detour.h"
 
-/* Within a round, a better way to a router overwrites the earlier one. */
+/* Within a round, a cheaper waypoint for a router overwrites the earlier one. */
 static void offer(struct detour *detour, struct detour_step waypoint)
 {
     uint32_t *best = &detour->cheapest[waypoint.router];

@@ -55,8 +55,9 @@ static bool export_destinations(const struct planner *planner, struct config *co
 
         indexes[i] = NONE;
         if (paths > SWERVE_MAX_PATHS)
-            return swerve_fail(error, "'%s' has %u equal-cost next hops to '%s'; the limit is %d",
-                               config->name, paths, destination->name, SWERVE_MAX_PATHS);
+            return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                                  "'%s' has %u equal-cost next hops to '%s'; the limit is %d",
+                                  config->name, paths, destination->name, SWERVE_MAX_PATHS);
         if (!paths && !routing_delivers(planner->routing, self, i))
             continue;
 
@@ -71,19 +72,24 @@ static bool export_destinations(const struct planner *planner, struct config *co
     return true;
 }
 
-/* The exit lists the prefix as its own, or a shorter route there might send the traffic back. */
+/*
+ * Lists each resolved route under its exit. The exit lists the prefix as its own, since a less
+ * specific route there might otherwise send the traffic back.
+ */
 static void export_routes(const struct planner *planner, struct config *config,
                           const uint32_t *indexes, struct pool *scratch)
 {
     uint32_t self = planner->plan.router;
     struct index listed = {0};
 
-    VECTOR_EACH (route, planner->topology->routes)
-        if ((route->router == self || route->exit == self) && indexes[route->exit] != NONE &&
-            index_add(scratch, &listed, &route->prefix, sizeof route->prefix, 0) == NONE)
+    VECTOR_EACH (route, planner->topology->routes) {
+        if ((route->router != self && route->exit != self) || indexes[route->exit] == NONE)
+            continue;
+        if (index_add(scratch, &listed, &route->prefix, sizeof route->prefix, 0) == NONE)
             VECTOR_PUSH(&config->pool,
                         config->repairs.destinations.items[indexes[route->exit]].resolved_prefixes,
                         route->prefix);
+    }
 }
 
 static enum protects repair_protects(const struct planner *planner, const struct primary *primary,
@@ -143,12 +149,9 @@ static void export_backups(const struct planner *planner, struct config *config)
     }
 }
 
-struct config *plan_export(const struct planner *planner, struct swerve_error *error)
+static void export_settings(const struct planner *planner, struct config *config)
 {
     const struct router *router = &planner->topology->routers.items[planner->plan.router];
-    struct config *config = config_create(router->name);
-    struct pool scratch = {0};
-    uint32_t *indexes = POOL_ARRAY(&scratch, uint32_t, planner->topology->destinations.count);
 
     config->repairs.max_stack = router->max_stack;
     config->settings.follows_kernel = plan_follows_kernel(planner->topology, planner->options);
@@ -157,30 +160,44 @@ struct config *plan_export(const struct planner *planner, struct swerve_error *e
     config->settings.finds_edge_ports = router->finds_edge_ports;
     config->settings.bfd = planner->options->bfd;
     config->settings.echo = planner->options->echo;
+}
+
+static bool fill_document(const struct planner *planner, struct config *config,
+                          struct pool *scratch, struct swerve_error *error)
+{
+    uint32_t *indexes = POOL_ARRAY(scratch, uint32_t, planner->topology->destinations.count);
+
+    export_settings(planner, config);
     export_ports(planner->topology, planner->plan.router, config);
+    if (!export_destinations(planner, config, indexes, error))
+        return false;
+    export_routes(planner, config, indexes, scratch);
+    VECTOR_EACH (primary, planner->plan.primaries)
+        VECTOR_PUSH(&config->pool,
+                    config->repairs.destinations.items[indexes[primary->destination]].paths,
+                    export_path(planner, config, primary));
+    export_backups(planner, config);
+    plan_export_overlay(planner, config, indexes);
+    if (planner->options->scheme->export)
+        planner->options->scheme->export(planner, config);
+    if (!plan_export_policies(planner, config, indexes, error))
+        return false;
+    config->repairs.repairs_labelled =
+        config->repairs.backups_for_all || planner->topology->policies.count;
+    if (config->settings.follows_kernel)
+        plan_add_return_paths(planner->routing, planner->plan.router, config);
+    return true;
+}
 
-    bool ok = export_destinations(planner, config, indexes, error);
+struct config *plan_export(const struct planner *planner, struct swerve_error *error)
+{
+    struct config *config = config_create(topology_name(planner->topology, planner->plan.router));
+    struct pool scratch = {0};
+    bool ok = fill_document(planner, config, &scratch, error);
 
-    if (ok) {
-        export_routes(planner, config, indexes, &scratch);
-        VECTOR_EACH (primary, planner->plan.primaries)
-            VECTOR_PUSH(&config->pool,
-                        config->repairs.destinations.items[indexes[primary->destination]].paths,
-                        export_path(planner, config, primary));
-        export_backups(planner, config);
-        plan_export_overlay(planner, config, indexes);
-        if (planner->options->scheme->export)
-            planner->options->scheme->export(planner, config);
-    }
-    if (!ok || !plan_export_policies(planner, config, indexes, error)) {
-        config_free(config);
-        config = NULL;
-    } else {
-        config->repairs.repairs_labelled =
-            config->repairs.backups_for_all || planner->topology->policies.count;
-        if (config->settings.follows_kernel)
-            plan_add_return_paths(planner->routing, planner->plan.router, config);
-    }
     pool_free(&scratch);
-    return config;
+    if (ok)
+        return config;
+    config_free(config);
+    return NULL;
 }

@@ -12,14 +12,15 @@ static config_paths export_paths(const struct planner *planner, struct config *c
     for (uint32_t i = routing->nodes.items[member].first_link;
          i != NONE && paths.count < SWERVE_MAX_PATHS; i = routing->next_links.items[i]) {
         const struct virtual_link *link = &overlay->links.items[i];
-        struct repair way = {.adjacency = link->adjacency,
-                             .virtual_router =
-                                 link->to == NONE ? NULL : &overlay->routers.items[link->to]};
+        struct repair next_hop = {.adjacency = link->adjacency,
+                                  .virtual_router =
+                                      link->to == NONE ? NULL : &overlay->routers.items[link->to]};
 
         if (!overlay_routing_is_next_hop(routing, link, destination))
             continue;
         VECTOR_PUSH(&config->pool, paths, config_new_path(config, 1));
-        VECTOR_LAST(paths)->hops[0] = plan_export_hop(planner, config, &way, NULL, destination);
+        VECTOR_LAST(paths)->hops[0] =
+            plan_export_hop(planner, config, &next_hop, NULL, destination);
     }
     return paths;
 }

@@ -15,15 +15,6 @@ struct steering {
     uint32_t *entries; /* for each label: NONE if unused, or its index in the document */
 };
 
-static const struct adjacency *own_adjacency(const struct steering *steering, uint32_t index)
-{
-    const struct topology *topology = steering->topology;
-
-    return &topology->adjacencies
-                .items[topology->routers.items[steering->planner->plan.router].first_adjacency +
-                       index];
-}
-
 static void add_hop(const struct steering *steering, struct config_path *path,
                     struct config_hop hop)
 {
@@ -41,32 +32,36 @@ static struct config_path begin_path(const struct steering *steering, struct con
     return path;
 }
 
-/* Any other neighbour can take the packet on by its next label. */
-static void add_ways_past(const struct steering *steering, struct config_path *path)
+/* Repairs that skip the waypoint: any other neighbour can forward the packet by its next label. */
+static void add_skipping_hops(const struct steering *steering, struct config_path *path)
 {
     for (uint32_t i = 0; i < steering->config->repairs.adjacencies.count; i++)
         if (i != path->hops[0].adjacency)
             add_hop(steering, path, (struct config_hop){.adjacency = i});
 }
 
-/* The link's backup path, if there is one. Its own last link must have no backup path in turn. */
+/*
+ * Adds the link's backup path, or else its first repair, under the last-try label. If that ends in
+ * an adjacency segment, it takes the link's policy label, which has no backup path in turn.
+ */
 static void add_last_try(const struct steering *steering, const struct primary *primary,
                          struct config_path *path)
 {
     const struct planner *planner = steering->planner;
-    const struct repair *way = &planner->plan.backups[path->hops[0].adjacency];
+    const struct repair *around = &planner->plan.backups[path->hops[0].adjacency];
 
-    if (way->adjacency == NONE && !primary->repair_count)
+    if (around->adjacency == NONE && !primary->repair_count)
         return;
-    if (way->adjacency == NONE)
-        way = plan_repair(planner, primary, 0);
+    if (around->adjacency == NONE)
+        around = plan_repair(planner, primary, 0);
 
     const struct segment *segments = planner->plan.segments.items;
     struct config_hop hop =
-        plan_export_hop(planner, steering->config, way, segments, primary->destination);
+        plan_export_hop(planner, steering->config, around, segments, primary->destination);
 
-    uint32_t last =
-        way->segment_count ? segments[way->first_segment + way->segment_count - 1].adjacency : NONE;
+    uint32_t last = around->segment_count
+                        ? segments[around->first_segment + around->segment_count - 1].adjacency
+                        : NONE;
 
     if (last != NONE)
         *VECTOR_LAST(steering->config->repairs.segments) =
@@ -76,32 +71,43 @@ static void add_last_try(const struct steering *steering, const struct primary *
     add_hop(steering, path, hop);
 }
 
+/* Whether the primary's usual repairs might keep a packet heading for a waypoint that is down. */
+static bool usual_repairs_are_unsafe(const struct steering *steering, const struct primary *primary,
+                                     enum policy_label_kind kind)
+{
+    const struct plan_options *options = steering->planner->options;
+
+    if (kind == LABEL_END)
+        return false;
+    if (steering->topology->adjacencies.items[primary->adjacency].to == primary->destination)
+        return true;
+
+    bool survives_router = coverage_grade_primary(steering->planner->grader, primary).node;
+
+    /* Under several failures, a repair might hold on to a waypoint that has been cut off. */
+    if (kind == LABEL_VIA || kind == LABEL_LINK)
+        return !survives_router || options->scheme->links_only;
+    return !survives_router && options->protect & PROTECT_NODE && !options->scheme->links_only;
+}
+
 static struct config_path copy_path(const struct steering *steering, const struct primary *primary,
                                     const struct config_path *usual, enum policy_label_kind kind,
                                     uint32_t label)
 {
-    const struct plan_options *options = steering->planner->options;
-    bool is_last = own_adjacency(steering, usual->hops[0].adjacency)->to == primary->destination,
-         is_loose = kind == LABEL_VIA || kind == LABEL_LINK,
-         survives_router = coverage_grade_primary(steering->planner->grader, primary).node;
-    /* Under several failures, a repair might hold on to a waypoint that has been cut off. */
-    bool is_exposed = is_loose ? is_last || !survives_router || options->scheme->links_only
-                      : kind == LABEL_END
-                          ? false
-                          : is_last || (!survives_router && options->protect & PROTECT_NODE &&
-                                        !options->scheme->links_only);
+    bool is_loose = kind == LABEL_VIA || kind == LABEL_LINK;
+    bool is_exposed = usual_repairs_are_unsafe(steering, primary, kind);
     struct config_path path = begin_path(
         steering, (struct config_hop){.adjacency = usual->hops[0].adjacency, .label = label});
 
     for (uint32_t i = 1; !is_exposed && i < usual->hop_count; i++) {
         struct config_hop hop = usual->hops[i];
 
-        /* Entries for context labels know only the usual label, and drop what cannot arrive. */
+        /* Context entries know only the usual label. They drop a packet that cannot arrive. */
         hop.label = hop.context ? hop.label : label;
         add_hop(steering, &path, hop);
     }
     if (is_loose)
-        add_ways_past(steering, &path);
+        add_skipping_hops(steering, &path);
     else if (is_exposed && kind == LABEL_SERVICE)
         add_last_try(steering, primary, &path);
     return path;
@@ -127,7 +133,9 @@ static void copy_virtual_routes(const struct steering *steering, uint32_t usual_
     }
 }
 
-/* Returns its index in the document, or NONE if its router is out of reach. */
+/*
+ * Adds one policy label to the document. Returns its index, or NONE if its router is unreachable.
+ */
 static uint32_t export_label(const struct steering *steering, uint32_t number)
 {
     const struct topology *topology = steering->topology;
@@ -142,7 +150,7 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
     if (usual_index == NONE)
         return NONE;
 
-    /* No router's name has a tab. */
+    /* No router's name has a tab, so this name cannot clash with one. */
     struct config_destination entry = {.name = pool_printf(&config->pool, "policy\t%u", label),
                                        .label = label,
                                        .role =
@@ -161,7 +169,7 @@ static uint32_t export_label(const struct steering *steering, uint32_t number)
                                       index - topology->routers.items[router].first_adjacency};
 
         VECTOR_PUSH(&config->pool, entry.paths, begin_path(steering, over));
-        add_ways_past(steering, entry.paths.items);
+        add_skipping_hops(steering, entry.paths.items);
     }
     copy_virtual_routes(steering, usual_index, label);
     VECTOR_PUSH(&config->pool, config->repairs.destinations, entry);
@@ -214,13 +222,13 @@ static bool export_policy(const struct steering *steering, const struct policy *
     for (uint32_t i = 1; i < count; i++)
         VECTOR_PUSH(&config->pool, config->repairs.segments, steering->first_label + numbers[i]);
     VECTOR_PUSH(&config->pool, config->repairs.policies, entry);
-    return config_policy_depth(config, &entry) <= config->repairs.max_stack ||
-           swerve_fail(
-               error,
-               "the policy from '%s' to '%s' needs %u labels with its repairs, and max-stack "
-               "is %u",
-               config->name, target, config_policy_depth(config, &entry),
-               config->repairs.max_stack);
+    if (config_policy_depth(config, &entry) <= config->repairs.max_stack)
+        return true;
+    return swerve_fail_as(
+        error, SWERVE_CODE_LIMIT,
+        "the policy from '%s' to '%s' needs %u labels with its repairs, and max-stack "
+        "is %u",
+        config->name, target, config_policy_depth(config, &entry), config->repairs.max_stack);
 }
 
 bool plan_export_policies(const struct planner *planner, struct config *config,

@@ -18,7 +18,11 @@ uint32_t leg_own_adjacency(const struct topology *topology, uint32_t router, uin
     return index < topology->routers.items[router].adjacency_end ? index : NONE;
 }
 
-/* The first owner that a packet meets keeps it, even on the way to one with a lower metric. */
+/*
+ * Where the shortest paths to a shared prefix end: at one router, or at the prefix's own node if
+ * there are several. The first owner that a packet meets delivers it, even if the path continues to
+ * an owner with a lower metric.
+ */
 static uint32_t end_of_paths(const struct routing *routing, uint32_t from, uint32_t index)
 {
     const struct destination *destination = &routing->topology->destinations.items[index];

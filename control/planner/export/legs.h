@@ -1,4 +1,6 @@
-/* Reads a repair of a router's document, label by label, as the legs of a journey. */
+/*
+ * Decodes a repair in a router's document into legs: one for the first hop, and one for each label.
+ */
 #ifndef EXPORT_LEGS_H
 #define EXPORT_LEGS_H
 
@@ -25,7 +27,7 @@ void leg_reader_init(struct pool *pool, const struct routing *routing, struct le
 /* The topology's adjacency for one of the document's, or NONE. */
 uint32_t leg_own_adjacency(const struct topology *topology, uint32_t router, uint32_t adjacency);
 
-/* False unless it is one of the router's node or adjacency labels. */
+/* Decodes one label that the router reads. False unless it is a node or adjacency label. */
 bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, struct leg *leg);
 
 /* Returns how many legs there are, the first hop included, or 0 if a label is of another kind. */

@@ -12,13 +12,13 @@ struct earlier_plan {
 };
 
 /*
- * There need be no plan at the path. What cannot be read of one is passed over, and is noted in the
- * topology that is about to be planned.
+ * Reads the plan at the path, if there is one. Parts that cannot be read are skipped, with a note
+ * in `topology`, which is the one about to be planned.
  */
 void earlier_plan_read(const char *path, struct topology *topology, struct earlier_plan *earlier);
 void earlier_plan_free(struct earlier_plan *earlier);
 
-/* For plan.json. NULL if there are none. */
+/* The retired labels, for plan.json. NULL if there are none. */
 json_t *earlier_plan_retired_json(const struct earlier_plan *earlier);
 
 #endif

@@ -19,11 +19,11 @@ struct plan_folder {
     bool borrows_topology;
 };
 
-/* Plans and writes. An earlier plan there is replaced in one step, or stays whole on an error. */
+/* Plans and writes. A plan that is at the path is replaced atomically, and survives any error. */
 bool plan_folder_write(const struct topology *topology, const struct plan_options *options,
                        const char *path, struct plan_summary *summary, struct swerve_error *error);
 
-/* The same for a plan that has been made. */
+/* The same for a plan that is already in memory. */
 bool plan_folder_save(const struct plan_folder *plan, const struct plan_options *options,
                       const char *path, struct plan_summary *summary, struct swerve_error *error);
 
@@ -31,7 +31,7 @@ bool plan_folder_save(const struct plan_folder *plan, const struct plan_options 
 bool plan_is_folder(const char *path);
 
 struct plan_folder *plan_folder_read(const char *path, struct swerve_error *error);
-/* The documents lack their destinations. */
+/* A quicker read, which leaves out each document's destinations. */
 struct plan_folder *plan_folder_read_adjacencies(const char *path, struct swerve_error *error);
 
 /* Plans without writing. It takes over the topology, also on failure, and has no path. */
@@ -47,12 +47,14 @@ struct plan_folder *plan_folder_create(struct topology *topology, const char *pa
 
 void plan_folder_free(struct plan_folder *plan);
 
-/* topology.json has no place for a label across a LAN, so each is taken from its router's document.
+/*
+ * topology.json cannot hold the label of an adjacency across a LAN, so the readers copy it from the
+ * router's document with this.
  */
 void plan_set_lan_label(struct topology *topology, uint32_t router, const char *neighbor,
                         uint32_t index, uint32_t label);
 
-/* Bytes of the name that are not safe in a file name are written as %XX. */
+/* The path of a router's document. Bytes that are not safe in a file name are written as %XX. */
 char *plan_router_path(struct pool *pool, const char *folder, const char *name);
 
 json_t *plan_summary_json(const struct topology *topology, const struct plan_options *options,

@@ -26,10 +26,11 @@ static bool read_router(void *context, uint32_t worker, uint32_t router, struct 
                *path = plan_router_path(&pool, job->path, name);
     struct config *config = job->plan->routers[router] =
         job->read(path, job->schemas[worker], error);
-    bool ok = config && (strcmp(config->name, name) == 0 ||
-                         swerve_fail(error, "%s: this is the document of '%s', not of '%s'", path,
-                                     config->name, name));
+    bool ok = config != NULL;
 
+    if (ok && strcmp(config->name, name) != 0)
+        ok = swerve_fail(error, "%s: this is the document of '%s', not of '%s'", path, config->name,
+                         name);
     if (ok)
         VECTOR_EACH (adjacency, config->repairs.adjacencies)
             plan_set_lan_label(job->plan->topology, router, adjacency->neighbor, adjacency->index,

@@ -60,23 +60,30 @@ static bool write_routers(struct contents *contents, struct swerve_error *error)
     return true;
 }
 
-/* plan.json comes last, and so shows that the rest is whole. */
+/* plan.json is written last, so its presence shows that the plan is complete. */
 static bool write_files(struct pool *pool, struct contents *contents, struct swerve_error *error)
 {
     const struct topology *topology = contents->topology;
-    const char *folder =
-        write_routers(contents, error) ? staging_folder(contents->staging, error) : NULL;
 
-    return folder &&
-           topology_write_yang(topology, pool_printf(pool, "%s/topology.json", folder), error) &&
-           json_write_file(
-               pool_printf(pool, "%s/plan.json", folder),
-               json_pack("{si so so*}", "format_version", FORMAT_VERSION, "summary",
-                         plan_summary_json(topology, contents->options, contents->summary),
-                         "retired_labels", earlier_plan_retired_json(contents->options->earlier)),
-               error);
+    if (!write_routers(contents, error))
+        return false;
+
+    const char *folder = staging_folder(contents->staging, error);
+
+    if (!folder)
+        return false;
+    if (!topology_write_yang(topology, pool_printf(pool, "%s/topology.json", folder), error))
+        return false;
+
+    json_t *marker =
+        json_pack("{si so so*}", "format_version", FORMAT_VERSION, "summary",
+                  plan_summary_json(topology, contents->options, contents->summary),
+                  "retired_labels", earlier_plan_retired_json(contents->options->earlier));
+
+    return json_write_file(pool_printf(pool, "%s/plan.json", folder), marker, error);
 }
 
+/* The folder may be absent, empty (with only "." and ".."), or a plan. */
 static bool check_replaceable(struct pool *pool, const char *path, struct swerve_error *error)
 {
     DIR *folder = opendir(path);
@@ -101,11 +108,15 @@ static bool write_staged(struct pool *pool, struct contents *contents, const cha
                          struct swerve_error *error)
 {
     contents->staging = staging_create(path, error);
-    return contents->staging &&
-           staging_finish(contents->staging, write_files(pool, contents, error), error);
+    if (!contents->staging)
+        return false;
+
+    bool is_complete = write_files(pool, contents, error);
+
+    return staging_finish(contents->staging, is_complete, error);
 }
 
-/* A shell that stood in the folder would be left in the old one. */
+/* A shell whose working directory is the plan's folder would be left in the deleted one. */
 static bool check_outside(struct pool *pool, const char *target, struct swerve_error *error)
 {
     char *here = getcwd(NULL, 0);
@@ -119,6 +130,9 @@ static bool check_outside(struct pool *pool, const char *target, struct swerve_e
 
 static bool write_folder(struct contents *contents, const char *path, struct swerve_error *error)
 {
+    if (!*path)
+        return swerve_fail(error, "the plan's folder has no name");
+
     struct pool pool = {0};
     char *real = realpath(path, NULL), *target = pool_string(&pool, real ? real : path);
 
@@ -126,10 +140,10 @@ static bool write_folder(struct contents *contents, const char *path, struct swe
     for (size_t length = strlen(target); length > 1 && target[length - 1] == '/';)
         target[--length] = '\0';
 
-    bool ok = (*path || swerve_fail(error, "the plan's folder has no name")) &&
-              check_replaceable(&pool, path, error) && check_outside(&pool, target, error) &&
-              write_staged(&pool, contents, target, error);
+    bool ok = check_replaceable(&pool, path, error) && check_outside(&pool, target, error);
 
+    if (ok)
+        ok = write_staged(&pool, contents, target, error);
     pool_free(&pool);
     return ok;
 }

@@ -27,12 +27,12 @@ struct staging {
     const char *holder, *folder; /* NULL until they are made */
     int lock;
     bool defers_signals;
-    struct sigaction actions[ARRAY_SIZE(deferred_signals)]; /* from before that */
+    struct sigaction actions[ARRAY_SIZE(deferred_signals)]; /* the handlers to restore */
 };
 
 typedef VECTOR(const char *) name_list;
 
-/* A folder that is not there has none. */
+/* A missing folder counts as empty. */
 static bool list_names(struct pool *pool, const char *path, name_list *names,
                        struct swerve_error *error)
 {
@@ -65,12 +65,16 @@ static const char *parent_of(struct pool *pool, const char *path)
 static bool sync_path(const char *path, struct swerve_error *error)
 {
     int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    /* Some file systems cannot sync a folder. */
-    bool ok = (descriptor >= 0 && (fsync(descriptor) == 0 || errno == EINVAL)) ||
-              swerve_fail_system(error, errno, "cannot sync %s", path);
 
-    if (descriptor >= 0)
-        close(descriptor);
+    if (descriptor < 0)
+        return swerve_fail_system(error, errno, "cannot sync %s", path);
+
+    /* Some file systems cannot sync a folder, and say so with EINVAL. */
+    bool ok = fsync(descriptor) == 0 || errno == EINVAL;
+
+    if (!ok)
+        swerve_fail_system(error, errno, "cannot sync %s", path);
+    close(descriptor);
     return ok;
 }
 
@@ -123,17 +127,19 @@ static bool move_others(struct pool *pool, const char *from, const char *to,
     return ok;
 }
 
-/* Without plan.json it is a plan that was never finished, and has none of the user's. */
+/* A folder without plan.json is an unfinished plan, which holds none of the user's files. */
 static bool rescue_user_files(struct pool *pool, const char *old, const char *path,
                               struct swerve_error *error)
 {
-    return !exists(pool_printf(pool, "%s/plan.json", old)) ||
-           (move_others(pool, old, path, is_part_of_plan, error) &&
-            move_others(pool, pool_printf(pool, "%s/routers", old),
-                        pool_printf(pool, "%s/routers", path), is_document, error));
+    if (!exists(pool_printf(pool, "%s/plan.json", old)))
+        return true;
+    if (!move_others(pool, old, path, is_part_of_plan, error))
+        return false;
+    return move_others(pool, pool_printf(pool, "%s/routers", old),
+                       pool_printf(pool, "%s/routers", path), is_document, error);
 }
 
-/* A holder that still has one of the user's files stays. */
+/* Removes a holder, unless one of the user's files in it could not be moved. */
 static bool clear_holder(struct pool *pool, const char *holder, const char *path,
                          struct swerve_error *error)
 {
@@ -142,27 +148,32 @@ static bool clear_holder(struct pool *pool, const char *holder, const char *path
 
     if (exists(aside) && !exists(path) && rename(aside, path) != 0)
         return swerve_fail_system(error, errno, "cannot move %s back to %s", aside, path);
-    if (!rescue_user_files(pool, pool_printf(pool, "%s/plan", holder), path, error) ||
-        !rescue_user_files(pool, aside, path, error))
+    if (!rescue_user_files(pool, pool_printf(pool, "%s/plan", holder), path, error))
+        return false;
+    if (!rescue_user_files(pool, aside, path, error))
         return false;
     folder_remove(holder, &ignored);
     return true;
 }
 
-/* -1 if it is not a folder of this user's, or another process has it. */
+/* Returns the locked descriptor; or -1 if it is not this user's folder, or is locked already. */
 static int lock_holder(const char *holder)
 {
     int descriptor = open(holder, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     struct stat status;
 
-    if (descriptor < 0 || (fstat(descriptor, &status) == 0 && status.st_uid == geteuid() &&
-                           flock(descriptor, LOCK_EX | LOCK_NB) == 0))
+    if (descriptor < 0)
+        return -1;
+
+    bool is_ours = fstat(descriptor, &status) == 0 && status.st_uid == geteuid();
+
+    if (is_ours && flock(descriptor, LOCK_EX | LOCK_NB) == 0)
         return descriptor;
     close(descriptor);
     return -1;
 }
 
-/* The user may have a folder of their own with such a name. */
+/* Guards against removing a folder of the user's that happens to have a holder's name. */
 static bool holds_only_plans(struct pool *pool, const char *holder)
 {
     struct swerve_error ignored;
@@ -200,11 +211,14 @@ static bool clear_abandoned(struct pool *pool, const char *path, struct swerve_e
     return ok;
 }
 
-/* A long search should not end in a folder that cannot be written. */
-static bool check_writable(struct pool *pool, const char *path, struct swerve_error *error)
+static bool prepare_parent(struct pool *pool, const char *path, struct swerve_error *error)
 {
-    return access(parent_of(pool, path), W_OK) == 0 ||
-           swerve_fail_system(error, errno, "cannot write beside %s", path);
+    if (!folder_make_parents(path, error))
+        return false;
+    /* Fail now, and not after a long search, if the plan cannot be written. */
+    if (access(parent_of(pool, path), W_OK) != 0)
+        return swerve_fail_system(error, errno, "cannot write beside %s", path);
+    return clear_abandoned(pool, path, error);
 }
 
 struct staging *staging_create(const char *path, struct swerve_error *error)
@@ -212,8 +226,7 @@ struct staging *staging_create(const char *path, struct swerve_error *error)
     struct pool pool = {0};
     struct staging *staging = POOL_ARRAY(&pool, struct staging, 1);
 
-    if (!folder_make_parents(path, error) || !check_writable(&pool, path, error) ||
-        !clear_abandoned(&pool, path, error)) {
+    if (!prepare_parent(&pool, path, error)) {
         pool_free(&pool);
         return NULL;
     }
@@ -283,8 +296,7 @@ const char *staging_folder(struct staging *staging, struct swerve_error *error)
     return ok && check_uninterrupted(staging, error) ? staging->folder : NULL;
 }
 
-/* Afterwards `staged` holds the old plan. Some file systems, NFS for one, cannot do it in one step.
- */
+/* Swaps the two folders. Some file systems, such as NFS, need three renames for that. */
 static bool exchange(struct pool *pool, const char *staged, const char *path)
 {
     const char *aside = pool_printf(pool, "%s.old", staged);
@@ -310,15 +322,22 @@ static bool install(struct staging *staging, struct swerve_error *error)
     if (rename(folder, path) == 0)
         return true;
 
-    /* There is an old plan to lose, and a power cut must leave one of the two whole. */
-    if (!sync_entries(pool, pool_printf(pool, "%s/routers", folder), error) ||
-        !sync_entries(pool, folder, error) || !check_uninterrupted(staging, error))
+    /* An old plan exists. Sync the new one first, so that a power cut leaves one of them whole. */
+    if (!sync_entries(pool, pool_printf(pool, "%s/routers", folder), error))
+        return false;
+    if (!sync_entries(pool, folder, error))
+        return false;
+    if (!check_uninterrupted(staging, error))
         return false;
     if (!exchange(pool, folder, path))
         return swerve_fail_system(error, errno, "cannot replace %s", path);
-    return rescue_user_files(pool, folder, path, error) && sync_path(path, error) &&
-           sync_path(pool_printf(pool, "%s/routers", path), error) &&
-           sync_path(parent_of(pool, path), error);
+    if (!rescue_user_files(pool, folder, path, error))
+        return false;
+    if (!sync_path(path, error))
+        return false;
+    if (!sync_path(pool_printf(pool, "%s/routers", path), error))
+        return false;
+    return sync_path(parent_of(pool, path), error);
 }
 
 bool staging_finish(struct staging *staging, bool is_whole, struct swerve_error *error)

@@ -10,7 +10,7 @@ struct survey {
     bool has_unknown_paths; /* some repair is not made of node and adjacency labels */
 };
 
-struct journey {
+struct leg_path {
     struct leg legs[MAX_LEGS];
     uint32_t count;
 };
@@ -29,12 +29,12 @@ static bool takes_adjacency(const struct routing *routing, const struct leg *leg
            graph_may_take(&routing->graph, NULL, leg->from, adjacency->from, adjacency->link);
 }
 
-/* An overloaded router may still be where a journey begins or ends. */
-static bool crosses(const struct routing *routing, const struct journey *journey,
+/* An overloaded router may still be where a path begins or ends. */
+static bool crosses(const struct routing *routing, const struct leg_path *path,
                     const struct change *change)
 {
-    for (const struct leg *leg = journey->legs; leg < journey->legs + journey->count; leg++) {
-        bool is_last = leg + 1 == journey->legs + journey->count;
+    for (const struct leg *leg = path->legs; leg < path->legs + path->count; leg++) {
+        bool is_last = leg + 1 == path->legs + path->count;
 
         if (change->to) {
             if (takes_adjacency(routing, leg, change->adjacencies[0]) ||
@@ -51,8 +51,8 @@ static bool crosses(const struct routing *routing, const struct journey *journey
     return false;
 }
 
-static void read_way_back(const struct survey *survey, const struct config *config,
-                          const struct config_hop *hop, uint32_t at, struct journey *back)
+static void read_return_path(const struct survey *survey, const struct config *config,
+                             const struct config_hop *hop, uint32_t at, struct leg_path *back)
 {
     for (back->count = 0; back->count < hop->return_count; at = back->legs[back->count++].to)
         if (!leg_read(&survey->reader, at,
@@ -66,7 +66,7 @@ static void check_repair(struct survey *survey, uint32_t router, const struct co
                          struct crossing_repair repair)
 {
     const struct routing *routing = survey->routing;
-    struct journey forth, back;
+    struct leg_path forth, back;
 
     forth.count = legs_read(&survey->reader, router, config, hop, forth.legs);
     if (!forth.count || hop->virtual_router || destination == NONE) {
@@ -76,7 +76,7 @@ static void check_repair(struct survey *survey, uint32_t router, const struct co
 
     uint32_t end = forth.legs[forth.count - 1].to;
 
-    read_way_back(survey, config, hop, end, &back);
+    read_return_path(survey, config, hop, end, &back);
     if (!hop->label && end < routing->topology->routers.count &&
         !routing_delivers(routing, end, destination))
         forth.legs[forth.count++] = (struct leg){end, destination, NONE};

@@ -1,23 +1,23 @@
 /*
  * The graph that shortest paths are computed on.
  *
- * Its nodes are the destinations (the routers, then the sets of routers that share a prefix) and
- * after them a pseudonode for each LAN. A router reaches a pseudonode at its port's cost, and the
- * pseudonode reaches it for nothing. A shared prefix is a dead end, reached from each of its
- * owners.
+ * Its nodes are the destinations (the routers, then the sets of routers that share a prefix),
+ * followed by a pseudonode for each LAN. A router reaches a pseudonode at its port's cost, and the
+ * pseudonode reaches the router at cost 0. A shared prefix has an arc from each of its owners, and
+ * none that leaves it.
  */
 #ifndef TOPOLOGY_GRAPH_H
 #define TOPOLOGY_GRAPH_H
 
 #include "control/planner/topology/topology.h"
 
-/* Three of these can be added without overflow. */
+/* The distance of a node that no path reaches. Three of these can be added without overflow. */
 #define UNREACHABLE (UINT64_C(1) << 60)
 
 struct arc {
     uint32_t node; /* the other end */
     uint32_t cost;
-    uint32_t link; /* NONE on the way to a shared prefix */
+    uint32_t link; /* NONE for an arc to a shared prefix */
 };
 
 struct graph_node {
@@ -29,17 +29,16 @@ struct graph {
     uint32_t node_count;
     struct graph_node *nodes;
     bool *overloaded;
-    struct arc *arcs[2]; /* that the nodes point into: those that leave, and those that arrive */
+    struct arc *arcs[2]; /* the storage of the outgoing arcs, and of the incoming ones */
 };
 
 void graph_build(struct pool *pool, const struct topology *topology, struct graph *graph);
 
-/* With other costs than the topology's, one for each link direction. A link direction of cost NONE
- * is left out. */
+/* Takes the costs from an array with one for each link direction. A cost of NONE omits the arc. */
 void graph_build_with(struct pool *pool, const struct topology *topology, const uint32_t *costs,
                       struct graph *graph);
 
-/* After topology_set_cost(). */
+/* Call this after topology_set_cost(), to update the graph's copy of the cost. */
 void graph_refresh_cost(struct graph *graph, uint32_t direction);
 
 static inline uint32_t graph_pseudonode(const struct graph *graph, uint32_t lan)
@@ -54,7 +53,7 @@ static inline uint32_t graph_link_node(const struct graph *graph, const struct l
     return side && link->lan != NONE ? graph_pseudonode(graph, link->lan) : link->ends[side].router;
 }
 
-/* Where the link direction begins. */
+/* The node at which a link direction begins. */
 static inline uint32_t graph_direction_node(const struct graph *graph, uint32_t direction)
 {
     return graph_link_node(graph, &graph->topology->links.items[direction / 2], direction % 2);
@@ -77,7 +76,7 @@ void failure_clear(struct failure *failure);
 void failure_add_node(struct failure *failure, uint32_t node);
 void failure_add_link(struct failure *failure, uint32_t link);
 
-/* Whether the adjacency's links and its LAN are whole, and its far end lives. */
+/* Whether the adjacency survives: its links, its LAN and its neighbour are all up. */
 static inline bool failure_spares(const struct failure *failure, const struct graph *graph,
                                   const struct adjacency *adjacency)
 {
@@ -87,8 +86,10 @@ static inline bool failure_spares(const struct failure *failure, const struct gr
             !failure->node_failed[graph_pseudonode(graph, adjacency->lan)]);
 }
 
-/* Whether a path from `source` may leave `node` by this arc. An overloaded router carries no
- * transit. */
+/*
+ * Whether a path from `source` may leave `node` by this link. An overloaded router carries no
+ * transit traffic.
+ */
 static inline bool graph_may_take(const struct graph *graph, const struct failure *failure,
                                   uint32_t source, uint32_t node, uint32_t link)
 {
@@ -108,7 +109,10 @@ void graph_mark_connected(const struct graph *graph, const struct failure *failu
 void graph_mark_unequipped(const struct graph *graph, uint32_t source, const uint64_t *distance,
                            bool *marked, uint32_t *queue);
 
-/* Gives routers that links join, overloaded or not, the same number from 1. Returns the highest. */
+/*
+ * Numbers the connected components from 1, ignoring overload, and returns how many there are.
+ * `parts` has an element for each node, and must be all zero.
+ */
 uint32_t graph_number_parts(struct pool *pool, const struct graph *graph, uint32_t *parts);
 
 #endif

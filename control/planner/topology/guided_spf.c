@@ -2,10 +2,10 @@
 
 struct guided_spf {
     const struct graph *graph;
-    struct graph reversed, lessened;
+    struct graph reversed, reduced;
     struct spf backward, forward;
-    struct arc *arcs;    /* of `lessened` */
-    uint64_t *remaining; /* to the destination; no failure or overload bit can lessen it */
+    struct arc *arcs;    /* of `reduced` */
+    uint64_t *remaining; /* distances to the destination; no failure or overload can shorten them */
     uint64_t *distance;
     uint32_t destination;
 };
@@ -22,7 +22,7 @@ struct guided_spf *guided_spf_create(struct pool *pool, const struct graph *grap
                                       POOL_ARRAY(pool, struct graph_node, count),
                                       POOL_ARRAY(pool, bool, count),
                                       {0}};
-    guided->lessened = (struct graph){
+    guided->reduced = (struct graph){
         graph->topology, count, POOL_ARRAY(pool, struct graph_node, count), graph->overloaded, {0}};
     for (uint32_t i = 0; i < count; i++) {
         const struct graph_node *node = &graph->nodes[i];
@@ -37,7 +37,7 @@ struct guided_spf *guided_spf_create(struct pool *pool, const struct graph *grap
     spf_init(pool, graph, &guided->backward);
     spf_init(pool, graph, &guided->forward);
     guided->backward.graph = &guided->reversed;
-    guided->forward.graph = &guided->lessened;
+    guided->forward.graph = &guided->reduced;
     return guided;
 }
 
@@ -51,13 +51,13 @@ void guided_spf_turn_to(struct guided_spf *guided, uint32_t destination)
     for (uint32_t i = 0; i < guided->graph->node_count; i++) {
         const struct graph_node *node = &guided->graph->nodes[i];
 
-        guided->lessened.nodes[i].out = next;
+        guided->reduced.nodes[i].out = next;
         for (const struct arc *arc = node->out; arc < node->out_end; arc++)
             if (remaining[arc->node] != UNREACHABLE)
                 *next++ = (struct arc){arc->node,
                                        (uint32_t)(arc->cost + remaining[arc->node] - remaining[i]),
                                        arc->link};
-        guided->lessened.nodes[i].out_end = next;
+        guided->reduced.nodes[i].out_end = next;
     }
 }
 

@@ -1,6 +1,7 @@
 /*
- * Distances to one destination under one failure after another (A*). Each arc's cost is lessened by
- * the progress that it makes in the intact network, so a search goes little out of its way.
+ * Finds distances to one destination under one failure after another, with A*. Each arc's cost is
+ * reduced by how much nearer it leads to the destination in the intact network, so a search visits
+ * few nodes that are off the shortest path.
  */
 #ifndef TOPOLOGY_GUIDED_SPF_H
 #define TOPOLOGY_GUIDED_SPF_H
@@ -8,6 +9,8 @@
 #include "control/planner/topology/spf.h"
 
 struct guided_spf *guided_spf_create(struct pool *pool, const struct graph *graph);
+
+/* Sets the destination of the searches that follow. */
 void guided_spf_turn_to(struct guided_spf *guided, uint32_t destination);
 
 /* The source must still reach the destination. */

@@ -117,7 +117,9 @@ void spf_begin_partial(struct spf *spf, const struct failure *failure, uint32_t 
     for (uint32_t i = 0; i < count; i++)
         distance[nodes[i]] = UNREACHABLE;
 
-    /* The distances are set only afterwards, so that no listed node is reached through another yet.
+    /*
+     * Each listed node starts from its best unlisted neighbour. The distances are stored only after
+     * this loop, so that listed neighbours still count as unreachable.
      */
     for (uint32_t i = 0; i < count; i++) {
         const struct graph_node *arcs = &spf->graph->nodes[nodes[i]];

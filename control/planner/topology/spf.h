@@ -1,4 +1,4 @@
-/* Dijkstra's algorithm, one node at a time, so that a caller can work along or stop early. */
+/* Dijkstra's algorithm. It can settle one node at a time, so that a caller can stop early. */
 #ifndef TOPOLOGY_SPF_H
 #define TOPOLOGY_SPF_H
 
@@ -29,13 +29,13 @@ uint64_t spf_run_to(struct spf *spf, const struct failure *failure, uint32_t sou
 void spf_run(struct spf *spf, const struct failure *failure, uint32_t source, uint64_t *distance);
 
 /*
- * Begins a search for only the listed nodes. `distance` is right for all the others, whose shortest
- * paths the failure does not touch.
+ * Begins an incremental search, for only the listed nodes. `distance` must already be right for all
+ * the others, so the failure must not touch their shortest paths.
  */
 void spf_begin_partial(struct spf *spf, const struct failure *failure, uint32_t source,
                        uint64_t *distance, const uint32_t *nodes, uint32_t count);
 
-/* The nearest node whose distance has just become final, or NONE at the end. */
+/* Settles the nearest remaining node and returns it. Returns NONE when there are no more. */
 uint32_t spf_next(struct spf *spf);
 
 #endif

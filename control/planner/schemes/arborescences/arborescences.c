@@ -1,14 +1,15 @@
 /*
  * Circular arborescence routing (Chiesa et al.), emulated with labels.
  *
- * A packet follows the IGP until it meets a failure. From then on every hop is forced: it stays on
- * an arborescence, and at each failure moves to the next in circular order. The original tells the
- * arborescence from the link that the packet came by, with its destination. Here one label stands
- * for that pair, as a router's label table sees neither the port nor two labels at once.
+ * A packet follows the IGP until it meets a failure. From then on it stays on an arborescence (a
+ * tree directed towards the destination), and at each further failure moves to the next one in
+ * circular order. In the paper, a router infers the arborescence from the packet's destination and
+ * incoming link. Here one label stands for both, since a label table can see neither the port nor
+ * two labels at once.
  *
- * A failed link can lie in two of the k arborescences, one for each direction. So one stays whole
- * under (k - 1) / 2 failures, and the packet comes to it in turn. One failure is survived with k =
- * 2 too, as no tree leads from a router back over the link that points to it.
+ * A failed link can lie in two of the k arborescences, one for each direction. So one of them stays
+ * whole under (k - 1) / 2 failures, and the packet reaches it in turn. With k = 2, one failure is
+ * survived too, since no tree leads from a router back over the link that points to it.
  */
 #include "control/planner/schemes/arborescences/arborescences.h"
 
@@ -81,7 +82,7 @@ static uint32_t tree_label(const struct forest *forest, uint32_t destination, ui
     return forest->first_label + destination * MAX_ARBORESCENCES + tree;
 }
 
-/* The label to send on the tree from this router: none on its last link. */
+/* The label that this router sends along the tree, or 0 on the tree's last link. */
 static uint32_t label_onward(const struct planner *planner, uint32_t destination, uint32_t tree)
 {
     const struct forest *forest = planner->shared;
@@ -94,8 +95,10 @@ static uint32_t label_onward(const struct planner *planner, uint32_t destination
                : tree_label(forest, destination, tree);
 }
 
-/* Lists the trees in circular order from `first`, less those that leave by `down` or as an earlier
- * one does. */
+/*
+ * Lists the trees in circular order from `first`. It skips any that leaves by the adjacency `down`,
+ * or by the same adjacency as one already listed.
+ */
 static uint32_t list_trees(const struct arborescences *trees, uint32_t router, uint32_t first,
                            uint32_t down, uint32_t *list)
 {
@@ -147,7 +150,7 @@ static void export_tree(const struct planner *planner, struct config *config, ui
     const struct arborescences *trees = &forest->destinations[destination];
     uint32_t self = planner->plan.router, list[MAX_ARBORESCENCES] = {0};
     struct config_path path = config_new_path(config, list_trees(trees, self, tree, NONE, list));
-    /* No router's name has a tab. */
+    /* No router's name has a tab, so this name cannot clash with one. */
     struct config_destination entry = {
         .name = pool_printf(&config->pool, "%s\t%u",
                             planner->topology->destinations.items[destination].name, tree + 1),

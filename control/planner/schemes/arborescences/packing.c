@@ -12,8 +12,10 @@ struct packing {
     uint32_t *reached_by, *queue;
 };
 
-/* Sends one more unit from the router to a root. An arc against the flow is noted as its
- * complement. */
+/*
+ * Finds an augmenting path from the router to a root, and sends one more unit of flow along it. In
+ * `reached_by`, an arc that is taken against its flow is stored as its bitwise complement.
+ */
 static bool augment(struct packing *packing, uint32_t source)
 {
     const struct topology *topology = packing->topology;
@@ -69,7 +71,9 @@ static bool can_reach(const struct packing *packing, uint32_t router)
            routing_row(packing->routing, router)[packing->destination] < UNREACHABLE;
 }
 
-/* Returns the number of trees that there is room for. */
+/*
+ * Gives each usable arc capacity 1, and each bridge room for all trees. Returns how many trees fit.
+ */
 static uint32_t set_capacities(struct packing *packing)
 {
     const struct topology *topology = packing->topology;

@@ -1,9 +1,10 @@
 /*
- * As many arc-disjoint arborescences into a destination as the network allows (Edmonds' theorem),
- * by Tarjan's method: a tree may take an arc if that leaves its tail enough paths for the trees to
- * come.
+ * Finds as many arc-disjoint arborescences into a destination as the network allows (Edmonds'
+ * theorem). This is Tarjan's method: a tree may take an arc only if the arc's tail keeps enough
+ * disjoint paths for the trees that are still to be built.
  *
- * A link whose loss cuts some router off would allow only one. All trees may share such a link.
+ * A bridge, whose loss cuts some router off, would allow only one tree. So all trees may share a
+ * bridge.
  */
 #ifndef ARBORESCENCES_PACKING_H
 #define ARBORESCENCES_PACKING_H
@@ -16,8 +17,8 @@ enum {
 
 struct arborescences {
     uint32_t count;
-    uint32_t
-        *next[MAX_ARBORESCENCES]; /* each router's adjacency; NONE at the root, and out of reach */
+    /* For each tree, each router's outgoing adjacency. It is NONE at a root, or if unreachable. */
+    uint32_t *next[MAX_ARBORESCENCES];
 };
 
 void arborescences_find(struct pool *pool, const struct routing *routing, uint32_t destination,

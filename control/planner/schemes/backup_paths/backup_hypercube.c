@@ -16,8 +16,10 @@ struct cube {
     uint32_t *links;   /* from each corner in each dimension */
 };
 
-/* The first router's neighbours are the unit vectors, and a further one is the union of those
- * before it. */
+/*
+ * Gives each router its coordinates. The first router's neighbours are the unit vectors. Any
+ * farther router is the bitwise OR of its neighbours that are nearer the first.
+ */
 static void name_corners(struct pool *pool, const struct topology *topology, uint32_t *corners)
 {
     uint32_t *queue = POOL_ARRAY(pool, uint32_t, topology->routers.count),
@@ -40,7 +42,7 @@ static void name_corners(struct pool *pool, const struct topology *topology, uin
     }
 }
 
-/* Whatever names came out, it is a cube if each corner has just one link in each dimension. */
+/* The network is a hypercube if each corner then has exactly one link in each dimension. */
 static bool recognise(struct pool *pool, const struct topology *topology, struct cube *cube)
 {
     uint32_t routers = topology->routers.count, k = (uint32_t)__builtin_ctz(routers);

@@ -19,7 +19,7 @@ struct backup_paths {
     bool *protectable;           /* each link, were it the only one to fail */
 };
 
-/* A link is protected only if its router has K others. */
+/* An upper bound on the failures to plan for: a router needs K other links to survive K. */
 static uint32_t bound_by_degree(const struct backup_set *single)
 {
     uint32_t bound = MAX_FAILURES;
@@ -35,7 +35,10 @@ static uint32_t bound_by_degree(const struct backup_set *single)
     return single->protected_count ? bound : 1;
 }
 
-/* `most` is as many links as can be protected at all. */
+/*
+ * Fills the set, and returns whether it is known to be optimal. `most` is an upper bound on the
+ * links that can be protected.
+ */
 static bool solve(struct backup_set *set, const struct plan_options *options, uint32_t failures,
                   uint32_t most, uint64_t deadline)
 {
@@ -43,7 +46,10 @@ static bool solve(struct backup_set *set, const struct plan_options *options, ui
     struct backup_set exact;
     bool optimal = false;
 
-    /* On its own, so that it can be compared with the heuristic. That steps in if time runs out. */
+    /*
+     * The exact method starts from an empty set, so that it can be compared with the heuristic. The
+     * heuristic's result is used if time runs out.
+     */
     if (settings->method == BACKUP_EXACT) {
         backup_set_init(set->pool, set->routing, set->max_labels, &exact);
         backup_search(set, failures, options->seed, deadline);
@@ -89,9 +95,10 @@ static uint32_t fill_any_graph(struct backup_set *set, const struct backup_set *
 }
 
 /*
- * Lowers `failures` to what the stacks allow, and notes the deepest. With one failure more, a
- * path's labels on any of its links can come under those of that link's own backup path. Where that
- * is its first link, one router pushes both.
+ * Returns `failures`, lowered to what the label stacks allow, and notes the deepest stack. Each
+ * further failure nests one level deeper: the labels that a path has on any of its links can lie
+ * beneath those of that link's own backup path. If that is the path's first link, one router pushes
+ * both.
  */
 static uint32_t limit_by_stacks(struct pool *pool, const struct topology *topology,
                                 const struct backup_route *routes, uint32_t failures,
@@ -186,7 +193,7 @@ static void *prepare(struct pool *pool, const struct routing *routing,
     return plan;
 }
 
-/* Across a LAN there is no guarantee, but there is the shortest way round. */
+/* An adjacency across a LAN gets the planner's shortest backup path, which has no guarantee. */
 static bool back_up(struct planner *planner, uint32_t adjacency, struct repair *backup)
 {
     const struct backup_route *route =

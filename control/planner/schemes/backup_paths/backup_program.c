@@ -17,7 +17,10 @@ struct model {
     uint32_t links;
 };
 
-/* The first columns say which links are protected. These say that one's path takes an adjacency. */
+/*
+ * The first columns say which links are protected. This is the column that says whether a link's
+ * backup path takes an adjacency.
+ */
 static uint32_t takes(const struct model *model, uint32_t link, uint32_t adjacency)
 {
     return model->links + link * model->topology->adjacencies.count + adjacency;
@@ -34,7 +37,7 @@ static void add_dependency(struct model *model, uint32_t link, uint32_t used)
             1);
 }
 
-static bool is_wire(const struct model *model, uint32_t link)
+static bool is_point_to_point(const struct model *model, uint32_t link)
 {
     return model->topology->links.items[link].lan == NONE;
 }
@@ -62,23 +65,24 @@ static void build(struct model *model, uint32_t failures, uint32_t least)
     const struct topology *topology = model->topology;
 
     for (uint32_t link = 0; link < model->links; link++)
-        program_add_column(&model->program, is_wire(model, link), 1);
+        program_add_column(&model->program, is_point_to_point(model, link), 1);
     for (uint32_t link = 0; link < model->links; link++) {
         const struct link_end *ends = topology->links.items[link].ends;
 
         VECTOR_EACH (arc, topology->adjacencies)
             program_add_column(
                 &model->program,
-                is_wire(model, link) && arc->lan == NONE && arc->link != link &&
+                is_point_to_point(model, link) && arc->lan == NONE && arc->link != link &&
                     arc->to != ends[0].router && arc->from != ends[1].router &&
                     (arc->from == ends[0].router || !topology->routers.items[arc->from].overloaded),
                 0);
     }
     for (uint32_t link = 0; link < model->links; link++) {
-        if (is_wire(model, link))
+        if (is_point_to_point(model, link))
             add_flow(model, link);
-        for (uint32_t other = 0; failures >= 2 && other < link && is_wire(model, link); other++) {
-            if (!is_wire(model, other))
+        for (uint32_t other = 0; failures >= 2 && other < link && is_point_to_point(model, link);
+             other++) {
+            if (!is_point_to_point(model, other))
                 continue;
             program_add_row(&model->program, 0, 1);
             add_dependency(model, link, other);
@@ -90,9 +94,9 @@ static void build(struct model *model, uint32_t failures, uint32_t least)
         program_add_term(&model->program, link, 1);
 }
 
-/* A flow may have spare loops, so this is a search. It finds the adjacencies last first. */
-static bool find_way(const struct model *model, const bool *chosen, uint32_t link, uint32_t at,
-                     bool *visited, link_list *backwards, struct pool *pool)
+/* A flow may contain needless loops, so the path is found by a search. It is listed backwards. */
+static bool find_path(const struct model *model, const bool *chosen, uint32_t link, uint32_t at,
+                      bool *visited, link_list *backwards, struct pool *pool)
 {
     const struct router *router = &model->topology->routers.items[at];
 
@@ -102,7 +106,7 @@ static bool find_way(const struct model *model, const bool *chosen, uint32_t lin
 
         if (chosen[takes(model, link, i)] && !visited[next] &&
             (next == model->topology->links.items[link].ends[1].router ||
-             find_way(model, chosen, link, next, visited, backwards, pool))) {
+             find_path(model, chosen, link, next, visited, backwards, pool))) {
             VECTOR_PUSH(pool, *backwards, i);
             return true;
         }
@@ -110,7 +114,7 @@ static bool find_way(const struct model *model, const bool *chosen, uint32_t lin
     return false;
 }
 
-/* Cuts the path off if it needs too many labels. */
+/* Reads a link's path from the solution, and adds a cut against it if it needs too many labels. */
 static void read_path(struct model *model, const bool *chosen, uint32_t link,
                       struct backup_set *set)
 {
@@ -118,8 +122,8 @@ static void read_path(struct model *model, const bool *chosen, uint32_t link,
     link_list backwards = {0}, path = {0};
 
     if (chosen[link])
-        find_way(model, chosen, link, model->topology->links.items[link].ends[0].router,
-                 POOL_ARRAY(&scratch, bool, model->topology->routers.count), &backwards, &scratch);
+        find_path(model, chosen, link, model->topology->links.items[link].ends[0].router,
+                  POOL_ARRAY(&scratch, bool, model->topology->routers.count), &backwards, &scratch);
     for (uint32_t i = backwards.count; i-- > 0;)
         VECTOR_PUSH(&scratch, path, model->topology->adjacencies.items[backwards.items[i]].link);
     backup_set_assign(set, link, path.items, path.count);

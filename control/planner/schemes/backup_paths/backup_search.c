@@ -1,7 +1,8 @@
 /*
- * The heuristic for backup paths. Each link in turn takes the shortest path that closes no short
- * cycle. Then a link that was left out takes a path anyway, the links on it that would close a
- * cycle give theirs up and look again, and the move stands unless fewer links end up protected.
+ * The heuristic for backup paths. First each link in turn takes the shortest path that closes no
+ * short dependency cycle. Then a local search forces a path on a link that was left out. The links
+ * on that path that would close a cycle lose their own paths, and look for new ones. The move is
+ * undone if fewer links end up protected.
  */
 #include "control/common/base/clock.h"
 #include "control/common/base/progress.h"
@@ -15,7 +16,7 @@ enum {
     JITTER = 300,
     EVICTION = 4 * WEIGHT,
     DRAINED = 10000 * WEIGHT,
-    PATIENCE = 3000,
+    MAX_IDLE_MOVES = 3000,
     MAX_EVICTED = 3
 };
 
@@ -74,7 +75,7 @@ static void walk_back(struct search *search, uint32_t from, uint32_t to)
     }
 }
 
-/* With `evicting`, the links that would close a cycle are dear but not barred. */
+/* With `evicting`, the links that would close a cycle are expensive rather than forbidden. */
 static bool find_path(struct search *search, uint32_t link, bool evicting)
 {
     struct backup_set *set = search->set;
@@ -142,8 +143,8 @@ static void force(struct search *search, uint32_t link)
         backup_set_assign(set, evicted[i], search->saved[i].items, search->saved[i].count);
 }
 
-/* Moves a protected link to another path, which opens ways for others. */
-static void stir(struct search *search, uint32_t link)
+/* Moves a protected link to another path, which may let other links find one. */
+static void reroute(struct search *search, uint32_t link)
 {
     const link_list *path = &search->set->paths[link];
 
@@ -154,18 +155,19 @@ static void stir(struct search *search, uint32_t link)
 void backup_search(struct backup_set *set, uint32_t failures, uint64_t seed, uint64_t deadline)
 {
     struct search search = {.set = set, .failures = failures, .seed = seed};
-    link_list hopeful = {0};
+    link_list protectable = {0};
     uint64_t began = clock_now();
 
     start(&search);
     for (uint32_t link = 0; link < set->topology->links.count; link++)
         if (protect(&search, link) || find_path(&search, link, true))
-            VECTOR_PUSH(&search.pool, hopeful, link);
+            VECTOR_PUSH(&search.pool, protectable, link);
 
-    for (uint32_t idle = 0; set->protected_count < hopeful.count &&
-                            idle < PATIENCE + 100 * hopeful.count && clock_now() < deadline;
+    for (uint32_t idle = 0;
+         set->protected_count < protectable.count &&
+         idle < MAX_IDLE_MOVES + 100 * protectable.count && clock_now() < deadline;
          idle++) {
-        uint32_t link = hopeful.items[random_below(&search.seed, hopeful.count)],
+        uint32_t link = protectable.items[random_below(&search.seed, protectable.count)],
                  before = set->protected_count;
 
         progress_show("Searching for backup paths", clock_now() - began, deadline - began);
@@ -173,7 +175,7 @@ void backup_search(struct backup_set *set, uint32_t failures, uint64_t seed, uin
         if (!set->paths[link].count)
             force(&search, link);
         else if (idle % 4 == 0)
-            stir(&search, link);
+            reroute(&search, link);
         if (set->protected_count > before)
             idle = 0;
     }
@@ -181,7 +183,7 @@ void backup_search(struct backup_set *set, uint32_t failures, uint64_t seed, uin
     pool_free(&search.pool);
 }
 
-/* In links, of which a drained one counts for more than all others together. */
+/* The length in links. A drained link counts for more than all the others together. */
 static uint64_t length_of(const struct topology *topology, const link_list *path)
 {
     uint64_t length = 0;

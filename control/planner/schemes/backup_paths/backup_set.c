@@ -135,8 +135,10 @@ void backup_route_trace(struct pool *pool, const struct routing *routing, uint32
         from = all[*VECTOR_LAST(route->adjacencies)].to;
     }
 
-    /* First each depth is the number of labels that are gone by then. A label goes before its last
-     * link. */
+    /*
+     * Until the last loop, each depth counts the labels that have been popped by that link. A label
+     * is popped before the last link of its segment.
+     */
     if (count)
         VECTOR_PUSH(pool, route->depths, 0);
     for (uint32_t first = 1, end; first < count; first = end) {

@@ -23,8 +23,8 @@ struct backup_set {
 
     /* Left by backup_set_find_dependents(). */
     link_list found;
-    uint32_t *steps,
-        *toward; /* for each of those: its distance to the link, and the next on the way */
+    uint32_t *steps;  /* for each found link, the length of its chain of dependencies */
+    uint32_t *toward; /* and the next link in that chain */
 };
 
 void backup_set_init(struct pool *pool, const struct routing *routing, uint32_t max_labels,
@@ -34,23 +34,26 @@ void backup_set_init(struct pool *pool, const struct routing *routing, uint32_t 
 void backup_set_assign(struct backup_set *set, uint32_t link, const uint32_t *path, uint32_t count);
 void backup_set_copy(struct backup_set *set, const struct backup_set *from);
 
-/* Finds the link itself, and then those that depend on it through at most so many steps. */
+/* Lists the link itself, then those that depend on it through at most `most_steps` steps. */
 void backup_set_find_dependents(struct backup_set *set, uint32_t link, uint32_t most_steps);
 
-/* The length of the shortest cycle through the link, up to `most`, or 0. *first follows the link in
- * it. */
+/*
+ * The length of the shortest dependency cycle through the link, or 0 if none has at most `most`
+ * links. *first is set to the link's successor in that cycle.
+ */
 uint32_t backup_set_cycle_through(struct backup_set *set, uint32_t link, uint32_t most,
                                   uint32_t *first);
 
-/* 0 if there is none. */
+/* The length of the shortest dependency cycle, or 0 if there is none. */
 uint32_t backup_set_shortest_cycle(struct backup_set *set);
 
+/* The adjacency that leaves router `from` by the link. */
 uint32_t backup_adjacency(const struct topology *topology, uint32_t link, uint32_t from);
 
 /* A path in one direction. */
 struct backup_route {
     VECTOR(uint32_t) adjacencies;
-    VECTOR(uint32_t) depths; /* its own labels on each of those */
+    VECTOR(uint32_t) depths; /* how many of the path's labels the packet has on each of those */
     segment_list segments;   /* after the first adjacency, and as far as the far end */
 };
 
@@ -63,9 +66,10 @@ void backup_route_trace(struct pool *pool, const struct routing *routing, uint32
 bool backup_set_fits(const struct backup_set *set, uint32_t link, const uint32_t *path,
                      uint32_t count);
 
-/* The ways to fill a set. The first does nothing, and returns 0, unless the network is a hypercube.
- */
+/* Fills the set if the network is a hypercube, and returns its dimensions. Otherwise returns 0. */
 uint32_t backup_hypercube(struct backup_set *set);
+
+/* Fills the set by the heuristic. */
 void backup_search(struct backup_set *set, uint32_t failures, uint64_t seed, uint64_t deadline);
 
 /* Replaces each path by the shortest that closes no short cycle. */
@@ -75,8 +79,10 @@ enum {
     BACKUP_PROGRAM_MAX_LINKS = 100
 };
 
-/* Replaces the set by one with more links, if there is one. Returns whether it is then known to be
- * best. */
+/*
+ * Solves the integer program, and replaces the set if that protects more links. Returns whether the
+ * set is then known to be optimal.
+ */
 bool backup_program(struct backup_set *set, uint32_t failures, uint64_t deadline);
 
 #endif

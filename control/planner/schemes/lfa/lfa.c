@@ -11,7 +11,7 @@
 
 #include "control/planner/core/planner.h"
 
-/* What a leg misses. Higher bits are preferred; see preference(). */
+/* The failures that a path avoids. Higher bits are preferred; see preference(). */
 enum {
     MISSES_LINK = 1, /* the primary's link, or its LAN: inequality 4 */
     MISSES_NODE = 2, /* the primary next hop: inequality 3 */
@@ -65,7 +65,7 @@ static uint32_t adjacency_misses(const struct lfa *lfa, const struct adjacency *
            (failure_spares(&lfa->srlg, graph, adjacency) ? MISSES_SRLG : 0U);
 }
 
-/* Nothing, if the leg does not exist or may come back to this router: inequality 1. */
+/* Returns 0 if there is no path, or if one may come back to this router (inequality 1). */
 static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
 {
     const struct routing *routing = lfa->planner->routing;
@@ -84,7 +84,7 @@ static uint32_t leg_misses(const struct lfa *lfa, uint32_t from, uint32_t to)
            (misses_srlg ? MISSES_SRLG : 0U);
 }
 
-/* Section 3.5: a drained link carries no alternate. */
+/* RFC 5286 section 3.5: a drained link carries no alternate. */
 static void find_neighbors(struct lfa *lfa)
 {
     const struct topology *topology = lfa->planner->topology;
@@ -111,14 +111,14 @@ static void find_tunnels(struct lfa *lfa)
                                   ? 0
                                   : neighbor->misses & leg_misses(lfa, neighbor->end, end);
 
-            /* A downstream release point prevents no loop if the way to it meets the failure. */
+            /* A downstream release point prevents no loop if the tunnel meets the failure. */
             if (misses & MISSES_LINK && (misses & MISSES_NODE || !lfa->settings->downstream))
                 VECTOR_PUSH(&lfa->planner->pool, lfa->tunnels, {neighbor->adjacency, end, misses});
         }
     }
 }
 
-/* Section 3.6: protecting the node comes before protecting the link, and both before either. */
+/* RFC 5286 section 3.6: protecting both node and link is best, then the node, then the link. */
 static uint32_t preference(const struct lfa *lfa, const struct candidate *candidate)
 {
     uint32_t wanted = MISSES_LINK | MISSES_NODE |
@@ -139,7 +139,7 @@ static bool is_better(const struct lfa *lfa, const struct candidate *a, const st
                   topology_name(lfa->planner->topology, b->tunnel.end)) < 0;
 }
 
-/* The best release point that misses all of `required`. It misses nothing if there is none. */
+/* The best release point that avoids all of `required`. If there is none, `misses` is 0. */
 static struct candidate choose(const struct lfa *lfa, const struct tunnel *tunnels, uint32_t count,
                                uint32_t destination, uint32_t required, uint32_t max_stack)
 {
@@ -225,7 +225,10 @@ static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary
     return (far.tunnel.misses & wanted) > (near.tunnel.misses & wanted) ? far : near;
 }
 
-/* What the way through a virtual router misses, physically. An IGP would see less of that. */
+/*
+ * The physical failures that the paths through a virtual router avoid. An IGP could not tell all of
+ * that, since it does not know which physical link carries a virtual one.
+ */
 static uint32_t virtual_misses(const struct lfa *lfa, const struct virtual_link *entry,
                                uint32_t destination)
 {
@@ -281,8 +284,9 @@ static void protect_primary(struct lfa *lfa, struct primary *primary)
     }
 
     /*
-     * Section 3.3: on a LAN an alternate can protect the node and not the link. If it leaves by the
-     * primary's own port, the router can tell which has failed, and so can hold both.
+     * RFC 5286 section 3.3: on a LAN, an alternate can protect the node but not the link. If it
+     * leaves by the primary's own port, the router can tell which of the two has failed, and so can
+     * keep a repair for each.
      */
     if (lfa->primary->lan != NONE && !(for_link.tunnel.misses & MISSES_NODE)) {
         struct candidate for_node = choose(lfa, lfa->neighbors.items, lfa->neighbors.count,

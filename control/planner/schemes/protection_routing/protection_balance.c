@@ -1,4 +1,7 @@
-/* Kwong's phase 2. The busiest routers come first, and no destination loses any protection. */
+/*
+ * Kwong's phase 2 lowers congestion, beginning with the busiest routers. No destination loses any
+ * protection.
+ */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,7 +10,7 @@
 #include "control/planner/topology/traffic.h"
 #include "dataplane/tables/tables.h"
 
-/* Of the busiest link direction under shortest paths, where the demands are made up. */
+/* Without demands, they are made up and scaled so that shortest paths give this highest load. */
 #define ASSUMED_LOAD 0.7
 
 struct balance {
@@ -23,9 +26,9 @@ struct balance {
     double *inflows;
 };
 
-/* False if the primaries have a cycle. */
-static bool pour(struct balance *balance, uint32_t destination, struct route_entry *entries,
-                 double *rates)
+/* Computes the rates that one destination's demands cause. False if the primaries have a cycle. */
+static bool route_demands(struct balance *balance, uint32_t destination,
+                          struct route_entry *entries, double *rates)
 {
     const struct topology *topology = balance->topology;
     struct standbys *standbys = balance->standbys;
@@ -39,8 +42,8 @@ static bool pour(struct balance *balance, uint32_t destination, struct route_ent
     for (uint32_t i = balance->sorted.first[destination];
          i < balance->sorted.first[destination + 1]; i++)
         balance->inflows[balance->sorted.demands[i].source] += balance->sorted.demands[i].rate;
-    for (uint32_t place = standbys->count; place-- > 0;) {
-        uint32_t at = standbys->order[place], directions[2];
+    for (uint32_t position = standbys->count; position-- > 0;) {
+        uint32_t at = standbys->order[position], directions[2];
         const struct router *router = &topology->routers.items[at];
 
         for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
@@ -59,8 +62,8 @@ static bool pour(struct balance *balance, uint32_t destination, struct route_ent
     return true;
 }
 
-/* Of the routes, or else of shortest paths with all their equal-cost choices. */
-static void pour_all(struct balance *balance, bool shortest)
+/* Sums the rates of all destinations, over their chosen routes or over all shortest paths. */
+static void route_all_demands(struct balance *balance, bool shortest)
 {
     const struct topology *topology = balance->topology;
     struct route_entry *plain =
@@ -73,8 +76,8 @@ static void pour_all(struct balance *balance, bool shortest)
             plain[i].is_primary = standbys_may_use(balance->standbys, i) &&
                                   routing_is_primary(balance->standbys->routing,
                                                      &topology->adjacencies.items[i], destination);
-        pour(balance, destination, shortest ? plain : balance->routes[destination].entries,
-             balance->own);
+        route_demands(balance, destination, shortest ? plain : balance->routes[destination].entries,
+                      balance->own);
         for (uint32_t direction = 0; direction < balance->directions; direction++)
             balance->rates[direction] += balance->own[direction];
     }
@@ -105,12 +108,13 @@ static bool is_cheaper(const struct balance *balance)
     return after < before * (1 - 1e-9);
 }
 
-/* Keeps the primaries as they have been changed, if they are better. */
-static bool accept(struct balance *balance, uint32_t destination)
+/* Accepts the changed primaries if they lower the cost and protect as much. */
+static bool accept_if_better(struct balance *balance, uint32_t destination)
 {
     struct protected_routes *routes = &balance->routes[destination];
 
-    if (!pour(balance, destination, routes->entries, balance->trial) || !is_cheaper(balance))
+    if (!route_demands(balance, destination, routes->entries, balance->trial) ||
+        !is_cheaper(balance))
         return false;
 
     struct routing_cost cost = standbys_assign(balance->standbys);
@@ -125,13 +129,13 @@ static bool accept(struct balance *balance, uint32_t destination)
     return true;
 }
 
-/* Tries each adjacency as one more primary, as one fewer, and in the place of the only one. */
+/* Tries to add each adjacency as a primary, to remove it, and to swap it for the only primary. */
 static bool relieve(struct balance *balance, const struct router *router, uint32_t destination)
 {
     struct route_entry *entries = balance->routes[destination].entries;
     bool changed = false;
 
-    pour(balance, destination, entries, balance->own);
+    route_demands(balance, destination, entries, balance->own);
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         uint32_t others = 0, other = NONE;
 
@@ -143,11 +147,11 @@ static bool relieve(struct balance *balance, const struct router *router, uint32
             continue;
         entries[i].is_primary = !entries[i].is_primary;
 
-        bool kept = accept(balance, destination);
+        bool kept = accept_if_better(balance, destination);
 
         if (!kept && others == 1 && entries[i].is_primary) {
             entries[other].is_primary = false;
-            kept = accept(balance, destination);
+            kept = accept_if_better(balance, destination);
             entries[other].is_primary = !kept;
         }
         entries[i].is_primary ^= !kept;
@@ -186,10 +190,10 @@ static bool sweep(struct balance *balance, const struct search *search)
         }
     }
     qsort(order, routers, sizeof *order, compare_busyness);
-    for (uint32_t place = 0; place < routers; place++)
+    for (uint32_t position = 0; position < routers; position++)
         for (uint32_t destination = 0; destination < routers && !search_is_over(search);
              destination++)
-            changed |= relieve(balance, order[place].router, destination);
+            changed |= relieve(balance, order[position].router, destination);
     return changed;
 }
 
@@ -198,7 +202,7 @@ static void make_up_demands(struct balance *balance, uint64_t seed)
     double highest = 0;
 
     balance->sorted = traffic_by_gravity(&balance->pool, balance->topology, seed);
-    pour_all(balance, true);
+    route_all_demands(balance, true);
     for (uint32_t direction = 0; direction < balance->directions; direction++)
         highest = fmax(highest, balance->rates[direction] / balance->capacities[direction]);
     for (uint32_t i = 0; highest > 0 && i < balance->sorted.first[balance->topology->routers.count];
@@ -225,16 +229,16 @@ struct congestion protection_balance(struct standbys *standbys, struct protected
         balance.sorted = traffic_sort(&balance.pool, topology);
     else
         make_up_demands(&balance, search->seed);
-    pour_all(&balance, true);
+    route_all_demands(&balance, true);
     congestion.of_shortest_paths = total_cost(&balance);
-    pour_all(&balance, false);
+    route_all_demands(&balance, false);
     while (sweep(&balance, search))
         continue;
     congestion.of_routes = total_cost(&balance);
 
-    /* The last that was tried may have been refused, and has left its standbys. */
+    /* Assign the standbys again, since a rejected trial may have overwritten them. */
     for (uint32_t destination = 0; destination < topology->routers.count; destination++) {
-        pour(&balance, destination, routes[destination].entries, balance.own);
+        route_demands(&balance, destination, routes[destination].entries, balance.own);
         standbys_assign(standbys);
     }
     pool_free(&balance.pool);

@@ -131,7 +131,7 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
     }
 }
 
-/* A backup path's node segments would count on shortest paths. */
+/* There are no backup paths, since their node segments would rely on shortest-path routing. */
 static bool back_up(struct planner *planner, uint32_t adjacency, struct repair *backup)
 {
     *backup = (struct repair){.adjacency = NONE};

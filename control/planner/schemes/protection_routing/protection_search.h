@@ -9,7 +9,7 @@
 struct protected_routes {
     struct route_entry *entries;
     struct routing_cost cost;
-    uint32_t tolerated; /* unprotected routers: (1 + ε) times the fewest that were found */
+    uint32_t tolerated; /* how many routers may be unprotected: (1 + ε) times the fewest found */
     bool optimal;
 };
 

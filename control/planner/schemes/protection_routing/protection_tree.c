@@ -24,7 +24,7 @@ struct tree_search {
     struct routing_cost best;
 };
 
-/* Up to the number that is tolerated, only length counts. */
+/* Between two routings that both leave a tolerated number unprotected, only length counts. */
 static bool is_better(const struct tree_search *tree, struct routing_cost a, struct routing_cost b)
 {
     if (tree->tolerated && a.unprotected <= tree->tolerated && b.unprotected <= tree->tolerated)
@@ -68,7 +68,7 @@ static bool may_become_parent(const struct tree_search *tree, uint32_t index)
     return at != adjacencies[index].from;
 }
 
-/* Without `cooling`, only if it is better. */
+/* Makes the adjacency its router's primary. Without `cooling`, only an improvement is kept. */
 static bool try_parent(struct tree_search *tree, uint32_t index, const struct annealing *annealing)
 {
     uint32_t router = tree->topology->adjacencies.items[index].from, old = tree->parents[router];
@@ -113,7 +113,7 @@ static void anneal(struct tree_search *tree, uint32_t floor)
 }
 
 /* A tree of shortest paths, with ties broken by chance. */
-static void plant(struct tree_search *tree, const struct routing *routing)
+static void start_from_shortest_paths(struct tree_search *tree, const struct routing *routing)
 {
     for (uint32_t at = 0; at < tree->topology->routers.count; at++) {
         const struct router *router = &tree->topology->routers.items[at];
@@ -168,9 +168,11 @@ static void return_to_best(struct tree_search *tree)
     tree->cost = evaluate(tree);
 }
 
-/* Whether no routing can protect the router: all its ways to the destination begin alike. */
-static bool is_hopeless(struct tree_search *tree, uint32_t at, struct failure *failure,
-                        bool *connected)
+/*
+ * Whether no routing can protect the router, because all its paths share their first link or hop.
+ */
+static bool is_unprotectable(struct tree_search *tree, uint32_t at, struct failure *failure,
+                             bool *connected)
 {
     const struct standbys *standbys = tree->standbys;
     const struct router *router = &tree->topology->routers.items[at];
@@ -189,7 +191,7 @@ static bool is_hopeless(struct tree_search *tree, uint32_t at, struct failure *f
     return true;
 }
 
-static uint32_t count_hopeless(struct tree_search *tree)
+static uint32_t count_unprotectable(struct tree_search *tree)
 {
     const struct graph *graph = &tree->standbys->routing->graph;
     bool *connected = POOL_ARRAY(&tree->pool, bool, graph->node_count);
@@ -198,7 +200,8 @@ static uint32_t count_hopeless(struct tree_search *tree)
 
     failure_init(&tree->pool, graph, &failure);
     for (uint32_t at = 0; at < tree->topology->routers.count; at++)
-        count += tree->standbys->nodes[at].is_exposed && is_hopeless(tree, at, &failure, connected);
+        count +=
+            tree->standbys->nodes[at].is_exposed && is_unprotectable(tree, at, &failure, connected);
     return count;
 }
 
@@ -217,9 +220,9 @@ void protection_find_tree(struct standbys *standbys, double epsilon, const struc
     tree.parents =
         memset(POOL_ARRAY(&tree.pool, uint32_t, routers), 0xff, routers * sizeof(uint32_t));
     tree.best_parents = POOL_ARRAY(&tree.pool, uint32_t, routers);
-    plant(&tree, standbys->routing);
+    start_from_shortest_paths(&tree, standbys->routing);
 
-    uint32_t floor = count_hopeless(&tree);
+    uint32_t floor = count_unprotectable(&tree);
 
     descend(&tree);
     for (uint32_t idle = 0; tree.best.unprotected > floor && idle++ <= IDLE_DIVERSIFICATIONS &&
@@ -240,7 +243,7 @@ void protection_find_tree(struct standbys *standbys, double epsilon, const struc
     return_to_best(&tree);
     descend(&tree);
     if (tree.tolerated) {
-        plant(&tree, standbys->routing);
+        start_from_shortest_paths(&tree, standbys->routing);
         descend(&tree);
     }
     return_to_best(&tree);

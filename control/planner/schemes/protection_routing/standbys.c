@@ -1,8 +1,9 @@
 /*
- * When a router fails, those upstream of it are settled one after another, beginning with those
- * that have a way out to the rest. A standby leads only to a router that was settled before, so
- * there is no loop however many standbys a packet takes. It serves for the link too: had it led
- * back by primaries, it could not have been settled first.
+ * For each router that may fail, the routers upstream of it are settled one after another,
+ * beginning with those that have a neighbour that is not upstream. A standby leads only to a router
+ * that was settled earlier, so a packet cannot loop however many standbys it takes. The standby
+ * also serves when only the link fails: a router whose primaries led back could not have been
+ * settled first.
  */
 #include "control/planner/schemes/protection_routing/standbys.h"
 
@@ -106,8 +107,8 @@ static bool may_stand_by(const struct standbys *standbys, uint32_t standby, uint
            standbys_may_use(standbys, standby);
 }
 
-/* The shortest way out of the primary's router to one that is not marked; or NONE. */
-static uint32_t best_way_out(const struct standbys *standbys, uint32_t primary)
+/* The primary's best standby among the neighbours that are not marked as upstream; or NONE. */
+static uint32_t best_unmarked_standby(const struct standbys *standbys, uint32_t primary)
 {
     uint32_t best = NONE;
     double least = 0;
@@ -137,7 +138,10 @@ static void count_down(struct settling *settling, uint32_t router)
         settling->standbys->queue[settling->queued++] = router;
 }
 
-/* For all the router's primaries to the failed one. Without a standby, parallel links stand in. */
+/*
+ * Gives the standby to all of the router's primaries that lead to the failed router. If it is NONE,
+ * a parallel link is used where there is one.
+ */
 static void give_standby(struct settling *settling, uint32_t router, uint32_t standby)
 {
     struct standbys *standbys = settling->standbys;
@@ -184,14 +188,17 @@ static void protect_against_router(struct standbys *standbys, uint32_t failed)
 
     for (uint32_t i = 1; i < count; i++) {
         uint32_t cut = standbys->nodes[standbys->upstream[i]].cut,
-                 standby = cut == NONE ? NONE : best_way_out(standbys, cut);
+                 standby = cut == NONE ? NONE : best_unmarked_standby(standbys, cut);
 
         if (standby != NONE)
             give_standby(&settling, standbys->upstream[i], standby);
     }
     spread(&settling);
 
-    /* The rest are lost with the router. If one drops its packets, others can send it theirs. */
+    /*
+     * The rest cannot survive the router's failure. But once one of them is settled, and drops its
+     * packets, others can use it as a standby without a loop.
+     */
     settling.delivers = false;
     for (uint32_t i = 1; i < count && settling.queued < count - 1; i++) {
         if (standbys->nodes[standbys->upstream[i]].cut != NONE) {
@@ -209,15 +216,16 @@ static void protect_last_hops(struct standbys *standbys)
 
         if (entry->is_primary) {
             mark_upstream(standbys, adjacency_at(standbys, *arrival)->from);
-            entry->standby = best_way_out(standbys, *arrival);
+            entry->standby = best_unmarked_standby(standbys, *arrival);
             entry->survives_node = entry->standby != NONE;
         }
     }
 }
 
 /*
- * A LAN takes the primaries of several routers with it, and their standbys were chosen apart. Those
- * that do not deliver then are taken away. `waiting` is 1 for a router that is known to deliver.
+ * A LAN's failure cuts the primaries of several routers at once, whose standbys were chosen
+ * independently. This removes the standbys that do not deliver in that case. It reuses `waiting` as
+ * a flag: 1 for a router that is known to deliver.
  */
 static bool delivers_without_lan(struct standbys *standbys, uint32_t router, uint32_t lan)
 {
@@ -231,11 +239,11 @@ static bool delivers_without_lan(struct standbys *standbys, uint32_t router, uin
     EACH_ADJACENCY (i, standbys, router) {
         struct route_entry *entry = &standbys->entries[i];
         bool is_cut = adjacency_at(standbys, i)->lan == lan;
-        uint32_t way = is_cut ? entry->standby : i;
+        uint32_t taken = is_cut ? entry->standby : i;
 
         if (!entry->is_primary ||
-            (way != NONE && adjacency_at(standbys, way)->lan != lan &&
-             delivers_without_lan(standbys, adjacency_at(standbys, way)->to, lan)))
+            (taken != NONE && adjacency_at(standbys, taken)->lan != lan &&
+             delivers_without_lan(standbys, adjacency_at(standbys, taken)->to, lan)))
             continue;
         delivers = false;
         if (is_cut)
@@ -260,11 +268,11 @@ struct routing_cost standbys_assign(struct standbys *standbys)
         for (uint32_t i = 0; i < standbys->count; i++)
             delivers_without_lan(standbys, standbys->order[i], lan);
     }
-    for (uint32_t place = 0; place < standbys->count; place++) {
-        struct standby_node *node = &standbys->nodes[standbys->order[place]];
+    for (uint32_t position = 0; position < standbys->count; position++) {
+        struct standby_node *node = &standbys->nodes[standbys->order[position]];
 
         node->is_exposed = false;
-        EACH_ADJACENCY (i, standbys, standbys->order[place]) {
+        EACH_ADJACENCY (i, standbys, standbys->order[position]) {
             const struct route_entry *entry = &standbys->entries[i];
 
             if (!entry->is_primary)

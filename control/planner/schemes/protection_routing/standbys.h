@@ -7,16 +7,16 @@
 
 #include "control/planner/core/routing.h"
 
-/* What an adjacency is for the destination. The primaries have no cycle. */
+/* An adjacency's role for one destination. The primaries must not form a cycle. */
 struct route_entry {
     uint32_t standby; /* an adjacency, or NONE */
     bool is_primary;
     bool survives_node; /* the standby also serves when the next hop has failed */
 };
 
-/* Ordered as listed. */
+/* Costs are compared field by field, in this order. */
 struct routing_cost {
-    uint32_t unprotected; /* Ω: routers; for duplex, also those whose traffic passes one */
+    uint32_t unprotected; /* Ω, the unprotected routers; with duplex, also those upstream of one */
     uint32_t bare;        /* primaries without any standby */
     double length;        /* Γ: the sum of the routers' distances */
 };
@@ -44,7 +44,7 @@ struct standbys {
 
 struct standbys *standbys_create(struct pool *pool, const struct routing *routing, bool duplex);
 
-/* Whether traffic for the destination may be handed over it. */
+/* Whether traffic for the destination may be sent over the adjacency. */
 static inline bool standbys_may_use(const struct standbys *standbys, uint32_t index)
 {
     const struct adjacency *adjacency = &standbys->topology->adjacencies.items[index];
@@ -53,10 +53,10 @@ static inline bool standbys_may_use(const struct standbys *standbys, uint32_t in
            !routing_delivers(standbys->routing, adjacency->from, standbys->destination);
 }
 
-/* False if the primaries have a cycle. */
+/* Sorts the routers topologically by their primaries. False if those have a cycle. */
 bool standbys_sort(struct standbys *standbys);
 
-/* After a sort. Gives each primary the best standby that it can have without any loop. */
+/* Call this after standbys_sort(). It gives each primary the best standby that cannot loop. */
 struct routing_cost standbys_assign(struct standbys *standbys);
 
 #endif

@@ -1,30 +1,30 @@
 /*
- * Topology-independent LFA (RFC 9855): what to route around, and what to settle for.
+ * Chooses which failure each repair avoids. core/detour.h finds the segments.
  *
  * A router sees only that an adjacency is down, so its repair avoids as much as it can of what may
- * have failed. It climbs down a ladder of ever smaller failures until one leaves a path.
+ * have failed. It tries ever smaller assumed failures until one leaves a path.
  *
- * On a LAN it sees more: either its own port is down, or just the neighbour. Where no one repair
- * serves for both, it gets two. The first leaves by the same port, and so is skipped when that is
- * down.
+ * On a LAN the router can tell whether its own port is down, or just the neighbour. If no single
+ * repair serves for both, the primary gets two. The first leaves by the same port, and so is
+ * skipped when that port is down.
  *
- * A drained link is about to go, so the whole ladder is first tried without any.
+ * A drained link is about to be taken down, so all assumptions are first tried without any.
  */
 #include "control/planner/schemes/ti_lfa/ti_lfa.h"
 
 #include "control/planner/core/detour.h"
 
 enum avoid {
-    AVOID_RISKS,         /* the link or the whole LAN, with the rung's `protect` */
+    AVOID_RISKS,         /* the link or the whole LAN, with what `protect` adds */
     AVOID_NEIGHBOR,      /* across the same LAN */
     AVOID_NEIGHBOR_PORT, /* across the same LAN */
     AVOID_OWN_PORT,
 };
 
-static const struct rung {
+static const struct assumption {
     enum avoid avoid;
     uint32_t protect;
-} ladder[] = {
+} assumptions[] = {
     {AVOID_RISKS, PROTECT_NODE | PROTECT_SRLG},
     {AVOID_RISKS, PROTECT_SRLG},
     {AVOID_RISKS, PROTECT_NODE},
@@ -48,32 +48,32 @@ static void *start(struct planner *planner)
     return state;
 }
 
-static bool uses_same_port(const struct rung *rung)
+static bool uses_same_port(const struct assumption *assumption)
 {
-    return rung->avoid == AVOID_NEIGHBOR || rung->avoid == AVOID_NEIGHBOR_PORT;
+    return assumption->avoid == AVOID_NEIGHBOR || assumption->avoid == AVOID_NEIGHBOR_PORT;
 }
 
-static bool applies(const struct planner *planner, const struct rung *rung,
+static bool applies(const struct planner *planner, const struct assumption *assumption,
                     const struct adjacency *adjacency)
 {
     const struct link *links = planner->topology->links.items;
 
-    if (rung->protect & ~planner->options->protect ||
-        (rung->avoid != AVOID_RISKS && adjacency->lan == NONE))
+    if (assumption->protect & ~planner->options->protect ||
+        (assumption->avoid != AVOID_RISKS && adjacency->lan == NONE))
         return false;
-    return !(rung->protect & PROTECT_SRLG) || links[adjacency->link].srlgs.count ||
+    return !(assumption->protect & PROTECT_SRLG) || links[adjacency->link].srlgs.count ||
            links[adjacency->far_link].srlgs.count;
 }
 
-static void set_failure(struct planner *planner, const struct rung *rung,
+static void set_failure(struct planner *planner, const struct assumption *assumption,
                         const struct adjacency *adjacency)
 {
     struct failure *failure = &planner->failure;
 
     failure_clear(failure);
-    switch (rung->avoid) {
+    switch (assumption->avoid) {
     case AVOID_RISKS:
-        plan_add_risks(&planner->routing->graph, failure, adjacency, rung->protect);
+        plan_add_risks(&planner->routing->graph, failure, adjacency, assumption->protect);
         break;
     case AVOID_NEIGHBOR:
         failure_add_node(failure, adjacency->to);
@@ -85,7 +85,7 @@ static void set_failure(struct planner *planner, const struct rung *rung,
         failure_add_link(failure, adjacency->link);
         break;
     }
-    if (uses_same_port(rung))
+    if (uses_same_port(assumption))
         VECTOR_EACH (link, planner->topology->routers.items[adjacency->from].links)
             if (*link != adjacency->link)
                 failure_add_link(failure, *link);
@@ -103,32 +103,38 @@ static bool try_repair(struct planner *planner, struct detour *detour, struct pr
     return last != NONE;
 }
 
-/* So many of the primaries, listed in the state, are pending. Returns how many still are. */
-static uint32_t climb_down(struct planner *planner, struct primary *primaries, uint32_t pending,
-                           bool avoids_drained)
+/*
+ * The first `pending` entries of state->pending are the primaries that still need a repair. Returns
+ * how many are left.
+ */
+static uint32_t try_assumptions(struct planner *planner, struct primary *primaries,
+                                uint32_t pending, bool avoids_drained)
 {
     const struct adjacency *adjacency = &planner->topology->adjacencies.items[primaries->adjacency];
     struct ti_lfa *state = planner->state;
 
-    for (const struct rung *rung = ladder; pending && rung < ladder + ARRAY_SIZE(ladder); rung++) {
+    for (const struct assumption *assumption = assumptions;
+         pending && assumption < assumptions + ARRAY_SIZE(assumptions); assumption++) {
         uint32_t tried = pending;
 
         /* The neighbour itself is often the only destination, and cannot be avoided. */
-        if (!applies(planner, rung, adjacency) ||
-            (rung->protect & PROTECT_NODE && pending == 1 &&
+        if (!applies(planner, assumption, adjacency) ||
+            (assumption->protect & PROTECT_NODE && pending == 1 &&
              primaries[state->pending[0]].destination == adjacency->to))
             continue;
-        set_failure(planner, rung, adjacency);
+        set_failure(planner, assumption, adjacency);
         if (avoids_drained)
             routing_add_drained(planner->routing, &planner->failure);
         detour_begin(&state->detour, adjacency->from, &planner->failure);
         pending = 0;
         for (uint32_t i = 0; i < tried; i++) {
             struct primary *primary = &primaries[state->pending[i]];
-            bool repaired = !(uses_same_port(rung) && primary->repair_count) &&
-                            try_repair(planner, &state->detour, primary);
+            bool same_port = uses_same_port(assumption), repaired = false;
 
-            if (!repaired || uses_same_port(rung))
+            if (!same_port || !primary->repair_count)
+                repaired = try_repair(planner, &state->detour, primary);
+            /* A repair by the same port still needs a second one for when that port is down. */
+            if (!repaired || same_port)
                 state->pending[pending++] = state->pending[i];
         }
     }
@@ -145,8 +151,8 @@ static void protect(struct planner *planner, struct primary *primaries, uint32_t
         primaries[i].unprotected = UNPROTECTED_NO_OTHER_PATH;
     }
     if (planner->routing->drained_links.count)
-        pending = climb_down(planner, primaries, pending, true);
-    climb_down(planner, primaries, pending, false);
+        pending = try_assumptions(planner, primaries, pending, true);
+    try_assumptions(planner, primaries, pending, false);
     for (uint32_t i = 0; i < count; i++)
         if (primaries[i].repair_count)
             primaries[i].unprotected = UNPROTECTED_UNSTATED;

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-/* Links, and after them LANs; in ascending order, and filled up with NONE. */
+/* A member is a link's index, or the link count plus a LAN's. They ascend, padded with NONE. */
 struct failure_set {
     uint32_t members[MAX_CARRIED_FAILURES];
 };
@@ -54,7 +54,7 @@ static uint32_t number_of(struct search *search, const struct failure_set *set)
     return index_find(&search->set_numbers, set, sizeof *set);
 }
 
-/* The packet is bound for `target`, with this top label and so many beneath that. */
+/* The packet is bound for `target`, and has `beneath` labels under its `top` one. */
 static void add_state(struct search *search, uint32_t set, uint32_t adjacency, uint32_t target,
                       uint32_t top, uint32_t beneath)
 {
@@ -126,7 +126,7 @@ static uint32_t depth_of(const struct search *search, const struct repair *repai
     return repair->segment_count + !routing_delivers(search->routing, last, target) + 1;
 }
 
-/* By NONE if there is none; its label then says why. */
+/* If there is no repair, the result's adjacency is NONE and its label is an enum unprotected. */
 static struct repair compute_repair(struct search *search, uint32_t router,
                                     const struct failure_set *set, uint32_t target)
 {
@@ -144,7 +144,7 @@ static struct repair compute_repair(struct search *search, uint32_t router,
     }
     detour_begin(search->detour, router, search->failure);
 
-    /* The context label takes one place. */
+    /* The context label takes one slot of the stack. */
     uint32_t last =
         detour_find(search->detour, target, topology->routers.items[router].max_stack - 1, &reason);
 
@@ -181,7 +181,7 @@ static struct repair find_repair(struct search *search, uint32_t router,
 
 static void repair_state(struct search *search, uint32_t index)
 {
-    /* A copy, as finding repairs adds states. */
+    /* Work on a copy, since finding repairs adds states and so may move the array. */
     struct failure_state state = search->result->states.items[index];
     struct failure_set set = state.set == NONE ? (struct failure_set){{NONE, NONE, NONE}}
                                                : search->sets.items[state.set - 1];

@@ -12,20 +12,20 @@
 
 enum {
     MAX_CARRIED_FAILURES = 3,
-    /* Sets are numbered from 1. Those that are full need not be told apart. */
+    /* Sets are numbered from 1. All sets with as many failures as were planned for share this. */
     FULL_SET = 0,
     MAX_FAILURE_STATES = 1 << 22, /* in a whole plan */
 };
 
 struct failure_state {
     uint32_t adjacency;
-    uint32_t set; /* NONE for the empty one */
-    uint32_t top; /* where waypoints are kept: the top label; else 0 */
-    uint32_t target,
-        labels_kept; /* the repairs' destination, and the labels that stay under them */
+    uint32_t set;         /* NONE for the empty one */
+    uint32_t top;         /* the packet's top label if waypoints are kept; otherwise 0 */
+    uint32_t target;      /* where the repairs lead */
+    uint32_t labels_kept; /* the labels that stay beneath the repairs' own */
     /*
-     * Each is for when the adjacencies of those before it are down too. Its label is the number of
-     * the set that the packet carries on.
+     * A repair is used when the adjacencies of all earlier ones are down too. Its `label` is the
+     * number of the failure set that the packet then carries.
      */
     struct repair repairs[MAX_CARRIED_FAILURES];
     uint32_t repair_count;

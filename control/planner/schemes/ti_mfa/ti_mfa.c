@@ -32,7 +32,7 @@ struct ti_mfa {
     struct failure_states *destinations;
     atomic_ulong state_count;
     uint32_t first_label, label_count;
-    uint32_t *sets_before; /* each destination's */
+    uint32_t *sets_before; /* for each destination, the failure sets of all earlier ones */
 };
 
 static bool search_destination(void *context, uint32_t worker, uint32_t destination,
@@ -44,11 +44,13 @@ static bool search_destination(void *context, uint32_t worker, uint32_t destinat
                         &plan->workers[worker].failure, destination, plan->failures,
                         plan->keep_waypoints);
     plan->state_count += plan->destinations[destination].states.count;
-    return plan->state_count <= MAX_FAILURE_STATES ||
-           swerve_fail(error,
-                       "with %u failures, packets can reach more than the limit of %d states; plan "
-                       "for fewer",
-                       plan->failures, MAX_FAILURE_STATES);
+    if (plan->state_count <= MAX_FAILURE_STATES)
+        return true;
+    return swerve_fail_as(
+        error, SWERVE_CODE_LIMIT,
+        "with %u failures, packets can reach more than the limit of %d states; plan "
+        "for fewer",
+        plan->failures, MAX_FAILURE_STATES);
 }
 
 static bool search_all(struct pool *pool, struct ti_mfa *plan, const struct routing *routing,
