@@ -88,6 +88,17 @@ foreach name, libraries : api_tests
     dependencies: [cmocka, threads, name == 'api_dpdk' ? dpdk : []], build_by_default: false)
   test(name, program, suite: 'unit', timeout: 600)
 endforeach
+
+# This one compiles the manual's example of a scheme: its header, followed by its source.
+example_scheme = custom_target(input: '../../docs/adding-a-scheme.md', output: 'example_scheme.inc',
+  command: ['sed', '-n', '/^```c$/,/^```$/{/^```/d; /#include.*first[.]h/d; p}', '@INPUT@'],
+  capture: true,
+)
+test('example_scheme', executable('test_example_scheme', 'planner/test_example_scheme.c', example_scheme,
+  dependencies: isp,
+  build_by_default: false,
+), suite: 'unit')
+
 # This one counts the planner's allocations, and makes them fail.
 test('one_router', executable('test_one_router', 'planner/test_one_router.c',
   dependencies: isp,
