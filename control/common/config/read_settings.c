@@ -89,7 +89,7 @@ static bool read_interface(struct reader *reader, const struct lyd_node *interfa
                               port.name, SWERVE_MAX_PORTS);
     if (subnet && !swerve_prefix_parse(subnet, &port.subnet, error))
         return false;
-    if (port.subnet.length && settings->dataplane != DATAPLANE_XDP)
+    if (port.subnet.length && !backend_capabilities[settings->dataplane].uses_kernel_interfaces)
         return swerve_fail(error,
                            "port '%.80s' has a subnet to be found by, but DPDK's ports have no "
                            "addresses until they are configured",
