@@ -1,5 +1,5 @@
 /*
- * Flap damping. A port whose carrier returns is not used until the carrier has lasted for a delay,
+ * Flap damping. A port whose carrier returns is avoided until the carrier has lasted for a delay,
  * which doubles with each flap. BFD sessions are damped in the same way.
  */
 #ifndef LINKS_DAMPING_H

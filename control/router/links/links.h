@@ -102,8 +102,12 @@ struct links {
     struct port ports[SWERVE_MAX_PORTS];
     struct neighbor neighbors[SWERVE_MAX_ADJACENCIES];
     uint32_t port_end, neighbor_end; /* no slot from here on has ever been used */
-    struct swerve_tables *tables[2]; /* those in use and those being built; either may be NULL */
-    struct probes *probes[2];        /* of each of those, if it follows the kernel; or NULL */
+    /*
+     * Of the generation in use, and of the one being prepared. Either may be NULL, and they are the
+     * same tables while repairs are replaced in place.
+     */
+    struct swerve_tables *tables[2];
+    struct probes *probes[2]; /* of each of those, if it follows the kernel; or NULL */
     bool has_new_neighbors, macs_changed;
 };
 
@@ -148,7 +152,7 @@ const struct swerve_prefix *links_next_hop(const struct links *links,
  * sees none of the forwarded traffic, and would let its entries expire. So call links_refresh()
  * often: it asks the kernel to confirm each entry when that is due.
  */
-void links_learn(struct links *links, const struct netlink_neighbor *entry);
+void links_learn(struct links *links, const struct netlink_neighbor *report);
 void links_refresh(struct links *links, struct netlink *netlink);
 
 #endif

@@ -26,7 +26,7 @@ static const char *interface_of(const struct generation *generation, uint32_t ne
     return generation->links->ports[generation->links->neighbors[neighbor].port].name;
 }
 
-/* The plan's own account of a repair, or NULL if the repair is only another next hop. */
+/* The plan's description of a repair, or NULL if the repair is just another equal-cost next hop. */
 static const struct config_hop *find_planned_hop(const struct explanation *explanation,
                                                  const struct swerve_path *path,
                                                  struct swerve_way repair)
@@ -120,7 +120,7 @@ static json_t *primary_json(const struct explanation *explanation, uint32_t inde
     struct swerve_way repair;
     bool ready = protection_find_repair(tables, explanation->list, index, &repair);
     bool up = swerve_is_live(tables->live, SWERVE_HELD + primary);
-    /* A damped primary gives way only to a repair whose own link is not damped. */
+    /* Traffic leaves a damped primary only for a repair whose own link is not damped. */
     bool in_use = !up || (!swerve_is_live(tables->live, primary) &&
                           swerve_is_live(tables->live, repair.hop.adjacency));
 
@@ -130,7 +130,7 @@ static json_t *primary_json(const struct explanation *explanation, uint32_t inde
                      ready ? repair_json(explanation, path, repair, in_use) : NULL);
 }
 
-/* A next hop of greater weight has several paths, one after another. */
+/* A next hop with a weight above 1 is in the list several times in a row. It is reported once. */
 static json_t *primaries_json(const struct explanation *explanation)
 {
     const struct swerve_tables *tables = explanation->generation->tables;

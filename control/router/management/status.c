@@ -96,19 +96,22 @@ static void add_labels(const struct swerve_tables *tables, struct swerve_hop hop
                                                    SWERVE_MPLS_LABEL_SHIFT));
 }
 
-static json_t *way_json(const struct generation *generation, struct swerve_way way)
+static json_t *hop_json(const struct generation *generation, struct swerve_way taken)
 {
-    json_t *result = name_json(generation, way.hop.adjacency), *labels = json_array();
+    json_t *result = name_json(generation, taken.hop.adjacency), *labels = json_array();
 
-    add_labels(generation->tables, way.hop, labels);
-    add_labels(generation->tables, way.under, labels);
+    add_labels(generation->tables, taken.hop, labels);
+    add_labels(generation->tables, taken.under, labels);
     json_object_set_new(result, "labels", labels);
-    if (way.hop.virtual_router)
-        json_object_set_new(result, "virtual_router", json_integer(way.hop.virtual_router));
+    if (taken.hop.virtual_router)
+        json_object_set_new(result, "virtual_router", json_integer(taken.hop.virtual_router));
     return result;
 }
 
-/* The list that IP for the destination takes, which may be one that the kernel's route has made. */
+/*
+ * The path list that IP packets for the destination take. If the router follows the kernel, that is
+ * the list of the kernel's route, and not the plan's.
+ */
 static uint32_t list_in_use(const struct generation *generation,
                             const struct config_destination *destination)
 {
@@ -127,7 +130,7 @@ static uint32_t list_in_use(const struct generation *generation,
     return SWERVE_NO_ROUTE;
 }
 
-/* A row for each primary that is not up, with the way that an IP packet takes instead. */
+/* Adds a row for each primary that is not up, with the repair that an IP packet takes instead. */
 static void add_repairs(const struct generation *generation,
                         const struct config_destination *destination, json_t *repairs)
 {
@@ -138,20 +141,21 @@ static void add_repairs(const struct generation *generation,
     for (uint32_t choice = 0; choice < list.path_count && !config_is_label_only(destination);
          choice++) {
         struct swerve_way primary = {.hop = swerve_path_at(&router, list, choice)->hops[0]},
-                          way = primary;
+                          taken = primary;
         uint8_t frame[64] = {0};
         struct swerve_packet packet = {.data = frame, .ethertype = SWERVE_ETHERTYPE_IPV4};
         enum swerve_verdict verdict =
-            swerve_is_live(tables->live, way.hop.adjacency)
+            swerve_is_live(tables->live, taken.hop.adjacency)
                 ? SWERVE_FORWARDED
-                : swerve_find_repair(&router, &packet, list, choice, &way);
+                : swerve_find_repair(&router, &packet, list, choice, &taken);
 
         if (verdict != SWERVE_FORWARDED && generation->planned[primary.hop.adjacency] != NONE &&
-            generation->planned[way.hop.adjacency] != NONE)
+            generation->planned[taken.hop.adjacency] != NONE)
             json_array_append_new(
-                repairs, json_pack("{ss so so?}", "destination", destination->name, "primary",
-                                   way_json(generation, primary), "repair",
-                                   verdict == SWERVE_REPAIRED ? way_json(generation, way) : NULL));
+                repairs,
+                json_pack("{ss so so?}", "destination", destination->name, "primary",
+                          hop_json(generation, primary), "repair",
+                          verdict == SWERVE_REPAIRED ? hop_json(generation, taken) : NULL));
     }
 }
 

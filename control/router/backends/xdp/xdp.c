@@ -1,4 +1,4 @@
-/* The XDP back end. Each set of tables is a newly loaded program, which replaces the last. */
+/* The XDP back end. Each image is a newly loaded program with its maps, and replaces the last. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
