@@ -34,6 +34,6 @@ endif
 # `./dev fuzz` builds this with clang, and links libFuzzer to it.
 executable('fuzz_parsers', 'fuzz/main.c', dependencies: support, build_by_default: false)
 
-foreach folder : ['lab', 'unit', 'cli', 'vm', 'packaging', 'structure', 'bench']
+foreach folder : ['lab', 'unit', 'cli', 'vm', 'packaging', 'release', 'structure', 'bench']
   subdir(folder)
 endforeach
