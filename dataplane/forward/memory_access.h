@@ -8,8 +8,10 @@
 
 SWERVE_INLINE bool swerve_packet_move_head(struct swerve_packet *packet, int32_t distance)
 {
-    if (packet->data - (uint8_t *)packet->buffer < -distance ||
-        packet->end - packet->data < distance + SWERVE_ETHERNET_BYTES)
+    bool fits = distance < 0 ? packet->data - (uint8_t *)packet->buffer >= -distance
+                             : packet->end - packet->data >= distance + SWERVE_ETHERNET_BYTES;
+
+    if (swerve_unlikely(!fits))
         return false;
     packet->data += distance;
     return true;

@@ -162,6 +162,11 @@ SWERVE_INLINE void swerve_ipv4_decrement_ttl(uint8_t *header)
     *checksum = (uint16_t)(sum + (sum >= 0xffff));
 }
 
+SWERVE_INLINE bool swerve_is_bottom_of_stack(const uint8_t *entry)
+{
+    return entry[2] & SWERVE_MPLS_BOTTOM >> 8;
+}
+
 /* The first byte past a label stack, or NULL if its bottom is missing or too deep to look for. */
 SWERVE_INLINE uint8_t *swerve_skip_labels(const struct swerve_packet *packet, uint8_t *at)
 {
@@ -169,7 +174,7 @@ SWERVE_INLINE uint8_t *swerve_skip_labels(const struct swerve_packet *packet, ui
         if (!swerve_packet_has(packet, at, SWERVE_MPLS_BYTES))
             break;
         at += SWERVE_MPLS_BYTES;
-        if (at[-2] & 1)
+        if (swerve_is_bottom_of_stack(at - SWERVE_MPLS_BYTES))
             return at;
     }
     return NULL;

@@ -47,7 +47,7 @@ SWERVE_INLINE uint32_t swerve_expose_inner(const struct swerve_packet *packet, u
 
     if (!swerve_packet_has(packet, inner, SWERVE_MPLS_BYTES))
         return 0;
-    if (!(swerve_load_be32(inner - SWERVE_MPLS_BYTES) & SWERVE_MPLS_BOTTOM)) {
+    if (!swerve_is_bottom_of_stack(inner - SWERVE_MPLS_BYTES)) {
         if (!inner[SWERVE_MPLS_TTL])
             return 0;
         inner[SWERVE_MPLS_TTL] = swerve_lower_ttl(inner[SWERVE_MPLS_TTL], ttl);
@@ -92,8 +92,7 @@ SWERVE_INLINE uint32_t swerve_decrement_ttl(const struct swerve_packet *packet, 
         return swerve_expose_inner(packet, ttl);
     if (!swerve_packet_has(packet, header, SWERVE_MPLS_BYTES))
         return 0;
-    return swerve_load_be32(header) & SWERVE_MPLS_BOTTOM ? SWERVE_ETHERTYPE_IPV4
-                                                         : SWERVE_ETHERTYPE_MPLS;
+    return swerve_is_bottom_of_stack(header) ? SWERVE_ETHERTYPE_IPV4 : SWERVE_ETHERTYPE_MPLS;
 }
 
 #endif
