@@ -1,7 +1,7 @@
 /*
- * A burst is sorted by kind of packet as it is classified. The lookups of each family are then made
- * together, and each kind is routed by its own copy of swerve_route(), cut down to it by the
- * compiler.
+ * A burst is sorted into IPv4, IPv6 and labelled packets as it is classified. The FIB lookups of
+ * each family are then made together. Each group is routed by its own copy of swerve_route(), from
+ * which the compiler has removed the code for the other groups.
  */
 #include "burst.h"
 
@@ -14,7 +14,7 @@
 struct group {
     uint32_t count;
     uint32_t path_lists[SWERVE_BURST];
-    uint8_t members[SWERVE_BURST]; /* places in the burst */
+    uint8_t members[SWERVE_BURST]; /* indexes into the burst */
 };
 
 struct burst {
@@ -41,11 +41,11 @@ SWERVE_INLINE void update_mbuf(struct rte_mbuf *mbuf, const struct swerve_packet
     mbuf->pkt_len = mbuf->data_len = (uint16_t)(packet->end - packet->data);
 }
 
-/* Returns false if it was fast_path_only, and has given up. */
-SWERVE_INLINE bool route(const struct burst *burst, uint32_t place, uint16_t ethertype,
+/* Returns false if `fast_path_only` is set and the packet needs the slow path. */
+SWERVE_INLINE bool route(const struct burst *burst, uint32_t index, uint16_t ethertype,
                          uint32_t path_list, bool fast_path_only)
 {
-    struct rte_mbuf *mbuf = burst->mbufs[place];
+    struct rte_mbuf *mbuf = burst->mbufs[index];
     struct swerve_packet packet = packet_of(mbuf, burst->port);
     const struct swerve_packet before = packet;
 
@@ -55,34 +55,37 @@ SWERVE_INLINE bool route(const struct burst *burst, uint32_t place, uint16_t eth
 
     enum swerve_verdict verdict = swerve_route(&burst->router, &packet);
 
-    burst->results[place] =
+    burst->results[index] =
         (struct swerve_result){(uint8_t)verdict, (uint8_t)packet.port, (uint16_t)packet.adjacency};
     update_mbuf(mbuf, &packet, &before);
     return verdict != SWERVE_CONTINUE;
 }
 
-__attribute__((noinline)) static void route_at_length(const struct burst *burst,
+/* `deferred` has a bit for each member of the group that the fast path could not route. */
+__attribute__((noinline)) static void route_slow_path(const struct burst *burst,
                                                       const struct group *group, uint16_t ethertype,
-                                                      uint64_t left)
+                                                      uint64_t deferred)
 {
-    for (; left; left &= left - 1)
-        route(burst, group->members[__builtin_ctzll(left)], ethertype,
-              group->path_lists[__builtin_ctzll(left)], false);
+    for (; deferred; deferred &= deferred - 1)
+        route(burst, group->members[__builtin_ctzll(deferred)], ethertype,
+              group->path_lists[__builtin_ctzll(deferred)], false);
 }
 
-/* Each kind has a function of its own, and with it the processor's registers to itself. */
+/* This is inlined into a separate function for each group, so that each loop has all registers. */
 SWERVE_INLINE void route_group(const struct burst *shared, const struct group *group,
                                uint16_t ethertype)
 {
     const struct burst burst = *shared;
-    uint64_t left = 0;
+    uint64_t deferred = 0;
 
-    for (uint32_t i = 0, count = group->count; i < count; i++)
-        if (swerve_unlikely(
-                !route(&burst, group->members[i], ethertype, group->path_lists[i], true)))
-            left |= UINT64_C(1) << i;
-    if (left)
-        route_at_length(shared, group, ethertype, left);
+    for (uint32_t i = 0, count = group->count; i < count; i++) {
+        bool routed = route(&burst, group->members[i], ethertype, group->path_lists[i], true);
+
+        if (swerve_unlikely(!routed))
+            deferred |= UINT64_C(1) << i;
+    }
+    if (deferred)
+        route_slow_path(shared, group, ethertype, deferred);
 }
 
 __attribute__((noinline)) static void route_ipv4(const struct burst *burst,
@@ -103,9 +106,12 @@ __attribute__((noinline)) static void route_labelled(const struct burst *burst,
     route_group(burst, group, SWERVE_ETHERTYPE_MPLS);
 }
 
-/* A frame for another address may be for a virtual router. Only repaired ones are, and go singly.
+/*
+ * A frame for another MAC address may be for a virtual router. Only repaired packets are sent to
+ * those, so it is enough to forward them one at a time.
  */
-__attribute__((noinline)) static void route_strays(const struct burst *burst, uint32_t count)
+__attribute__((noinline)) static void route_for_virtual_routers(const struct burst *burst,
+                                                                uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
         const struct swerve_packet before = packet_of(burst->mbufs[i], burst->port);
@@ -170,10 +176,10 @@ static void forward_untagged(const struct swerve_router *router, uint32_t port,
     route_ipv6(&burst, &ipv6);
     route_labelled(&burst, &labelled);
     if (swerve_unlikely(tables->virtual_routers))
-        route_strays(&burst, count);
+        route_for_virtual_routers(&burst, count);
 }
 
-/* Each run of frames for one sub-interface is a burst of its own. */
+/* Consecutive frames for the same sub-interface are forwarded as one burst. */
 static void forward_tagged(const struct swerve_router *router, uint32_t port,
                            struct rte_mbuf **mbufs, uint32_t count, struct swerve_result *results)
 {

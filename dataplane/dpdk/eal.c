@@ -21,7 +21,7 @@ static bool uses_pci(const struct swerve_dpdk_spec *spec)
     return false;
 }
 
-/* The main lcore and one worker, both free to run wherever the process may. */
+/* Asks for the main lcore and one worker. Both may run on any processor that the process may. */
 static void format_lcores(char *text, size_t size, const cpu_set_t *allowed)
 {
     size_t used = (size_t)snprintf(text, size, "--lcores=(0,1)@(");
@@ -41,10 +41,11 @@ bool swerve_dpdk_start_eal(const struct swerve_dpdk_spec *spec, uint32_t memory_
     int count = 2;
     cpu_set_t allowed;
 
-    if (rte_lcore_count()) /* the application has started it */
+    if (rte_lcore_count()) /* the application has already started the EAL */
         return true;
     if (spec->eal_argument_count > MAX_ARGUMENTS - 3)
-        return swerve_fail(error, "%u EAL arguments are too many", spec->eal_argument_count);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "%u EAL arguments are too many",
+                              spec->eal_argument_count);
     if (sched_getaffinity(0, sizeof allowed, &allowed) != 0)
         return swerve_fail_system(error, errno, "cannot find which processors to use");
     for (uint32_t i = 0; i < spec->eal_argument_count; i++)
@@ -56,7 +57,8 @@ bool swerve_dpdk_start_eal(const struct swerve_dpdk_spec *spec, uint32_t memory_
         words[count++] = "--no-telemetry";
         if (uses_pci(spec)) {
             words[count++] = "--in-memory";
-            words[count++] = "--allow=ffff:ff:1f.7"; /* no such device: probe none but the ports */
+            /* Allowing only a device that cannot exist keeps the EAL from probing every NIC. */
+            words[count++] = "--allow=ffff:ff:1f.7";
         } else {
             words[count++] = "--no-huge";
             words[count++] = "--no-pci";
@@ -67,7 +69,7 @@ bool swerve_dpdk_start_eal(const struct swerve_dpdk_spec *spec, uint32_t memory_
     if (rte_eal_init(count, (char **)words) < 0)
         return swerve_fail_system(error, 0, "cannot start DPDK: %s", rte_strerror(rte_errno));
     if (rte_lcore_count() < 2)
-        return swerve_fail(error,
-                           "the EAL arguments leave no worker lcore; give two lcores or more");
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "the EAL arguments leave no worker lcore; give two lcores or more");
     return true;
 }

@@ -9,7 +9,7 @@
 #include "internal.h"
 
 enum {
-    AF_XDP_DESCRIPTORS = 2048, /* that driver fills its rings whatever size was asked for */
+    AF_XDP_DESCRIPTORS = 2048, /* af_xdp fills rings of this size, whatever was asked for */
     MBUF_CACHE = 256,
     EAL_OWN_MIB = 24,
     IMAGE_POLL_US = 100
@@ -29,7 +29,10 @@ static uint32_t mbuf_count(const struct swerve_dpdk_spec *spec, uint32_t workers
     return workers * each + 2 * SWERVE_DPDK_EXCEPTIONS;
 }
 
-/* Only af_packet receives into these. It copies, so only real devices keep any in their queues. */
+/*
+ * Only af_packet ports receive into jumbo mbufs. That driver copies each frame, so only the queues
+ * of real devices hold on to any.
+ */
 static uint32_t jumbo_count(const struct swerve_dpdk_spec *spec, uint32_t workers)
 {
     uint32_t each = 2 * MBUF_CACHE + SWERVE_BURST;
@@ -40,31 +43,26 @@ static uint32_t jumbo_count(const struct swerve_dpdk_spec *spec, uint32_t worker
     return workers * each + 2 * SWERVE_DPDK_EXCEPTIONS;
 }
 
-static uint32_t room_for(uint32_t mtu)
-{
-    return RTE_PKTMBUF_HEADROOM + swerve_dpdk_frame_size(mtu);
-}
-
 static uint32_t mbuf_room(const struct swerve_dpdk_spec *spec)
 {
     uint32_t mtu = 0;
 
     for (uint32_t i = 0; i < spec->port_count; i++)
         mtu = RTE_MAX(mtu, spec->ports[i].mtu);
-    return room_for(mtu);
+    return swerve_dpdk_mbuf_room(mtu);
 }
 
-struct rte_mempool *swerve_dpdk_mbufs_for(const struct swerve_dpdk *engine, uint32_t mtu)
+static bool fail_for_memory(const char *purpose, struct swerve_error *error)
 {
-    struct rte_mempool *jumbo = swerve_read_shared(engine->jumbo_mbufs);
-
-    return jumbo && rte_pktmbuf_data_room_size(engine->mbufs) < room_for(mtu) ? jumbo
-                                                                              : engine->mbufs;
+    swerve_fail_system(error, 0, "DPDK has too little memory%s: %s", purpose,
+                       rte_strerror(rte_errno));
+    error->code = SWERVE_CODE_NO_MEMORY;
+    return false;
 }
 
 bool swerve_dpdk_allow_jumbo_frames(struct swerve_dpdk *engine, struct swerve_error *error)
 {
-    uint32_t room = room_for(SWERVE_DPDK_JUMBO_MTU);
+    uint32_t room = swerve_dpdk_mbuf_room(SWERVE_DPDK_JUMBO_MTU);
 
     if (engine->jumbo_mbufs || rte_pktmbuf_data_room_size(engine->mbufs) >= room)
         return true;
@@ -74,8 +72,7 @@ bool swerve_dpdk_allow_jumbo_frames(struct swerve_dpdk *engine, struct swerve_er
                                 engine->mbufs->socket_id);
 
     swerve_publish(engine->jumbo_mbufs, jumbo);
-    return jumbo || swerve_fail_system(error, 0, "DPDK has too little memory for jumbo frames: %s",
-                                       rte_strerror(rte_errno));
+    return jumbo || fail_for_memory(" for jumbo frames", error);
 }
 
 static bool allocate(struct swerve_dpdk *engine, const struct swerve_dpdk_spec *spec,
@@ -98,12 +95,10 @@ static bool allocate(struct swerve_dpdk *engine, const struct swerve_dpdk_spec *
                                           RING_F_SP_ENQ | RING_F_SC_DEQ);
     if (!engine->workers || !engine->readers || !engine->mbufs || !engine->to_kernel ||
         !engine->from_kernel)
-        return swerve_fail_system(error, 0, "DPDK has too little memory: %s",
-                                  rte_strerror(rte_errno));
+        return fail_for_memory("", error);
     rte_rcu_qsbr_init(engine->readers, engine->worker_count);
     for (uint16_t queue = 0; queue < engine->worker_count; queue++) {
         engine->workers[queue].engine = engine;
-
         engine->workers[queue].lcore = lcore;
         engine->workers[queue].queue = queue;
         rte_rcu_qsbr_thread_register(engine->readers, queue);
@@ -120,10 +115,12 @@ static bool open_ports(struct swerve_dpdk *engine, const struct swerve_dpdk_spec
     for (uint32_t i = 0; i < spec->port_count; i++)
         if (!swerve_dpdk_open_port(engine, &spec->ports[i], error))
             return false;
-    for (uint32_t i = 0; i < spec->port_count; i++)
-        if (spec->ports[i].device && !spec->ports[i].unplugged &&
-            !swerve_dpdk_plug(engine, i, &spec->ports[i], error))
+    for (uint32_t i = 0; i < spec->port_count; i++) {
+        if (!spec->ports[i].device || spec->ports[i].unplugged)
+            continue;
+        if (!swerve_dpdk_plug(engine, i, &spec->ports[i], error))
             return false;
+    }
     return true;
 }
 
@@ -131,12 +128,13 @@ struct swerve_dpdk *swerve_dpdk_open(const struct swerve_dpdk_spec *spec,
                                      struct swerve_error *error)
 {
     /* Without huge pages no buffer may straddle a page, which nearly doubles what each takes. */
-    uint64_t buffers = UINT64_C(2) * mbuf_count(spec, 1) * mbuf_room(spec) +
-                       UINT64_C(2) * jumbo_count(spec, 1) * room_for(SWERVE_DPDK_JUMBO_MTU);
+    uint64_t buffers =
+        UINT64_C(2) * mbuf_count(spec, 1) * mbuf_room(spec) +
+        UINT64_C(2) * jumbo_count(spec, 1) * swerve_dpdk_mbuf_room(SWERVE_DPDK_JUMBO_MTU);
 
     if (spec->port_count > RTE_MAX_ETHPORTS) {
-        swerve_fail(error, "%u ports; this DPDK was built for %d", spec->port_count,
-                    RTE_MAX_ETHPORTS);
+        swerve_fail_as(error, SWERVE_CODE_LIMIT, "%u ports; this DPDK was built for %d",
+                       spec->port_count, RTE_MAX_ETHPORTS);
         return NULL;
     }
     if (!swerve_dpdk_start_eal(spec, EAL_OWN_MIB + (uint32_t)(buffers >> 20), error))
@@ -151,7 +149,11 @@ struct swerve_dpdk *swerve_dpdk_open(const struct swerve_dpdk_spec *spec,
     engine->wake = -1;
     engine->idle_sleep_us = spec->idle_sleep_us;
 
-    if (allocate(engine, spec, error) && open_ports(engine, spec, error))
+    bool ok = allocate(engine, spec, error);
+
+    if (ok)
+        ok = open_ports(engine, spec, error);
+    if (ok)
         return engine;
     swerve_dpdk_close(engine);
     return NULL;
@@ -191,15 +193,6 @@ bool swerve_dpdk_start(struct swerve_dpdk *engine, struct swerve_error *error)
     return !status || swerve_fail_system(error, status, "cannot start the DPDK workers");
 }
 
-void swerve_dpdk_wait_for_readers(const struct swerve_dpdk *engine)
-{
-    uint64_t token = rte_rcu_qsbr_start(engine->readers);
-
-    /* Not spinning, as a worker may need this very processor. */
-    while (!rte_rcu_qsbr_check(engine->readers, token, false))
-        usleep(20);
-}
-
 void swerve_dpdk_read_counters(const struct swerve_dpdk *engine, struct swerve_counters *total)
 {
     for (uint32_t i = 0; i < engine->worker_count; i++)
@@ -229,5 +222,5 @@ void swerve_dpdk_close(struct swerve_dpdk *engine)
         close(engine->wake);
 
     free(engine);
-    rte_eal_cleanup(); /* frees all that came from DPDK */
+    rte_eal_cleanup(); /* frees everything that was allocated from DPDK */
 }

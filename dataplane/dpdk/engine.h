@@ -14,24 +14,24 @@ struct swerve_dpdk_port_spec {
     const char *tap;
     uint32_t mtu;
     bool kernel_backed;    /* a virtual driver over a kernel interface, whose MTU is already set */
-    bool unplugged;        /* its device is not there yet */
-    uint32_t vlan, parent; /* of a sub-interface, which uses the device of that port */
+    bool unplugged;        /* its device does not exist yet; see swerve_dpdk_plug() */
+    uint32_t vlan, parent; /* for a sub-interface: its VLAN, and the port with its device */
 };
 
 struct swerve_dpdk_spec {
-    const char *const
-        *eal_arguments; /* with none: one unpinned worker, and huge pages only for PCI */
+    /* Without any, there is one unpinned worker, and huge pages are used only for PCI devices. */
+    const char *const *eal_arguments;
     uint32_t eal_argument_count;
     const struct swerve_dpdk_port_spec *ports;
     uint32_t port_count;
     uint32_t idle_sleep_us;
-
-    bool copy_for_each_worker; /* of the FIBs; otherwise there is one for each NUMA node */
+    /* Gives each worker its own copy of the FIBs. Otherwise each NUMA node has one. */
+    bool copy_for_each_worker;
 };
 
 struct swerve_dpdk;
 
-/* Once in a process. */
+/* A process can do this only once, as DPDK cannot be started twice. */
 struct swerve_dpdk *swerve_dpdk_open(const struct swerve_dpdk_spec *spec,
                                      struct swerve_error *error);
 
@@ -41,7 +41,7 @@ struct swerve_dpdk_image {
     size_t size;
 };
 
-/* It begins zeroed. */
+/* The new tables are zeroed. */
 struct swerve_dpdk_image *swerve_dpdk_make_image(const struct swerve_dpdk *engine,
                                                  uint32_t heap_capacity,
                                                  struct swerve_error *error);
@@ -49,27 +49,29 @@ void swerve_dpdk_free_image(struct swerve_dpdk_image *image);
 
 /*
  * Makes the copies mirrors of the heap, and has each worker use the image from its next burst on.
- * The one before may be freed after swerve_dpdk_wait_for_readers().
+ * The previous image may be freed after swerve_dpdk_wait_for_readers().
  */
 void swerve_dpdk_install(struct swerve_dpdk *engine, struct swerve_dpdk_image *image,
                          struct swerve_heap *heap);
 
 /*
  * Starts the workers, unless they run already. They wait for the first image, so start them before
- * installing it. After a failure none runs, and it may be tried again.
+ * installing it. After a failure no worker runs, and the call may be repeated.
  */
 bool swerve_dpdk_start(struct swerve_dpdk *engine, struct swerve_error *error);
 
-/* A port's device may come and go while the workers run. Its TAP stays, and takes its MAC address.
+/*
+ * A port's device may be added and removed while the workers run. The port's TAP stays, and takes
+ * the MAC address of each new device.
  */
 bool swerve_dpdk_plug(struct swerve_dpdk *engine, uint32_t port,
                       const struct swerve_dpdk_port_spec *spec, struct swerve_error *error);
 void swerve_dpdk_unplug(struct swerve_dpdk *engine, uint32_t port);
 
-/* Lets ports be plugged with an MTU of up to SWERVE_DPDK_JUMBO_MTU, whatever it was opened with. */
+/* Lets ports be plugged with an MTU of up to SWERVE_DPDK_JUMBO_MTU, whatever the spec had. */
 bool swerve_dpdk_allow_jumbo_frames(struct swerve_dpdk *engine, struct swerve_error *error);
 
-/* 0 while it has no device. */
+/* Returns 0 while the port has no device. */
 uint64_t swerve_dpdk_mac(const struct swerve_dpdk *engine, uint32_t port);
 
 /* Returns when every worker has finished the burst that it was in. */
@@ -79,10 +81,10 @@ void swerve_dpdk_wait_for_readers(const struct swerve_dpdk *engine);
 void swerve_dpdk_stop(struct swerve_dpdk *engine);
 void swerve_dpdk_close(struct swerve_dpdk *engine);
 
-/* What the driver says. Virtual drivers always say up. */
+/* The state that the driver reports. Virtual drivers always report up. */
 bool swerve_dpdk_link_is_up(const struct swerve_dpdk *engine, uint32_t port);
 
-/* Shows the port's real carrier to the kernel, on its TAP. */
+/* Sets the carrier of the port's TAP, so that the kernel sees the real link's state. */
 void swerve_dpdk_set_carrier(const struct swerve_dpdk *engine, uint32_t port, bool up);
 
 /* Adds the counters of all workers to the total. */
@@ -98,7 +100,10 @@ static inline uint32_t swerve_dpdk_frame_size(uint32_t mtu)
     return size;
 }
 
-/* After an install: a core port must also take the frames for the image's virtual routers. */
+/*
+ * Call this after installing an image. If the image has virtual routers, a core port becomes
+ * promiscuous, so that it receives the frames for their MAC addresses.
+ */
 void swerve_dpdk_hear_virtual_routers(const struct swerve_dpdk *engine, uint32_t port);
 
 #endif

@@ -1,4 +1,6 @@
-/* The way to and from the kernel. A sub-interface has a TAP of its own, where frames have no tag.
+/*
+ * The exception path, which carries frames to and from the kernel through a TAP for each port. A
+ * sub-interface has its own TAP, on which frames have no VLAN tag.
  */
 #include <poll.h>
 #include <sys/eventfd.h>
@@ -6,7 +8,7 @@
 
 #include "internal.h"
 
-/* One burst at a time, so that under a flood the kernel's own packets, BFD's too, still leave. */
+/* Writes at most one burst, so that a flood cannot keep the kernel's own packets from leaving. */
 static void write_to_taps(struct swerve_dpdk *engine)
 {
     eventfd_t ignored;
@@ -30,23 +32,32 @@ static void write_to_taps(struct swerve_dpdk *engine)
         eventfd_write(engine->wake, 1);
 }
 
+/* Returns false if no frame was queued. The mbuf is then still the caller's. */
+static bool queue_from_tap(struct swerve_dpdk *engine, uint16_t port, struct rte_mbuf *mbuf)
+{
+    ssize_t size =
+        read(engine->ports[port].tap, rte_pktmbuf_mtod(mbuf, void *), rte_pktmbuf_tailroom(mbuf));
+
+    if (size <= 0)
+        return false;
+    mbuf->pkt_len = mbuf->data_len = (uint16_t)size;
+    mbuf->port = port;
+    mbuf->vlan_tci = engine->ports[port].vlan;
+    if (mbuf->vlan_tci && rte_vlan_insert(&mbuf) != 0)
+        return false;
+    return rte_ring_enqueue(engine->from_kernel, mbuf) == 0;
+}
+
 static void read_from_tap(struct swerve_dpdk *engine, uint16_t port)
 {
     for (uint32_t i = 0; i < SWERVE_BURST; i++) {
         /* The size of a TAP's next frame is not known before it is read. */
         struct rte_mbuf *mbuf =
             rte_pktmbuf_alloc(swerve_dpdk_mbufs_for(engine, SWERVE_DPDK_JUMBO_MTU));
-        ssize_t size = mbuf ? read(engine->ports[port].tap, rte_pktmbuf_mtod(mbuf, void *),
-                                   rte_pktmbuf_tailroom(mbuf))
-                            : 0;
 
-        if (size > 0) {
-            mbuf->pkt_len = mbuf->data_len = (uint16_t)size;
-            mbuf->port = port;
-            mbuf->vlan_tci = engine->ports[port].vlan;
-        }
-        if (size <= 0 || (mbuf->vlan_tci && rte_vlan_insert(&mbuf) != 0) ||
-            rte_ring_enqueue(engine->from_kernel, mbuf) != 0) {
+        if (!mbuf)
+            return;
+        if (!queue_from_tap(engine, port, mbuf)) {
             rte_pktmbuf_free(mbuf);
             return;
         }

@@ -1,4 +1,4 @@
-/* The tables, and a copy for each further NUMA node, from which its workers read the FIBs. */
+/* An image is the tables and a copy on each further NUMA node, where its workers read the FIBs. */
 #include <rte_eal.h>
 #include <rte_malloc.h>
 #include <stdlib.h>
@@ -16,7 +16,7 @@ void swerve_dpdk_place_copies(struct swerve_dpdk *engine, bool one_for_each_work
 
         while (copy < engine->copy_count && (one_for_each_worker || engine->nodes[copy] != node))
             copy++;
-        if (copy == RTE_DIM(engine->nodes))
+        if (copy == RTE_DIM(engine->nodes)) /* there can be no more copies, so it reads the first */
             continue;
         if (copy == engine->copy_count)
             engine->nodes[engine->copy_count++] = node;

@@ -14,7 +14,7 @@ static bool check(int status, const char *action, struct swerve_error *error)
     return status >= 0 || swerve_fail_system(error, -status, "cannot %s", action);
 }
 
-/* The EAL arguments may have probed it already. */
+/* Probes the device, unless the EAL arguments have already done so. */
 static bool find_device(const char *arguments, uint16_t *device, struct swerve_error *error)
 {
     char name[RTE_ETH_NAME_MAX_LEN];
@@ -23,7 +23,7 @@ static bool find_device(const char *arguments, uint16_t *device, struct swerve_e
     if (rte_eth_dev_get_port_by_name(name, device) == 0)
         return true;
 
-    /* A driver may give its port another name, so it is known by being new. */
+    /* A driver may give its port another name, so look for a port that was not there before. */
     bool known[RTE_MAX_ETHPORTS];
 
     for (uint16_t id = 0; id < RTE_MAX_ETHPORTS; id++)
@@ -46,27 +46,33 @@ static bool configure_device(uint16_t device, uint16_t queues, struct rte_mempoo
     if (!check(rte_eth_dev_info_get(device, &info), "query it", error))
         return false;
     if (info.max_rx_queues < queues || info.max_tx_queues < queues)
-        return swerve_fail(error, "it has %u queues, and each of the %u workers needs one",
-                           RTE_MIN(info.max_rx_queues, info.max_tx_queues), queues);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "it has %u queues, and each of the %u workers needs one",
+                              RTE_MIN(info.max_rx_queues, info.max_tx_queues), queues);
     if (queues > 1) {
         settings.rx_adv_conf.rss_conf.rss_hf =
             info.flow_type_rss_offloads & (RTE_ETH_RSS_IP | RTE_ETH_RSS_TCP | RTE_ETH_RSS_UDP);
         settings.rxmode.mq_mode =
             settings.rx_adv_conf.rss_conf.rss_hf ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE;
     }
-    if (!check(rte_eth_dev_configure(device, queues, queues, &settings), "configure it", error) ||
-        !check(rte_eth_dev_adjust_nb_rx_tx_desc(device, &receive, &transmit), "size its queues",
+    if (!check(rte_eth_dev_configure(device, queues, queues, &settings), "configure it", error))
+        return false;
+    if (!check(rte_eth_dev_adjust_nb_rx_tx_desc(device, &receive, &transmit), "size its queues",
                error))
         return false;
-    for (uint16_t queue = 0; queue < queues; queue++)
+    for (uint16_t queue = 0; queue < queues; queue++) {
         if (!check(rte_eth_rx_queue_setup(device, queue, receive, socket, NULL, mbufs),
-                   "set up a receive queue", error) ||
-            !check(rte_eth_tx_queue_setup(device, queue, transmit, socket, NULL),
+                   "set up a receive queue", error))
+            return false;
+        if (!check(rte_eth_tx_queue_setup(device, queue, transmit, socket, NULL),
                    "set up a transmit queue", error))
             return false;
+    }
     if (!check(rte_eth_dev_start(device), "start it", error))
         return false;
-    /* For the kernel's neighbour discovery and routing protocols. Virtual drivers may lack the one.
+    /*
+     * The kernel's neighbour discovery and routing protocols need multicast. Some virtual drivers
+     * have no all-multicast mode.
      */
     if (rte_eth_allmulticast_enable(device) != 0)
         rte_eth_promiscuous_enable(device);
@@ -85,20 +91,21 @@ bool swerve_dpdk_open_port(struct swerve_dpdk *engine, const struct swerve_dpdk_
                                       .tap = open("/dev/net/tun", O_RDWR | O_NONBLOCK | O_CLOEXEC)};
     engine->port_count++;
     snprintf(request.ifr_name, sizeof request.ifr_name, "%s", spec->tap);
-    return (port->tap >= 0 && ioctl(port->tap, TUNSETIFF, &request) == 0) ||
-           swerve_fail_system(error, errno, "cannot make TAP interface %s", spec->tap);
+    if (port->tap < 0 || ioctl(port->tap, TUNSETIFF, &request) != 0)
+        return swerve_fail_system(error, errno, "cannot make TAP interface %s", spec->tap);
+    return true;
 }
 
-/* To the port and to its sub-interfaces. */
-static bool hand_out_mac(struct swerve_dpdk *engine, uint32_t parent, uint16_t device,
-                         struct swerve_error *error)
+/* Gives the device's MAC address to the port, to its sub-interfaces, and to their TAPs. */
+static bool assign_mac(struct swerve_dpdk *engine, uint32_t parent, uint16_t device,
+                       struct swerve_error *error)
 {
     struct ifreq request = {.ifr_hwaddr.sa_family = ARPHRD_ETHER};
     struct rte_ether_addr mac;
 
     if (!check(rte_eth_macaddr_get(device, &mac), "read its MAC address", error))
         return false;
-    if (!rte_is_valid_assigned_ether_addr(&mac)) /* as with ring ports, which filter nothing */
+    if (!rte_is_valid_assigned_ether_addr(&mac)) /* ring ports have none, and accept any */
         rte_eth_random_addr(mac.addr_bytes);
     memcpy(request.ifr_hwaddr.sa_data, &mac, sizeof mac);
     for (struct swerve_dpdk_port *port = engine->ports; port < engine->ports + engine->port_count;
@@ -154,9 +161,13 @@ static bool plug(struct swerve_dpdk *engine, uint32_t port,
     for (uint32_t other = 0; other < engine->port_count; other++)
         if (engine->ports[other].device == device)
             return swerve_fail(error, "two ports name it");
-    if (!configure_device(device, engine->worker_count, swerve_dpdk_mbufs_for(engine, spec->mtu),
-                          spec, error) ||
-        !hand_out_mac(engine, port, device, error)) {
+
+    bool ok = configure_device(device, engine->worker_count,
+                               swerve_dpdk_mbufs_for(engine, spec->mtu), spec, error);
+
+    if (ok)
+        ok = assign_mac(engine, port, device, error);
+    if (!ok) {
         swerve_dpdk_remove_device(device);
         return false;
     }
@@ -204,8 +215,9 @@ bool swerve_dpdk_link_is_up(const struct swerve_dpdk *engine, uint32_t port)
     uint16_t device = swerve_dpdk_device(engine, port);
     struct rte_eth_link link;
 
-    return device != SWERVE_DPDK_NO_DEVICE && rte_eth_link_get_nowait(device, &link) == 0 &&
-           link.link_status == RTE_ETH_LINK_UP;
+    if (device == SWERVE_DPDK_NO_DEVICE || rte_eth_link_get_nowait(device, &link) != 0)
+        return false;
+    return link.link_status == RTE_ETH_LINK_UP;
 }
 
 void swerve_dpdk_set_carrier(const struct swerve_dpdk *engine, uint32_t port, bool up)

@@ -1,6 +1,7 @@
-/* A worker's loop: receive a burst, forward it, and hand each packet to where it goes. */
+/* A worker's loop: receive a burst, forward it, and pass each packet to its exit. */
 #include <sys/eventfd.h>
 #include <sys/prctl.h>
+#include <unistd.h>
 
 #include "../forward/forward.h"
 #include "../forward/memory_access.h"
@@ -19,7 +20,7 @@ static uint32_t exit_of(struct swerve_result result)
                                         : SWERVE_DPDK_DROP;
 }
 
-/* Both return how many were taken. */
+/* Returns the number of packets that the device accepted. */
 static uint32_t transmit(const struct swerve_dpdk_worker *worker, uint32_t port,
                          struct rte_mbuf **mbufs, uint32_t count)
 {
@@ -30,8 +31,9 @@ static uint32_t transmit(const struct swerve_dpdk_worker *worker, uint32_t port,
                : rte_eth_tx_burst(device, worker->queue, mbufs, (uint16_t)count);
 }
 
-static uint32_t hand_over(struct swerve_dpdk_worker *worker, uint32_t exit, struct rte_mbuf **mbufs,
-                          uint32_t count)
+/* Returns the number of packets that the exit accepted. */
+static uint32_t send_to_exit(struct swerve_dpdk_worker *worker, uint32_t exit,
+                             struct rte_mbuf **mbufs, uint32_t count)
 {
     struct swerve_dpdk *engine = worker->engine;
 
@@ -47,7 +49,7 @@ static uint32_t hand_over(struct swerve_dpdk_worker *worker, uint32_t exit, stru
     return count;
 }
 
-/* The packets that an exit refused are its last, and were counted too soon. */
+/* An exit refuses the last of its packets. They are already counted, so recount them as drops. */
 static void count_refused(struct swerve_counters *counters, const struct swerve_result *results,
                           uint32_t count, uint32_t exit, uint32_t refused)
 {
@@ -62,8 +64,11 @@ static void count_refused(struct swerve_counters *counters, const struct swerve_
     }
 }
 
-/* Half of the way to the kernel is kept for what may be the router's own: BFD, ARP and the IGP. */
-static bool must_give_way(const struct swerve_dpdk *engine, enum swerve_verdict verdict)
+/*
+ * Transit traffic may fill only half of the ring to the kernel. The other half is reserved for
+ * packets that may be for the router itself, such as BFD, ARP and the IGP.
+ */
+static bool exceeds_transit_share(const struct swerve_dpdk *engine, enum swerve_verdict verdict)
 {
     bool is_transit =
         verdict == SWERVE_KERNEL_NO_ROUTE ||
@@ -87,7 +92,7 @@ static void dispatch(struct swerve_dpdk_worker *worker, struct rte_mbuf **mbufs,
             worker->counters.adjacencies[result.adjacency]++;
         } else {
             sent--;
-            if (must_give_way(worker->engine, result.verdict))
+            if (exceeds_transit_share(worker->engine, result.verdict))
                 result.verdict = results[i].verdict = SWERVE_DROP_TRANSMIT;
             exit = exit_of(result);
             mbufs[i]->port = result.port;
@@ -100,7 +105,7 @@ static void dispatch(struct swerve_dpdk_worker *worker, struct rte_mbuf **mbufs,
     for (uint32_t exit = 0; exit < SWERVE_DPDK_EXITS;
          exit = exit + 1 == worker->engine->port_count ? SWERVE_DPDK_KERNEL : exit + 1) {
         uint32_t taken =
-            waiting[exit] ? hand_over(worker, exit, worker->waiting[exit], waiting[exit]) : 0;
+            waiting[exit] ? send_to_exit(worker, exit, worker->waiting[exit], waiting[exit]) : 0;
 
         if (taken < waiting[exit]) {
             rte_pktmbuf_free_bulk(worker->waiting[exit] + taken, waiting[exit] - taken);
@@ -168,4 +173,13 @@ int swerve_dpdk_work(void *argument)
     }
     rte_rcu_qsbr_thread_offline(readers, worker->queue);
     return 0;
+}
+
+void swerve_dpdk_wait_for_readers(const struct swerve_dpdk *engine)
+{
+    uint64_t token = rte_rcu_qsbr_start(engine->readers);
+
+    /* Sleep and do not spin, as a worker may need this processor to finish its burst. */
+    while (!rte_rcu_qsbr_check(engine->readers, token, false))
+        usleep(20);
 }
