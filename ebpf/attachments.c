@@ -15,12 +15,13 @@
 #include "ebpf/released_tables.h"
 
 struct xdp_attachments {
-    char folder[PATH_MAX - 32]; /* empty without pins */
+    char folder[PATH_MAX - 32]; /* empty if nothing is to be pinned */
     struct attachment {
         uint32_t ifindex;
         int link;
-    } devices[2 * SWERVE_MAX_PORTS]; /* those of an old and a new configuration */
+    } devices[2 * SWERVE_MAX_PORTS]; /* room for an old and a new configuration */
     uint32_t count;
+    /* The maps of the previous process, or NULL and -1. */
     struct swerve_tables *tables;
     int counters;
 };
@@ -115,7 +116,7 @@ static void inherit_maps(struct xdp_attachments *attachments)
     close(tables);
 }
 
-static void disinherit(struct xdp_attachments *attachments)
+static void release_inherited_maps(struct xdp_attachments *attachments)
 {
     if (attachments->tables) {
         munmap(attachments->tables, sizeof *attachments->tables);
@@ -125,12 +126,18 @@ static void disinherit(struct xdp_attachments *attachments)
     attachments->counters = -1;
 }
 
+/* Creates the folder if it does not exist. */
+static DIR *open_folder(const char *folder)
+{
+    if (mkdir(folder, 0700) != 0 && errno != EEXIST)
+        return NULL;
+    return opendir(folder);
+}
+
 struct xdp_attachments *xdp_attachments_open(const char *folder, struct swerve_error *error)
 {
     struct xdp_attachments *attachments = calloc(1, sizeof *attachments);
-    DIR *pins = attachments && folder && (mkdir(folder, 0700) == 0 || errno == EEXIST)
-                    ? opendir(folder)
-                    : NULL;
+    DIR *pins = attachments && folder ? open_folder(folder) : NULL;
 
     if (!attachments || (folder && !pins)) {
         swerve_fail_system(error, errno, "cannot pin the XDP program in %s",
@@ -154,8 +161,8 @@ void xdp_attachments_close(struct xdp_attachments *attachments)
         return;
     for (uint32_t i = 0; i < attachments->count; i++)
         close(attachments->devices[i].link);
-    disinherit(attachments);
-    rmdir(attachments->folder); /* if it is empty */
+    release_inherited_maps(attachments);
+    rmdir(attachments->folder); /* fails, as it should, if anything is still pinned */
     free(attachments);
 }
 
@@ -183,7 +190,7 @@ void xdp_detach(struct xdp_attachments *attachments, uint32_t ifindex)
 
     if (!device)
         return;
-    bpf_link_detach(device->link); /* closing would leave it to a kernel thread, later */
+    bpf_link_detach(device->link); /* after a mere close, a kernel thread would detach it later */
     close(device->link);
     unlink(pin_of_link(attachments, ifindex).path);
     *device = attachments->devices[--attachments->count];
@@ -208,12 +215,13 @@ bool xdp_attach(struct xdp_attachments *attachments, const struct xdp_program *p
 {
     struct bpf_link_create_opts options = {.sz = sizeof options, .flags = XDP_FLAGS_DRV_MODE};
 
-    if (xdp_is_attached(attachments, ifindex))
-        return bpf_link_update(find(attachments, ifindex)->link, xdp_descriptor(program), NULL) ==
-                   0 ||
-               swerve_fail_system(error, errno, "cannot replace the XDP program");
+    if (xdp_is_attached(attachments, ifindex)) {
+        if (bpf_link_update(find(attachments, ifindex)->link, xdp_descriptor(program), NULL) != 0)
+            return swerve_fail_system(error, errno, "cannot replace the XDP program");
+        return true;
+    }
     if (is_full(attachments))
-        return swerve_fail(error, "more than %u ports", SWERVE_MAX_PORTS);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "more than %u ports", SWERVE_MAX_PORTS);
 
     int link = bpf_link_create(xdp_descriptor(program), (int)ifindex, BPF_XDP, &options);
 
@@ -229,15 +237,22 @@ bool xdp_attach(struct xdp_attachments *attachments, const struct xdp_program *p
     return false;
 }
 
-/* Without the pin, the next process only counts from zero and learns of failures anew. */
+/*
+ * Replaces a pin atomically, or removes it if `map` is -1. A failure is not reported: without the
+ * pin, the next process merely counts from zero and has to detect failed links again.
+ */
 static void replace_pin(const struct xdp_attachments *attachments, const char *name, int map)
 {
-    struct pin next = pin_named(attachments, "next");
+    struct pin next = pin_named(attachments, "next"), pin = pin_named(attachments, name);
 
     unlink(next.path);
-    if (map < 0 || bpf_obj_pin(map, next.path) != 0 ||
-        rename(next.path, pin_named(attachments, name).path) != 0)
-        unlink(pin_named(attachments, name).path);
+
+    bool pinned = map >= 0 && bpf_obj_pin(map, next.path) == 0;
+
+    if (pinned)
+        pinned = rename(next.path, pin.path) == 0;
+    if (!pinned)
+        unlink(pin.path);
 }
 
 void xdp_settle(struct xdp_attachments *attachments, const struct xdp_program *program,
@@ -251,7 +266,7 @@ void xdp_settle(struct xdp_attachments *attachments, const struct xdp_program *p
         if (kept == count)
             xdp_detach(attachments, attachments->devices[i].ifindex);
     }
-    disinherit(attachments);
+    release_inherited_maps(attachments);
     if (*attachments->folder) {
         replace_pin(attachments, "tables", count ? xdp_tables_descriptor(program) : -1);
         replace_pin(attachments, "counters", count ? xdp_counters_descriptor(program) : -1);

@@ -1,6 +1,7 @@
 /*
- * The devices that the XDP program is on. Each has a BPF link, which swaps one program for another
- * between two packets. Pinned in a folder of a BPF filesystem, the links outlive the process:
+ * The devices that the XDP program is attached to. Each has a BPF link, which swaps one program for
+ * another between two packets. Pinned in a folder of a BPF filesystem, the links outlive the
+ * process:
  *
  *   link-IFINDEX    one for each device
  *   tables          the maps of the program that they run
@@ -13,22 +14,22 @@
 
 struct xdp_attachments;
 
-/* Takes over what is pinned in the folder. With NULL, nothing outlives the process. */
+/* Takes over what is pinned in the folder. If `folder` is NULL, nothing is pinned. */
 struct xdp_attachments *xdp_attachments_open(const char *folder, struct swerve_error *error);
 
-/* Leaves what is pinned forwarding. */
+/* Programs whose links are pinned stay attached, and keep forwarding. */
 void xdp_attachments_close(struct xdp_attachments *attachments);
 
 /*
- * What the process before left, if it was of this layout: its tables without their heap, or NULL;
- * and its counters, or -1.
+ * The tables and the counters that the previous process pinned. The tables are read-only, and lack
+ * their heap. These return NULL and -1 if there are none, or if SWERVE_LAYOUT was different.
  */
 const struct swerve_tables *xdp_inherited_tables(const struct xdp_attachments *attachments);
 int xdp_inherited_counters(const struct xdp_attachments *attachments);
 
 bool xdp_is_attached(struct xdp_attachments *attachments, uint32_t ifindex);
 
-/* In native mode. It replaces an earlier program of ours, and no other. */
+/* Attaches in native mode. It replaces an earlier Swerve program, but never anyone else's. */
 bool xdp_attach(struct xdp_attachments *attachments, const struct xdp_program *program,
                 uint32_t ifindex, struct swerve_error *error);
 void xdp_detach(struct xdp_attachments *attachments, uint32_t ifindex);

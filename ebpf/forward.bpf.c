@@ -95,8 +95,9 @@ SWERVE_INLINE struct swerve_packet packet_of(struct xdp_md *context, uint32_t po
 }
 
 /*
- * What SWERVE_APART() calls. The verifier checks a global function once, alone, and knows nothing
- * of its result. It takes only the context, numbers, and structures of numbers.
+ * Defines a global function, for the f_apart() functions of apart.h to call. The verifier checks it
+ * once, by itself, and assumes nothing about its result. Its arguments can only be the context,
+ * numbers, and pointers to structures of numbers, so it has to look up the maps again.
  */
 #define GLOBAL(declaration) \
     int declaration;        \
@@ -117,7 +118,7 @@ SWERVE_INLINE uint32_t swerve_look_up_ipv6_apart(const struct swerve_tables *unu
     return (uint32_t)look_up_ipv6(key.high, key.low);
 }
 
-/* Returns the offset of the payload, or 0. */
+/* Returns the offset in the frame of what lies under the labels, or 0. */
 GLOBAL(skip_labels(struct xdp_md *context))
 {
     struct swerve_packet packet = packet_of(context, 0, SWERVE_ETHERTYPE_MPLS);
@@ -156,7 +157,9 @@ GLOBAL(is_for_router(struct xdp_md *context, uint32_t ethertype))
     struct swerve_packet packet = packet_of(context, 0, ethertype);
     struct swerve_router router;
 
-    return find_router(&router) && swerve_is_for_router(router.tables, &packet);
+    if (!find_router(&router))
+        return false;
+    return swerve_is_for_router(router.tables, &packet);
 }
 
 SWERVE_INLINE bool swerve_is_for_router_apart(const struct swerve_tables *unused,

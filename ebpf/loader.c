@@ -11,7 +11,9 @@
 #include "dataplane/tables/builder.h"
 
 #ifdef __clang_analyzer__
-/* It takes a system library's function to free nothing, and so sees the skeleton's own code leak.
+/*
+ * The analyser assumes that a system library's function frees nothing, and so reports a leak in the
+ * generated skeleton. A function that it does not know avoids that.
  */
 void destroy_skeleton(struct bpf_object_skeleton *skeleton);
 #define bpf_object__destroy_skeleton destroy_skeleton
@@ -44,10 +46,16 @@ static bool load(struct xdp_program *program, uint32_t heap_capacity, uint32_t h
         return swerve_fail_system(error, errno, "cannot open the XDP program");
     skeleton->rodata->heap_mask = heap_capacity - 1;
     program->tables_size = swerve_tables_size(heap_capacity);
-    if (bpf_map__set_value_size(skeleton->maps.tables, (uint32_t)program->tables_size) ||
-        bpf_map__set_max_entries(skeleton->maps.ingress, highest_ifindex + 1) ||
-        (counters >= 0 && bpf_map__reuse_fd(skeleton->maps.counters, counters)) ||
-        forward_bpf__load(skeleton))
+
+    int status = bpf_map__set_value_size(skeleton->maps.tables, (uint32_t)program->tables_size);
+
+    if (status == 0)
+        status = bpf_map__set_max_entries(skeleton->maps.ingress, highest_ifindex + 1);
+    if (status == 0 && counters >= 0)
+        status = bpf_map__reuse_fd(skeleton->maps.counters, counters);
+    if (status == 0)
+        status = forward_bpf__load(skeleton);
+    if (status != 0)
         return swerve_fail_system(error, errno, "cannot load the XDP program");
 
     void *memory = mmap(NULL, program->tables_size, PROT_READ | PROT_WRITE, MAP_SHARED,
@@ -119,10 +127,14 @@ int xdp_counters_descriptor(const struct xdp_program *program)
 bool xdp_bind_port(struct xdp_program *program, uint32_t port, uint32_t ifindex,
                    struct swerve_error *error)
 {
-    if ((!program->tables->vlans[port] &&
-         bpf_map_update_elem(bpf_map__fd(program->skeleton->maps.ingress), &ifindex, &port,
-                             BPF_ANY)) ||
-        bpf_map_update_elem(bpf_map__fd(program->skeleton->maps.devices), &port, &ifindex, BPF_ANY))
+    const struct forward_bpf *skeleton = program->skeleton;
+    int status = 0;
+
+    if (!program->tables->vlans[port])
+        status = bpf_map_update_elem(bpf_map__fd(skeleton->maps.ingress), &ifindex, &port, BPF_ANY);
+    if (status == 0)
+        status = bpf_map_update_elem(bpf_map__fd(skeleton->maps.devices), &port, &ifindex, BPF_ANY);
+    if (status != 0)
         return swerve_fail_system(error, errno, "cannot make it a port of the XDP program");
     return true;
 }
@@ -144,7 +156,7 @@ bool xdp_read_counters(const struct xdp_program *program, struct swerve_counters
     return ok;
 }
 
-/* The kernel waits out an RCU grace period whenever a map of maps is changed. */
+/* The kernel waits for an RCU grace period whenever a map of maps is changed. */
 bool xdp_wait_for_readers(const struct xdp_program *program, struct swerve_error *error)
 {
     uint32_t only = 0;

@@ -8,8 +8,8 @@
 struct xdp_program;
 
 /*
- * heap_capacity is a power of two. The tables begin zeroed. `counters` is the descriptor of another
- * instance's, to go on counting in, or -1.
+ * `heap_capacity` is a power of two. The new tables are zeroed. `counters` is the descriptor of
+ * another instance's counters, which the new instance then shares, or -1 to count from zero.
  */
 struct xdp_program *xdp_load(uint32_t heap_capacity, uint32_t highest_ifindex, int counters,
                              struct swerve_error *error);
@@ -17,14 +17,14 @@ struct xdp_program *xdp_load(uint32_t heap_capacity, uint32_t highest_ifindex, i
 /* The kernel keeps the program for as long as it is attached. */
 void xdp_unload(struct xdp_program *program);
 
-/* The very memory that the program reads. */
+/* This is the memory that the program reads, and not a copy: a store takes effect at once. */
 struct swerve_tables *xdp_tables(const struct xdp_program *program);
 int xdp_descriptor(const struct xdp_program *program);
 
 int xdp_tables_descriptor(const struct xdp_program *program);
 int xdp_counters_descriptor(const struct xdp_program *program);
 
-/* The port sends by this device. Unless it is a sub-interface, it also gets the device's frames. */
+/* Makes the port send on this device. Unless it is a sub-interface, it also receives from it. */
 bool xdp_bind_port(struct xdp_program *program, uint32_t port, uint32_t ifindex,
                    struct swerve_error *error);
 

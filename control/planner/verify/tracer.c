@@ -58,7 +58,7 @@ static enum outcome cross_wire(const struct network *network, struct wire wire,
     if (wire.far_port == NONE)
         return OUTCOME_DROPPED;
     next->router = network->topology->adjacencies.items[wire.adjacency].to;
-    /* The network's own MAC addresses have nothing in those bits. */
+    /* The model's MAC addresses have zeros in the top bits, so those hold only this number. */
     next->virtual_router =
         (uint16_t)(swerve_load_be64(packet->data) >> 16 >> SWERVE_VIRTUAL_MAC_SHIFT);
     next->port = next->depth || next->virtual_router ? (uint16_t)wire.far_port

@@ -1,5 +1,4 @@
-/* Follows a packet through a network by running the real forwarding function on it at each router.
- */
+/* Follows a packet through a network, by running the real forwarding function at each router. */
 #ifndef VERIFY_TRACER_H
 #define VERIFY_TRACER_H
 
@@ -12,7 +11,7 @@ enum {
     TRACE_UDP_PORT = 33434,
 };
 
-/* In order of badness. */
+/* The three final outcomes are ordered from best to worst. */
 enum outcome {
     OUTCOME_DELIVERED,
     OUTCOME_DROPPED,
@@ -22,17 +21,17 @@ enum outcome {
 
 const char *outcome_name(enum outcome outcome);
 
-/* A UDP flow to TRACE_UDP_PORT. It is delivered when an owner of `target` takes it as its own. */
+/* A UDP flow to TRACE_UDP_PORT. It is delivered once a router that owns `target` accepts it. */
 struct flow {
     struct swerve_prefix source, destination;
     uint16_t source_port;
     uint32_t target;
 };
 
-/* A packet of some flow as it reaches a router. Only `depth` labels count. */
+/* A packet as it arrives at a router. Only the first `depth` labels are valid. */
 struct arrival {
     uint32_t router;
-    uint16_t port; /* one stands for all that make no difference */
+    uint16_t port; /* where the input port makes no difference, one port stands for all */
     uint16_t virtual_router;
     uint32_t depth;
     uint32_t labels[TRACE_MAX_LABELS];
@@ -43,7 +42,7 @@ static inline size_t arrival_size(const struct arrival *arrival)
     return offsetof(struct arrival, labels) + arrival->depth * sizeof arrival->labels[0];
 }
 
-/* As it comes from the router's own hosts, so that a policy may steer it. */
+/* A packet from the router's own hosts. It arrives on an edge port, so a policy may steer it. */
 static inline struct arrival tracer_from_hosts(const struct network *network, uint32_t router)
 {
     return (struct arrival){.router = router, .port = network->routers[router].host_port};
@@ -53,19 +52,22 @@ struct step {
     enum outcome outcome;
     enum swerve_verdict verdict;
     uint32_t path_count;
-    uint32_t adjacency;  /* of the router's document; NONE unless the packet was sent */
-    struct arrival next; /* if under way */
+    uint32_t adjacency;  /* its index in the router's document; NONE if nothing was sent */
+    struct arrival next; /* valid if the outcome is OUTCOME_UNDER_WAY */
 };
 
-/* The forwarding function, as the tracer has it compiled. */
+/* The tracer's compiled copy of swerve_forward(). */
 enum swerve_verdict tracer_forward(const struct swerve_router *router,
                                    struct swerve_packet *packet);
 
-/* `hash` stands in for the flow's own unless it is NULL. `live` is the router's liveness. */
+/*
+ * Forwards a packet at one router, whose liveness bits are `live`. If `hash` is not NULL, it is
+ * used in place of the flow's own hash.
+ */
 void tracer_step(const struct network *network, const uint64_t *live, const struct flow *flow,
                  const struct arrival *arrival, const uint32_t *hash, struct step *step);
 
-/* From one router's hosts to a destination's, in one family. */
+/* A flow from a host of the router `source` to a host of the destination `target`. */
 struct flow tracer_flow(const struct topology *topology, uint32_t source, uint32_t target,
                         enum swerve_family family);
 
@@ -80,7 +82,7 @@ struct trace {
     VECTOR(struct trace_hop) hops; /* none if the source itself has failed */
 };
 
-/* A looping packet is followed until it comes to a router as it did before. */
+/* A looping packet is followed until it arrives at a router in the same state as before. */
 void tracer_follow(struct pool *pool, const struct scenario *scenario, uint32_t source,
                    const struct flow *flow, struct trace *trace);
 
