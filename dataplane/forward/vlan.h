@@ -50,10 +50,15 @@ SWERVE_INLINE enum swerve_verdict swerve_retag(const struct swerve_tables *table
                                                enum swerve_verdict verdict, uint32_t came_with)
 {
     enum swerve_action action = swerve_verdict_action(verdict);
-    uint32_t tag =
-        action == SWERVE_TO_KERNEL ? came_with : tables->vlans[packet->port % SWERVE_MAX_PORTS];
+    uint32_t vlan = tables->vlans[packet->port % SWERVE_MAX_PORTS];
+    uint32_t tag = action == SWERVE_TO_KERNEL ? came_with : vlan;
+    /*
+     * The same as `!tag`. If the BPF verifier could predict this branch, it would follow all of
+     * forwarding twice: once for tagged frames, and once for untagged ones.
+     */
+    bool is_untagged = swerve_unseen(tag ^ vlan) == vlan;
 
-    if (!tag || action == SWERVE_DROP)
+    if (is_untagged || action == SWERVE_DROP)
         return verdict;
     return swerve_tag(packet, tag) ? verdict : SWERVE_DROP_NO_HEADROOM;
 }

@@ -53,8 +53,8 @@ SWERVE_INLINE bool swerve_write_many_labels(const struct swerve_router *router,
          * Picks the hop's labels or those under them by multiplying. The BPF verifier would follow
          * a branch, or a mask, both ways for every label.
          */
-        uint32_t labels =
-            under + (egress.hop.labels - under) * swerve_unseen((i - egress.hop.label_count) >> 31);
+        uint32_t is_in_hop = swerve_unseen(swerve_unseen(i - egress.hop.label_count) >> 31);
+        uint32_t labels = under + (egress.hop.labels - under) * is_in_hop;
         uint32_t entry =
             *(const uint32_t *)swerve_tables_at(router->tables, labels, i, SWERVE_MPLS_BYTES) |
             rest;
