@@ -23,6 +23,7 @@ void xdp_attachments_close(struct xdp_attachments *attachments);
 /*
  * The tables and the counters that the previous process pinned. The tables are read-only, and lack
  * their heap. These return NULL and -1 if there are none, or if SWERVE_LAYOUT was different.
+ * Release 0.1.0 is the exception: its tables are converted, as released_tables.h describes.
  */
 const struct swerve_tables *xdp_inherited_tables(const struct xdp_attachments *attachments);
 int xdp_inherited_counters(const struct xdp_attachments *attachments);
