@@ -169,7 +169,7 @@ static void assert_only_overloaded_sources_lose(const struct planned *planned)
     const struct topology *topology = planned->plan->topology;
     struct reference reference;
     struct scenario scenario;
-    const struct probe *probe;
+    const struct test_flow *probe;
 
     reference_init(&reference, topology);
     scenario_init(&test_pool, planned->network, &scenario);
