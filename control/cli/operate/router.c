@@ -45,27 +45,17 @@ static const char *plan_id_of(const json_t *document)
     return json_text_at(json_object_get(document, "swerve-router:router"), "plan-id");
 }
 
-/*
- * If the text belongs to a new plan, this returns it with the router's running settings added. It
- * returns NULL if there is nothing to add.
- */
-static const char *keep_settings(struct pool *pool, const char *socket_path, const char *text)
+/* The document with the running settings added, or NULL if that adds nothing. */
+static const char *merge_settings(struct pool *pool, const json_t *document,
+                                  const char *running_text)
 {
-    struct swerve_error reported_later;
-    json_t *document = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
-    json_t *reply =
-        *plan_id_of(document)
-            ? channel_request(socket_path,
-                              json_pack("{ss ss}", "request", "get", "datastore", "running"),
-                              &reported_later)
-            : NULL;
-    json_t *running = json_loads(json_text_at(reply, "text"), 0, NULL);
+    json_t *running = json_loads(running_text, 0, NULL);
     json_t *merged = json_deep_copy(document);
     const char *result = NULL;
 
     if (running && strcmp(plan_id_of(running), plan_id_of(document)) != 0)
         config_keep_settings(merged, running);
-    if (merged && !json_equal(merged, document)) {
+    if (!json_equal(merged, document)) {
         char *dumped = memory_checked(json_dumps(merged, JSON_INDENT(1)));
 
         result = pool_string(pool, dumped);
@@ -73,9 +63,27 @@ static const char *keep_settings(struct pool *pool, const char *socket_path, con
     }
     json_decref(merged);
     json_decref(running);
-    json_decref(reply);
-    json_decref(document);
     return result;
+}
+
+/* If the text belongs to a new plan, sets `*merged` to it with the router's running settings. */
+static bool keep_settings(struct pool *pool, const char *socket_path, const char *text,
+                          const char **merged, struct swerve_error *error)
+{
+    json_t *document = json_loads(text, JSON_REJECT_DUPLICATES, NULL);
+    bool has_plan = *plan_id_of(document), ok = true;
+
+    if (has_plan) {
+        json_t *reply = channel_request(
+            socket_path, json_pack("{ss ss}", "request", "get", "datastore", "running"), error);
+
+        ok = reply != NULL;
+        if (ok)
+            *merged = merge_settings(pool, document, json_text_at(reply, "text"));
+        json_decref(reply);
+    }
+    json_decref(document);
+    return ok;
 }
 
 static bool send_document(const char *socket_path, const char *request, const char *datastore,
@@ -105,9 +113,11 @@ static bool apply(struct pool *pool, const struct arguments *arguments, struct s
     if (!strstr(text, "\"swerve-router:router\""))
         return swerve_fail(error, "%s:1: there is no swerve-router:router in this document", path);
 
-    const char *merged =
-        option_given(arguments, "--reset-settings") ? NULL : keep_settings(pool, socket_path, text);
+    const char *merged = NULL;
+    bool keeps_settings = !option_given(arguments, "--reset-settings");
 
+    if (keeps_settings && !keep_settings(pool, socket_path, text, &merged, error))
+        return false;
     if (merged) {
         text = merged;
         path = pool_printf(pool, "%s with the router's settings", path);

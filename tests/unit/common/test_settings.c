@@ -1,4 +1,10 @@
 /* An operator's settings survive a new plan. */
+#include <pthread.h>
+#include <stdio.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "control/common/channel/channel.h"
 #include "control/common/config/keep_settings.h"
 #include "tests/support/planned.h"
 #include "tests/support/samples.h"
@@ -106,12 +112,58 @@ static void an_earlier_document_that_cannot_be_read_is_named(void **state)
     assert_contains(errors, "B.json:2: ");
 }
 
+/* Refuses every "get", and accepts any other request. */
+static void *serve_without_settings(void *listener)
+{
+    int client;
+
+    while ((client = accept(*(int *)listener, NULL, NULL)) >= 0) {
+        FILE *stream = fdopen(client, "r");
+        char *request = NULL;
+        size_t size;
+
+        if (getline(&request, &size, stream) > 0)
+            dprintf(client, strstr(request, "\"get\"") ? "{\"error\": \"not now\", \"kind\": 3}\n"
+                                                       : "{\"result\": {}}\n");
+        free(request);
+        fclose(stream);
+    }
+    return NULL;
+}
+
+static void apply_commits_nothing_if_it_cannot_read_the_settings_to_keep(void **state)
+{
+    const char *path = scratch_path("socket");
+    const char *document =
+        scratch_file("router.json", "{\"swerve-router:router\": {\"plan-id\": \"1\"}}");
+    int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    struct sockaddr_un address;
+    pthread_t thread;
+
+    assert_ok(channel_address(path, &address, &test_error));
+    assert_int_equal(bind(listener, (struct sockaddr *)&address, sizeof address), 0);
+    assert_int_equal(listen(listener, 4), 0);
+    assert_int_equal(pthread_create(&thread, NULL, serve_without_settings, &listener), 0);
+
+    struct process_result keeping = run_swerve("apply", document, "--socket", path);
+    struct process_result resetting =
+        run_swerve("apply", document, "--socket", path, "--reset-settings");
+
+    shutdown(listener, SHUT_RDWR);
+    pthread_join(thread, NULL);
+    close(listener);
+    assert_int_equal(keeping.status, 3);
+    assert_contains(keeping.errors, "not now");
+    assert_int_equal(resetting.status, 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_the_new_document_does_not_state_is_kept),
         cmocka_unit_test(planning_over_edited_documents_keeps_the_edits),
         cmocka_unit_test(an_earlier_document_that_cannot_be_read_is_named),
+        cmocka_unit_test(apply_commits_nothing_if_it_cannot_read_the_settings_to_keep),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
