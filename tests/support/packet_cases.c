@@ -310,7 +310,7 @@ void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t held)
 {
     for (uint32_t adjacency = 0; adjacency < CASE_ADJACENCIES; adjacency++) {
         swerve_set_live(tables->live, adjacency, !((down | held) >> adjacency & 1));
-        swerve_set_live(tables->live, SWERVE_HELD + adjacency, !(down >> adjacency & 1));
+        swerve_set_live(tables->live, SWERVE_LIVE_OR_DAMPED + adjacency, !(down >> adjacency & 1));
     }
 }
 

@@ -150,7 +150,7 @@ static void publish_liveness(struct links *links)
          * that no packet finds both bits clear.
          */
         swerve_set_live(live, index, neighbor->state.usability == USABLE);
-        swerve_set_live(live, SWERVE_HELD + index, neighbor->state.usability != UNUSABLE);
+        swerve_set_live(live, SWERVE_LIVE_OR_DAMPED + index, neighbor->state.usability != UNUSABLE);
     }
     for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
         for (uint32_t word = 0; links->tables[i] && word < SWERVE_LIVE_WORDS; word++)

@@ -29,7 +29,7 @@ static const char *interface_of(const struct generation *generation, uint32_t ne
 /* The plan's description of a repair, or NULL if the repair is just another equal-cost next hop. */
 static const struct config_hop *find_planned_hop(const struct explanation *explanation,
                                                  const struct swerve_path *path,
-                                                 struct swerve_way repair)
+                                                 struct swerve_egress repair)
 {
     const struct generation *generation = explanation->generation;
     uint32_t primary = path->hops[0].adjacency;
@@ -48,7 +48,7 @@ static const struct config_hop *find_planned_hop(const struct explanation *expla
 }
 
 static json_t *repair_json(const struct explanation *explanation, const struct swerve_path *path,
-                           struct swerve_way repair, bool in_use)
+                           struct swerve_egress repair, bool in_use)
 {
     const struct generation *generation = explanation->generation;
     const struct config_hop *hop = find_planned_hop(explanation, path, repair);
@@ -67,7 +67,7 @@ static json_t *why_not_ready(const struct generation *generation, struct swerve_
 {
     const char *neighbor = generation_adjacency(generation, repair.adjacency)->neighbor;
 
-    if (!swerve_is_live(generation->tables->live, SWERVE_HELD + repair.adjacency))
+    if (!swerve_is_live(generation->tables->live, SWERVE_LIVE_OR_DAMPED + repair.adjacency))
         return json_sprintf("The repair leaves by the link to %s, which is down.", neighbor);
     if (!repair.label_count && generation->links->neighbors[repair.adjacency].has_left_routing)
         return json_sprintf("The repair relies on the routes of %s, and the kernel has lost all "
@@ -117,9 +117,9 @@ static json_t *primary_json(const struct explanation *explanation, uint32_t inde
     const struct swerve_tables *tables = generation->tables;
     const struct swerve_path *path = protection_path_at(tables, explanation->list, index);
     uint32_t primary = path->hops[0].adjacency;
-    struct swerve_way repair;
+    struct swerve_egress repair;
     bool ready = protection_find_repair(tables, explanation->list, index, &repair);
-    bool up = swerve_is_live(tables->live, SWERVE_HELD + primary);
+    bool up = swerve_is_live(tables->live, SWERVE_LIVE_OR_DAMPED + primary);
     /* Traffic leaves a damped primary only for a repair whose own link is not damped. */
     bool in_use = !up || (!swerve_is_live(tables->live, primary) &&
                           swerve_is_live(tables->live, repair.hop.adjacency));

@@ -96,7 +96,7 @@ static void add_labels(const struct swerve_tables *tables, struct swerve_hop hop
                                                    SWERVE_MPLS_LABEL_SHIFT));
 }
 
-static json_t *hop_json(const struct generation *generation, struct swerve_way taken)
+static json_t *hop_json(const struct generation *generation, struct swerve_egress taken)
 {
     json_t *result = name_json(generation, taken.hop.adjacency), *labels = json_array();
 
@@ -140,8 +140,8 @@ static void add_repairs(const struct generation *generation,
 
     for (uint32_t choice = 0; choice < list.path_count && !config_is_label_only(destination);
          choice++) {
-        struct swerve_way primary = {.hop = swerve_path_at(&router, list, choice)->hops[0]},
-                          taken = primary;
+        struct swerve_egress primary = {.hop = swerve_path_at(&router, list, choice)->hops[0]},
+                             taken = primary;
         uint8_t frame[64] = {0};
         struct swerve_packet packet = {.data = frame, .ethertype = SWERVE_ETHERTYPE_IPV4};
         enum swerve_verdict verdict =

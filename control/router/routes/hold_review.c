@@ -54,7 +54,7 @@ static bool kernel_backs_plain_repairs(struct pass *pass, uint16_t value, uint32
     if (!kernel_primaries(pass->generation, set_at(pass, wanted), &primaries))
         primaries.count = 0;
     for (uint32_t i = 0; i < list.path_count; i++) {
-        struct swerve_way repair;
+        struct swerve_egress repair;
         bool is_backed = protection_find_repair(tables, list, i, &repair) && repair.hop.label_count;
 
         for (uint32_t primary = 0; primary < primaries.count; primary++)

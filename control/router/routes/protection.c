@@ -27,28 +27,29 @@ const struct swerve_path *protection_path_at(const struct swerve_tables *tables,
 }
 
 bool protection_find_repair(const struct swerve_tables *tables, struct swerve_path_list list,
-                            uint32_t index, struct swerve_way *repair)
+                            uint32_t index, struct swerve_egress *repair)
 {
-    struct swerve_search search = {
-        .way.hop = protection_path_at(tables, list, index)->hops[0], .list = list, .choice = index};
+    struct swerve_search search = {.egress.hop = protection_path_at(tables, list, index)->hops[0],
+                                   .list = list,
+                                   .choice = index};
     uint64_t live[SWERVE_LIVE_WORDS];
 
     for (uint32_t word = 0; word < SWERVE_LIVE_WORDS; word++)
         live[word] = swerve_read_shared(tables->live[word]);
-    swerve_set_live(live, search.way.hop.adjacency, false);
-    swerve_set_live(live, SWERVE_HELD + search.way.hop.adjacency, false);
+    swerve_set_live(live, search.egress.hop.adjacency, false);
+    swerve_set_live(live, SWERVE_LIVE_OR_DAMPED + search.egress.hop.adjacency, false);
 
     enum swerve_verdict verdict =
         swerve_search(&(struct swerve_router){.tables = tables, .live = live}, &search);
 
-    *repair = search.way;
+    *repair = search.egress;
     return verdict == SWERVE_REPAIRED;
 }
 
 bool protection_covers(const struct swerve_tables *tables, uint32_t value)
 {
     struct swerve_path_list list = protection_paths(tables, value);
-    struct swerve_way repair;
+    struct swerve_egress repair;
 
     for (uint32_t i = 0; i < list.path_count; i++)
         if (!protection_find_repair(tables, list, i, &repair))
@@ -59,7 +60,7 @@ bool protection_covers(const struct swerve_tables *tables, uint32_t value)
 static bool is_on_repair(const struct swerve_tables *tables, uint32_t value)
 {
     struct swerve_path_list list = protection_paths(tables, value);
-    struct swerve_way repair;
+    struct swerve_egress repair;
 
     for (uint32_t i = 0; i < list.path_count; i++)
         if (!swerve_is_live(tables->live, protection_path_at(tables, list, i)->hops[0].adjacency) &&

@@ -14,7 +14,7 @@ const struct swerve_path *protection_path_at(const struct swerve_tables *tables,
 
 /* Finds where packets would go if this path's primary were down. False if they would be lost. */
 bool protection_find_repair(const struct swerve_tables *tables, struct swerve_path_list list,
-                            uint32_t index, struct swerve_way *repair);
+                            uint32_t index, struct swerve_egress *repair);
 
 /* Whether there are paths, and each has a repair that is ready. */
 bool protection_covers(const struct swerve_tables *tables, uint32_t value);

@@ -170,7 +170,7 @@ function showChoices(count) {
             [
                 element(
                     'span', '',
-                    `Equal-cost way ${choice.trace + 1} of ${count}${
+                    `Equal-cost path ${choice.trace + 1} of ${count}${
                         count < MOST_TRACES ? '' : ' or more'}`),
                 ...turn
             ] :
