@@ -18,8 +18,8 @@ bool swerve_builder_start(struct swerve_builder *builder, struct swerve_tables *
                                 .path_list_count = SWERVE_FIRST_PATH_LIST,
                                 .path_list_capacity = SWERVE_FIRST_PATH_LIST + spec.path_lists};
     if (spec.path_lists > SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST)
-        return swerve_fail(error, "%u path lists exceed the limit of %u", spec.path_lists,
-                           SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST);
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT, "%u path lists exceed the limit of %u",
+                              spec.path_lists, SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST);
     tables->layout = SWERVE_LAYOUT;
     tables->max_stack = SWERVE_MAX_LABELS;
     builder->objects = calloc(1, sizeof *builder->objects);
