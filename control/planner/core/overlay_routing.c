@@ -17,13 +17,26 @@ static void reset_node(struct overlay_routing *routing, uint32_t member)
         node->distances[destination] = UNREACHABLE;
 }
 
+/* The distances from the link's far end, or NULL if that is an overloaded router. */
+static const uint64_t *row_beyond(const struct overlay_routing *routing,
+                                  const struct virtual_link *link)
+{
+    if (link->to != NONE)
+        return routing->nodes.items[link->to].distances;
+    if (routing->routing->graph.overloaded[link->hosts[1]])
+        return NULL;
+    return routing_row(routing->routing, link->hosts[1]);
+}
+
 static bool relax(struct overlay_routing *routing, const struct virtual_link *link)
 {
     struct virtual_node *node = &routing->nodes.items[link->from];
+    const uint64_t *row = row_beyond(routing, link);
+    uint32_t destinations = routing->routing->topology->destinations.count;
     bool changed = false;
 
-    for (uint32_t to = 0; to < routing->routing->topology->destinations.count; to++) {
-        uint64_t through = link->cost + overlay_routing_beyond(routing, link, to);
+    for (uint32_t to = 0; to < destinations; to++) {
+        uint64_t through = link->cost + (row ? row[to] : overlay_routing_beyond(routing, link, to));
 
         if (through < node->distances[to]) {
             node->distances[to] = through;

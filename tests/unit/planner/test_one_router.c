@@ -130,11 +130,15 @@ static void a_router_gets_its_part_of_the_whole_plan(void **state)
     "A B 1\nB C 1\nC D 1\nD E 1\nE A 1\nlan L A C F cost=3\nF D 65535\n" \
     "policy A C via E\npolicy B E service D\nroute A 203.0.113.0/24 D\n"
 
-static void so_does_one_with_policies_and_one_in_a_larger_network(void **state)
+static void so_it_does_with_policies_virtual_routers_and_more_routers(void **state)
 {
     struct topology *topology = large_network(200);
 
     assert_routers_agree(topology_from(STEERED), TI_LFA(.protect = PROTECT_NODE), 1);
+    assert_routers_agree(
+        topology_from("A B 1\nB C 1\nC D 1\nD E 1\nE F 1\nF A 1\nvirtual-router V A\n"
+                      "virtual-link B V 9\nvirtual-link V F 2\n"),
+        LFA(), 1);
     assert_routers_agree(topology, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true), 20);
     assert_routers_agree(topology, LFA(.protect = PROTECT_NODE, SETTINGS(lfa, .remote = true)), 20);
     topology_free(topology);
@@ -288,7 +292,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_router_gets_its_part_of_the_whole_plan),
-        cmocka_unit_test(so_does_one_with_policies_and_one_in_a_larger_network),
+        cmocka_unit_test(so_it_does_with_policies_virtual_routers_and_more_routers),
         cmocka_unit_test(distances_on_demand_are_those_of_the_table),
         cmocka_unit_test(a_large_network_takes_few_trees_and_little_memory),
         cmocka_unit_test(any_allocation_may_fail_and_nothing_leaks),
