@@ -93,6 +93,7 @@ endforeach
 example_scheme = custom_target(input: '../../docs/adding-a-scheme.md', output: 'example_scheme.inc',
   command: ['sed', '-n', '/^```c$/,/^```$/{/^```/d; /#include.*first[.]h/d; p}', '@INPUT@'],
   capture: true,
+  build_by_default: true, # for the linter
 )
 test('example_scheme', executable('test_example_scheme', 'planner/test_example_scheme.c', example_scheme,
   dependencies: isp,
