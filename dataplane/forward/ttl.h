@@ -90,7 +90,7 @@ SWERVE_INLINE uint32_t swerve_decrement_ttl(const struct swerve_packet *packet, 
     }
     if (!pushed)
         return swerve_expose_inner(packet, ttl);
-    if (!swerve_packet_has(packet, header, SWERVE_MPLS_BYTES))
+    if (!SWERVE_BOUNDED(swerve_packet_has(packet, header, SWERVE_MPLS_BYTES)))
         return 0;
     return swerve_is_bottom_of_stack(header) ? SWERVE_ETHERTYPE_IPV4 : SWERVE_ETHERTYPE_MPLS;
 }

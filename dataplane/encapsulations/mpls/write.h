@@ -33,7 +33,8 @@ SWERVE_INLINE bool swerve_write_few_labels(const struct swerve_router *router,
     if (!SWERVE_BOUNDED(swerve_packet_has(packet, at, 16)))
         return false;
     ((swerve_raw64 *)at)[0] = labels[0] | rest;
-    ((swerve_raw64 *)at)[1] = labels[1] | rest | SWERVE_BIG(64, at_bottom ? SWERVE_MPLS_BOTTOM : 0);
+    ((swerve_raw64 *)at)[1] =
+        labels[1] | rest | at_bottom * SWERVE_BIG(64, (uint64_t)SWERVE_MPLS_BOTTOM);
     return true;
 }
 
@@ -98,7 +99,8 @@ SWERVE_INLINE uint32_t swerve_mpls_write(const struct swerve_router *router,
                                          const struct swerve_packet *packet,
                                          struct swerve_egress egress, uint32_t inner)
 {
-    bool written = swerve_write_labels(router, packet, egress, inner != SWERVE_ETHERTYPE_MPLS);
+    bool at_bottom = inner != SWERVE_ETHERTYPE_MPLS;
+    bool written = swerve_write_labels(router, packet, egress, at_bottom);
 
     return written ? SWERVE_ETHERTYPE_MPLS : 0;
 }
