@@ -47,8 +47,7 @@ SWERVE_INLINE const struct swerve_path *swerve_path_at(const struct swerve_route
 SWERVE_INLINE bool swerve_hop_is_usable(const struct swerve_router *router, struct swerve_hop hop,
                                         uint32_t bits)
 {
-    /* One branch for both tests, as the BPF verifier follows each branch in each round of a loop.
-     */
+    /* One branch for both tests: the BPF verifier follows each branch in each round of a loop. */
     return swerve_unseen(swerve_is_live(router->live, bits + hop.adjacency)) &
            swerve_unseen(swerve_hop_is_ready(router->tables, hop));
 }

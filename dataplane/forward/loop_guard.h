@@ -82,7 +82,7 @@ SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables
 {
     uint32_t has_no_header = (swerve_unseen(hop.header_words) - 1) >> 31;
 
-    return tables->kernel_has_routes & (has_no_header | swerve_read_shared(tables->holds_routes));
+    return tables->kernel_has_routes & (has_no_header | swerve_read_shared(tables->in_hold_down));
 }
 
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,

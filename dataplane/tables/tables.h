@@ -142,7 +142,7 @@ struct swerve_tables {
     /* If set, the word before each hop's header holds the number of its probe. */
     bool probes_repairs;
     /* Some route is in hold-down, and so differs from the kernel's. Any repair may then loop. */
-    bool holds_routes;
+    bool in_hold_down;
     /*
      * When the daemon's heartbeat runs out, in nanoseconds of CLOCK_MONOTONIC; 0 for never. After
      * that, XDP leaves all IP packets to the kernel.
@@ -212,7 +212,7 @@ SWERVE_ASSERT_OFFSET(swerve_tables, has_vlans, 4);
 SWERVE_ASSERT_OFFSET(swerve_tables, virtual_routers, 5);
 SWERVE_ASSERT_OFFSET(swerve_tables, kernel_has_routes, 6);
 SWERVE_ASSERT_OFFSET(swerve_tables, probes_repairs, 7);
-SWERVE_ASSERT_OFFSET(swerve_tables, holds_routes, 8);
+SWERVE_ASSERT_OFFSET(swerve_tables, in_hold_down, 8);
 SWERVE_ASSERT_OFFSET(swerve_tables, expires, 16);
 SWERVE_ASSERT_OFFSET(swerve_tables, live, 24);
 SWERVE_ASSERT_OFFSET(swerve_tables, hash_seed, 280);

@@ -1,16 +1,16 @@
 #include "control/planner/verify/tracer.h"
 #include "tests/support/packet_cases.h"
 
-#define HOP(way, ...)                                                                            \
-    {                                                                                            \
-        .adjacency = (way), .label_count = sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t), \
-        .labels = {                                                                              \
-            __VA_ARGS__                                                                          \
-        }                                                                                        \
+#define HOP(to, ...)                                                                            \
+    {                                                                                           \
+        .adjacency = (to), .label_count = sizeof((uint32_t[]){__VA_ARGS__}) / sizeof(uint32_t), \
+        .labels = {                                                                             \
+            __VA_ARGS__                                                                         \
+        }                                                                                       \
     }
-#define PLAIN(way)         \
-    {                      \
-        .adjacency = (way) \
+#define PLAIN(to)         \
+    {                     \
+        .adjacency = (to) \
     }
 
 #define PATH(...)                                                                             \

@@ -14,7 +14,7 @@ static const struct packet_case {
     enum swerve_verdict verdict;
     uint32_t out_port;
     struct frame_spec out; /* if left empty for a frame that goes to the kernel, it is untouched */
-    uint32_t down, held;   /* a bit for each adjacency */
+    uint32_t down, damped; /* a bit for each adjacency */
     bool kernel_has_routes;
     bool unready;          /* the probes of CASE_PROBE do not return */
     bool knows_addresses;  /* 192.0.2.1 and 2001:db8::1 are the router's own */
@@ -60,10 +60,10 @@ static const struct packet_case {
     {"and all that is labelled", 1, {.labels = "16004/9 77/9", TO("2001:db8:3::1", 64)},
      SWERVE_REPAIRED, 3, .out = {.labels = "19004/8 77/9", TO("2001:db8:3::1", 64)},
      .down = 1 << 1 | 1 << 2, .hashed = true},
-    {"a repair comes before a held primary", 0, {TO("10.1.2.200", 64)},
-     SWERVE_REPAIRED, 3, .out = {TO("10.1.2.200", 63)}, .held = 1 << 2},
-    {"a held primary comes before dropping", 1, {TO("10.0.0.9", 64)},
-     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 63)}, .held = 1 << 0},
+    {"a repair comes before a damped primary", 0, {TO("10.1.2.200", 64)},
+     SWERVE_REPAIRED, 3, .out = {TO("10.1.2.200", 63)}, .damped = 1 << 2},
+    {"a damped primary comes before dropping", 1, {TO("10.0.0.9", 64)},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 63)}, .damped = 1 << 0},
     {"with primary and repair down it is dropped", 0, {TO("10.1.0.9", 64)},
      SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 1 | 1 << 2},
 
@@ -106,7 +106,7 @@ static const struct packet_case {
      .down = 1 << 1 | 1 << 2},
     {"one failure too many drops", 3, {.labels = "16003/40 100000/50", TO("10.9.0.9", 60)},
      SWERVE_DROP_TOO_MANY_FAILURES, .down = 1 << 1},
-    {"so does a context without a way on", 3, {.labels = "16003/40 100003/50", TO("10.9.0.9", 60)},
+    {"so does a context without a next hop", 3, {.labels = "16003/40 100003/50", TO("10.9.0.9", 60)},
      SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 1},
 
     {"a resolved route pushes its label", 0, {TO("10.2.0.9", 64), .tos = 0x60},
@@ -167,7 +167,7 @@ static const struct packet_case {
     {"no IPv4 route", 0, {TO("203.0.113.1", 64)}, .verdict = SWERVE_KERNEL_NO_ROUTE},
     {"no IPv6 route", 0, {TO("2001:db8::2", 64)}, .verdict = SWERVE_KERNEL_NO_ROUTE},
     {"no error about a later fragment", 0, {TO("10.1.0.9", 1), .fragment = 0x10}, .verdict = SWERVE_KERNEL_TTL},
-    {"with the kernel's routes, it gets what has no way out", 0, {TO("10.1.0.9", 64)},
+    {"with the kernel's routes, it gets what has no live next hop", 0, {TO("10.1.0.9", 64)},
      SWERVE_KERNEL_NO_LIVE_PATH, .down = 1 << 1 | 1 << 2, .kernel_has_routes = true},
     {"but not with labels", 2, {.labels = "16003/9", TO("10.1.0.9", 64)},
      SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 1 | 1 << 2, .kernel_has_routes = true},
@@ -215,9 +215,9 @@ static const struct packet_case {
     {"from other labelled packets", 2, {.labels = "1048575/40 77/255", TO("10.9.0.9", 255)},
      .verdict = SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 3, .kernel_has_routes = true},
     {"a damped link is better than such a repair", 0, {TO("10.1.0.9", 64)},
-     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63)}, .held = 1 << 1, .unready = true},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63)}, .damped = 1 << 1, .unready = true},
     {"and than a repair that the packet does not fit", 0, {TO("10.1.0.9", 64), DF, .length = 1500},
-     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63), DF, .length = 1500}, .held = 1 << 1},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.9", 63), DF, .length = 1500}, .damped = 1 << 1},
     {"a repair without labels never turns a packet round", 3, {TO("10.1.2.200", 64)},
      .verdict = SWERVE_KERNEL_LOOP, .down = 1 << 2, .kernel_has_routes = true},
     {"one with labels may", 2, {TO("10.1.0.9", 64)},
@@ -306,10 +306,10 @@ bool packet_case_input(uint32_t index, uint32_t *port, uint32_t *down, struct fr
     return true;
 }
 
-void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t held)
+void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t damped)
 {
     for (uint32_t adjacency = 0; adjacency < CASE_ADJACENCIES; adjacency++) {
-        swerve_set_live(tables->live, adjacency, !((down | held) >> adjacency & 1));
+        swerve_set_live(tables->live, adjacency, !((down | damped) >> adjacency & 1));
         swerve_set_live(tables->live, SWERVE_LIVE_OR_DAMPED + adjacency, !(down >> adjacency & 1));
     }
 }
@@ -320,7 +320,7 @@ static void prepare(struct swerve_tables *tables, const struct packet_case *test
 
     frame_build(&spec, in);
     tables->kernel_has_routes = test->kernel_has_routes;
-    case_set_down(tables, test->down, test->held);
+    case_set_down(tables, test->down, test->damped);
     tables->unready[0] = (uint64_t)test->unready << CASE_PROBE;
     memset(tables->not_forwarded, test->not_forwarded, sizeof tables->not_forwarded);
     tables->ipv6_mtus[1] = test->ipv6_mtu;
@@ -394,7 +394,7 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner)
 
 void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
 {
-    /* The first two addresses have a repair without labels. The last is a route that is held. */
+    /* The first two addresses have a repair without labels. The last is a route in hold-down. */
     static const struct {
         uint32_t in_by;
         uint8_t ttl;
@@ -410,7 +410,7 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
          *to; to++) {
         bool labelled = !to[1];
 
-        tables->holds_routes = labelled;
+        tables->in_hold_down = labelled;
         for (size_t i = 0; i < ARRAY_SIZE(laps); i++) {
             struct packet_case test = {.port = laps[i].in_by,
                                        .in = {TO(*to, laps[i].ttl), .port = laps[i].source_port},
@@ -425,7 +425,7 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
                         swerve_verdict_name(result.verdict));
         }
     }
-    tables->holds_routes = false;
+    tables->in_hold_down = false;
 }
 
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner)

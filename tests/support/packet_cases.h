@@ -32,7 +32,7 @@ static inline uint32_t case_device(uint32_t port)
 struct swerve_builder *case_router_build(struct swerve_tables *tables);
 
 /* A bit for each adjacency. */
-void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t held);
+void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t damped);
 
 /* What a case sends. False after the last. */
 bool packet_case_input(uint32_t index, uint32_t *port, uint32_t *down, struct frame *in);
@@ -54,7 +54,7 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner);
 /* Runs the cases cut short at every length and with bytes spoilt, and compares with the tracer. */
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner);
 
-/* Finds the verdict and the way out from what one packet, in by `port`, did to the counters. */
+/* Finds the verdict and the output port of one packet from its effect on the counters. */
 void case_read_counters(const struct swerve_counters *before, const struct swerve_counters *after,
                         uint32_t port, struct case_result *result);
 

@@ -83,7 +83,7 @@ bool follower_fill(struct follower *follower, struct generation *generation,
         if (prefix->installed != SET_NONE)
             change_fib(&pass, &prefix->prefix,
                        join_group(&pass, key_in(generation, prefix), 1, SWERVE_NO_ROUTE));
-    generation->tables->holds_routes = holds_any(follower);
+    generation->tables->in_hold_down = holds_any(follower);
     follower->installed_rules_hash = follower->rules_hash;
     follower->tidy_at = pass.now + TIDY_INTERVAL;
     follower->has_new_plan = follower->plan_touched = true;
@@ -331,7 +331,7 @@ bool follower_update(struct follower *follower, struct generation *generation, b
     review_aliases(&pass);
     if (pass.ok)
         replace_stale_groups(&pass);
-    if (generation->tables->holds_routes != holds_any(follower))
-        swerve_publish(generation->tables->holds_routes, holds_any(follower));
+    if (generation->tables->in_hold_down != holds_any(follower))
+        swerve_publish(generation->tables->in_hold_down, holds_any(follower));
     return end_pass(&pass) || !keep_tables;
 }
