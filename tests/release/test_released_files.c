@@ -154,7 +154,7 @@ static void reading_a_document_loses_no_setting(void **state)
     assert_ok(schema);
     differences = 0;
     for_each_document(read_and_write);
-    ly_ctx_destroy(schema);
+    yang_schema_free(schema);
     assert_int_equal(differences, 0);
 }
 
