@@ -125,12 +125,17 @@ static void upgrade_all_under_traffic(void)
     conversation_finish_losing(&conversation, 0);
 }
 
-static void cut_link_under_traffic(void)
+static void start_traffic_and_cut_link(void)
 {
     conversation_start(&conversation, S, D);
     for (uint32_t router = S; router <= D; router++)
         assert_ok(lab_set_link(lab, router, live_link("S", "D"), false, &test_error));
     wait_until(live_counter(S, "repaired") > 0 && live_counter(D, "repaired") > 0);
+}
+
+static void cut_link_under_traffic(void)
+{
+    start_traffic_and_cut_link();
     conversation_finish_losing(&conversation, FAILOVER_PACKETS);
 }
 
@@ -156,11 +161,19 @@ static void routers_with_static_routes_lose_no_packet_and_no_configuration(void 
     cut_link_under_traffic();
 }
 
-/*
- * The release's plan has no return paths for probes. Its repairs are given up just after a failure,
- * since their probes return over the failed link. So docs/deployment.md has the operator deploy
- * again.
- */
+/* The release's plan has no return paths, so its probes stop returning when the link fails. */
+static void the_releases_plan_still_repairs_after_the_upgrade(void **state)
+{
+    start_released_lab("following", IGP_BIRD_OSPF);
+    for (uint32_t router = 0; router < ROUTERS; router++)
+        upgrade(router);
+    assert_ok(lab_wait_for_bfd(lab, &test_error));
+    assert_ok(lab_wait_for_repairs(lab, &test_error));
+    start_traffic_and_cut_link();
+    wait_until(strstr(live_events(S), "event=probe-change"));
+    conversation_finish_losing(&conversation, FAILOVER_PACKETS);
+}
+
 static void routers_that_follow_the_kernel_lose_no_packet(void **state)
 {
     start_released_lab("following", IGP_BIRD_OSPF);
@@ -196,6 +209,7 @@ int main(int count, char **words)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(routers_with_static_routes_lose_no_packet_and_no_configuration,
                                   live_stop),
+        cmocka_unit_test_teardown(the_releases_plan_still_repairs_after_the_upgrade, live_stop),
         cmocka_unit_test_teardown(routers_that_follow_the_kernel_lose_no_packet, live_stop),
         cmocka_unit_test_teardown(a_link_that_bfd_found_dead_stays_out_of_use, live_stop),
     };

@@ -94,7 +94,8 @@ static void add_probe(struct builder *builder, uint32_t primary, const struct co
                      .first_label = probes->labels.count,
                      .repair_labels = path.repair_labels,
                      .return_labels = path.return_labels,
-                     .routed_back = path.repair_labels && !path.return_labels});
+                     .routed_back = path.repair_labels && !path.return_labels,
+                     .lacks_return_path = path.repair_labels && !hop->return_count});
         for (uint32_t i = 0; i < path.repair_labels + path.return_labels; i++)
             VECTOR_PUSH(&probes->pool, probes->labels, path.labels[i]);
     }
@@ -307,6 +308,7 @@ static bool run_probe(struct probes *probes, struct repair_probe *probe, const s
     uint64_t idle_interval = spread > IDLE_INTERVAL ? spread : IDLE_INTERVAL;
     bool in_use = is_in_use(probe, links);
     bool was_ready = probe->is_ready, was_judged = probe->state.judged;
+    bool was_unproved = probe->is_unproved;
 
     if (now >= probe_next_send(&probe->state, in_use, idle_interval, now) &&
         pay_for_probe(probes, now)) {
@@ -318,11 +320,18 @@ static bool run_probe(struct probes *probes, struct repair_probe *probe, const s
     uint64_t next_send = probe_next_send(&probe->state, in_use, idle_interval, now);
 
     probe->due = next_send < next_verdict ? next_send : next_verdict;
-    probe->is_ready = probe->state.ready && (probe->repair_labels ||
-                                             !links->neighbors[probe->first_hop].has_left_routing);
+    probes->unproved -= probe->is_unproved;
+    probe->is_unproved = was_ready && !probe->state.ready && probe->lacks_return_path &&
+                         links->neighbors[probe->primary].state.usability == UNUSABLE;
+    probes->unproved += probe->is_unproved;
+
+    bool can_route = probe->repair_labels || !links->neighbors[probe->first_hop].has_left_routing;
+
+    probe->is_ready = (probe->state.ready || probe->is_unproved) && can_route;
     if (probe->is_ready != was_ready)
         publish(probes, probe);
-    return probe->is_ready != was_ready || probe->state.judged != was_judged;
+    return probe->is_ready != was_ready || probe->state.judged != was_judged ||
+           probe->is_unproved != was_unproved;
 }
 
 /* Under the rate limit, repairs in use go first, and each run begins where the last left off. */

@@ -7,6 +7,10 @@
  * It also relies on that neighbour's routes, so it is not ready while the neighbour has left
  * routing.
  *
+ * A plan of format version 1 has no return paths, so its probes come back by IP routes, which may
+ * cross the very link that has failed. While that link is dead, such a repair stays ready even if
+ * its probes stop. It is then unproved: it beats the dead link, but no route that the kernel has.
+ *
  * Once they are among the links, they are used under the lock of the links.
  */
 #ifndef LIVENESS_PROBES_H
@@ -22,7 +26,9 @@ struct repair_probe {
     uint32_t primary, first_hop; /* neighbours */
     uint32_t first_label;        /* in `labels` */
     uint32_t repair_labels, return_labels;
-    bool routed_back; /* it has labels and no return path */
+    bool routed_back;       /* it has labels and no return path */
+    bool lacks_return_path; /* the plan gave it none; it may come back by the router's own label */
+    bool is_unproved;
     struct probe_state state;
     bool is_ready; /* as the tables have it */
     uint64_t due;  /* when the monitor has to look at it again */
@@ -40,7 +46,8 @@ struct probes {
     struct swerve_tables *tables; /* may be NULL */
     uint64_t due, paid_until;     /* the earliest of all; the state of the rate limit */
     uint32_t cursor;
-    bool any_in_use; /* a ready repair has a primary that is out of use, and has routes */
+    uint32_t unproved; /* how many are */
+    bool any_in_use;   /* a ready repair has a primary that is out of use, and has routes */
 };
 
 /*

@@ -59,7 +59,8 @@ struct pass {
     } * sets;
 
     uint64_t now;
-    bool ok; /* once this is false, the pass leaves the tables alone */
+    bool has_unproved_repairs; /* see probes.h */
+    bool ok;                   /* once this is false, the pass leaves the tables alone */
     struct swerve_error *error;
 };
 

@@ -12,7 +12,9 @@ bool hold_down_continues(struct hold_facts facts, uint64_t withdrawal_hold,
      */
     if (facts.change == CHANGE_WITHDRAWN)
         return (facts.repaired || facts.is_held_on_dead_links) && facts.held_for < withdrawal_hold;
-    if (!facts.repaired)
+    /* The kernel has somewhere to send the packets, so only a repair that is known to work stays.
+     */
+    if (!facts.repaired || facts.is_unproved)
         return false;
     if (facts.change == CHANGE_COVERED)
         return facts.held_for < withdrawal_hold && facts.held_for < COVERED_HOLD;

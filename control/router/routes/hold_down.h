@@ -26,6 +26,8 @@ struct hold_facts {
     uint64_t held_for;          /* since the kernel first differed */
     uint64_t rerouted_for;      /* since it first had other next hops */
     bool is_held_on_dead_links; /* it is held already, and none of its next hops is merely damped */
+    bool
+        is_unproved; /* a repair may be ready only because its probes returned before the failure */
 };
 
 /* All times are in nanoseconds. */

@@ -106,6 +106,7 @@ static bool must_hold(struct pass *pass, struct hold *hold, struct change change
     facts.failed = damped_for < (change.is_held ? UINT64_MAX : LATE_REPORT);
     facts.repaired = facts.failed && is_repaired(pass, change);
     facts.is_held_on_dead_links = change.is_held && damped_for == 0;
+    facts.is_unproved = pass->has_unproved_repairs;
     facts.held_for = pass->now - hold->since;
     facts.rerouted_for = pass->now - hold->rerouted_since;
     return hold_down_continues(facts, settings->withdrawal_hold_ms * MILLISECOND,
@@ -138,7 +139,9 @@ bool must_hold_prefix(struct pass *pass, struct hold *hold, uint32_t wanted)
                          : NONE;
 
     /* The search is slow, so it is made once, and only when its result begins to matter. */
-    if (wanted == SET_NONE && !hold->cover_known && pass->now - hold->since >= COVERED_HOLD) {
+    bool cover_matters = pass->now - hold->since >= COVERED_HOLD || pass->has_unproved_repairs;
+
+    if (wanted == SET_NONE && !hold->cover_known && cover_matters) {
         hold->is_covered = is_covered(table, prefix->prefix);
         hold->cover_known = true;
     }

@@ -321,6 +321,9 @@ bool follower_update(struct follower *follower, struct generation *generation, b
 
     begin_pass(&pass, follower, generation, error);
     pass.ok = keep_tables;
+    pthread_mutex_lock(&generation->links->lock);
+    pass.has_unproved_repairs = generation->probes->unproved > 0;
+    pthread_mutex_unlock(&generation->links->lock);
     follower->plan_touched |= has_new_twins;
     for (uint32_t set = 0; has_new_twins && set < table->sets.all.count; set++)
         pass.sets[set].is_stale = true;

@@ -57,24 +57,27 @@ static void a_route_is_held_only_for_a_failure_on_a_ready_repair_and_for_a_time(
         struct hold_facts facts;
         bool held;
     } rows[] = {
-        {{true, true, CHANGE_WITHDRAWN, 9, 0, false}, true},
-        {{true, true, CHANGE_WITHDRAWN, 10, 0, false}, false},
-        {{true, true, CHANGE_REROUTED, 11, 2, false}, true},
-        {{true, true, CHANGE_REROUTED, 3, 3, false}, false},
-        {{true, true, CHANGE_OTHER, 0, 0, false}, false},
-        {{true, false, CHANGE_REROUTED, 0, 0, false}, false},
-        {{true, false, CHANGE_WITHDRAWN, 0, 0, false}, false},
-        {{false, true, CHANGE_REROUTED, 0, 0, false}, false},
-        {{true, false, CHANGE_WITHDRAWN, 9, 0, true}, true},
-        {{true, false, CHANGE_REROUTED, 0, 0, true}, false},
-        {{false, true, CHANGE_WITHDRAWN, 0, 0, false}, false},
+        {{true, true, CHANGE_WITHDRAWN, 9, 0, false, false}, true},
+        {{true, true, CHANGE_WITHDRAWN, 10, 0, false, false}, false},
+        {{true, true, CHANGE_REROUTED, 11, 2, false, false}, true},
+        {{true, true, CHANGE_REROUTED, 3, 3, false, false}, false},
+        {{true, true, CHANGE_OTHER, 0, 0, false, false}, false},
+        {{true, false, CHANGE_REROUTED, 0, 0, false, false}, false},
+        {{true, false, CHANGE_WITHDRAWN, 0, 0, false, false}, false},
+        {{false, true, CHANGE_REROUTED, 0, 0, false, false}, false},
+        {{true, false, CHANGE_WITHDRAWN, 9, 0, true, false}, true},
+        {{true, false, CHANGE_REROUTED, 0, 0, true, false}, false},
+        {{false, true, CHANGE_WITHDRAWN, 0, 0, false, false}, false},
+        {{true, true, CHANGE_WITHDRAWN, 0, 0, false, true}, true},
+        {{true, true, CHANGE_COVERED, 0, 0, false, true}, false},
+        {{true, true, CHANGE_REROUTED, 0, 0, false, true}, false},
     };
 
     for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
         assert_that(hold_down_continues(rows[i].facts, 10, 3) == rows[i].held, "row %zu", i);
     for (uint64_t seconds = 1; seconds <= 2; seconds++)
         assert_int_equal(hold_down_continues((struct hold_facts){true, true, CHANGE_COVERED,
-                                                                 seconds * SECOND, 0, false},
+                                                                 seconds * SECOND, 0, false, false},
                                              10 * SECOND, 3 * SECOND),
                          seconds == 1);
 }
