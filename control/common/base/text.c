@@ -48,20 +48,62 @@ static char *read_bytes(struct pool *pool, struct source *source, const char *pa
     return NULL;
 }
 
-/* Converts CRLF and CR to LF in place. Returns the number of the last line. */
-static uint32_t unify_line_ends(char *text)
+/* Converts CRLF and CR to LF in place. */
+static void unify_line_ends(char *text)
+{
+    char *out = strchr(text, '\r');
+
+    if (!out)
+        return;
+    for (const char *in = out; *in; in++)
+        if (in[0] != '\r' || in[1] != '\n')
+            *out++ = (char)(*in == '\r' ? '\n' : *in);
+    *out = '\0';
+}
+
+static uint32_t count_lines(const char *text)
 {
     uint32_t lines = 1;
-    char *out = text;
 
-    for (const char *in = text; *in; in++) {
-        if (in[0] == '\r' && in[1] == '\n')
-            continue;
-        *out = (char)(*in == '\r' ? '\n' : *in);
-        lines += *out++ == '\n';
-    }
-    *out = '\0';
+    for (; *text; text++)
+        lines += *text == '\n';
     return lines;
+}
+
+/* The number of bytes before the first one that is not ASCII. */
+static size_t ascii_length(const char *text, size_t size)
+{
+    size_t length = 0;
+
+    for (uint64_t word; length + sizeof word <= size; length += sizeof word) {
+        memcpy(&word, text + length, sizeof word);
+        if (word & 0x8080808080808080)
+            break;
+    }
+    while (length < size && (unsigned char)text[length] < 0x80)
+        length++;
+    return length;
+}
+
+/*
+ * Copies UTF-8 up to its first invalid byte, and advances the pointers as iconv() does. iconv() is
+ * slow enough to dominate reading a plan, so it checks only the stretches that are not ASCII.
+ */
+static void copy_utf8(iconv_t converter, char **in, size_t *size, char **out, size_t *room)
+{
+    for (size_t invalid = 0; *size && !invalid;) {
+        size_t plain = ascii_length(*in, *size), other = 0;
+
+        *out = mempcpy(*out, *in, plain);
+        *in += plain;
+        *size -= plain;
+        *room -= plain;
+        while (other < *size && (unsigned char)(*in)[other] >= 0x80)
+            other++;
+        invalid = other;
+        iconv(converter, in, &invalid, out, room);
+        *size -= other - invalid;
+    }
 }
 
 /* Returns 0 unless the byte can begin a multi-byte character. */
@@ -132,20 +174,23 @@ static char *decode(struct pool *pool, const char *path, char *in, size_t size, 
         swerve_fail(error, "%s:1: cannot decode %s; save the file as UTF-8", path, name);
         return NULL;
     }
-    iconv(converter, &in, &size, &out, &room);
+    if (strcmp(name, "UTF-8") == 0)
+        copy_utf8(converter, &in, &size, &out, &room);
+    else
+        iconv(converter, &in, &size, &out, &room);
     iconv_close(converter);
 
     bool has_zero = text + strlen(text) != out;
-    uint32_t line = unify_line_ends(text);
 
+    unify_line_ends(text);
     if (has_zero)
         swerve_fail(error,
                     "%s:%u: a zero byte: this is not text, or is UTF-16 without a byte-order mark; "
                     "save it as UTF-8",
-                    path, line);
+                    path, count_lines(text));
     else if (size)
-        swerve_fail(error, "%s:%u: byte 0x%02x is not valid %s; save the file as UTF-8", path, line,
-                    (uint8_t)*in, name);
+        swerve_fail(error, "%s:%u: byte 0x%02x is not valid %s; save the file as UTF-8", path,
+                    count_lines(text), (uint8_t)*in, name);
     return has_zero || size ? NULL : text;
 }
 
