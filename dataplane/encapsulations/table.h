@@ -38,7 +38,7 @@ enum {
 
 _Static_assert(SWERVE_MAX_HEADER_WORDS <= UINT8_MAX, "a hop counts its header's words in a byte");
 _Static_assert((int)SWERVE_ENCAPSULATION_NONE <= SWERVE_MAX_ENCAPSULATIONS,
-               "a hop has six bits for its kind");
+               "a hop has four bits for its kind");
 
 #endif
 

@@ -13,6 +13,12 @@ struct swerve_egress {
     struct swerve_hop under;
 };
 
+SWERVE_INLINE const uint32_t *swerve_hop_header(const struct swerve_tables *tables,
+                                                struct swerve_hop hop)
+{
+    return swerve_tables_at(tables, hop.header % (1U << SWERVE_OFFSET_BITS), 0, 0);
+}
+
 /* The size of both headers together, in 32-bit words. */
 SWERVE_INLINE uint32_t swerve_egress_words(struct swerve_egress egress)
 {
@@ -29,7 +35,7 @@ SWERVE_INLINE uint32_t swerve_egress_port(const struct swerve_tables *tables,
 /* If both hops have a header, swerve_headers_nest() has seen to it that they are of one kind. */
 SWERVE_INLINE enum swerve_encapsulation swerve_egress_encapsulation(struct swerve_egress egress)
 {
-    uint32_t kind = (uint32_t)egress.hop.encapsulation | egress.under.encapsulation;
+    uint32_t kind = (egress.hop.header | egress.under.header) >> SWERVE_OFFSET_BITS;
 
     if (!swerve_egress_words(egress))
         return SWERVE_ENCAPSULATION_NONE;

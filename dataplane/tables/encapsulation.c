@@ -6,21 +6,18 @@
 static bool encode_header(const struct swerve_hop_spec *spec, uint32_t *words, uint32_t *word_count,
                           struct swerve_error *error)
 {
-    switch (spec->encapsulation) {
+    switch (swerve_hop_spec_kind(spec)) {
 #define ROW(NAME, name, most_words)   \
     case SWERVE_ENCAPSULATION_##NAME: \
         return swerve_##name##_encode(spec, words, word_count, error);
         SWERVE_EACH_ENCAPSULATION(ROW)
 #undef ROW
     case SWERVE_ENCAPSULATION_NONE:
-        if (spec->label_count)
-            return swerve_fail(error, "a hop without an encapsulation cannot push %u labels",
-                               spec->label_count);
         *word_count = 0;
         return true;
     }
     return swerve_fail_as(error, SWERVE_CODE_NOT_FOUND, "there is no encapsulation %u",
-                          (unsigned int)spec->encapsulation);
+                          (unsigned int)swerve_hop_spec_kind(spec));
 }
 
 bool swerve_encode_hop(const struct swerve_tables *tables, const struct swerve_hop_spec *spec,
@@ -40,13 +37,13 @@ bool swerve_encode_hop(const struct swerve_tables *tables, const struct swerve_h
     if (!encode_header(spec, encoded->words + probe_words, &header_words, error))
         return false;
 
-    uint32_t kind = header_words ? spec->encapsulation : 0;
+    uint32_t kind = header_words ? swerve_hop_spec_kind(spec) : 0;
 
     encoded->word_count = probe_words + header_words;
-    encoded->hop = (struct swerve_hop){.header = probe_words * (uint32_t)sizeof encoded->words[0],
+    encoded->hop = (struct swerve_hop){.header = kind << SWERVE_OFFSET_BITS |
+                                                 probe_words * (uint32_t)sizeof encoded->words[0],
                                        .header_words = (uint8_t)header_words,
                                        .virtual_router = (uint8_t)spec->virtual_router,
-                                       .adjacency = adjacency % SWERVE_MAX_ADJACENCIES,
-                                       .encapsulation = kind % SWERVE_MAX_ENCAPSULATIONS};
+                                       .adjacency = (uint16_t)adjacency};
     return true;
 }

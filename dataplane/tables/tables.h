@@ -32,7 +32,7 @@ enum {
     SWERVE_MAX_PATHS = 64,  /* equal-cost primaries in one path list */
     SWERVE_MAX_LABELS = 32, /* pushed by one router */
     SWERVE_MAX_STACK = 64,  /* on one packet, as far as hashing and ICMP look */
-    SWERVE_MAX_ENCAPSULATIONS = 64,
+    SWERVE_MAX_ENCAPSULATIONS = 1 << (32 - SWERVE_OFFSET_BITS),
     SWERVE_MAX_REPAIRS = 7, /* for one primary */
     SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
     /* A virtual router's MAC address is its port's, with its number XORed into the top six bits. */
@@ -62,16 +62,16 @@ enum {
 /* An adjacency, and a ready-made header to put on the packets that are sent to it. */
 struct swerve_hop {
     union {
-        uint32_t header; /* its heap offset */
-        uint32_t labels; /* the same, for a label stack */
+        /* Its heap offset. The bits above SWERVE_OFFSET_BITS are its enum swerve_encapsulation. */
+        uint32_t header;
+        uint32_t labels; /* the same, for a label stack, whose kind is 0 */
     };
     union {
         uint8_t header_words; /* its size in 32-bit words; 0 for no encapsulation */
         uint8_t label_count;  /* the same, for a label stack */
     };
     uint8_t virtual_router; /* of the neighbour, from 1; or 0 for the neighbour itself */
-    uint16_t adjacency : 10;
-    uint16_t encapsulation : 6; /* the header's enum swerve_encapsulation; 0 if it is empty */
+    uint16_t adjacency;
 };
 
 /* Hops in order of preference. In a path list the first is the primary. */
@@ -298,7 +298,8 @@ SWERVE_INLINE bool swerve_is_live_or_damped(const uint64_t *live, uint32_t adjac
 
 SWERVE_INLINE uint32_t swerve_hop_probe(const struct swerve_tables *tables, struct swerve_hop hop)
 {
-    const uint32_t *word = swerve_tables_at(tables, hop.header - (uint32_t)sizeof *word, 0, 0);
+    const uint32_t *word = swerve_tables_at(
+        tables, (hop.header - (uint32_t)sizeof *word) % (1U << SWERVE_OFFSET_BITS), 0, 0);
 
 #ifdef __bpf__
     /* A mask, since the verifier would follow a branch both ways for every hop of a search. */

@@ -39,8 +39,11 @@ static void a_hop_without_labels_has_no_encapsulation(void **state)
                                                SWERVE_ENCAPSULATION_NONE};
 
     for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
-        struct swerve_encoded_hop encoded =
-            encode((struct swerve_hop_spec){.encapsulation = kinds[i]}, false);
+        struct swerve_hop_spec spec = {0};
+
+        swerve_hop_encapsulate(&spec, kinds[i], NULL);
+
+        struct swerve_encoded_hop encoded = encode(spec, false);
 
         assert_int_equal(swerve_hop_encapsulation(encoded.hop), SWERVE_ENCAPSULATION_NONE);
         assert_int_equal(encoded.word_count, 0);
@@ -58,6 +61,19 @@ static void the_number_of_a_probe_goes_before_the_header(void **state)
     assert_int_equal(encoded.word_count, 2);
 }
 
+/* As a program that was written against release 0.1.0 may fill it in. */
+static void a_hop_needs_only_the_members_that_were_released(void **state)
+{
+    struct swerve_hop_spec spec;
+
+    memset(&spec, 0xff, sizeof spec);
+    spec.adjacency = 3;
+    spec.label_count = 1;
+    spec.labels[0] = 16;
+    spec.virtual_router = 0;
+    assert_int_equal(swerve_hop_encapsulation(encode(spec, false).hop), SWERVE_ENCAPSULATION_MPLS);
+}
+
 static void a_bad_hop_is_refused_with_its_value(void **state)
 {
     static const struct {
@@ -69,10 +85,6 @@ static void a_bad_hop_is_refused_with_its_value(void **state)
         {{.virtual_router = 64}, SWERVE_CODE_LIMIT, "virtual router 64"},
         {{.label_count = 33}, SWERVE_CODE_LIMIT, "33 labels"},
         {{.label_count = 1, .labels = {1 << 20}}, SWERVE_CODE_INVALID, "label 1048576"},
-        {{.label_count = 2, .encapsulation = SWERVE_ENCAPSULATION_NONE},
-         SWERVE_CODE_INVALID,
-         "2 labels"},
-        {{.encapsulation = 99}, SWERVE_CODE_NOT_FOUND, "encapsulation 99"},
     };
     struct swerve_encoded_hop encoded;
 
@@ -82,6 +94,12 @@ static void a_bad_hop_is_refused_with_its_value(void **state)
         assert_int_equal(test_error.code, cases[i].code);
         assert_contains(test_error.message, cases[i].part);
     }
+
+    struct swerve_hop_spec unknown = {0};
+
+    swerve_hop_encapsulate(&unknown, 99, NULL);
+    assert_false(swerve_encode_hop(&tables, &unknown, &encoded, &test_error));
+    assert_contains(test_error.message, "encapsulation 99");
 }
 
 int main(void)
@@ -90,6 +108,7 @@ int main(void)
         cmocka_unit_test(a_hop_that_names_no_kind_pushes_its_labels),
         cmocka_unit_test(a_hop_without_labels_has_no_encapsulation),
         cmocka_unit_test(the_number_of_a_probe_goes_before_the_header),
+        cmocka_unit_test(a_hop_needs_only_the_members_that_were_released),
         cmocka_unit_test(a_bad_hop_is_refused_with_its_value),
     };
 
