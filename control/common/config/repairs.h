@@ -17,7 +17,9 @@ enum protects {
     PROTECTS_SRLG
 };
 
-/* A next hop, and the labels that a packet is sent to it with. */
+#define CONFIG_MAX_TUNNELS 4 /* for a hop, and again for its probe's path back */
+
+/* A next hop, and the labels or tunnels that a packet is sent to it with. No hop has both. */
 struct config_hop {
     uint32_t adjacency;
     uint32_t first_segment, segment_count; /* in config_repairs.segments, top first */
@@ -27,6 +29,10 @@ struct config_hop {
     uint32_t first_return, return_count;   /* in config_repairs.segments: a probe's path back */
     uint32_t first_via, via_count;         /* in config_repairs.waypoints */
     enum protects protects;
+
+    /* Both lists are in config_repairs.tunnel_ends, outermost first. */
+    uint32_t first_tunnel, tunnel_count;
+    uint32_t first_return_tunnel, return_tunnel_count; /* a probe's path back */
 };
 
 enum bfd_choice {
@@ -44,6 +50,10 @@ struct config_adjacency {
     uint32_t label;
     struct config_hop *backup; /* another path to the same neighbour, or NULL */
     enum bfd_choice bfd;
+
+    struct swerve_prefix tunnel_end;  /* the neighbour's planned address on the link, or length 0 */
+    struct config_hop *other_backups; /* with other tunnel ends; tried in order after `backup` */
+    uint32_t other_backup_count;      /* at most SWERVE_MAX_HOPS - 1 */
 };
 
 /* Why a primary next hop has no repair. */
@@ -110,6 +120,13 @@ struct config_context {
     struct config_path repairs; /* without a primary */
 };
 
+/* The addresses that tunnels run between. All are host addresses of one family. */
+struct config_tunnels {
+    struct swerve_prefix source;             /* this router's tunnel address, or length 0 */
+    VECTOR(struct swerve_prefix) own_ends;   /* its link addresses */
+    VECTOR(struct swerve_prefix) other_ends; /* the other routers' tunnel and link addresses */
+};
+
 struct config_repairs {
     const char *plan_id; /* may be NULL */
     uint32_t max_stack;
@@ -124,6 +141,8 @@ struct config_repairs {
     VECTOR(struct config_context) contexts;
     VECTOR(uint32_t) segments;
     VECTOR(const char *) waypoints; /* names of routers */
+    struct config_tunnels tunnels;
+    VECTOR(struct swerve_prefix) tunnel_ends;
 };
 
 /* The schema's name for each value of an enumeration, followed by NULL. */
