@@ -152,6 +152,8 @@ bool generation_init(struct generation *generation, const struct config *config,
     for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++)
         if (!take_adjacency(generation, i, error))
             return false;
+    /* Again, since a survey gives each neighbour the address that its echoes are sent from. */
+    generation_survey(generation, backend, interfaces);
     if (!config->settings.follows_kernel)
         return true;
     generation->probes = probes_create(config, &generation->placement,
