@@ -10,6 +10,7 @@ common_sources += files(
   'read_repairs.c',
   'read_settings.c',
   'read_steering.c',
+  'read_tunnels.c',
   'reader.c',
   'write.c',
   'write_repairs.c',

@@ -130,6 +130,7 @@ struct config *config_read_adjacencies(const char *path, struct ly_ctx *schema,
     if (text) {
         locate_empty_list(text, destinations_path);
         locate_empty_list(text, contexts_path);
+        locate_empty_list(text, (const char *const[]){"router", "tunnels", "other-end", NULL});
         locate_empty_list(text, (const char *const[]){"router", "virtual-router", NULL});
         locate_empty_list(text, (const char *const[]){"router", "policy", NULL});
         locate_empty_list(text, (const char *const[]){"router", "routes", "next-hop", NULL});

@@ -71,5 +71,5 @@ bool read_hop(struct reader *reader, const struct lyd_node *node, struct config_
         return swerve_fail_as(error, SWERVE_CODE_LIMIT,
                               "this repair pushes %u labels, but max-stack-depth is %u",
                               config_hop_depth(hop), config->repairs.max_stack);
-    return true;
+    return read_hop_tunnels(reader, node, hop, error);
 }

@@ -53,9 +53,31 @@ static bool read_adjacency(struct reader *reader, const struct lyd_node *node,
                                lyd_get_value(entry));
         adjacency.addresses[address.family] = address;
     }
+    if (!read_adjacency_tunnel_end(reader, node, &adjacency, error))
+        return false;
     index_add(&reader->scratch, &reader->adjacency_ids, &id, sizeof id,
               config->repairs.adjacencies.count);
     VECTOR_PUSH(&config->pool, config->repairs.adjacencies, adjacency);
+    return true;
+}
+
+static bool read_other_backups(struct reader *reader, const struct lyd_node *node,
+                               struct config_adjacency *adjacency, struct swerve_error *error)
+{
+    int64_t order = -1;
+
+    YANG_EACH (entry, node, "other-path")
+        adjacency->other_backup_count++;
+    if (!adjacency->other_backup_count)
+        return true;
+    adjacency->other_backups =
+        POOL_ARRAY(&reader->config->pool, struct config_hop, adjacency->other_backup_count);
+    for (uint32_t i = 0; i < adjacency->other_backup_count; i++) {
+        const struct lyd_node *other = yang_next_in_order(node, "other-path", "order", &order);
+
+        if (!read_hop(reader, other, &adjacency->other_backups[i], error))
+            return false;
+    }
     return true;
 }
 
@@ -69,10 +91,12 @@ static bool read_backup_path(struct reader *reader, const struct lyd_node *adjac
         return true;
 
     uint32_t index = reader_find_adjacency(reader, yang_uint32(adjacency, "id", 0));
-    struct config_hop *hop = POOL_ARRAY(&reader->config->pool, struct config_hop, 1);
+    struct config_adjacency *entry = &reader->config->repairs.adjacencies.items[index];
 
-    reader->config->repairs.adjacencies.items[index].backup = hop;
-    return read_hop(reader, node, hop, error);
+    entry->backup = POOL_ARRAY(&reader->config->pool, struct config_hop, 1);
+    if (!read_hop(reader, node, entry->backup, error))
+        return false;
+    return read_other_backups(reader, node, entry, error);
 }
 
 /* Makes a path whose hops from `first_slot` on are the node's repairs. */
@@ -187,6 +211,8 @@ bool read_repairs(struct reader *reader, const struct lyd_node *router, struct s
     struct config *config = reader->config;
 
     read_plan_options(reader, router);
+    if (!read_tunnel_addresses(reader, router, error))
+        return false;
     if (!reader_each(reader, router, "adjacency", read_adjacency, error))
         return false;
     if (!reader_each(reader, router, "adjacency", read_backup_path, error))

@@ -24,7 +24,8 @@ struct reader {
 
     struct pool scratch;                      /* owns the indexes */
     struct index adjacency_ids, destinations; /* give the index for an id, and for a name */
-    struct index labels, prefixes, steered;   /* what must not be used a second time */
+    /* What must not be used a second time. */
+    struct index labels, prefixes, steered, tunnel_ends;
 };
 
 typedef bool entry_reader(struct reader *reader, const struct lyd_node *entry,
@@ -62,6 +63,15 @@ bool read_hop(struct reader *reader, const struct lyd_node *node, struct config_
               struct swerve_error *error);
 bool read_adjacency_reference(struct reader *reader, const struct lyd_node *node,
                               uint32_t *adjacency, struct swerve_error *error);
+
+/* read_tunnels.c. The addresses come first, since the others must be of their family. */
+bool read_tunnel_addresses(struct reader *reader, const struct lyd_node *router,
+                           struct swerve_error *error);
+bool read_adjacency_tunnel_end(struct reader *reader, const struct lyd_node *node,
+                               struct config_adjacency *adjacency, struct swerve_error *error);
+/* The hop's labels must have been read. */
+bool read_hop_tunnels(struct reader *reader, const struct lyd_node *node, struct config_hop *hop,
+                      struct swerve_error *error);
 
 /* Appends the node's segments to those of the repairs, and returns how many it has. */
 uint32_t read_segments(struct reader *reader, const struct lyd_node *node);

@@ -21,6 +21,13 @@ static json_t *return_path_json(const struct config_repairs *repairs, const stru
     return json_stringn(text, length);
 }
 
+static void add_addresses(json_t *entry, const char *list, const struct swerve_prefix *addresses,
+                          uint32_t first, uint32_t count)
+{
+    for (uint32_t i = first; i < first + count; i++)
+        json_append_to(entry, list, json_string(swerve_address_format(&addresses[i]).text));
+}
+
 static json_t *with_hop(json_t *entry, const struct config_repairs *repairs,
                         const struct config_hop *hop)
 {
@@ -29,6 +36,10 @@ static json_t *with_hop(json_t *entry, const struct config_repairs *repairs,
     set_unless(entry, "label", hop->label, 0);
     if (hop->return_count)
         json_object_set_new(entry, "return-path", return_path_json(repairs, hop));
+    add_addresses(entry, "tunnel", repairs->tunnel_ends.items, hop->first_tunnel,
+                  hop->tunnel_count);
+    add_addresses(entry, "return-tunnel", repairs->tunnel_ends.items, hop->first_return_tunnel,
+                  hop->return_tunnel_count);
     if (hop->protects != PROTECTS_LINK)
         json_object_set_new(entry, "protects", json_string(protects_names[hop->protects]));
     for (uint32_t i = 0; i < hop->via_count; i++)
@@ -38,12 +49,11 @@ static json_t *with_hop(json_t *entry, const struct config_repairs *repairs,
     return entry;
 }
 
-static json_t *with_repairs(json_t *entry, const struct config_repairs *repairs,
+static json_t *with_repairs(json_t *entry, const char *list, const struct config_repairs *repairs,
                             const struct config_hop *hops, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++)
-        json_append_to(entry, "repair",
-                       with_hop(json_pack("{si}", "order", i + 1), repairs, &hops[i]));
+        json_append_to(entry, list, with_hop(json_pack("{si}", "order", i + 1), repairs, &hops[i]));
     return entry;
 }
 
@@ -60,11 +70,16 @@ static json_t *adjacency_json(const struct config *config, const struct config_a
             json_append_to(entry, "address",
                            json_string(swerve_address_format(&adjacency->addresses[family]).text));
     set_unless(entry, "label", adjacency->label, 0);
+    if (adjacency->tunnel_end.length)
+        json_object_set_new(entry, "tunnel-end",
+                            json_string(swerve_address_format(&adjacency->tunnel_end).text));
     if (adjacency->bfd != BFD_AUTO)
         json_object_set_new(entry, "bfd", json_string(bfd_choice_names[adjacency->bfd]));
     if (adjacency->backup)
         json_object_set_new(entry, "backup-path",
-                            with_hop(json_object(), repairs, adjacency->backup));
+                            with_repairs(with_hop(json_object(), repairs, adjacency->backup),
+                                         "other-path", repairs, adjacency->other_backups,
+                                         adjacency->other_backup_count));
     return entry;
 }
 
@@ -72,7 +87,7 @@ static json_t *path_json(const struct config_repairs *repairs, const struct conf
 {
     json_t *entry = with_hop(json_object(), repairs, &path->hops[0]);
 
-    with_repairs(entry, repairs, path->hops + 1, path->hop_count - 1);
+    with_repairs(entry, "repair", repairs, path->hops + 1, path->hop_count - 1);
     if (path->unprotected)
         json_object_set_new(entry, "unprotected",
                             json_string(unprotected_names[path->unprotected]));
@@ -139,11 +154,20 @@ static json_t *contexts_json(const struct config_repairs *repairs)
         json_t *entry = json_pack("{si si si}", "context", context->context, "adjacency",
                                   adjacency_id(context->adjacency), "top", context->top);
 
-        json_append_to(
-            contexts, "entry",
-            with_repairs(entry, repairs, context->repairs.hops, context->repairs.hop_count));
+        json_append_to(contexts, "entry",
+                       with_repairs(entry, "repair", repairs, context->repairs.hops,
+                                    context->repairs.hop_count));
     }
     return contexts;
+}
+
+static json_t *tunnels_json(const struct config_tunnels *tunnels)
+{
+    json_t *entry = json_pack("{ss}", "source", swerve_address_format(&tunnels->source).text);
+
+    add_addresses(entry, "own-end", tunnels->own_ends.items, 0, tunnels->own_ends.count);
+    add_addresses(entry, "other-end", tunnels->other_ends.items, 0, tunnels->other_ends.count);
+    return entry;
 }
 
 void write_repairs(json_t *router, const struct config *config)
@@ -167,4 +191,6 @@ void write_repairs(json_t *router, const struct config *config)
         json_object_set_new(router, "backup-paths-for", json_string("all"));
     if (repairs->context_count)
         json_object_set_new(router, "contexts", contexts_json(repairs));
+    if (repairs->tunnels.source.length)
+        json_object_set_new(router, "tunnels", tunnels_json(&repairs->tunnels));
 }

@@ -98,6 +98,19 @@ static void a_written_document_reads_back_the_same(void **state)
     assert_string_equal(read_file(paths[1]), read_file(paths[2]));
 }
 
+/* Each case is a text, its replacement, and two parts of the error. */
+static void assert_edits_refused(const char *original, const char *const (*cases)[4], size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const char *path = scratch_file("A.json", original);
+
+        edit_file(path, cases[i][0], cases[i][1]);
+        assert_that(!read_document(path), "accepted: %s", cases[i][1]);
+        assert_contains(test_error.message, cases[i][2]);
+        assert_contains(test_error.message, cases[i][3]);
+    }
+}
+
 static void a_bad_document_is_refused_with_its_line_and_value(void **state)
 {
     static const char *const cases[][4] = {
@@ -122,14 +135,77 @@ static void a_bad_document_is_refused_with_its_line_and_value(void **state)
         {"]}]}]}]}}", "]}]}]}]}} x", "A.json:14: ", "'x' follows"},
     };
 
-    for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-        const char *path = scratch_file("A.json", document);
+    assert_edits_refused(document, cases, ARRAY_SIZE(cases));
+}
 
-        edit_file(path, cases[i][0], cases[i][1]);
-        assert_that(!read_document(path), "accepted: %s", cases[i][1]);
-        assert_contains(test_error.message, cases[i][2]);
-        assert_contains(test_error.message, cases[i][3]);
-    }
+static const char tunnelled_document[] =
+    "{\"ietf-interfaces:interfaces\": {\"interface\": [\n"
+    "  {\"name\": \"e\", \"type\": \"iana-if-type:ethernetCsmacd\", \"swerve-router:port\": "
+    "{}}]},\n"
+    " \"swerve-router:router\": {\"format-version\": 2, \"name\": \"A\",\n"
+    "  \"tunnels\": {\"source\": \"10.0.0.1\", \"own-end\": [\"10.1.0.1\"],\n"
+    "              \"other-end\": [\"10.0.0.5\", \"10.0.0.6\"]},\n"
+    "  \"adjacency\": [\n"
+    "   {\"id\": 1, \"interface\": \"e\", \"neighbor\": \"B\", \"address\": [\"10.1.0.2\"],\n"
+    "    \"tunnel-end\": \"10.1.0.2\", \"backup-path\": {\"adjacency\": 2, \"other-path\": [\n"
+    "     {\"order\": 5, \"adjacency\": 2, \"tunnel\": [\"10.0.0.8\"]},\n"
+    "     {\"order\": 2, \"adjacency\": 2, \"tunnel\": [\"10.0.0.7\"]}]}},\n"
+    "   {\"id\": 2, \"interface\": \"e\", \"neighbor\": \"C\", \"address\": [\"10.1.0.3\"]}],\n"
+    "  \"destination\": [{\"name\": \"D\", \"path\": [{\"adjacency\": 1, \"repair\": [\n"
+    "   {\"order\": 1, \"adjacency\": 2, \"tunnel\": [\"10.0.0.6\", \"10.0.0.5\"],\n"
+    "    \"return-tunnel\": [\"10.1.0.1\"]}]}]}]}}\n";
+
+static const char *end_at(const struct config *config, uint32_t index)
+{
+    return text("%s", swerve_address_format(&config->repairs.tunnel_ends.items[index]).text);
+}
+
+static void tunnels_keep_their_order_through_reading_and_writing(void **state)
+{
+    struct config *first = read_document(scratch_file("A.json", tunnelled_document));
+    const char *written = scratch_path("B.json");
+
+    assert_ok(first && config_write(first, written, &test_error));
+    config_free(first);
+
+    struct config *config = read_document(written);
+
+    assert_ok(config);
+
+    const struct config_hop *hop = &config->repairs.destinations.items->paths.items->hops[1];
+    const struct config_adjacency *adjacency = config->repairs.adjacencies.items;
+
+    assert_int_equal(hop->tunnel_count, 2);
+    assert_string_equal(end_at(config, hop->first_tunnel), "10.0.0.6");
+    assert_string_equal(end_at(config, hop->first_tunnel + 1), "10.0.0.5");
+    assert_int_equal(hop->return_tunnel_count, 1);
+    assert_string_equal(end_at(config, hop->first_return_tunnel), "10.1.0.1");
+    assert_string_equal(swerve_prefix_format(&adjacency->tunnel_end).text, "10.1.0.2/32");
+    assert_int_equal(adjacency->other_backup_count, 2);
+    assert_string_equal(end_at(config, adjacency->other_backups[0].first_tunnel), "10.0.0.7");
+    assert_int_equal(config->repairs.tunnels.own_ends.count, 1);
+    assert_int_equal(config->repairs.tunnels.other_ends.count, 2);
+    config_free(config);
+}
+
+static void bad_tunnels_are_refused_with_their_line_and_value(void **state)
+{
+    static const char *const cases[][4] = {
+        {"[\"10.0.0.5\",", "[\"fd00::5\",", "A.json:5: ", "fd00::5 is not of the same family"},
+        {"[\"10.0.0.5\",", "[\"10.1.0.1\",", "A.json:5: ", "10.1.0.1 is listed twice"},
+        {"[\"10.0.0.5\",", "[\"10.0.0.1\",", "A.json:5: ", "10.0.0.1 is listed twice"},
+        {"-end\": \"10.1.0.2", "-end\": \"fd00::2", "A.json:8: ", "fd00::2 is not of the same"},
+        {"10.0.0.8", "fd00::8", "A.json:9: ", "fd00::8 is not of the same family"},
+        {"\"order\": 1,", "\"order\": 1, \"label\": 16,", "A.json:1", "can have no labels"},
+        {"\"tunnel\": [\"10.0.0.6\", \"10.0.0.5\"],", "", "A.json:14: ", "but no tunnel"},
+        {"[\"10.0.0.6\",", "[\"1.1.1.1\", \"1.1.1.2\", \"1.1.1.3\", \"1.1.1.4\",",
+         "A.json:13: ", "Too many"},
+        {"\"tunnels\": {\"source\": \"10.0.0.1\", \"own-end\": [\"10.1.0.1\"],\n"
+         "              \"other-end\": [\"10.0.0.5\", \"10.0.0.6\"]},",
+         "\n", "A.json:8: ", "10.1.0.2 is a tunnel's end, but the router has no tunnels/source"},
+    };
+
+    assert_edits_refused(tunnelled_document, cases, ARRAY_SIZE(cases));
 }
 
 /* A long list of a router's document, and a plan that has it. */
@@ -232,6 +308,8 @@ int main(void)
         cmocka_unit_test(the_routers_own_addresses_and_subnets_go_to_the_kernel),
         cmocka_unit_test(a_written_document_reads_back_the_same),
         cmocka_unit_test(a_bad_document_is_refused_with_its_line_and_value),
+        cmocka_unit_test(tunnels_keep_their_order_through_reading_and_writing),
+        cmocka_unit_test(bad_tunnels_are_refused_with_their_line_and_value),
         cmocka_unit_test(the_long_lists_of_a_plan_can_be_streamed),
         cmocka_unit_test(streaming_agrees_with_libyang_on_mangled_documents),
     };
