@@ -16,6 +16,10 @@ static const struct option_spec general_options[] = {
     OPTIONS_FOR_READING,
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
      NULL},
+    {"--dataplane", "NAME",
+     "name this back end in every document:" EACH_BACKEND(
+         BACKEND_NAME_IN_TEXT) " or by default none",
+     NULL},
     {"--without", "A,B", "these routers lack Swerve, so repairs need nothing of them", NULL},
     {"--sids", "WHOSE",
      "own (the default for an IGP's database): avoid the input's labels; or igp: use them", NULL},
@@ -200,6 +204,18 @@ static bool read_bfd(const struct arguments *arguments, struct plan_options *pla
     return read_interval(arguments, "--echo", &plan->echo.interval_us, error);
 }
 
+static bool read_dataplane(const struct arguments *arguments, struct plan_options *plan,
+                           struct swerve_error *error)
+{
+    uint32_t dataplane = DATAPLANE_DEFAULT;
+
+    if (!option_choice(arguments, "--dataplane", dataplane_names, &dataplane, error))
+        return false;
+    plan->dataplane = dataplane;
+    plan->names_dataplane = option_given(arguments, "--dataplane");
+    return true;
+}
+
 bool read_plan_options(struct pool *pool, const struct arguments *arguments,
                        struct plan_options *plan, struct swerve_error *error)
 {
@@ -219,6 +235,8 @@ bool read_plan_options(struct pool *pool, const struct arguments *arguments,
     if (!option_seed(arguments, &plan->seed, error))
         return false;
     if (!read_bfd(arguments, plan, error))
+        return false;
+    if (!read_dataplane(arguments, plan, error))
         return false;
     if (!read_scheme_settings(pool, arguments, plan, error))
         return false;

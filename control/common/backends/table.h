@@ -28,6 +28,8 @@ struct backend_capabilities {
     bool needs_native_xdp;
     /* Polling threads drive its ports, by the `dpdk` settings of each. PCI needs huge pages. */
     bool uses_dpdk_devices;
+    /* Linux forwards by its own routes, so the document has to follow the kernel. */
+    bool needs_kernel_routes;
 };
 
 /*

@@ -119,15 +119,27 @@ static void keep_port_settings(json_t *document, const json_t *earlier)
     }
 }
 
-/* The planner always writes the type "xdp", so that must not override the operator's choice. */
+/* The planner of format version 1 always wrote the type "xdp", so that is nobody's choice. */
+static bool has_chosen_dataplane(const json_t *router)
+{
+    const char *type = json_text_at(json_object_get(router, "dataplane"), "type");
+
+    return *type && (json_integer_at(router, "format-version") != 1 ||
+                     strcmp(type, dataplane_names[DATAPLANE_XDP]) != 0);
+}
+
 static void keep_dataplane(json_t *router, const json_t *earlier)
 {
-    json_t *dataplane = json_object_get(router, "dataplane");
+    json_t *kept =
+        json_pack("{so*}", "dataplane", json_deep_copy(json_object_get(earlier, "dataplane")));
 
-    if (json_object_get(json_object_get(earlier, "dataplane"), "type") &&
-        strcmp(json_text_at(dataplane, "type"), dataplane_names[DATAPLANE_DEFAULT]) == 0)
-        json_object_del(dataplane, "type");
-    keep_container(router, earlier, "dataplane");
+    if (!has_chosen_dataplane(earlier))
+        json_object_del(json_object_get(kept, "dataplane"), "type");
+    else if (!has_chosen_dataplane(router))
+        json_object_del(json_object_get(router, "dataplane"), "type");
+    if (json_object_size(json_object_get(kept, "dataplane")))
+        keep_container(router, kept, "dataplane");
+    json_decref(kept);
 }
 
 void config_keep_settings(json_t *document, const json_t *earlier)

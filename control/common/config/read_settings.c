@@ -130,10 +130,11 @@ static bool check_parent(struct reader *reader, const struct lyd_node *interface
 static void read_dataplane(struct reader *reader, const struct lyd_node *dataplane)
 {
     struct config_settings *settings = &reader->config->settings;
-    const struct lyd_node *argument;
+    const struct lyd_node *type = yang_child(dataplane, "type"), *argument;
     int64_t position = -1;
 
     settings->dataplane = yang_enum(dataplane, "type", dataplane_names);
+    settings->names_dataplane = type && !(type->flags & LYD_DEFAULT);
     settings->idle_sleep_us = yang_uint32(dataplane, "idle-sleep", 0);
     while ((argument = yang_next_in_order(dataplane, "eal-argument", "position", &position)))
         VECTOR_PUSH(&reader->config->pool, settings->eal_arguments,

@@ -50,6 +50,7 @@ enum {
 /* A number that is NONE is left out of a written document, so the schema's default applies. */
 struct config_settings {
     enum dataplane dataplane;
+    bool names_dataplane; /* the document states the back end, even if that is the default */
     VECTOR(const char *) eal_arguments;
     uint32_t idle_sleep_us;
     uint32_t poll_interval_us;

@@ -27,7 +27,9 @@ static json_t *interface_json(const struct config_port *port)
 
 static json_t *dataplane_json(const struct config_settings *settings)
 {
-    json_t *dataplane = json_pack("{ss}", "type", dataplane_names[settings->dataplane]);
+    bool is_named = settings->names_dataplane || settings->dataplane != DATAPLANE_DEFAULT;
+    json_t *dataplane =
+        json_pack("{ss*}", "type", is_named ? dataplane_names[settings->dataplane] : NULL);
 
     VECTOR_EACH (word, settings->eal_arguments)
         json_append_to(dataplane, "eal-argument",
@@ -94,7 +96,7 @@ void write_settings(json_t *router, json_t *interfaces, const struct config *con
 
     VECTOR_EACH (port, settings->ports)
         json_append_to(interfaces, "interface", interface_json(port));
-    json_object_set_new(router, "dataplane", dataplane_json(settings));
+    set_unless_empty(router, "dataplane", dataplane_json(settings));
     write_failure_detection(router, settings);
     if (settings->finds_edge_ports)
         json_object_set_new(router, "find-edge-ports", json_true());

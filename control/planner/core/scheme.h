@@ -27,6 +27,8 @@ struct plan_options {
 
     /* These go into every router's document. */
     bool follows_kernel;
+    bool names_dataplane; /* otherwise `dataplane` is the default, and the documents name none */
+    enum dataplane dataplane;
     struct config_bfd bfd;
     struct config_echo echo;
     const struct earlier_plan *earlier; /* the stored plan that this one replaces; may be NULL */
@@ -150,8 +152,9 @@ static inline const void *plan_settings(const struct plan_options *options)
 static inline bool plan_follows_kernel(const struct topology *topology,
                                        const struct plan_options *options)
 {
-    return options->follows_kernel || topology_is_live(topology) ||
-           topology_find_unequipped(topology);
+    return options->follows_kernel ||
+           backend_capabilities[options->dataplane].needs_kernel_routes ||
+           topology_is_live(topology) || topology_find_unequipped(topology);
 }
 
 #endif

@@ -158,6 +158,8 @@ static void export_settings(const struct planner *planner, struct config *config
     config->repairs.plan_id =
         planner->plan_id ? pool_string(&config->pool, planner->plan_id) : NULL;
     config->settings.finds_edge_ports = router->finds_edge_ports;
+    config->settings.dataplane = planner->options->dataplane;
+    config->settings.names_dataplane = planner->options->names_dataplane;
     config->settings.bfd = planner->options->bfd;
     config->settings.echo = planner->options->echo;
 }

@@ -135,6 +135,7 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
 
     /* The lab must not touch any hardware that the document names. */
     config->settings.dataplane = lab->options.dataplane;
+    config->settings.names_dataplane = true;
     config->settings.eal_arguments.count = 0;
     config->settings.idle_sleep_us =
         backend_capabilities[config->settings.dataplane].uses_dpdk_devices ? IDLE_SLEEP_US : 0;

@@ -51,6 +51,17 @@ static void what_the_new_document_does_not_state_is_kept(void **state)
                "{'tap': 't'}}}"),
          PORTS("{'name': 'e', 'swerve-router:port': {}}, {'name': 'new'}"),
          PORTS("{'name': 'e', 'swerve-router:port': {'dpdk': {'tap': 't'}}}, {'name': 'new'}")},
+        {ROUTER("'format-version': 1, 'dataplane': {'type': 'xdp'}"), ROUTER(""), ROUTER("")},
+        {ROUTER("'format-version': 1, 'dataplane': {'type': 'xdp', 'idle-sleep': 5}"), ROUTER(""),
+         ROUTER("'dataplane': {'idle-sleep': 5}")},
+        {ROUTER("'format-version': 2, 'dataplane': {'type': 'xdp'}"), ROUTER(""),
+         ROUTER("'dataplane': {'type': 'xdp'}")},
+        {ROUTER("'format-version': 1, 'dataplane': {'type': 'dpdk'}"),
+         ROUTER("'format-version': 1, 'dataplane': {'type': 'xdp'}"),
+         ROUTER("'format-version': 1, 'dataplane': {'type': 'dpdk'}")},
+        {ROUTER("'dataplane': {'type': 'dpdk'}"),
+         ROUTER("'format-version': 2, 'dataplane': {'type': 'xdp'}"),
+         ROUTER("'format-version': 2, 'dataplane': {'type': 'xdp'}")},
         {ROUTER("'failover': {'hold-time': 5}, 'adjacency': 7, 'routes': {'file': 'f'}"),
          ROUTER("'failover': 3, 'routes': []"), ROUTER("'failover': 3, 'routes': []")},
     };
@@ -81,8 +92,8 @@ static void planning_over_edited_documents_keeps_the_edits(void **state)
     const char *folder = scratch_path("plan"), *path = plan_router_path(&test_pool, folder, "A");
 
     plan_into(folder, "A B 1\n", NULL);
-    edit_file(path, "\"xdp\"", "\"dpdk\"");
     edit_file(path, "\"max-stack-depth\"",
+              "\"dataplane\": {\"type\": \"dpdk\"}, "
               "\"routes\": {\"convergence-delay\": 700}, "
               "\"max-stack-depth\"");
     plan_into(folder, "C A 1\nA B 1\n", "--follow-kernel");
@@ -97,6 +108,27 @@ static void planning_over_edited_documents_keeps_the_edits(void **state)
     plan_folder_free(plan);
     plan_into(folder, "A B 1\n", "--fresh");
     assert_null(strstr(read_file(path), "convergence-delay"));
+}
+
+static void a_document_names_a_back_end_only_if_one_was_chosen(void **state)
+{
+    const char *folder = scratch_path("named");
+    /* The second plan's choice is kept by the third. */
+    static const struct {
+        const char *option;
+        bool is_named;
+    } steps[] = {{NULL, false}, {"--dataplane=xdp", true}, {NULL, true}, {"--fresh", false}};
+
+    for (size_t i = 0; i < ARRAY_SIZE(steps); i++) {
+        plan_into(folder, "A B 1\n", steps[i].option);
+
+        struct plan_folder *plan = plan_folder_read(folder, &test_error);
+
+        assert_ok(plan);
+        assert_int_equal(plan->routers[0]->settings.names_dataplane, steps[i].is_named);
+        assert_int_equal(plan->routers[0]->settings.dataplane, DATAPLANE_XDP);
+        plan_folder_free(plan);
+    }
 }
 
 static void an_earlier_document_that_cannot_be_read_is_named(void **state)
@@ -162,6 +194,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_the_new_document_does_not_state_is_kept),
         cmocka_unit_test(planning_over_edited_documents_keeps_the_edits),
+        cmocka_unit_test(a_document_names_a_back_end_only_if_one_was_chosen),
         cmocka_unit_test(an_earlier_document_that_cannot_be_read_is_named),
         cmocka_unit_test(apply_commits_nothing_if_it_cannot_read_the_settings_to_keep),
     };
