@@ -272,6 +272,148 @@ SWERVE_INLINE enum swerve_verdict swerve_answer_apart(const struct swerve_router
     return verdict;
 }
 
+GLOBAL(punt_to_fragment(struct xdp_md *context, uint32_t port, const struct swerve_egress *egress))
+{
+    struct swerve_packet packet = packet_of(context, port, SWERVE_ETHERTYPE_IPV4);
+    struct swerve_router router;
+
+    return egress && find_router(&router) ? (int)swerve_punt_to_fragment(&router, &packet, *egress)
+                                          : SWERVE_DROP_TOO_BIG;
+}
+
+SWERVE_INLINE enum swerve_verdict swerve_punt_to_fragment_apart(const struct swerve_router *router,
+                                                                struct swerve_packet *packet,
+                                                                struct swerve_egress egress)
+{
+    enum swerve_verdict verdict = (uint8_t)punt_to_fragment(packet->buffer, packet->port, &egress);
+
+    load_frame(packet);
+    return verdict;
+}
+
+GLOBAL(address_role(uint64_t key))
+{
+    struct swerve_router router;
+
+    return find_router(&router) ? (int)swerve_address_role(router.tables, key) : SWERVE_TUNNEL_NONE;
+}
+
+SWERVE_INLINE uint32_t swerve_address_role_apart(const struct swerve_tables *unused, uint64_t key)
+{
+    return (uint16_t)address_role(key);
+}
+
+GLOBAL(lost_tunnel_verdict(struct xdp_md *context))
+{
+    struct swerve_packet packet = packet_of(context, 0, 0);
+
+    return (int)swerve_lost_tunnel_verdict(&packet);
+}
+
+SWERVE_INLINE enum swerve_verdict
+swerve_lost_tunnel_verdict_apart(const struct swerve_packet *packet)
+{
+    return (uint8_t)lost_tunnel_verdict(packet->buffer);
+}
+
+/* The members of a packet that the functions for tunnels read and change. */
+struct tunnel_step {
+    uint32_t port, adjacency;
+    uint16_t ethertype;
+    bool has_ended;
+};
+
+SWERVE_INLINE struct tunnel_step step_of(const struct swerve_packet *packet, bool has_ended)
+{
+    return (struct tunnel_step){packet->port, packet->adjacency, packet->ethertype, has_ended};
+}
+
+SWERVE_INLINE void take_step(struct swerve_packet *packet, const struct tunnel_step *step)
+{
+    packet->port = step->port;
+    packet->adjacency = step->adjacency;
+    packet->ethertype = step->ethertype;
+    load_frame(packet);
+}
+
+GLOBAL(end_tunnel(struct xdp_md *context, struct tunnel_step *step, uint32_t is_as_it_arrived))
+{
+    struct swerve_router router;
+
+    if (!step || !find_router(&router))
+        return SWERVE_DROP_BAD_TUNNEL;
+
+    struct swerve_packet packet = packet_of(context, step->port, step->ethertype);
+    bool has_ended = false;
+    enum swerve_verdict verdict = swerve_end_tunnel(&router, &packet, is_as_it_arrived, &has_ended);
+
+    *step = step_of(&packet, has_ended);
+    return (int)verdict;
+}
+
+SWERVE_INLINE enum swerve_verdict swerve_end_tunnel_apart(const struct swerve_router *router,
+                                                          struct swerve_packet *packet,
+                                                          bool is_as_it_arrived, bool *has_ended)
+{
+    struct tunnel_step step = step_of(packet, false);
+    enum swerve_verdict verdict = (uint8_t)end_tunnel(packet->buffer, &step, is_as_it_arrived);
+
+    take_step(packet, &step);
+    *has_ended = step.has_ended;
+    return verdict;
+}
+
+GLOBAL(receive_tunnel(struct xdp_md *context, struct tunnel_step *step))
+{
+    struct swerve_router router;
+
+    if (!step || !find_router(&router))
+        return SWERVE_DROP_BAD_TUNNEL;
+
+    struct swerve_packet packet = packet_of(context, step->port, 0);
+    enum swerve_verdict verdict = swerve_receive_tunnel(&router, &packet);
+
+    *step = step_of(&packet, false);
+    return (int)verdict;
+}
+
+SWERVE_INLINE enum swerve_verdict swerve_receive_tunnel_apart(const struct swerve_router *router,
+                                                              struct swerve_packet *packet)
+{
+    struct tunnel_step step = step_of(packet, false);
+    enum swerve_verdict verdict = (uint8_t)receive_tunnel(packet->buffer, &step);
+
+    /* The port changes only with a verdict. The verifier then need not follow two kinds of packet.
+     */
+    if (verdict == SWERVE_CONTINUE)
+        load_frame(packet);
+    else
+        take_step(packet, &step);
+    return verdict;
+}
+
+GLOBAL(choose_for_tunnel(struct xdp_md *context, uint32_t ethertype, struct swerve_choice *choice))
+{
+    struct swerve_packet packet = packet_of(context, 0, ethertype);
+    struct swerve_router router;
+
+    return choice && find_router(&router) ? (int)swerve_choose_for_tunnel(&router, &packet, choice)
+                                          : SWERVE_CONTINUE;
+}
+
+SWERVE_INLINE enum swerve_verdict swerve_choose_for_tunnel_apart(const struct swerve_router *router,
+                                                                 const struct swerve_packet *packet,
+                                                                 struct swerve_choice *choice)
+{
+    /* A copy, or the choice of every packet would have to be kept on the stack. */
+    struct swerve_choice copy = *choice;
+    enum swerve_verdict verdict =
+        (uint8_t)choose_for_tunnel(packet->buffer, packet->ethertype, &copy);
+
+    choice->egress = copy.egress;
+    return verdict;
+}
+
 /* The coarse clock is a few milliseconds behind, and costs far less than the exact one. */
 GLOBAL(has_expired(uint64_t expires))
 {

@@ -61,14 +61,33 @@ SWERVE_INLINE bool route(const struct burst *burst, uint32_t index, uint16_t eth
     return verdict != SWERVE_CONTINUE;
 }
 
+/*
+ * A device leaves 128 bytes before a frame, which the longest headers exceed. In tables that have
+ * such a header, a frame is moved towards the end of its buffer before it takes the slow path.
+ */
+static void make_headroom(const struct swerve_tables *tables, struct rte_mbuf *mbuf)
+{
+    int32_t missing = swerve_read_shared(tables->longest_header) + SWERVE_PUNT_BYTES +
+                      SWERVE_VLAN_BYTES - rte_pktmbuf_headroom(mbuf);
+    uint8_t *data = rte_pktmbuf_mtod(mbuf, uint8_t *);
+
+    if (missing <= 0 || missing > rte_pktmbuf_tailroom(mbuf))
+        return;
+    memmove(data + missing, data, mbuf->data_len);
+    mbuf->data_off = (uint16_t)(mbuf->data_off + missing);
+}
+
 /* `deferred` has a bit for each member of the group that the fast path could not route. */
 __attribute__((noinline)) static void route_slow_path(const struct burst *burst,
                                                       const struct group *group, uint16_t ethertype,
                                                       uint64_t deferred)
 {
-    for (; deferred; deferred &= deferred - 1)
-        route(burst, group->members[__builtin_ctzll(deferred)], ethertype,
-              group->path_lists[__builtin_ctzll(deferred)], false);
+    for (; deferred; deferred &= deferred - 1) {
+        int member = __builtin_ctzll(deferred);
+
+        make_headroom(burst->router.tables, burst->mbufs[group->members[member]]);
+        route(burst, group->members[member], ethertype, group->path_lists[member], false);
+    }
 }
 
 /* This is inlined into a separate function for each group, so that each loop has all registers. */
@@ -106,26 +125,29 @@ __attribute__((noinline)) static void route_labelled(const struct burst *burst,
     route_group(burst, group, SWERVE_ETHERTYPE_MPLS);
 }
 
+/* Runs all stages for one frame. */
+__attribute__((noinline)) static void forward_alone(const struct burst *burst, uint32_t index)
+{
+    make_headroom(burst->router.tables, burst->mbufs[index]);
+
+    const struct swerve_packet before = packet_of(burst->mbufs[index], burst->port);
+    struct swerve_packet packet = before;
+    enum swerve_verdict verdict = swerve_forward_untagged(&burst->router, &packet);
+
+    burst->results[index] =
+        (struct swerve_result){(uint8_t)verdict, (uint8_t)packet.port, (uint16_t)packet.adjacency};
+    update_mbuf(burst->mbufs[index], &packet, &before);
+}
+
 /*
  * A frame for another MAC address may be for a virtual router. Only repaired packets are sent to
  * those, so it is enough to forward them one at a time.
  */
-__attribute__((noinline)) static void route_for_virtual_routers(const struct burst *burst,
-                                                                uint32_t count)
+static void route_for_virtual_routers(const struct burst *burst, uint32_t count)
 {
-    for (uint32_t i = 0; i < count; i++) {
-        const struct swerve_packet before = packet_of(burst->mbufs[i], burst->port);
-        struct swerve_packet packet = before;
-
-        if (burst->results[i].verdict != SWERVE_KERNEL_OTHER_MAC)
-            continue;
-
-        enum swerve_verdict verdict = swerve_forward_untagged(&burst->router, &packet);
-
-        burst->results[i] = (struct swerve_result){(uint8_t)verdict, (uint8_t)packet.port,
-                                                   (uint16_t)packet.adjacency};
-        update_mbuf(burst->mbufs[i], &packet, &before);
-    }
+    for (uint32_t i = 0; i < count; i++)
+        if (burst->results[i].verdict == SWERVE_KERNEL_OTHER_MAC)
+            forward_alone(burst, i);
 }
 
 static void forward_untagged(const struct swerve_router *router, uint32_t port,
@@ -138,6 +160,8 @@ static void forward_untagged(const struct swerve_router *router, uint32_t port,
     uint32_t ipv4_addresses[SWERVE_BURST], ipv4_count = 0;
     uint8_t ipv6_addresses[SWERVE_BURST][16];
     struct group ipv4, ipv6, labelled;
+    const bool has_tunnels = swerve_has_tunnels(tables);
+    uint64_t tunnels = 0; /* a bit for each frame that may be one */
 
     ipv6.count = labelled.count = 0;
     for (uint32_t i = 0; i < count; i++)
@@ -146,6 +170,12 @@ static void forward_untagged(const struct swerve_router *router, uint32_t port,
     for (uint32_t i = 0; i < count; i++) {
         struct swerve_packet packet = packet_of(mbufs[i], port);
         const struct swerve_packet before = packet;
+
+        if (has_tunnels && swerve_unlikely(swerve_may_be_tunnel(&packet))) {
+            tunnels |= UINT64_C(1) << i;
+            continue;
+        }
+
         enum swerve_verdict verdict = swerve_classify(tables, &packet);
 
         update_mbuf(mbufs[i], &packet, &before);
@@ -175,6 +205,8 @@ static void forward_untagged(const struct swerve_router *router, uint32_t port,
     route_ipv4(&burst, &ipv4);
     route_ipv6(&burst, &ipv6);
     route_labelled(&burst, &labelled);
+    for (; tunnels; tunnels &= tunnels - 1)
+        forward_alone(&burst, (uint32_t)__builtin_ctzll(tunnels));
     if (swerve_unlikely(tables->virtual_routers))
         route_for_virtual_routers(&burst, count);
 }

@@ -14,7 +14,9 @@
  * header in 32-bit words. MPLS stays first, so that a hop that names no kind pushes labels. The
  * tables hold a row's number, so add new rows at the end.
  */
-#define SWERVE_EACH_ENCAPSULATION(ROW) ROW(MPLS, mpls, SWERVE_MAX_LABELS)
+#define SWERVE_EACH_ENCAPSULATION(ROW) \
+    ROW(MPLS, mpls, SWERVE_MAX_LABELS) \
+    ROW(IP, ip, 10 * SWERVE_MAX_TUNNELS)
 
 #define SWERVE_ROW(NAME, name, most_words) SWERVE_ENCAPSULATION_##NAME,
 enum swerve_encapsulation {
@@ -45,10 +47,12 @@ _Static_assert((int)SWERVE_ENCAPSULATION_NONE <= SWERVE_MAX_ENCAPSULATIONS,
 /* The code of the kinds needs the declarations above, so the file that calls it asks for it. */
 #ifdef SWERVE_INCLUDE_ENCODERS
 #undef SWERVE_INCLUDE_ENCODERS
+#include "ip/encode.h"
 #include "mpls/encode.h"
 #endif
 
 #ifdef SWERVE_INCLUDE_WRITERS
 #undef SWERVE_INCLUDE_WRITERS
+#include "ip/write.h"
 #include "mpls/write.h"
 #endif

@@ -20,24 +20,20 @@ SWERVE_INLINE bool swerve_pop_to_context(struct swerve_packet *packet, uint32_t 
 }
 
 /*
- * Push, swap and pop are one operation: remove the top label if there is one, and then put on the
- * hop's header. The TTL has been checked, and so has the MTU of `port`, which is the egress's.
- * Returns `success`, or the reason for a drop.
+ * Puts on the hop's header, in place of the top label if there is one, and writes the MAC
+ * addresses. The header gets packet->ttl less one; what lies under it is left alone, and has this
+ * `ethertype`. `port` is the egress's. Returns SWERVE_FORWARDED, or the reason for a drop.
  */
-SWERVE_INLINE enum swerve_verdict swerve_apply(const struct swerve_router *router,
-                                               struct swerve_packet *packet, uint32_t port,
-                                               struct swerve_egress egress,
-                                               enum swerve_verdict success)
+SWERVE_INLINE enum swerve_verdict swerve_encapsulate(const struct swerve_router *router,
+                                                     struct swerve_packet *packet, uint32_t port,
+                                                     struct swerve_egress egress,
+                                                     uint32_t ethertype)
 {
     const struct swerve_tables *tables = router->tables;
     const struct swerve_adjacency *adjacency =
         &tables->adjacencies[egress.hop.adjacency % SWERVE_MAX_ADJACENCIES];
-    bool pushes_labels = swerve_egress_encapsulation(egress) == SWERVE_ENCAPSULATION_MPLS;
     int32_t growth = swerve_growth(packet->ethertype, egress);
-    uint32_t ethertype = swerve_decrement_ttl(packet, pushes_labels, (uint8_t)(packet->ttl - 1));
 
-    if (swerve_unlikely(!ethertype))
-        return SWERVE_DROP_BAD_LABEL_STACK;
     if (growth && !swerve_packet_move_head(packet, -growth))
         return SWERVE_DROP_NO_HEADROOM;
     if (swerve_egress_words(egress)) {
@@ -58,7 +54,28 @@ SWERVE_INLINE enum swerve_verdict swerve_apply(const struct swerve_router *route
                           ethertype);
     packet->adjacency = egress.hop.adjacency;
     packet->port = port;
-    return success;
+    return SWERVE_FORWARDED;
+}
+
+/*
+ * Push, swap and pop are one operation: remove the top label if there is one, and then put on the
+ * hop's header. The TTL has been checked, and so has the MTU of `port`, which is the egress's.
+ * Returns `success`, or the reason for a drop.
+ */
+SWERVE_INLINE enum swerve_verdict swerve_apply(const struct swerve_router *router,
+                                               struct swerve_packet *packet, uint32_t port,
+                                               struct swerve_egress egress,
+                                               enum swerve_verdict success)
+{
+    bool pushes_labels = swerve_egress_encapsulation(egress) == SWERVE_ENCAPSULATION_MPLS;
+    uint32_t ethertype = swerve_decrement_ttl(packet, pushes_labels, (uint8_t)(packet->ttl - 1));
+
+    if (swerve_unlikely(!ethertype))
+        return SWERVE_DROP_BAD_LABEL_STACK;
+
+    enum swerve_verdict verdict = swerve_encapsulate(router, packet, port, egress, ethertype);
+
+    return verdict == SWERVE_FORWARDED ? success : verdict;
 }
 
 #endif

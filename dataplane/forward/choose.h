@@ -25,6 +25,7 @@ struct swerve_packet_facts {
     uint32_t hash;      /* of the packet's flow */
     uint32_t context;   /* the topmost context label, or 0 */
     uint32_t top;       /* the top label; used only with a context label */
+    bool is_tunnel;     /* it is in one of the network's own tunnels, and so is not repaired */
 };
 
 /* Unless the verdict is SWERVE_FORWARDED or SWERVE_REPAIRED, `egress` means nothing. */
@@ -109,6 +110,30 @@ SWERVE_INLINE enum swerve_verdict swerve_choose_repair(const struct swerve_route
 }
 
 /*
+ * In place of any repair, for a packet that is in one of the network's tunnels and whose primary is
+ * not live. It takes another live primary, or else a damped one.
+ */
+SWERVE_INLINE enum swerve_verdict swerve_choose_other_primary(const struct swerve_router *router,
+                                                              struct swerve_choice *choice)
+{
+    const struct swerve_path_list list = choice->list;
+
+    for (uint32_t bits = 0; bits <= SWERVE_LIVE_OR_DAMPED; bits += SWERVE_LIVE_OR_DAMPED) {
+        for (uint32_t tried = 0;
+             tried < SWERVE_MAX_PATHS && !swerve_equal_unseen(tried, list.path_count); tried++) {
+            struct swerve_hop hop =
+                swerve_path_at(router, list, (choice->path + tried) % list.path_count)->hops[0];
+
+            if (!swerve_is_live(router->live, bits + hop.adjacency))
+                continue;
+            choice->egress = (struct swerve_egress){.hop = hop};
+            return hop.adjacency == choice->primary.adjacency ? SWERVE_FORWARDED : SWERVE_REPAIRED;
+        }
+    }
+    return SWERVE_DROP_NO_LIVE_PATH;
+}
+
+/*
  * Returns SWERVE_FORWARDED, SWERVE_REPAIRED, SWERVE_DROP_BLACKHOLE, SWERVE_DROP_NO_LIVE_PATH or
  * SWERVE_DROP_TOO_MANY_FAILURES. The caller still has to check the TTL and the MTU, and to guard an
  * IP packet's repair against loops.
@@ -126,6 +151,8 @@ SWERVE_INLINE enum swerve_verdict swerve_choose(const struct swerve_router *rout
     enum swerve_verdict verdict =
         swerve_choose_path(router, list, facts->hash, facts->context != 0, choice);
 
+    if (verdict != SWERVE_FORWARDED && facts->is_tunnel)
+        return swerve_choose_other_primary(router, choice);
     if (verdict != SWERVE_CONTINUE)
         return verdict;
     return swerve_choose_repair(router, facts->context, facts->top, choice);

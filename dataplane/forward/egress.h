@@ -32,7 +32,7 @@ SWERVE_INLINE uint32_t swerve_egress_port(const struct swerve_tables *tables,
            SWERVE_MAX_PORTS;
 }
 
-/* If both hops have a header, swerve_headers_nest() has seen to it that they are of one kind. */
+/* If both hops have a header, swerve_headers_nest() has seen to it that both are labels. */
 SWERVE_INLINE enum swerve_encapsulation swerve_egress_encapsulation(struct swerve_egress egress)
 {
     uint32_t kind = (egress.hop.header | egress.under.header) >> SWERVE_OFFSET_BITS;
@@ -48,13 +48,14 @@ SWERVE_INLINE enum swerve_encapsulation swerve_hop_encapsulation(struct swerve_h
     return swerve_egress_encapsulation((struct swerve_egress){.hop = hop});
 }
 
-/* Whether a backup path's header may be put over a primary's. */
+/* Whether a backup path's header may be put over a primary's. Only labels go over labels. */
 SWERVE_INLINE bool swerve_headers_nest(const struct swerve_tables *tables,
                                        struct swerve_egress egress)
 {
     bool has_both = egress.hop.header_words && egress.under.header_words;
 
-    if (has_both && swerve_hop_encapsulation(egress.hop) != swerve_hop_encapsulation(egress.under))
+    if (has_both && (egress.hop.header | egress.under.header) >> SWERVE_OFFSET_BITS !=
+                        SWERVE_ENCAPSULATION_MPLS)
         return false;
     return swerve_egress_words(egress) <= tables->max_stack ||
            swerve_egress_encapsulation(egress) != SWERVE_ENCAPSULATION_MPLS;

@@ -1,4 +1,4 @@
-/* The hash that keeps a flow on one equal-cost path, with or without labels. Freestanding. */
+/* The hash that keeps a flow on one equal-cost path, under labels and tunnels too. Freestanding. */
 #ifndef SWERVE_FLOW_HASH_H
 #define SWERVE_FLOW_HASH_H
 
@@ -23,8 +23,7 @@ SWERVE_INLINE uint64_t swerve_hash_ip(const struct swerve_packet *packet, const 
         uint32_t protocol = header[SWERVE_IPV4_PROTOCOL], ports = 0;
 
         /* Only the first fragment has ports, and all fragments must take one path. */
-        if (header[0] == SWERVE_IPV4_PLAIN &&
-            !(swerve_load_be16(header + SWERVE_IPV4_FRAGMENT) & SWERVE_IPV4_IS_FRAGMENT))
+        if (swerve_ipv4_is_plain(header))
             ports = swerve_transport_ports(packet, header + SWERVE_IPV4_BYTES, protocol);
         hash = swerve_hash_mix(hash, swerve_load_be64(header + SWERVE_IPV4_SOURCE));
         return swerve_hash_mix(hash, (uint64_t)protocol << 32 | ports);
@@ -32,7 +31,7 @@ SWERVE_INLINE uint64_t swerve_hash_ip(const struct swerve_packet *packet, const 
     if (header[0] >> 4 == 6 && swerve_packet_has(packet, header, SWERVE_IPV6_BYTES)) {
         uint32_t ports = swerve_transport_ports(packet, header + SWERVE_IPV6_BYTES,
                                                 header[SWERVE_IPV6_PROTOCOL]);
-        uint32_t flow_label = swerve_load_be32(header) & 0xfffff;
+        uint32_t flow_label = swerve_load_be32(header) & SWERVE_IPV6_FLOW_LABEL;
 
         for (uint32_t at = SWERVE_IPV6_SOURCE; at < SWERVE_IPV6_BYTES; at += 8)
             hash = swerve_hash_mix(hash, swerve_load_be64(header + at));
@@ -44,8 +43,10 @@ SWERVE_INLINE uint64_t swerve_hash_ip(const struct swerve_packet *packet, const 
 SWERVE_INLINE uint32_t swerve_flow_hash(const struct swerve_packet *packet, uint32_t seed)
 {
     const uint8_t *header = SWERVE_APART(swerve_find_payload)(packet);
+    uint64_t hash =
+        header ? swerve_hash_ip(packet, swerve_skip_tunnels(packet, header), seed) : seed;
 
-    return (uint32_t)swerve_hash_mix(header ? swerve_hash_ip(packet, header, seed) : seed, seed);
+    return (uint32_t)swerve_hash_mix(hash, seed);
 }
 
 #ifdef __bpf__

@@ -8,7 +8,10 @@
  *   1. swerve_classify()
  *   2. the FIB lookup
  *   3. swerve_route(), which checks the TTL (ttl.h), chooses an egress (choose.h), checks the MTU
- *      (mtu.h), and applies the choice (apply.h). A failed check leads to icmp.h.
+ *      (mtu.h), and applies the choice (apply.h). A failed check leads to icmp.h or punt.h.
+ *
+ * In tables with tunnels, a frame that swerve_may_be_tunnel() picks out has a stage before these,
+ * in tunnel.h. Such a back end gives it to swerve_forward_untagged() instead.
  */
 #ifndef SWERVE_FORWARD_H
 #define SWERVE_FORWARD_H
@@ -18,7 +21,9 @@
 #include "classify.h"
 #include "flow_hash.h"
 #include "icmp.h"
+#include "punt.h"
 #include "repair.h"
+#include "tunnel.h"
 #include "vlan.h"
 
 SWERVE_INLINE uint32_t swerve_entrance_of(const struct swerve_tables *tables,
@@ -56,6 +61,16 @@ SWERVE_INLINE enum swerve_verdict swerve_choose_for_frame(const struct swerve_ro
     enum swerve_verdict verdict =
         swerve_choose_path(router, list, hash, packet->ethertype == SWERVE_ETHERTYPE_MPLS, choice);
 
+    if (swerve_likely(verdict == SWERVE_FORWARDED))
+        return verdict;
+    /* A burst has set its tunnels aside before it takes the fast path. */
+    if (!packet->fast_path_only && swerve_has_tunnels(tables)) {
+        enum swerve_verdict for_tunnel =
+            SWERVE_OPTIONALLY_APART(swerve_choose_for_tunnel)(router, packet, choice);
+
+        if (for_tunnel != SWERVE_CONTINUE)
+            return for_tunnel;
+    }
     if (swerve_likely(verdict != SWERVE_CONTINUE))
         return verdict;
     return swerve_repair_frame(router, packet, choice);
@@ -72,9 +87,11 @@ SWERVE_INLINE enum swerve_verdict swerve_rewrite(const struct swerve_router *rou
 
     if (swerve_unlikely(packet->fast_path_only && (excess > 0 || !swerve_header_is_fast(egress))))
         return SWERVE_CONTINUE;
-    if (swerve_unlikely(excess > 0))
-        return SWERVE_APART(swerve_answer)(router, packet, (uint32_t)excess);
-    return swerve_apply(router, packet, port, egress, success);
+    if (swerve_likely(excess <= 0))
+        return swerve_apply(router, packet, port, egress, success);
+    if (swerve_may_fragment(router->tables, packet, egress))
+        return SWERVE_OPTIONALLY_APART(swerve_punt_to_fragment)(router, packet, egress);
+    return SWERVE_APART(swerve_answer)(router, packet, (uint32_t)excess);
 }
 
 /* For a packet whose path list is SWERVE_NO_ROUTE or SWERVE_LOCAL. */
@@ -139,8 +156,12 @@ SWERVE_INLINE enum swerve_verdict swerve_forward_untagged(const struct swerve_ro
     if (swerve_unlikely(tables->virtual_routers))
         swerve_enter_virtual_router(tables, packet);
 
-    enum swerve_verdict verdict = swerve_classify(tables, packet);
+    enum swerve_verdict verdict = SWERVE_CONTINUE;
 
+    if (swerve_has_tunnels(tables) && swerve_unlikely(swerve_may_be_tunnel(packet)))
+        verdict = SWERVE_OPTIONALLY_APART(swerve_receive_tunnel)(router, packet);
+    if (verdict == SWERVE_CONTINUE)
+        verdict = swerve_classify(tables, packet);
     if (verdict != SWERVE_CONTINUE)
         return verdict;
     if (packet->ethertype == SWERVE_ETHERTYPE_IPV4)

@@ -58,10 +58,7 @@ SWERVE_INLINE bool swerve_ipv4_deserves_error(const struct swerve_port *port, co
 SWERVE_INLINE bool swerve_ipv6_deserves_error(const struct swerve_port *port, const uint8_t *header,
                                               bool too_big)
 {
-    const uint64_t extensions = 1 | 1ULL << 43 | 1ULL << 44 | 1ULL << 51 | 1ULL << 60;
-
-    if (!too_big && header[SWERVE_IPV6_PROTOCOL] < 64 &&
-        (extensions >> header[SWERVE_IPV6_PROTOCOL]) & 1)
+    if (!too_big && swerve_is_ipv6_extension(header[SWERVE_IPV6_PROTOCOL]))
         return false;
     if (header[SWERVE_IPV6_PROTOCOL] == SWERVE_PROTOCOL_ICMPV6 && header[SWERVE_IPV6_BYTES] < 128)
         return false;

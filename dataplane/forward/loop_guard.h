@@ -3,9 +3,10 @@
  *
  * Where a repair's labels end, the packet follows the other routers' own routes. Those may lead
  * back here in two cases: the repair has no labels and the plan is stale, or this router has a
- * route in hold-down that the others have replaced. Probes cannot detect either, so the guard
- * watches for the packet itself. A packet that comes back goes to the kernel, which does with it
- * what Linux alone would have done.
+ * route in hold-down that the others have replaced. A tunnel counts as no labels, since the packet
+ * is plain IP again where it ends. Probes cannot detect either case, so the guard watches for the
+ * packet itself. A packet that comes back goes to the kernel, which does with it what Linux alone
+ * would have done.
  */
 #ifndef SWERVE_LOOP_GUARD_H
 #define SWERVE_LOOP_GUARD_H
@@ -81,8 +82,10 @@ SWERVE_INLINE uint32_t swerve_repair_may_loop(const struct swerve_tables *tables
                                               struct swerve_hop hop)
 {
     uint32_t has_no_header = (swerve_unseen(hop.header_words) - 1) >> 31;
+    uint32_t is_tunnel = (0 - swerve_unseen(hop.header >> SWERVE_OFFSET_BITS)) >> 31;
 
-    return tables->kernel_has_routes & (has_no_header | swerve_read_shared(tables->in_hold_down));
+    return tables->kernel_has_routes &
+           (has_no_header | is_tunnel | swerve_read_shared(tables->in_hold_down));
 }
 
 SWERVE_INLINE bool swerve_repair_loops(const struct swerve_router *router,

@@ -35,11 +35,14 @@ enum {
     SWERVE_IPV6_SOURCE = 8,
     SWERVE_IPV6_DESTINATION = 24,
     SWERVE_IPV6_BYTES = 40,
+    SWERVE_IPV6_FLOW_LABEL = 0xfffff, /* in the first word */
 
     SWERVE_PROTOCOL_HOP_BY_HOP = 0,
     SWERVE_PROTOCOL_ICMP = 1,
+    SWERVE_PROTOCOL_IPV4 = 4,
     SWERVE_PROTOCOL_TCP = 6,
     SWERVE_PROTOCOL_UDP = 17,
+    SWERVE_PROTOCOL_IPV6 = 41,
     SWERVE_PROTOCOL_ICMPV6 = 58,
     SWERVE_PROTOCOL_SCTP = 132,
 
@@ -141,15 +144,29 @@ SWERVE_INLINE uint64_t swerve_checksum_sum(const uint8_t *bytes, uint32_t size)
     return sum;
 }
 
-/* RFC 1624 equation 3. */
-SWERVE_INLINE void swerve_ipv4_set_ttl(uint8_t *header, uint8_t ttl)
+/* Computes the checksum of an IPv4 header of `size` bytes afresh. */
+SWERVE_INLINE void swerve_ipv4_set_checksum(uint8_t *header, uint32_t size)
+{
+    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM, 0);
+    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM,
+                      ~swerve_checksum_fold(swerve_checksum_sum(header, size)));
+}
+
+/* Changes the 16-bit word at offset `at`, and the checksum by RFC 1624 equation 3. */
+SWERVE_INLINE void swerve_ipv4_set_word(uint8_t *header, uint32_t at, uint32_t word)
 {
     uint32_t sum = (swerve_load_be16(header + SWERVE_IPV4_CHECKSUM) ^ 0xffffU) +
-                   (((uint32_t)header[SWERVE_IPV4_TTL] << 8) ^ 0xffffU) + ((uint32_t)ttl << 8);
+                   (swerve_load_be16(header + at) ^ 0xffffU) + word;
 
     sum = (sum & 0xffff) + (sum >> 16);
-    header[SWERVE_IPV4_TTL] = ttl;
+    swerve_store_be16(header + at, word);
     swerve_store_be16(header + SWERVE_IPV4_CHECKSUM, ~(sum + (sum >> 16)));
+}
+
+SWERVE_INLINE void swerve_ipv4_set_ttl(uint8_t *header, uint8_t ttl)
+{
+    swerve_ipv4_set_word(header, SWERVE_IPV4_TTL,
+                         (uint32_t)ttl << 8 | header[SWERVE_IPV4_PROTOCOL]);
 }
 
 /* RFC 1141. Lowering the TTL by one adds a constant to the checksum, in either byte order. */
@@ -160,6 +177,76 @@ SWERVE_INLINE void swerve_ipv4_decrement_ttl(uint8_t *header)
 
     header[SWERVE_IPV4_TTL]--;
     *checksum = (uint16_t)(sum + (sum >= 0xffff));
+}
+
+/* Whether the header has no options, and the packet is not a fragment. */
+SWERVE_INLINE bool swerve_ipv4_is_plain(const uint8_t *header)
+{
+    return header[0] == SWERVE_IPV4_PLAIN &&
+           !(swerve_load_be16(header + SWERVE_IPV4_FRAGMENT) & SWERVE_IPV4_IS_FRAGMENT);
+}
+
+/* Hop-by-hop options, routing, fragment, authentication or destination options. */
+SWERVE_INLINE bool swerve_is_ipv6_extension(uint32_t protocol)
+{
+    const uint64_t extensions = 1 | 1ULL << 43 | 1ULL << 44 | 1ULL << 51 | 1ULL << 60;
+
+    return protocol < 64 && (extensions >> protocol) & 1;
+}
+
+/* The length of the whole packet, as its header states it. */
+SWERVE_INLINE uint32_t swerve_ip_length(const uint8_t *header, enum swerve_family family)
+{
+    return family == SWERVE_IPV4
+               ? swerve_load_be16(header + SWERVE_IPV4_LENGTH)
+               : swerve_load_be16(header + SWERVE_IPV6_LENGTH) + (uint32_t)SWERVE_IPV6_BYTES;
+}
+
+/* The DSCP and the ECN field together. */
+SWERVE_INLINE uint32_t swerve_ip_tos(const uint8_t *header, enum swerve_family family)
+{
+    return family == SWERVE_IPV4 ? header[1] : swerve_load_be16(header) >> 4 & 0xff;
+}
+
+SWERVE_INLINE bool swerve_is_tunnel_protocol(uint32_t protocol)
+{
+    return protocol == SWERVE_PROTOCOL_IPV4 || protocol == SWERVE_PROTOCOL_IPV6;
+}
+
+/* The protocol of a tunnel that carries this family, and the reverse. */
+SWERVE_INLINE uint32_t swerve_tunnel_protocol(enum swerve_family carried)
+{
+    return carried == SWERVE_IPV4 ? SWERVE_PROTOCOL_IPV4 : SWERVE_PROTOCOL_IPV6;
+}
+
+SWERVE_INLINE enum swerve_family swerve_carried_family(uint32_t protocol)
+{
+    return protocol == SWERVE_PROTOCOL_IPV4 ? SWERVE_IPV4 : SWERVE_IPV6;
+}
+
+/*
+ * The header inside all IP-in-IP headers of the first one's family. A probe has the most: those of
+ * a repair and of its return path.
+ */
+SWERVE_INLINE const uint8_t *swerve_skip_tunnels(const struct swerve_packet *packet,
+                                                 const uint8_t *header)
+{
+    /* Every header that is skipped has at least an IPv4 header after it. */
+    if (!swerve_packet_has(packet, header, 2 * SWERVE_IPV4_BYTES))
+        return header;
+
+    const bool ipv4 = header[0] >> 4 == 4;
+    const uint32_t size = ipv4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES;
+
+    for (uint32_t depth = 0; depth < 2 * SWERVE_MAX_TUNNELS; depth++, header += size) {
+        if (!swerve_packet_has(packet, header, size + SWERVE_IPV4_BYTES))
+            break;
+        if (!swerve_is_tunnel_protocol(header[ipv4 ? SWERVE_IPV4_PROTOCOL : SWERVE_IPV6_PROTOCOL]))
+            break;
+        if (ipv4 ? !swerve_ipv4_is_plain(header) : header[0] >> 4 != 6)
+            break;
+    }
+    return header;
 }
 
 SWERVE_INLINE bool swerve_is_bottom_of_stack(const uint8_t *entry)

@@ -21,6 +21,7 @@ static const char *const names[SWERVE_VERDICTS] = {
     [SWERVE_KERNEL_NOT_FORWARDING] = "kernel_not_forwarding",
     [SWERVE_KERNEL_NO_DAEMON] = "kernel_no_daemon",
     [SWERVE_KERNEL_LOOP] = "kernel_loop",
+    [SWERVE_KERNEL_OVERSIZED] = "kernel_oversized",
     [SWERVE_DROP_TRUNCATED] = "drop_truncated",
     [SWERVE_DROP_BAD_HEADER] = "drop_bad_header",
     [SWERVE_DROP_BAD_CHECKSUM] = "drop_bad_checksum",
@@ -36,6 +37,9 @@ static const char *const names[SWERVE_VERDICTS] = {
     [SWERVE_DROP_NO_HEADROOM] = "drop_no_headroom",
     [SWERVE_DROP_TRANSMIT] = "drop_transmit",
     [SWERVE_DROP_PROBE] = "drop_probe",
+    [SWERVE_DROP_FORGED_TUNNEL] = "drop_forged_tunnel",
+    [SWERVE_DROP_BAD_TUNNEL] = "drop_bad_tunnel",
+    [SWERVE_DROP_CONGESTED_TUNNEL] = "drop_congested_tunnel",
 };
 
 const char *swerve_verdict_name(enum swerve_verdict verdict)

@@ -28,6 +28,7 @@ enum swerve_verdict {
     SWERVE_KERNEL_NOT_FORWARDING,
     SWERVE_KERNEL_NO_DAEMON,
     SWERVE_KERNEL_LOOP,
+    SWERVE_KERNEL_OVERSIZED,
 
     SWERVE_DROP_TRUNCATED,
     SWERVE_DROP_BAD_HEADER,
@@ -44,6 +45,9 @@ enum swerve_verdict {
     SWERVE_DROP_NO_HEADROOM,
     SWERVE_DROP_TRANSMIT,
     SWERVE_DROP_PROBE,
+    SWERVE_DROP_FORGED_TUNNEL,
+    SWERVE_DROP_BAD_TUNNEL,
+    SWERVE_DROP_CONGESTED_TUNNEL,
 
     SWERVE_VERDICTS,
     SWERVE_CONTINUE, /* between the stages of forwarding: no verdict yet */
@@ -70,12 +74,12 @@ struct swerve_counters {
 
 /* A verdict's number is the index of its counter, so the numbers are pinned as well. */
 SWERVE_ASSERT_LAYOUT(SWERVE_ANSWERED_TOO_BIG == 2 && SWERVE_KERNEL_LOCAL == 5 &&
-                     SWERVE_DROP_TRUNCATED == 20 && SWERVE_VERDICTS == 35);
+                     SWERVE_DROP_TRUNCATED == 21 && SWERVE_VERDICTS == 39);
 SWERVE_ASSERT_OFFSET(swerve_counters, verdicts, 0);
-SWERVE_ASSERT_OFFSET(swerve_counters, adjacencies, 280);
-SWERVE_ASSERT_OFFSET(swerve_counters, icmp_clock, 8472);
-SWERVE_ASSERT_OFFSET(swerve_counters, repaired, 8480);
-SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_counters) == 24864);
+SWERVE_ASSERT_OFFSET(swerve_counters, adjacencies, 312);
+SWERVE_ASSERT_OFFSET(swerve_counters, icmp_clock, 8504);
+SWERVE_ASSERT_OFFSET(swerve_counters, repaired, 8512);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_counters) == 24896);
 
 SWERVE_INLINE enum swerve_action swerve_verdict_action(enum swerve_verdict verdict)
 {

@@ -102,6 +102,14 @@ static bool measure_paths(const struct swerve_tables *tables, const struct swerv
     return true;
 }
 
+static void note_header(struct swerve_tables *tables, struct swerve_hop hop)
+{
+    uint16_t bytes = hop.header_words * sizeof(uint32_t);
+
+    if (bytes > tables->longest_header)
+        swerve_publish(tables->longest_header, bytes);
+}
+
 /* Writes the paths to one allocation, with the headers of their hops after them. */
 static bool store_paths(struct swerve_builder *builder, const struct swerve_path_spec *paths,
                         uint32_t count, struct swerve_change *change, struct swerve_error *error)
@@ -129,6 +137,7 @@ static bool store_paths(struct swerve_builder *builder, const struct swerve_path
             /* It has succeeded for this hop before. */
             swerve_encode_hop(builder->tables, &paths[i].hops[hop], &encoded, error);
             memcpy(heap + header, encoded.words, encoded.word_count * sizeof encoded.words[0]);
+            note_header(builder->tables, encoded.hop);
             path->hops[hop] = encoded.hop;
             path->hops[hop].labels += header;
             header += encoded.word_count * (uint32_t)sizeof encoded.words[0];
@@ -297,6 +306,50 @@ bool swerve_builder_add_context(struct swerve_builder *builder, uint64_t key,
         return false;
     entries[table->count++] = (struct swerve_context_entry){key, stored.list.paths};
     note_context_memory(builder, stored.memory);
+    return true;
+}
+
+static int compare_entries(const void *a, const void *b)
+{
+    uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
+
+    return (first > second) - (first < second);
+}
+
+/* Sorts the entries, and keeps the lowest role of each address. Returns how many are left. */
+static uint32_t sort_tunnel_addresses(uint64_t *entries, uint32_t count)
+{
+    uint32_t kept = 1;
+
+    qsort(entries, count, sizeof *entries, compare_entries);
+    for (uint32_t i = 1; i < count; i++)
+        if (entries[i] >> 16 != entries[kept - 1] >> 16)
+            entries[kept++] = entries[i];
+    return kept;
+}
+
+bool swerve_builder_set_tunnel_addresses(struct swerve_builder *builder, const uint64_t *entries,
+                                         uint32_t count, struct swerve_error *error)
+{
+    struct swerve_change change = {.kind = SWERVE_SET_TUNNEL_ADDRESSES};
+
+    if (count > 1U << SWERVE_TUNNEL_ADDRESS_BITS)
+        return swerve_fail_as(error, SWERVE_CODE_LIMIT,
+                              "%u tunnel addresses exceed the limit of %u", count,
+                              1U << SWERVE_TUNNEL_ADDRESS_BITS);
+    if (!swerve_objects_reserve(builder, error))
+        return false;
+    if (count) {
+        if (!allocate(builder, count * (uint32_t)sizeof *entries, sizeof *entries, &change.memory,
+                      &change.list.paths, error))
+            return false;
+
+        uint64_t *stored = (void *)(builder->tables->heap + change.list.paths);
+
+        memcpy(stored, entries, count * sizeof *entries);
+        change.target = sort_tunnel_addresses(stored, count);
+    }
+    swerve_objects_change(builder, change);
     return true;
 }
 

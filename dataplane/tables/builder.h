@@ -13,6 +13,7 @@
 
 #include "../fib/fib_writer.h"
 #include "encapsulation.h"
+#include "tunnel_addresses.h"
 
 /* If the tables are to have `probes_repairs`, set that before the first hop is added. */
 struct swerve_builder {
@@ -107,9 +108,16 @@ bool swerve_builder_add_context(struct swerve_builder *builder, uint64_t key,
                                 const struct swerve_path_spec *repairs, struct swerve_error *error);
 
 /*
+ * Replaces the addresses between which the network's tunnels run. Each entry is from
+ * swerve_tunnel_address(), and they may be in any order. Without any, no tunnel is recognised.
+ */
+bool swerve_builder_set_tunnel_addresses(struct swerve_builder *builder, const uint64_t *entries,
+                                         uint32_t count, struct swerve_error *error);
+
+/*
  * A batch makes several changes succeed or fail together. It holds back all replacements, label
- * bindings, backup paths and contexts. The commit publishes them in order, and cannot fail. Lists
- * that were added in a batch outlast it either way, until they are released.
+ * bindings, backup paths, contexts and tunnel addresses. The commit publishes them in order, and
+ * cannot fail. Lists that were added in a batch outlast it either way, until they are released.
  */
 void swerve_builder_begin_batch(struct swerve_builder *builder);
 void swerve_builder_commit_batch(struct swerve_builder *builder);

@@ -117,6 +117,14 @@ static void set_contexts(struct swerve_builder *builder)
     objects->next_contexts = (struct swerve_context_table){0};
 }
 
+static void set_tunnel_addresses(struct swerve_builder *builder, const struct swerve_change *change)
+{
+    swerve_publish(builder->tables->tunnel_addresses,
+                   (uint64_t)change->target << 32 | change->list.paths);
+    retire(builder, builder->objects->tunnel_addresses);
+    builder->objects->tunnel_addresses = change->memory;
+}
+
 static void apply(struct swerve_builder *builder, const struct swerve_change *change)
 {
     switch (change->kind) {
@@ -132,6 +140,9 @@ static void apply(struct swerve_builder *builder, const struct swerve_change *ch
     case SWERVE_SET_CONTEXTS:
         set_contexts(builder);
         break;
+    case SWERVE_SET_TUNNEL_ADDRESSES:
+        set_tunnel_addresses(builder, change);
+        break;
     }
 }
 
@@ -140,6 +151,7 @@ static void undo(struct swerve_builder *builder, const struct swerve_change *cha
     switch (change->kind) {
     case SWERVE_REPLACE_LIST:
     case SWERVE_SET_BACKUP:
+    case SWERVE_SET_TUNNEL_ADDRESSES:
         swerve_objects_drop_list(builder, change->list, change->memory);
         break;
     case SWERVE_SET_LABEL:

@@ -35,8 +35,9 @@ struct swerve_change {
         SWERVE_SET_LABEL,
         SWERVE_SET_BACKUP,
         SWERVE_SET_CONTEXTS, /* to `next_contexts` */
+        SWERVE_SET_TUNNEL_ADDRESSES,
     } kind;
-    uint32_t target; /* a path list, a label or an adjacency */
+    uint32_t target; /* a path list, a label, an adjacency, or the number of addresses */
     struct swerve_path_list list;
     uint16_t label_list;
     struct swerve_extent memory;
@@ -52,7 +53,7 @@ struct swerve_objects {
     struct swerve_list_record *lists; /* by index */
     uint32_t list_capacity;
     uint32_t free_lists, retired_lists;
-    struct swerve_extent backups[SWERVE_MAX_ADJACENCIES];
+    struct swerve_extent backups[SWERVE_MAX_ADJACENCIES], tunnel_addresses;
     struct swerve_context_table contexts, next_contexts;
 
     bool in_batch;

@@ -12,8 +12,9 @@
  *
  * A failure clears bits in `live` and touches nothing else.
  *
- * The builder replaces path lists, backup paths, label bindings and the array of context entries
- * while packets flow, each with one store. Read each such word once, with swerve_read_shared().
+ * The builder replaces path lists, backup paths, label bindings, the array of context entries and
+ * that of tunnel addresses while packets flow, each with one store. Read each such word once, with
+ * swerve_read_shared().
  */
 #ifndef SWERVE_TABLES_H
 #define SWERVE_TABLES_H
@@ -32,6 +33,8 @@ enum {
     SWERVE_MAX_PATHS = 64,  /* equal-cost primaries in one path list */
     SWERVE_MAX_LABELS = 32, /* pushed by one router */
     SWERVE_MAX_STACK = 64,  /* on one packet, as far as hashing and ICMP look */
+    SWERVE_MAX_TUNNELS = 4, /* nested by one router */
+    SWERVE_MAX_TUNNEL_CLAIMS = 16,
     SWERVE_MAX_ENCAPSULATIONS = 1 << (32 - SWERVE_OFFSET_BITS),
     SWERVE_MAX_REPAIRS = 7, /* for one primary */
     SWERVE_MAX_HOPS = 1 + SWERVE_MAX_REPAIRS,
@@ -143,6 +146,8 @@ struct swerve_tables {
     bool probes_repairs;
     /* Some route is in hold-down, and so differs from the kernel's. Any repair may then loop. */
     bool in_hold_down;
+    bool is_degraded;        /* some adjacency that routes lead to is not live */
+    uint16_t longest_header; /* in bytes, of any hop that the tables have had */
     /*
      * When the daemon's heartbeat runs out, in nanoseconds of CLOCK_MONOTONIC; 0 for never. After
      * that, XDP leaves all IP packets to the kernel.
@@ -189,6 +194,13 @@ struct swerve_tables {
     bool knows_own_addresses;
     uint32_t own_addresses[SWERVE_OWN_ADDRESS_SLOTS]; /* see own_addresses.h */
     uint64_t unready[SWERVE_MAX_PROBES / 64]; /* a bit for each probe that does not return */
+    /* The heap offset of a sorted array, with its length in the high half; 0 without tunnels. */
+    uint64_t tunnel_addresses;
+    uint64_t tunnel_claims[SWERVE_MAX_TUNNEL_CLAIMS]; /* for both, see tunnel_addresses.h */
+    uint64_t punt_secret; /* a MAC address, see punt.h; 0 while there is no slow path */
+    /* For each probe, the longest packet with its header that gets through; 0 for the port's MTU.
+     */
+    uint16_t probe_mtus[SWERVE_MAX_PROBES];
     struct swerve_fib fibs[SWERVE_FAMILIES];
     uint8_t heap[];
 };
@@ -213,6 +225,8 @@ SWERVE_ASSERT_OFFSET(swerve_tables, virtual_routers, 5);
 SWERVE_ASSERT_OFFSET(swerve_tables, kernel_has_routes, 6);
 SWERVE_ASSERT_OFFSET(swerve_tables, probes_repairs, 7);
 SWERVE_ASSERT_OFFSET(swerve_tables, in_hold_down, 8);
+SWERVE_ASSERT_OFFSET(swerve_tables, is_degraded, 9);
+SWERVE_ASSERT_OFFSET(swerve_tables, longest_header, 10);
 SWERVE_ASSERT_OFFSET(swerve_tables, expires, 16);
 SWERVE_ASSERT_OFFSET(swerve_tables, live, 24);
 SWERVE_ASSERT_OFFSET(swerve_tables, hash_seed, 280);
@@ -234,9 +248,13 @@ SWERVE_ASSERT_OFFSET(swerve_tables, ipv6_mtus, 35904);
 SWERVE_ASSERT_OFFSET(swerve_tables, knows_own_addresses, 36416);
 SWERVE_ASSERT_OFFSET(swerve_tables, own_addresses, 36420);
 SWERVE_ASSERT_OFFSET(swerve_tables, unready, 40520);
-SWERVE_ASSERT_OFFSET(swerve_tables, fibs, 48712);
-SWERVE_ASSERT_OFFSET(swerve_tables, heap, 573000);
-SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_tables) == 573000);
+SWERVE_ASSERT_OFFSET(swerve_tables, tunnel_addresses, 48712);
+SWERVE_ASSERT_OFFSET(swerve_tables, tunnel_claims, 48720);
+SWERVE_ASSERT_OFFSET(swerve_tables, punt_secret, 48848);
+SWERVE_ASSERT_OFFSET(swerve_tables, probe_mtus, 48856);
+SWERVE_ASSERT_OFFSET(swerve_tables, fibs, 179928);
+SWERVE_ASSERT_OFFSET(swerve_tables, heap, 704216);
+SWERVE_ASSERT_LAYOUT(sizeof(struct swerve_tables) == 704216);
 
 SWERVE_ASSERT_OFFSET(swerve_port, mac, 0);
 SWERVE_ASSERT_OFFSET(swerve_port, mtu, 8);

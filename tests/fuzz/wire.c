@@ -39,7 +39,7 @@ static bool run_packet(const uint8_t *bytes, size_t size)
 
     if (!tables)
         case_router_build(tables = pool_allocate(&test_pool, 1, swerve_tables_size(CASE_HEAP)));
-    if (size < 2 || size > FRAME_MAX_BYTES - SWERVE_MAX_LABELS * SWERVE_MPLS_BYTES)
+    if (size < 2 || size > FRAME_MAX_BYTES - CASE_HEADROOM)
         return false;
     case_set_down(tables, bytes[1], 0);
     tables->kernel_has_routes = bytes[1] >> 7;

@@ -149,7 +149,7 @@ void case_run_in_memory(const struct swerve_tables *tables, uint32_t port, const
                         struct case_result *result)
 {
     enum {
-        HEADROOM = SWERVE_MAX_LABELS * SWERVE_MPLS_BYTES
+        HEADROOM = CASE_HEADROOM
     };
     static struct swerve_counters counters;
     struct swerve_router router = {tables, tables->live, &counters, NULL};

@@ -9,6 +9,7 @@
 
 enum {
     CASE_HEAP = 1 << 16,
+    CASE_HEADROOM = 192, /* for the longest header, in a punt, with a VLAN tag */
     CASE_PORTS = 5,
     CASE_ADJACENCIES = 5,
     CASE_TRUNK = 3,

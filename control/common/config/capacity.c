@@ -1,5 +1,7 @@
 #include "control/common/config/capacity.h"
 
+#include "dataplane/forward/packet.h"
+
 enum {
     MOST_PATH_LISTS = SWERVE_MAX_PATH_LISTS - SWERVE_FIRST_PATH_LIST
 };
@@ -11,6 +13,35 @@ uint32_t config_round_capacity(uint64_t bytes)
     while (capacity < bytes && capacity < SWERVE_HEAP_MAX_BYTES)
         capacity *= 2;
     return capacity;
+}
+
+static uint64_t path_tunnels(const struct config_hop *hops, uint32_t count)
+{
+    uint64_t tunnels = 0;
+
+    for (uint32_t i = 0; i < count; i++)
+        tunnels += hops[i].tunnel_count;
+    return tunnels;
+}
+
+/* The headers of all tunnels, and the array of addresses. A destination has two path lists. */
+static uint64_t tunnel_bytes(const struct config_repairs *repairs)
+{
+    const struct config_tunnels *ends = &repairs->tunnels;
+    uint64_t addresses =
+        UINT64_C(2) + ends->own_ends.count + ends->other_ends.count + repairs->adjacencies.count;
+    uint64_t tunnels = 0;
+
+    if (!ends->source.length)
+        return 0;
+    VECTOR_EACH (adjacency, repairs->adjacencies)
+        tunnels += path_tunnels(adjacency->backup, adjacency->backup != NULL) +
+                   path_tunnels(adjacency->other_backups, adjacency->other_backup_count);
+    VECTOR_EACH (destination, repairs->destinations)
+        VECTOR_EACH (path, destination->paths)
+            tunnels += 2 * path_tunnels(path->hops, path->hop_count);
+    return addresses * sizeof(uint64_t) +
+           tunnels * (ends->source.family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES);
 }
 
 uint32_t config_heap_capacity(const struct config *config)
@@ -48,6 +79,7 @@ uint32_t config_heap_capacity(const struct config *config)
                      2 * sizeof(uint32_t) * config->repairs.segments.count +
                      (labels < SWERVE_LABEL_PAGE ? labels : SWERVE_LABEL_PAGE) * page_bytes;
 
+    bytes += tunnel_bytes(&config->repairs);
     bytes += config_path_list_capacity(config) * sizeof(struct swerve_path_list);
     return config_round_capacity(bytes);
 }

@@ -61,6 +61,21 @@ static bool unbind_if_unused(struct compiled *compiled, uint32_t label, struct s
     return swerve_builder_set_label(compiled->builder, label, SWERVE_NO_ROUTE, error);
 }
 
+/* A tunnel is never repaired again, so an IP plan's backup paths are alternatives to each other. */
+static bool compile_tunnel_backups(struct compiled *compiled, uint32_t index,
+                                   struct swerve_error *error)
+{
+    const struct config_adjacency *adjacency = &compiled->config->repairs.adjacencies.items[index];
+    struct swerve_path_spec path = {0};
+
+    if (adjacency->backup)
+        compiled_hop(compiled, adjacency->backup, true, &path.hops[path.hop_count++]);
+    for (uint32_t i = 0; i < adjacency->other_backup_count && path.hop_count < SWERVE_MAX_HOPS; i++)
+        compiled_hop(compiled, &adjacency->other_backups[i], true, &path.hops[path.hop_count++]);
+    return swerve_builder_set_backup(compiled->builder, compiled_adjacency_slot(compiled, index),
+                                     path.hop_count ? &path : NULL, error);
+}
+
 /* If a backup path's own first link is down too, that link's backup path goes on top; and so on. */
 static bool compile_backup(struct compiled *compiled, uint32_t index, struct swerve_error *error)
 {
@@ -70,6 +85,8 @@ static bool compile_backup(struct compiled *compiled, uint32_t index, struct swe
     struct swerve_hop_spec beneath = {0};
     uint32_t most = compiled_repairs_again(compiled) ? SWERVE_MAX_HOPS : 1;
 
+    if (repairs->tunnels.source.length)
+        return compile_tunnel_backups(compiled, index, error);
     for (; backup && chain.hop_count < most;
          backup = repairs->adjacencies.items[backup->adjacency].backup) {
         struct swerve_hop_spec *hop = &chain.hops[chain.hop_count];
@@ -118,6 +135,39 @@ static bool compile_contexts(struct compiled *compiled, struct swerve_error *err
             return false;
     }
     return true;
+}
+
+static uint64_t tunnel_address(const struct swerve_prefix *address, uint32_t role)
+{
+    return swerve_tunnel_address(swerve_tunnel_key(address->bytes, address->family), role);
+}
+
+static bool compile_tunnel_addresses(struct compiled *compiled, struct swerve_error *error)
+{
+    const struct config_repairs *repairs = &compiled->config->repairs;
+    struct pool scratch = {0};
+    VECTOR(uint64_t) entries = {0};
+
+    if (!repairs->tunnels.source.length)
+        return swerve_builder_set_tunnel_addresses(compiled->builder, NULL, 0, error);
+    VECTOR_PUSH(&scratch, entries, tunnel_address(&repairs->tunnels.source, SWERVE_TUNNEL_END));
+    VECTOR_EACH (end, repairs->tunnels.own_ends)
+        VECTOR_PUSH(&scratch, entries, tunnel_address(end, SWERVE_TUNNEL_END));
+    VECTOR_EACH (end, repairs->tunnels.other_ends)
+        VECTOR_PUSH(&scratch, entries, tunnel_address(end, SWERVE_TUNNEL_OTHER));
+    for (uint32_t i = 0; i < repairs->adjacencies.count; i++) {
+        const struct swerve_prefix *end = &repairs->adjacencies.items[i].tunnel_end;
+        uint32_t role = SWERVE_TUNNEL_CROSS + compiled_adjacency_slot(compiled, i);
+
+        if (end->length)
+            VECTOR_PUSH(&scratch, entries, tunnel_address(end, role));
+    }
+
+    bool ok =
+        swerve_builder_set_tunnel_addresses(compiled->builder, entries.items, entries.count, error);
+
+    pool_free(&scratch);
+    return ok;
 }
 
 /* The adjacency of the configuration that has this slot, or NONE. */
@@ -223,6 +273,8 @@ static bool compile_repairs(struct compiled *compiled, const struct compiled *ea
     const struct config_repairs *repairs = &compiled->config->repairs;
 
     if (!compile_contexts(compiled, error))
+        return false;
+    if (!compile_tunnel_addresses(compiled, error))
         return false;
     add_own_routes(compiled, swerve_prefix_host);
     for (uint32_t i = 0; i < repairs->adjacencies.count; i++)

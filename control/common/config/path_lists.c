@@ -2,6 +2,10 @@
 
 #include <string.h>
 
+#include "dataplane/encapsulations/ip/encode.h"
+
+_Static_assert(CONFIG_MAX_TUNNELS == SWERVE_MAX_TUNNELS, "the tables take a document's tunnels");
+
 /* All that a list is made from. */
 struct recipe {
     struct primary {
@@ -57,6 +61,15 @@ void compiled_hop(const struct compiled *compiled, const struct config_hop *hop,
         .adjacency = SWERVE_PROBED(compiled_adjacency_slot(compiled, hop->adjacency),
                                    probe_of(compiled, hop)),
         .virtual_router = hop->virtual_router};
+    if (hop->tunnel_count) {
+        const struct config_repairs *repairs = &compiled->config->repairs;
+
+        swerve_hop_tunnel(out,
+                          (struct swerve_tunnels){&repairs->tunnels.source,
+                                                  repairs->tunnel_ends.items + hop->first_tunnel,
+                                                  hop->tunnel_count});
+        return;
+    }
     for (uint32_t i = 0; i < hop->segment_count; i++)
         out->labels[out->label_count++] =
             compiled->config->repairs.segments.items[hop->first_segment + i];

@@ -6,11 +6,12 @@ inline_headers = {
   'base': ['bits.h', 'error.h', 'error_code.h', 'pages.h'],
   'fib': ['block.h', 'block_store.h', 'fib.h', 'fib_batch.h', 'fib_writer.h', 'heap.h', 'prefix.h', 'route.h'],
   'fib/succinct': ['elias_fano.h', 'r3d3.h', 'xbw.h'],
-  'tables': ['builder.h', 'encapsulation.h', 'released_names.h', 'tables.h'],
+  'tables': ['builder.h', 'encapsulation.h', 'released_names.h', 'tables.h', 'tunnel_addresses.h'],
   'forward': [
     'access.h', 'apart.h', 'apply.h', 'choose.h', 'choose_repair.h', 'classify.h', 'echo.h', 'egress.h',
     'flow_hash.h', 'forward.h', 'header.h', 'icmp.h', 'ip_checks.h', 'loop_guard.h', 'memory_access.h', 'mtu.h',
-    'own_addresses.h', 'packet.h', 'repair.h', 'router.h', 'ttl.h', 'verdict.h', 'vlan.h',
+    'own_addresses.h', 'packet.h', 'punt.h', 'repair.h', 'router.h', 'ttl.h', 'tunnel.h', 'tunnel_checks.h',
+    'verdict.h', 'vlan.h',
   ],
 }
 
