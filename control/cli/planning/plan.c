@@ -117,6 +117,11 @@ static bool plan_and_print(struct pool *pool, const struct arguments *arguments,
 
     if (!mark_unequipped(arguments, topology, earlier->topology, error))
         return false;
+    if (earlier->topology && earlier->uses_tunnels != plan_uses_tunnels(plan))
+        topology_note(topology,
+                      "unlike the earlier plan, this one repairs by %s; its repairs work only once "
+                      "all routers have it",
+                      plan_uses_tunnels(plan) ? "IP tunnels" : "labels");
     if (!choose_labels(arguments, topology, plan, earlier, error))
         return false;
     if (!prepare_demands(arguments, topology, error))

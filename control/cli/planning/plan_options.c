@@ -14,6 +14,7 @@ static const struct option_spec general_options[] = {
     OPTIONS_FOR_DEMANDS,
     OPTION_SEED,
     OPTIONS_FOR_READING,
+    {"--tunnels", "FAMILY", "with --encapsulation ip: ipv4 or ipv6, for the outer headers", NULL},
     {"--follow-kernel", NULL, "routers take their routes from the kernel, beside FRR or BIRD",
      NULL},
     {"--dataplane", "NAME",
@@ -58,6 +59,11 @@ static bool uses_virtual_routers(const struct scheme *scheme)
 static bool allows_unequipped(const struct scheme *scheme)
 {
     return scheme->allows_unequipped;
+}
+
+static bool allows_tunnels(const struct scheme *scheme)
+{
+    return scheme->allows_tunnels;
 }
 
 /* As in "a, b or c". The default scheme comes first, with `default_mark` after its name. */
@@ -105,6 +111,10 @@ const struct option_spec *plan_option_specs(struct pool *pool)
     VECTOR_PUSH(pool, specs,
                 {"--protect", "WHAT", "node (the default), link, srlg or node+srlg", NULL});
     VECTOR_PUSH(pool, specs, {"--failures", "K", help_for_failures(pool), NULL});
+    VECTOR_PUSH(pool, specs,
+                {"--encapsulation", "KIND",
+                 pool_printf(pool, "mpls (the default); or ip, with %s: repair by IP-in-IP tunnels",
+                             list_schemes(pool, allows_tunnels, "")), NULL});
     for (size_t i = 0; schemes[i]; i++) {
         for (uint32_t j = 0; j < schemes[i]->option_count; j++) {
             const struct scheme_option *option = &schemes[i]->options[j];
@@ -216,6 +226,28 @@ static bool read_dataplane(const struct arguments *arguments, struct plan_option
     return true;
 }
 
+static bool read_encapsulation(struct pool *pool, const struct arguments *arguments,
+                               struct plan_options *plan, struct swerve_error *error)
+{
+    uint32_t kind = PLAN_MPLS, family = NONE;
+
+    if (!option_choice(arguments, "--encapsulation", plan_encapsulation_names, &kind, error))
+        return false;
+    if (!option_choice(arguments, "--tunnels", plan_tunnel_family_names, &family, error))
+        return false;
+    plan->encapsulation = kind;
+    if (family != NONE)
+        plan->tunnels = family == SWERVE_IPV4 ? PLAN_TUNNELS_IPV4 : PLAN_TUNNELS_IPV6;
+    if (plan->tunnels && !plan_uses_tunnels(plan))
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "--tunnels goes with --encapsulation ip");
+    if (plan_uses_tunnels(plan) && !plan->scheme->allows_tunnels)
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                              "%s needs labels; --encapsulation ip goes with --scheme %s",
+                              plan->scheme->name, list_schemes(pool, allows_tunnels, ""));
+    return true;
+}
+
 bool read_plan_options(struct pool *pool, const struct arguments *arguments,
                        struct plan_options *plan, struct swerve_error *error)
 {
@@ -235,6 +267,8 @@ bool read_plan_options(struct pool *pool, const struct arguments *arguments,
     if (!option_seed(arguments, &plan->seed, error))
         return false;
     if (!read_bfd(arguments, plan, error))
+        return false;
+    if (!read_encapsulation(pool, arguments, plan, error))
         return false;
     if (!read_dataplane(arguments, plan, error))
         return false;

@@ -20,7 +20,12 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
     table_row(&table, "node coverage\t%.6f", summary->node_coverage);
     if (topology->srlgs.count)
         table_row(&table, "SRLG coverage\t%.6f", summary->srlg_coverage);
-    table_row(&table, "deepest stack\t%u", summary->deepest_stack);
+    if (summary->encapsulation == PLAN_IP) {
+        table_row(&table, "encapsulation\tIP in IPv%d", summary->tunnel_family == SWERVE_IPV4 ? 4 : 6);
+        table_row(&table, "deepest nesting\t%u", summary->deepest_stack);
+    } else {
+        table_row(&table, "deepest stack\t%u", summary->deepest_stack);
+    }
     table_row(&table, "core MTU needed\t%u, for packets of 1500 bytes", plan_needed_mtu(summary));
     if (summary->scheme->links_only)
         table_row(&table, "failed links survived\t%u", summary->resilience);

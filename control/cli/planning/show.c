@@ -1,5 +1,6 @@
 /*
- * `swerve show`: lists the repairs in a plan's documents, reading each label as its router would.
+ * `swerve show`: lists the repairs in a plan's documents, reading each label or tunnel as its
+ * router would.
  */
 #include <string.h>
 
@@ -22,6 +23,7 @@ struct repair_printer {
     const struct plan_folder *plan;
     /* For each router, maps a label to a destination, or past those to an adjacency. */
     struct index *labels;
+    struct index tunnel_sources; /* gives the router */
     bool json, only_unprotected;
     struct table table;
     size_t printed;
@@ -36,6 +38,8 @@ static void index_labels(struct repair_printer *printer)
         const struct config *config = printer->plan->routers[router];
         uint32_t meaning = 0;
 
+        index_add(printer->pool, &printer->tunnel_sources, &config->repairs.tunnels.source,
+                  sizeof config->repairs.tunnels.source, router);
         VECTOR_EACH (destination, config->repairs.destinations)
             index_add(printer->pool, &printer->labels[router], &destination->label, sizeof meaning,
                       meaning++);
@@ -43,6 +47,14 @@ static void index_labels(struct repair_printer *printer)
             index_add(printer->pool, &printer->labels[router], &adjacency->label, sizeof meaning,
                       meaning++);
     }
+}
+
+static json_t *link_segment_json(const struct config *config,
+                                 const struct config_adjacency *adjacency, const char **reader)
+{
+    *reader = adjacency->neighbor;
+    return json_pack("{ss ss si}", "from", config->name, "to", adjacency->neighbor, "index",
+                     adjacency->index);
 }
 
 /*
@@ -72,12 +84,27 @@ static json_t *segment_json(const struct repair_printer *printer, const char **r
                    : json_pack("{ss}", "node", *reader);
     }
 
-    const struct config_adjacency *adjacency =
-        &config->repairs.adjacencies.items[meaning - config->repairs.destinations.count];
+    return link_segment_json(
+        config, &config->repairs.adjacencies.items[meaning - config->repairs.destinations.count], reader);
+}
 
-    *reader = adjacency->neighbor;
-    return json_pack("{ss ss si}", "from", config->name, "to", adjacency->neighbor, "index",
-                     adjacency->index);
+/* The same for a tunnel that begins at *reader. An unknown end is shown as an address. */
+static json_t *tunnel_json(const struct repair_printer *printer, const char **reader,
+                           const struct swerve_prefix *end)
+{
+    uint32_t near = index_find_name(&printer->plan->topology->router_names, *reader);
+    uint32_t far = index_find(&printer->tunnel_sources, end, sizeof *end);
+
+    if (far != NONE) {
+        *reader = printer->plan->routers[far]->name;
+        return json_pack("{ss}", "node", *reader);
+    }
+    if (near != NONE)
+        VECTOR_EACH (adjacency, printer->plan->routers[near]->repairs.adjacencies)
+            if (adjacency->tunnel_end.length && swerve_address_equal(&adjacency->tunnel_end, end))
+                return link_segment_json(printer->plan->routers[near], adjacency, reader);
+    *reader = "";
+    return json_pack("{ss}", "address", swerve_address_format(end).text);
 }
 
 static json_t *next_hop_json(const struct config *config, const struct config_hop *hop)
@@ -98,6 +125,12 @@ static json_t *repair_json(const struct repair_printer *printer, const struct co
             segments,
             segment_json(printer, &reader, config->repairs.segments.items[hop->first_segment + i]));
     json_object_set_new(repair, "segments", segments);
+    for (uint32_t i = 0; i < hop->tunnel_count; i++) {
+        const struct swerve_prefix *end = &config->repairs.tunnel_ends.items[hop->first_tunnel + i];
+
+        json_array_append_new(segments, tunnel_json(printer, &reader, end));
+        json_append_to(repair, "tunnels", json_string(swerve_address_format(end).text));
+    }
     if (hop->virtual_router)
         json_object_set_new(repair, "virtual_router", json_integer(hop->virtual_router));
     if (hop->context)
@@ -138,6 +171,8 @@ static const char *describe_repair(struct pool *pool, const json_t *repair)
                                describe_next_hop(pool, segment));
         else if (json_object_get(segment, "arborescence"))
             next = pool_printf(pool, "arborescence %lld", json_integer_at(segment, "arborescence"));
+        else if (json_object_get(segment, "address"))
+            next = pool_printf(pool, "unknown end %s", json_text_at(segment, "address"));
         else if (!*next)
             next = pool_printf(pool, "unknown label %lld", json_integer_at(segment, "label"));
         text = pool_printf(pool, "%s%s%s", text, index ? ", " : "", next);

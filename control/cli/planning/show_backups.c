@@ -1,6 +1,7 @@
 /* Lists each link's backup path as the documents have it, link by link. */
 #include "control/cli/planning/show_backups.h"
 #include "control/cli/output.h"
+#include "control/planner/export/legs.h"
 
 struct walk {
     const struct routing *routing;
@@ -56,6 +57,19 @@ static void follow_label(struct walk *walk, uint32_t label)
     walk->router = NONE;
 }
 
+static void follow_tunnel(struct walk *walk, const struct leg_reader *reader,
+                          const struct swerve_prefix *end)
+{
+    struct leg leg;
+
+    if (!leg_read_tunnel(reader, walk->router, end, &leg))
+        walk->router = NONE;
+    else if (leg.adjacency == NONE)
+        go_to(walk, leg.to);
+    else
+        cross(walk, &walk->routing->topology->adjacencies.items[leg.adjacency]);
+}
+
 static const struct adjacency *find_wired(const struct topology *topology, uint32_t router,
                                           const struct config_adjacency *adjacency)
 {
@@ -68,9 +82,10 @@ static const struct adjacency *find_wired(const struct topology *topology, uint3
 }
 
 /* NULL if the document does not fit the topology. */
-static json_t *backup_row(const struct routing *routing, uint32_t router,
+static json_t *backup_row(const struct leg_reader *reader, uint32_t router,
                           const struct config *config, const struct config_adjacency *adjacency)
 {
+    const struct routing *routing = reader->routing;
     const struct config_hop *backup = adjacency->backup;
     const struct adjacency *own = find_wired(routing->topology, router, adjacency),
                            *first = backup
@@ -92,6 +107,8 @@ static json_t *backup_row(const struct routing *routing, uint32_t router,
         follow_label(&walk, config->repairs.segments.items[backup->first_segment + i]);
     if (backup->label && walk.router != NONE)
         follow_label(&walk, backup->label);
+    for (uint32_t i = 0; i < backup->tunnel_count && walk.router != NONE; i++)
+        follow_tunnel(&walk, reader, &config->repairs.tunnel_ends.items[backup->first_tunnel + i]);
     if (walk.router == own->to)
         return row;
     json_decref(row);
@@ -133,13 +150,15 @@ bool show_backup_paths(struct pool *pool, const struct arguments *arguments,
     bool unprotected = option_given(arguments, "--unprotected");
     json_t *rows = json_array();
     struct routing routing;
+    struct leg_reader reader;
 
     routing_compute(pool, plan->topology, &routing);
+    leg_reader_init(pool, &routing, plan->routers[0], &reader);
     for (uint32_t router = 0; router < plan->topology->routers.count; router++) {
         VECTOR_EACH (adjacency, plan->routers[router]->repairs.adjacencies) {
             if ((only != NONE && router != only) || unprotected != !adjacency->backup)
                 continue;
-            json_t *row = backup_row(&routing, router, plan->routers[router], adjacency);
+            json_t *row = backup_row(&reader, router, plan->routers[router], adjacency);
 
             if (row) {
                 json_array_append_new(rows, row);

@@ -126,10 +126,12 @@ static uint32_t larger(uint32_t a, uint32_t b)
     return a > b ? a : b;
 }
 
-/* The number of labels that the repair pushes onto an IP packet. */
-static uint32_t labels_pushed(const struct planner *planner, const struct repair *repair,
+/* The number of labels or tunnel headers that the repair pushes onto an IP packet. */
+static uint32_t headers_pushed(const struct planner *planner, const struct repair *repair,
                               uint32_t destination)
 {
+    if (plan_uses_tunnels(planner->options))
+        return repair->segment_count;
     if (repair->form == REPAIR_BY_LABEL)
         return repair->label != 0;
     if (repair->form == REPAIR_BY_BACKUP || !(repair->segment_count || repair->label))
@@ -154,7 +156,7 @@ struct coverage coverage_grade(struct grader *grader)
         for (uint32_t i = 0; i < primary->repair_count; i++)
             coverage.deepest_stack = larger(
                 coverage.deepest_stack,
-                labels_pushed(planner, plan_repair(planner, primary, i), primary->destination));
+                headers_pushed(planner, plan_repair(planner, primary, i), primary->destination));
     }
     for (uint32_t i = router->first_adjacency; i < router->adjacency_end; i++) {
         const struct repair *backup = &planner->plan.backups[i - router->first_adjacency];
@@ -165,6 +167,8 @@ struct coverage coverage_grade(struct grader *grader)
                        backup->segment_count + (repair_last_router(planner, backup) !=
                                                 planner->topology->adjacencies.items[i].to));
     }
+    VECTOR_EACH (other, planner->plan.other_backups)
+        coverage.backup_stack = larger(coverage.backup_stack, other->path.segment_count);
     return coverage;
 }
 

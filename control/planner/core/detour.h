@@ -78,8 +78,14 @@ uint32_t detour_find(struct detour *detour, uint32_t destination, uint32_t max_s
                      enum unprotected *reason);
 
 /* Builds the repair that ends at waypoint `last`, and appends its segments to the list. */
-struct repair detour_repair(const struct detour *detour, uint32_t last, struct pool *pool,
-                            segment_list *segments);
+struct repair detour_trace_back(const struct detour_step *steps, uint32_t last, struct pool *pool,
+                                segment_list *segments);
+
+static inline struct repair detour_repair(const struct detour *detour, uint32_t last,
+                                          struct pool *pool, segment_list *segments)
+{
+    return detour_trace_back(detour->waypoints.items, last, pool, segments);
+}
 
 /* The number of labels that the repair pushes. */
 static inline uint32_t detour_stack_depth(const struct detour *detour, uint32_t last,

@@ -33,6 +33,8 @@ static void describe_options(FILE *out, const struct topology *topology,
     fprintf(out, " %d %u %u %u %u %u", plan_follows_kernel(topology, options),
             options->bfd.interval_us, options->bfd.multiplier, options->bfd.port,
             options->echo.interval_us, options->echo.multiplier);
+    if (plan_uses_tunnels(options))
+        fprintf(out, " tunnels=%d", plan_tunnel_family(topology, options));
 }
 
 static void describe_topology(FILE *out, const struct topology *topology)

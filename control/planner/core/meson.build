@@ -14,4 +14,5 @@ planner_sources += files(
   'routing.c',
   'scheme_option.c',
   'stack_limit.c',
+  'tunnel_search.c',
 )

@@ -10,6 +10,9 @@ enum {
     ETHERNET_MTU = 1500
 };
 
+const char *const plan_encapsulation_names[] = {"mpls", "ip", NULL};
+const char *const plan_tunnel_family_names[] = {[SWERVE_IPV4] = "ipv4", [SWERVE_IPV6] = "ipv6", NULL};
+
 struct job {
     struct planner **planners; /* one for each worker */
     struct coverage *coverage; /* one for each router, so that sums do not depend on the workers */
@@ -34,6 +37,25 @@ static bool check_unequipped(const struct topology *topology, const struct schem
     return true;
 }
 
+/* Everything that relies on a label for more than a repair's segments has no form in plain IP. */
+static bool check_tunnels(const struct topology *topology, const struct scheme *scheme,
+                          struct swerve_error *error)
+{
+    if (!scheme->allows_tunnels)
+        return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s needs labels", scheme->name);
+    if (topology->policies.count)
+        return swerve_fail(error, "the policy from '%s' to '%s' needs labels",
+                           topology_name(topology, topology->policies.items->source),
+                           topology->destinations.items[topology->policies.items->destination].name);
+    if (topology->routes.count)
+        return swerve_fail(error, "the route to %s travels under its exit's label, so it needs labels",
+                           swerve_prefix_format(&topology->routes.items->prefix).text);
+    if (scheme->uses_virtual_routers && topology->overlay.routers.count)
+        return swerve_fail(error, "virtual routers, such as '%s', need labels",
+                           topology->overlay.routers.items->name);
+    return true;
+}
+
 bool plan_check(const struct topology *topology, const struct plan_options *options,
                 const char **culprit, struct swerve_error *error)
 {
@@ -47,6 +69,10 @@ bool plan_check(const struct topology *topology, const struct plan_options *opti
                               scheme->most_failures, scheme->most_failures == 1 ? "" : "s",
                               options->failures);
     }
+    if (plan_uses_tunnels(options) && !check_tunnels(topology, scheme, error)) {
+        *culprit = "encapsulation";
+        return false;
+    }
     if (!check_unequipped(topology, scheme, error))
         return false;
     if (scheme->uses_virtual_routers && topology->overlay.routers.count &&
@@ -59,6 +85,10 @@ bool plan_check(const struct topology *topology, const struct plan_options *opti
 
 uint32_t plan_needed_mtu(const struct plan_summary *summary)
 {
+    uint32_t outer = summary->tunnel_family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES;
+
+    if (summary->encapsulation == PLAN_IP)
+        return ETHERNET_MTU + outer * summary->deepest_stack;
     return ETHERNET_MTU + SWERVE_MPLS_BYTES * summary->deepest_stack;
 }
 
@@ -100,8 +130,11 @@ static void summarise(const struct topology *topology, const struct coverage *co
                               !summary->unprotected[UNPROTECTED_STACK_DEPTH] &&
                               !summary->unprotected[UNPROTECTED_NO_SWERVE];
 
-    /* A policy's labels lie beneath those of a repair or of a backup path. */
-    if (policy_stack && summary->backup_stack > summary->deepest_stack)
+    /*
+     * A policy's labels lie beneath those of a repair or of a backup path. With tunnels, a backup
+     * path often nests deeper than any repair, since it has to end at the neighbour.
+     */
+    if ((policy_stack || summary->encapsulation == PLAN_IP) && summary->backup_stack > summary->deepest_stack)
         summary->deepest_stack = summary->backup_stack;
     summary->deepest_stack += policy_stack;
 }
@@ -133,7 +166,8 @@ static bool plan_routers(struct pool *pool, const struct routing *routing,
     if (!ok || !policies_check_paths(routing, error))
         return false;
     summarise(topology, job->coverage, summary);
-    return check_mtus(topology, summary, error);
+    /* A packet that is too big for a tunnel is fragmented, or its sender is told. */
+    return plan_uses_tunnels(options) || check_mtus(topology, summary, error);
 }
 
 bool plan_network(const struct topology *topology, const struct plan_options *options,
@@ -146,7 +180,7 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
     const char *culprit;
 
     *summary =
-        (struct plan_summary){.scheme = options->scheme, .id = plan_identify(topology, options)};
+        (struct plan_summary){.scheme = options->scheme, .id = plan_identify(topology, options), .encapsulation = options->encapsulation, .tunnel_family = plan_tunnel_family(topology, options)};
     if (!plan_check(topology, options, &culprit, error))
         return false;
     routing_compute(&pool, topology, &routing);

@@ -4,6 +4,7 @@
 
 #include "control/planner/core/coverage.h"
 #include "control/planner/core/detour.h"
+#include "control/planner/core/tunnel_search.h"
 #include "control/planner/topology/spf.h"
 
 /* For what a scheme leaves to the planner: backup paths, and why a primary has no repair. */
@@ -30,15 +31,51 @@ static void add_primaries(struct planner *planner, uint32_t index)
     }
 }
 
+static void fail_link(struct planner *planner, const struct adjacency *adjacency,
+                      bool avoids_drained)
+{
+    failure_clear(&planner->failure);
+    plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
+    if (avoids_drained)
+        routing_add_drained(planner->routing, &planner->failure);
+}
+
+static struct tunnel_choices find_tunnelled_backups(struct planner *planner,
+                                                    const struct adjacency *adjacency,
+                                                    bool avoids_drained)
+{
+    fail_link(planner, adjacency, avoids_drained);
+    tunnel_search_begin(planner->tunnels, adjacency->from, &planner->failure);
+    return tunnel_search_reach(planner->tunnels, adjacency->to, true);
+}
+
+/* The path to the neighbour with the fewest tunnels. Those with other ends go into the plan. */
+static struct repair tunnelled_backup(struct planner *planner, uint32_t index)
+{
+    const struct adjacency *adjacency = &planner->topology->adjacencies.items[index];
+    struct tunnel_choices choices = find_tunnelled_backups(planner, adjacency, true);
+    struct repair best = {.adjacency = NONE};
+
+    if (!choices.count && planner->routing->drained_links.count)
+        choices = find_tunnelled_backups(planner, adjacency, false);
+    for (uint32_t i = 0; i < choices.count; i++) {
+        struct repair path = detour_trace_back(planner->tunnels->steps.items, choices.last[i],
+                                               &planner->pool, &planner->plan.segments);
+
+        if (i)
+            VECTOR_PUSH(&planner->pool, planner->plan.other_backups, {index, path});
+        else
+            best = path;
+    }
+    return best;
+}
+
 static uint32_t find_backup(struct planner *planner, const struct adjacency *adjacency,
                             bool avoids_drained)
 {
     enum unprotected ignored;
 
-    failure_clear(&planner->failure);
-    plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
-    if (avoids_drained)
-        routing_add_drained(planner->routing, &planner->failure);
+    fail_link(planner, adjacency, avoids_drained);
     detour_begin(&planner->fallback->detour, adjacency->from, &planner->failure);
     return detour_find(&planner->fallback->detour, adjacency->to,
                        planner->topology->routers.items[adjacency->from].max_stack, &ignored);
@@ -52,6 +89,8 @@ static struct repair shortest_backup(struct planner *planner, uint32_t index,
     bool may_reuse = planner->options->scheme->repairs_serve_as_backups && adjacency->lan == NONE &&
                      !planner->routing->has_unequipped;
 
+    if (planner->tunnels)
+        return tunnelled_backup(planner, index);
     for (uint32_t i = first_primary; may_reuse && i < planner->plan.primaries.count; i++) {
         const struct primary *primary = &planner->plan.primaries.items[i];
 
@@ -80,8 +119,7 @@ static void refine_reasons(struct planner *planner, struct primary *primaries, u
         if (primary->unprotected != UNPROTECTED_NO_ALTERNATE)
             continue;
         if (!searched) {
-            failure_clear(&planner->failure);
-            plan_add_risks(&planner->routing->graph, &planner->failure, adjacency, PROTECT_LINK);
+            fail_link(planner, adjacency, false);
             spf_run(&planner->fallback->spf, &planner->failure, adjacency->from,
                     planner->fallback->distances);
         }
@@ -135,6 +173,7 @@ void planner_run(struct planner *planner, uint32_t router)
 
     plan->router = router;
     plan->primaries.count = plan->repairs.count = plan->segments.count = 0;
+    plan->other_backups.count = 0;
     memset(plan->primary_counts, 0, planner->topology->destinations.count * sizeof(uint32_t));
     for (uint32_t adjacency = entry->first_adjacency; adjacency < entry->adjacency_end;
          adjacency++) {
@@ -172,6 +211,9 @@ struct planner *planner_create(const struct routing *routing, const struct plan_
     failure_init(&planner->pool, &routing->graph, &planner->failure);
     planner->grader = coverage_start(planner);
     planner->fallback = create_fallback(&planner->pool, routing);
+    if (plan_uses_tunnels(options))
+        planner->tunnels = tunnel_search_create(&planner->pool, routing,
+                                                plan_tunnel_family(routing->topology, options));
     planner->state = options->scheme->start ? options->scheme->start(planner) : NULL;
     return planner;
 }

@@ -45,6 +45,12 @@ struct router_plan {
     segment_list segments;
     /* The backup path of each of the router's adjacencies. A missing one has the adjacency NONE. */
     struct repair backups[SWERVE_MAX_ADJACENCIES];
+    /* Further backup paths with other tunnel ends, sorted by the adjacency that they protect. */
+    VECTOR(struct other_backup {
+        uint32_t protected;
+        struct repair path;
+    })
+    other_backups;
     uint32_t *primary_counts; /* for each destination */
 };
 
@@ -59,6 +65,7 @@ struct planner {
     struct failure failure; /* scratch space, for the scheme too */
     struct grader *grader;
     struct fallback_search *fallback;
+    struct tunnel_search *tunnels; /* NULL unless the plan uses tunnels; for the scheme too */
     struct overlay_routing *overlay; /* NULL unless the scheme uses virtual routers */
     const void *shared;              /* from the scheme's prepare() */
     void *state;                     /* from the scheme's start() */

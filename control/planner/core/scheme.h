@@ -9,17 +9,37 @@
 #include "control/planner/core/risks.h"
 #include "control/planner/core/routing.h"
 #include "control/planner/core/scheme_option.h"
+#include "control/planner/topology/tunnel_addresses.h"
 
 struct json_t;
 struct planner;
 struct primary;
 struct repair;
 
+/* What a repair's segments become in a packet. */
+enum plan_encapsulation {
+    PLAN_MPLS, /* a label each */
+    PLAN_IP,   /* an IP-in-IP tunnel each */
+};
+
+/* The family of the tunnels' outer headers. */
+enum plan_tunnels {
+    PLAN_TUNNELS_IPV4 = 1 + SWERVE_IPV4, /* 0 leaves it to topology_tunnel_family() */
+    PLAN_TUNNELS_IPV6 = 1 + SWERVE_IPV6,
+};
+
+/* Indexed by enum plan_encapsulation and by enum swerve_family. Both end with NULL. */
+extern const char *const plan_encapsulation_names[];
+extern const char *const plan_tunnel_family_names[];
+
 struct plan_options {
     const struct scheme *scheme;
     const void *settings; /* the scheme's own options, of its own type; NULL for its defaults */
     uint32_t protect;     /* flags of enum protection */
     uint32_t failures;    /* 0 for the scheme's default */
+
+    enum plan_encapsulation encapsulation;
+    enum plan_tunnels tunnels;
 
     /* For a scheme that searches. */
     uint32_t seconds; /* 0 for the scheme's default */
@@ -47,6 +67,9 @@ struct plan_summary {
     const struct scheme *scheme;
     struct plan_id id;
     double link_coverage, node_coverage, srlg_coverage;
+    enum plan_encapsulation encapsulation;
+    enum swerve_family tunnel_family;
+    /* These two count labels, or nested tunnels. */
     uint32_t deepest_stack; /* with repairs nested as far as they are planned for */
     uint32_t backup_stack;  /* the deepest of a single backup path */
     uint64_t unprotected[UNPROTECTED_REASONS];
@@ -85,6 +108,8 @@ struct scheme {
     bool links_only;
     /* Its repairs need nothing of routers that lack Swerve. */
     bool allows_unequipped;
+    /* It can plan with PLAN_IP: its repairs are segments alone, and it keeps to the tunnels' rules. */
+    bool allows_tunnels;
     bool uses_virtual_routers;
     bool uses_demands;
     /* Its repair for a neighbour is a shortest path around the link, and so serves as a backup
@@ -146,6 +171,18 @@ struct scheme {
 static inline const void *plan_settings(const struct plan_options *options)
 {
     return options->settings ? options->settings : options->scheme->default_settings;
+}
+
+static inline bool plan_uses_tunnels(const struct plan_options *options)
+{
+    return options->encapsulation == PLAN_IP;
+}
+
+static inline enum swerve_family plan_tunnel_family(const struct topology *topology,
+                                                    const struct plan_options *options)
+{
+    return options->tunnels ? (enum swerve_family)(options->tunnels - 1)
+                            : topology_tunnel_family(topology);
 }
 
 /* Whether the routers take their routes from the kernel, by choice or because they have to. */

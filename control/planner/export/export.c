@@ -4,8 +4,10 @@
 #include "control/planner/export/hop.h"
 #include "control/planner/export/steps.h"
 
-static void export_ports(const struct topology *topology, uint32_t self, struct config *config)
+static void export_ports(const struct planner *planner, struct config *config)
 {
+    const struct topology *topology = planner->topology;
+    uint32_t self = planner->plan.router;
     const struct router *router = &topology->routers.items[self];
 
     VECTOR_EACH (link, router->links) {
@@ -29,7 +31,7 @@ static void export_ports(const struct topology *topology, uint32_t self, struct 
             .port = config_find_port(config, topology_end(topology, adjacency->link, self)->port),
             .neighbor = pool_string(&config->pool, topology_name(topology, adjacency->to)),
             .index = adjacency->index,
-            .label = adjacency->label,
+            .label = plan_uses_tunnels(planner->options) ? 0 : adjacency->label,
         };
         const struct swerve_prefix *subnet = &topology->links.items[adjacency->link].subnet;
 
@@ -61,9 +63,10 @@ static bool export_destinations(const struct planner *planner, struct config *co
         if (!paths && !routing_delivers(planner->routing, self, i))
             continue;
 
-        struct config_destination entry = {.name = pool_string(&config->pool, destination->name),
-                                           .label = plan_node_label(topology, self, i)};
+        struct config_destination entry = {.name = pool_string(&config->pool, destination->name)};
 
+        if (!plan_uses_tunnels(planner->options))
+            entry.label = plan_node_label(topology, self, i);
         VECTOR_EACH (prefix, destination->prefixes)
             VECTOR_PUSH(&config->pool, entry.prefixes, topology->prefixes.items[*prefix].prefix);
         indexes[i] = config->repairs.destinations.count;
@@ -128,24 +131,37 @@ static struct config_path export_path(const struct planner *planner, struct conf
     return path;
 }
 
+/* `protected` is the topology's adjacency. */
+static struct config_hop export_backup(const struct planner *planner, struct config *config,
+                                       uint32_t protected, const struct repair *path)
+{
+    uint32_t neighbor = planner->topology->adjacencies.items[protected].to;
+    struct config_hop hop =
+        plan_export_hop(planner, config, path, planner->plan.segments.items, neighbor);
+
+    hop.protects = coverage_protects(planner->grader, protected, path, neighbor);
+    return hop;
+}
+
 static void export_backups(const struct planner *planner, struct config *config)
 {
-    const struct adjacency *own =
-        planner->topology->adjacencies.items +
-        planner->topology->routers.items[planner->plan.router].first_adjacency;
+    struct config_adjacency *adjacencies = config->repairs.adjacencies.items;
+    uint32_t first = planner->topology->routers.items[planner->plan.router].first_adjacency;
 
     for (uint32_t i = 0; i < config->repairs.adjacencies.count; i++) {
         if (planner->plan.backups[i].adjacency == NONE)
             continue;
+        adjacencies[i].backup = POOL_ARRAY(&config->pool, struct config_hop, 1);
+        *adjacencies[i].backup = export_backup(planner, config, first + i, &planner->plan.backups[i]);
+    }
+    VECTOR_EACH (other, planner->plan.other_backups) {
+        struct config_adjacency *adjacency = &adjacencies[other->protected - first];
 
-        struct config_hop *hop = POOL_ARRAY(&config->pool, struct config_hop, 1);
-
-        *hop = plan_export_hop(planner, config, &planner->plan.backups[i],
-                               planner->plan.segments.items, own[i].to);
-        hop->protects = coverage_protects(planner->grader,
-                                          VECTOR_INDEX(planner->topology->adjacencies, &own[i]),
-                                          &planner->plan.backups[i], own[i].to);
-        config->repairs.adjacencies.items[i].backup = hop;
+        if (!adjacency->other_backups)
+            adjacency->other_backups =
+                POOL_ARRAY(&config->pool, struct config_hop, SWERVE_MAX_HOPS - 1);
+        adjacency->other_backups[adjacency->other_backup_count++] =
+            export_backup(planner, config, other->protected, &other->path);
     }
 }
 
@@ -170,7 +186,9 @@ static bool fill_document(const struct planner *planner, struct config *config,
     uint32_t *indexes = POOL_ARRAY(scratch, uint32_t, planner->topology->destinations.count);
 
     export_settings(planner, config);
-    export_ports(planner->topology, planner->plan.router, config);
+    export_ports(planner, config);
+    if (plan_uses_tunnels(planner->options))
+        plan_export_tunnel_addresses(planner, config);
     if (!export_destinations(planner, config, indexes, error))
         return false;
     export_routes(planner, config, indexes, scratch);

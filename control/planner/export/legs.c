@@ -1,6 +1,25 @@
 #include "control/planner/export/legs.h"
 
-void leg_reader_init(struct pool *pool, const struct routing *routing, struct leg_reader *reader)
+#include "control/planner/topology/tunnel_addresses.h"
+
+static void index_tunnel_ends(struct pool *pool, enum swerve_family family,
+                              struct leg_reader *reader)
+{
+    const struct topology *topology = reader->routing->topology;
+
+    for (uint32_t router = 0; router < topology->routers.count; router++) {
+        struct swerve_prefix end = topology_tunnel_source(topology, router, family);
+
+        index_add(pool, &reader->tunnel_ends, &end, sizeof end, router);
+        VECTOR_EACH (link, topology->routers.items[router].links) {
+            end = topology_tunnel_end(topology, *link, router, family);
+            index_add(pool, &reader->tunnel_ends, &end, sizeof end,
+                      topology->routers.count + topology_direction(topology, *link, router));
+        }
+    }
+}
+
+void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config, struct leg_reader *reader)
 {
     const struct topology *topology = routing->topology;
 
@@ -8,6 +27,8 @@ void leg_reader_init(struct pool *pool, const struct routing *routing, struct le
     VECTOR_EACH (destination, topology->destinations)
         index_add(pool, &reader->destinations, &destination->sid, sizeof destination->sid,
                   VECTOR_INDEX(topology->destinations, destination));
+    if (config->repairs.tunnels.source.length)
+        index_tunnel_ends(pool, config->repairs.tunnels.source.family, reader);
 }
 
 /* The document has the router's adjacencies in the topology's order, and may have others after. */
@@ -63,6 +84,28 @@ bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, 
     return leg->to != NONE;
 }
 
+bool leg_read_tunnel(const struct leg_reader *reader, uint32_t router,
+                     const struct swerve_prefix *end, struct leg *leg)
+{
+    const struct topology *topology = reader->routing->topology;
+    const struct router *own = &topology->routers.items[router];
+    uint32_t meaning = index_find(&reader->tunnel_ends, end, sizeof *end);
+
+    if (meaning < topology->routers.count) {
+        *leg = (struct leg){router, meaning, NONE};
+        return routing_distance(reader->routing, router, meaning) < UNREACHABLE;
+    }
+    for (uint32_t i = own->first_adjacency; i < own->adjacency_end; i++) {
+        const struct adjacency *adjacency = &topology->adjacencies.items[i];
+
+        *leg = (struct leg){router, adjacency->to, i};
+        if (meaning == topology->routers.count +
+                           topology_direction(topology, adjacency->far_link, adjacency->to))
+            return true;
+    }
+    return false;
+}
+
 uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struct config *config,
                    const struct config_hop *hop, struct leg legs[MAX_LEGS])
 {
@@ -81,7 +124,11 @@ uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struc
         if (!leg_read(reader, legs[i].to, label, &legs[i + 1]))
             return 0;
     }
-    return 1 + count;
+    for (uint32_t i = 0; i < hop->tunnel_count; i++)
+        if (!leg_read_tunnel(reader, legs[i].to,
+                             &config->repairs.tunnel_ends.items[hop->first_tunnel + i], &legs[i + 1]))
+            return 0;
+    return 1 + count + hop->tunnel_count;
 }
 
 bool legs_avoid(const struct routing *routing, const struct failure *failure,

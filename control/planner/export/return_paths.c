@@ -7,6 +7,7 @@
  */
 #include "control/planner/export/export.h"
 #include "control/planner/export/legs.h"
+#include "control/planner/export/steps.h"
 
 struct return_builder {
     const struct routing *routing;
@@ -131,8 +132,12 @@ void plan_add_return_paths(const struct routing *routing, uint32_t router, struc
         .routing = routing, .topology = topology, .config = config, .router = router};
     struct pool pool = {0};
 
+    if (config->repairs.tunnels.source.length) {
+        plan_add_return_tunnels(routing, router, config);
+        return;
+    }
     failure_init(&pool, &routing->graph, &builder.failure);
-    leg_reader_init(&pool, routing, &builder.reader);
+    leg_reader_init(&pool, routing, config, &builder.reader);
 
     /* IP packets take a repair without segments unlabelled, so its probe needs no return path. */
     for (uint32_t i = 0; i < config->repairs.destinations.count; i++)

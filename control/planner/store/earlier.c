@@ -88,6 +88,7 @@ void earlier_plan_read(const char *path, struct topology *topology, struct earli
                           error.message);
     }
     if (earlier->topology) {
+        earlier->uses_tunnels = json_object_get(json_object_get(marker, "summary"), "tunnels");
         read_documents(path, topology, earlier);
         read_retired(json_object_get(marker, "retired_labels"), earlier);
     }

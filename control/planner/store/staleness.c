@@ -6,6 +6,7 @@ struct survey {
     struct pool *pool;
     const struct routing *routing;
     struct leg_reader reader;
+    struct index destination_names; /* a document with tunnels has no labels to go by */
     struct staleness result;
     bool has_unknown_paths; /* some repair is not made of node and adjacency labels */
 };
@@ -59,6 +60,11 @@ static void read_return_path(const struct survey *survey, const struct config *c
                       config->repairs.segments.items[hop->first_return + back->count],
                       &back->legs[back->count]))
             return;
+    for (; back->count < hop->return_tunnel_count; at = back->legs[back->count++].to)
+        if (!leg_read_tunnel(&survey->reader, at,
+                      &config->repairs.tunnel_ends.items[hop->first_return_tunnel + back->count],
+                      &back->legs[back->count]))
+            return;
 }
 
 static void check_repair(struct survey *survey, uint32_t router, const struct config *config,
@@ -92,7 +98,9 @@ static void check_router(struct survey *survey, uint32_t router, const struct co
 
     VECTOR_EACH (destination, config->repairs.destinations) {
         uint32_t sid = destination->label - topology->routers.items[router].srgb_first;
-        uint32_t target = index_find(&survey->reader.destinations, &sid, sizeof sid);
+        uint32_t target = destination->label
+                              ? index_find(&survey->reader.destinations, &sid, sizeof sid)
+                              : index_find_name(&survey->destination_names, destination->name);
 
         VECTOR_EACH (path, destination->paths)
             for (uint32_t i = 1; i < path->hop_count; i++)
@@ -101,11 +109,15 @@ static void check_router(struct survey *survey, uint32_t router, const struct co
                                  config->name, destination->name,
                                  &config->repairs.adjacencies.items[path->hops->adjacency]});
     }
-    VECTOR_EACH (adjacency, config->repairs.adjacencies)
+    VECTOR_EACH (adjacency, config->repairs.adjacencies) {
+        uint32_t neighbor = index_find_name(&topology->router_names, adjacency->neighbor);
+        struct crossing_repair repair = {config->name, NULL, adjacency};
+
         if (adjacency->backup)
-            check_repair(survey, router, config, adjacency->backup,
-                         index_find_name(&topology->router_names, adjacency->neighbor),
-                         (struct crossing_repair){config->name, NULL, adjacency});
+            check_repair(survey, router, config, adjacency->backup, neighbor, repair);
+        for (uint32_t i = 0; i < adjacency->other_backup_count; i++)
+            check_repair(survey, router, config, &adjacency->other_backups[i], neighbor, repair);
+    }
 }
 
 struct staleness plan_check_staleness(struct pool *pool, const struct plan_folder *plan,
@@ -121,7 +133,10 @@ struct staleness plan_check_staleness(struct pool *pool, const struct plan_folde
     VECTOR_EACH (change, changes)
         VECTOR_PUSH(pool, survey.result.changes, {.change = *change});
     routing_compute(&scratch, plan->topology, &routing);
-    leg_reader_init(&scratch, &routing, &survey.reader);
+    leg_reader_init(&scratch, &routing, plan->routers[0], &survey.reader);
+    VECTOR_EACH (destination, plan->topology->destinations)
+        index_add_name(&scratch, &survey.destination_names, destination->name,
+                       VECTOR_INDEX(plan->topology->destinations, destination));
     for (uint32_t router = 0; router < plan->topology->routers.count; router++)
         check_router(&survey, router, plan->routers[router]);
     VECTOR_EACH (entry, survey.result.changes) {

@@ -13,4 +13,5 @@ planner_sources += files(
   'spf.c',
   'topology.c',
   'traffic.c',
+  'tunnel_addresses.c',
 )

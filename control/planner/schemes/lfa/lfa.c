@@ -9,13 +9,17 @@
 
 #include <string.h>
 
-#include "control/planner/core/planner.h"
+#include "control/planner/core/tunnel_search.h"
 
 /* The failures that a path avoids. Higher bits are preferred; see preference(). */
 enum {
     MISSES_LINK = 1, /* the primary's link, or its LAN: inequality 4 */
     MISSES_NODE = 2, /* the primary next hop: inequality 3 */
     MISSES_SRLG = 4, /* the links that share a risk with it */
+};
+
+enum {
+    NO_STACK_LIMIT = 2 /* a remote alternate never takes more labels than this */
 };
 
 struct tunnel {
@@ -29,6 +33,7 @@ struct lfa {
     const struct adjacency *primary;
     struct failure link, node, srlg;
     VECTOR(struct tunnel) neighbors, tunnels; /* a neighbour is a tunnel of no length */
+    VECTOR(struct tunnel) others;             /* scratch space for add_other_ends() */
 };
 
 struct candidate {
@@ -100,16 +105,23 @@ static void find_neighbors(struct lfa *lfa)
     }
 }
 
+/* Labels need Swerve all the way, but an IP tunnel needs it only at its end. */
+static bool may_tunnel(const struct lfa *lfa, uint32_t neighbor, uint32_t end)
+{
+    const struct planner *planner = lfa->planner;
+
+    if (plan_uses_tunnels(planner->options))
+        return end != neighbor && !planner->topology->routers.items[end].lacks_swerve;
+    return end != neighbor && routing_carries_labels(planner->routing, neighbor, end);
+}
+
 /* The extended P-space of RFC 7490 section 5.2.1.2. */
 static void find_tunnels(struct lfa *lfa)
 {
     lfa->tunnels.count = 0;
     VECTOR_EACH (neighbor, lfa->neighbors) {
         for (uint32_t end = 0; end < lfa->planner->topology->routers.count; end++) {
-            uint32_t misses = end == neighbor->end || !routing_carries_labels(lfa->planner->routing,
-                                                                              neighbor->end, end)
-                                  ? 0
-                                  : neighbor->misses & leg_misses(lfa, neighbor->end, end);
+            uint32_t misses = may_tunnel(lfa, neighbor->end, end) ? neighbor->misses & leg_misses(lfa, neighbor->end, end) : 0;
 
             /* A downstream release point prevents no loop if the tunnel meets the failure. */
             if (misses & MISSES_LINK && (misses & MISSES_NODE || !lfa->settings->downstream))
@@ -204,6 +216,29 @@ static uint32_t wanted_misses(const struct lfa *lfa)
            (protect & PROTECT_SRLG ? MISSES_SRLG : 0U);
 }
 
+/* Follows an IP tunnel with others that protect as much, in case its end fails its probes. */
+static void add_other_ends(struct lfa *lfa, struct primary *primary, struct tunnel chosen)
+{
+    uint32_t required = chosen.misses & wanted_misses(lfa);
+
+    lfa->others.count = 0;
+    VECTOR_EACH (tunnel, lfa->tunnels)
+        VECTOR_PUSH(&lfa->planner->pool, lfa->others, *tunnel);
+    for (uint32_t i = 1; i < TUNNEL_CHOICES; i++) {
+        uint32_t kept = 0;
+
+        VECTOR_EACH (tunnel, lfa->others)
+            if (tunnel->end != chosen.end)
+                lfa->others.items[kept++] = *tunnel;
+        lfa->others.count = kept;
+        chosen =
+            choose(lfa, lfa->others.items, kept, primary->destination, required, NO_STACK_LIMIT).tunnel;
+        if (!chosen.misses)
+            return;
+        add_repair(lfa->planner, primary, chosen);
+    }
+}
+
 /* A remote alternate serves where no neighbour does, or where it protects more than any. */
 static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary)
 {
@@ -214,12 +249,14 @@ static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary
     if ((near.tunnel.misses & wanted) == wanted)
         return near;
 
-    uint32_t max_stack = lfa->planner->topology->routers.items[lfa->primary->from].max_stack;
+    uint32_t max_stack = plan_uses_tunnels(lfa->planner->options)
+                             ? NO_STACK_LIMIT
+                             : lfa->planner->topology->routers.items[lfa->primary->from].max_stack;
     struct candidate far = choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination,
                                   MISSES_LINK, max_stack);
 
     if (max_stack < 2 &&
-        choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination, MISSES_LINK, 2)
+        choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination, MISSES_LINK, NO_STACK_LIMIT)
             .tunnel.misses)
         primary->unprotected = UNPROTECTED_STACK_DEPTH;
     return (far.tunnel.misses & wanted) > (near.tunnel.misses & wanted) ? far : near;
@@ -300,6 +337,9 @@ static void protect_primary(struct lfa *lfa, struct primary *primary)
     }
     if (for_link.tunnel.misses)
         add_repair(lfa->planner, primary, for_link.tunnel);
+    if (for_link.tunnel.misses && plan_uses_tunnels(lfa->planner->options) &&
+        VECTOR_LAST(lfa->planner->plan.repairs)->segment_count)
+        add_other_ends(lfa, primary, for_link.tunnel);
     if (primary->repair_count)
         primary->unprotected = UNPROTECTED_UNSTATED;
 }
@@ -343,6 +383,7 @@ const struct scheme scheme_lfa = {
     .name = "lfa",
     .most_failures = 1,
     .allows_unequipped = true,
+    .allows_tunnels = true,
     .uses_virtual_routers = true,
     .settings_size = sizeof(struct lfa_settings),
     .default_settings = &(const struct lfa_settings){0},

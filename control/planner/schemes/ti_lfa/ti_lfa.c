@@ -1,5 +1,6 @@
 /*
- * Chooses which failure each repair avoids. core/detour.h finds the segments.
+ * Chooses which failure each repair avoids. core/detour.h finds the segments for labels, and
+ * core/tunnel_search.h those for tunnels.
  *
  * A router sees only that an adjacency is down, so its repair avoids as much as it can of what may
  * have failed. It tries ever smaller assumed failures until one leaves a path.
@@ -12,7 +13,7 @@
  */
 #include "control/planner/schemes/ti_lfa/ti_lfa.h"
 
-#include "control/planner/core/detour.h"
+#include "control/planner/core/tunnel_search.h"
 
 enum avoid {
     AVOID_RISKS,         /* the link or the whole LAN, with what `protect` adds */
@@ -91,8 +92,23 @@ static void set_failure(struct planner *planner, const struct assumption *assump
                 failure_add_link(failure, *link);
 }
 
+static bool try_tunnels(struct planner *planner, struct primary *primary)
+{
+    struct tunnel_choices choices =
+        tunnel_search_release(planner->tunnels, primary->destination, &primary->unprotected);
+
+    for (uint32_t i = 0; i < choices.count; i++)
+        plan_add_repair(planner, primary,
+                        detour_trace_back(planner->tunnels->steps.items, choices.last[i],
+                                          &planner->pool, &planner->plan.segments));
+    return choices.count;
+}
+
 static bool try_repair(struct planner *planner, struct detour *detour, struct primary *primary)
 {
+    if (planner->tunnels)
+        return try_tunnels(planner, primary);
+
     uint32_t last = detour_find(detour, primary->destination,
                                 planner->topology->routers.items[detour->source].max_stack,
                                 &primary->unprotected);
@@ -125,7 +141,10 @@ static uint32_t try_assumptions(struct planner *planner, struct primary *primari
         set_failure(planner, assumption, adjacency);
         if (avoids_drained)
             routing_add_drained(planner->routing, &planner->failure);
-        detour_begin(&state->detour, adjacency->from, &planner->failure);
+        if (planner->tunnels)
+            tunnel_search_begin(planner->tunnels, adjacency->from, &planner->failure);
+        else
+            detour_begin(&state->detour, adjacency->from, &planner->failure);
         pending = 0;
         for (uint32_t i = 0; i < tried; i++) {
             struct primary *primary = &primaries[state->pending[i]];
@@ -162,6 +181,7 @@ const struct scheme scheme_ti_lfa = {
     .name = "ti-lfa",
     .most_failures = 1,
     .allows_unequipped = true,
+    .allows_tunnels = true,
     .repairs_serve_as_backups = true,
     .start = start,
     .protect = protect,
