@@ -43,6 +43,7 @@ static bool run_packet(const uint8_t *bytes, size_t size)
         return false;
     case_set_down(tables, bytes[1], 0);
     tables->kernel_has_routes = bytes[1] >> 7;
+    tables->punt_secret = bytes[1] >> 6 & 1;
     frame.size = (uint32_t)size - 2;
     memcpy(frame.bytes, bytes + 2, frame.size);
     case_run_in_memory(tables, case_device(bytes[0] % CASE_PORTS), &frame, &result);

@@ -149,6 +149,7 @@ static void a_flood_for_the_kernel_leaves_room_for_the_routers_own_packets(void 
 static void packet_cases_pass_through_dpdk(void **state)
 {
     check_packet_cases(tables, run_engine);
+    check_ecn(tables, run_engine);
 }
 
 static void a_repaired_packet_that_comes_back_goes_to_the_kernel(void **state)

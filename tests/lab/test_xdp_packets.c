@@ -59,6 +59,7 @@ static bool run_program(uint32_t port, const struct frame *in, struct case_resul
 static void packet_cases_pass_through_xdp(void **state)
 {
     check_packet_cases(xdp_tables(program), run_program);
+    check_ecn(xdp_tables(program), run_program);
 }
 
 static void a_repaired_packet_that_comes_back_goes_to_the_kernel(void **state)

@@ -1,4 +1,5 @@
 #include "control/planner/verify/tracer.h"
+#include "dataplane/encapsulations/ip/encode.h"
 #include "tests/support/packet_cases.h"
 
 #define HOP(to, ...)                                                                            \
@@ -92,6 +93,71 @@ static uint16_t build_selector(struct swerve_builder *builder)
     return selector;
 }
 
+static struct swerve_prefix address_of(const char *text)
+{
+    struct swerve_prefix address;
+
+    assert_ok(swerve_address_parse(text, &address, &test_error));
+    return address;
+}
+
+uint64_t case_tunnel_key(const char *address)
+{
+    struct swerve_prefix parsed = address_of(address);
+
+    return swerve_tunnel_key(parsed.bytes, parsed.family);
+}
+
+static void build_tunnel_addresses(struct swerve_builder *builder)
+{
+    static const struct {
+        const char *address;
+        uint32_t role;
+    } ends[] = {
+        {"10.3.0.2", SWERVE_TUNNEL_OTHER},
+        {"192.0.2.1", SWERVE_TUNNEL_OTHER}, /* its other role wins */
+        {"192.0.2.1", SWERVE_TUNNEL_END},
+        {"2001:db8::1", SWERVE_TUNNEL_END},
+        {"192.0.2.11", SWERVE_TUNNEL_END},
+        {"192.0.2.22", SWERVE_TUNNEL_CROSS + 2},
+        {"2001:db8:77::22", SWERVE_TUNNEL_CROSS + 2},
+        {"10.1.0.1", SWERVE_TUNNEL_OTHER},
+        {"10.1.0.2", SWERVE_TUNNEL_OTHER},
+        {"2001:db8:1::1", SWERVE_TUNNEL_OTHER},
+        {"2001:db8:1::2", SWERVE_TUNNEL_OTHER},
+    };
+    uint64_t addresses[ARRAY_SIZE(ends)];
+
+    for (size_t i = 0; i < ARRAY_SIZE(ends); i++)
+        addresses[i] = swerve_tunnel_address(case_tunnel_key(ends[i].address), ends[i].role);
+    assert_ok(
+        swerve_builder_set_tunnel_addresses(builder, addresses, ARRAY_SIZE(ends), &test_error));
+}
+
+/* Two prefixes whose primary is adjacency 1, and whose repair is through tunnels by adjacency 2. */
+static const struct tunnelled {
+    const char *prefixes[SWERVE_FAMILIES], *source, *ends[SWERVE_MAX_TUNNELS];
+} tunnelled[] = {
+    {{"10.10.0.0/16", "2001:db8:10::/48"}, "192.0.2.1", {"10.1.0.1", "10.1.0.2"}},
+    {{"10.11.0.0/16", "2001:db8:11::/48"},
+     "2001:db8::1",
+     {"2001:db8:1::1", "2001:db8:1::2", "2001:db8:1::3", "2001:db8:1::4"}},
+};
+
+static uint16_t build_tunnels(struct swerve_builder *builder, const struct tunnelled *entry)
+{
+    struct swerve_path_spec path = PATH(PLAIN(1), PLAIN(SWERVE_PROBED(2, CASE_PROBE)));
+    struct swerve_prefix source = address_of(entry->source), ends[SWERVE_MAX_TUNNELS];
+    uint32_t count = 0;
+    uint16_t list;
+
+    for (; count < SWERVE_MAX_TUNNELS && entry->ends[count]; count++)
+        ends[count] = address_of(entry->ends[count]);
+    swerve_hop_tunnel(&path.hops[1], (struct swerve_tunnels){&source, ends, count});
+    assert_ok(swerve_builder_add_path_list(builder, &path, 1, &list, &test_error));
+    return list;
+}
+
 static void build_ports(struct swerve_tables *tables)
 {
     for (uint32_t port = 0; port < CASE_PORTS; port++) {
@@ -109,12 +175,12 @@ static void build_ports(struct swerve_tables *tables)
 struct swerve_builder *case_router_build(struct swerve_tables *tables)
 {
     static struct swerve_builder builder;
-    struct swerve_route routes[SWERVE_FAMILIES][ARRAY_SIZE(entries) + 1];
+    struct swerve_route routes[SWERVE_FAMILIES][ARRAY_SIZE(entries) + 3];
     size_t counts[SWERVE_FAMILIES] = {0};
 
     swerve_builder_free(&builder);
     assert_ok(swerve_builder_start(&builder, tables,
-                                   (struct swerve_builder_spec){CASE_HEAP, ARRAY_SIZE(entries) + 4,
+                                   (struct swerve_builder_spec){CASE_HEAP, ARRAY_SIZE(entries) + 6,
                                                                 SWERVE_DEFAULT_SPARSE_LIMIT},
                                    &test_error));
     tables->probes_repairs = true;
@@ -123,6 +189,14 @@ struct swerve_builder *case_router_build(struct swerve_tables *tables)
     build_multiple_failures(&builder);
     routes[SWERVE_IPV4][counts[SWERVE_IPV4]++].value = build_selector(&builder);
     assert_ok(swerve_prefix_parse("10.8.0.0/16", &routes[SWERVE_IPV4]->prefix, &test_error));
+    build_tunnel_addresses(&builder);
+    for (size_t i = 0; i < ARRAY_SIZE(tunnelled); i++) {
+        uint16_t list = build_tunnels(&builder, &tunnelled[i]);
+
+        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+            routes[family][counts[family]++] =
+                (struct swerve_route){address_of(tunnelled[i].prefixes[family]), list};
+    }
     for (const struct entry *entry = entries; entry < entries + ARRAY_SIZE(entries); entry++) {
         const char *prefixes[SWERVE_FAMILIES] = {entry->ipv4, entry->ipv6};
         uint16_t list = SWERVE_LOCAL;

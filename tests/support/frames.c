@@ -1,6 +1,7 @@
 #include "tests/support/frames.h"
 
 #include <arpa/inet.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,6 +67,35 @@ static void put_ip(struct frame *frame, const struct frame_spec *spec, bool ipv6
         put(frame, 0x94040000, 4); /* router alert */
 }
 
+/* `length` is that of the packet inside them all. Every tunnel is of the first one's family. */
+static void put_tunnels(struct frame *frame, const char *tunnels, bool carries_ipv6,
+                        uint32_t length)
+{
+    char copy[512], *rest;
+    uint32_t left = 0;
+
+    if (!tunnels)
+        return;
+
+    bool ipv6 = strchr(tunnels, ':');
+
+    for (const char *at = tunnels; *at; at++)
+        left += *at == '>';
+    snprintf(copy, sizeof copy, "%s", tunnels);
+    for (char *tunnel = strtok_r(copy, " ", &rest); tunnel; tunnel = strtok_r(NULL, " ", &rest)) {
+        struct frame_spec outer = {.source = strsep(&tunnel, ">"), .fragment = 0x4000};
+        uint8_t *header = frame->bytes + frame->size;
+
+        outer.destination = strsep(&tunnel, "/");
+        outer.ttl = (uint8_t)strtoul(tunnel, &tunnel, 10);
+        outer.tos = *tunnel ? (uint8_t)strtoul(tunnel + 1, NULL, 0) : 0;
+        outer.protocol = (left > 1 ? ipv6 : carries_ipv6) ? 41 : 4;
+        put_ip(frame, &outer, ipv6, length + left-- * (ipv6 ? 40 : 20));
+        if (!ipv6)
+            seal(header, 20, 0, header + 10);
+    }
+}
+
 void frame_build(const struct frame_spec *spec, struct frame *frame)
 {
     bool ipv6 = spec->destination && strchr(spec->destination, ':'),
@@ -78,12 +108,16 @@ void frame_build(const struct frame_spec *spec, struct frame *frame)
     if (spec->vlan)
         put(frame, 0x81000000 | spec->vlan, 4);
     put(frame,
-        spec->ethertype ? spec->ethertype
-        : spec->labels  ? 0x8847
-        : ipv6          ? 0x86dd
-                        : 0x0800,
+        spec->ethertype                                               ? spec->ethertype
+        : spec->labels                                                ? 0x8847
+        : (spec->tunnels ? strchr(spec->tunnels, ':') != NULL : ipv6) ? 0x86dd
+                                                                      : 0x0800,
         2);
     put_labels(frame, spec->labels);
+
+    uint8_t *outermost = frame->bytes + frame->size;
+
+    put_tunnels(frame, spec->tunnels, ipv6, length);
 
     uint8_t *header = frame->bytes + frame->size;
     uint32_t end = frame->size + length;
@@ -98,9 +132,9 @@ void frame_build(const struct frame_spec *spec, struct frame *frame)
     }
     if (ipv4)
         seal(header, spec->options ? 24 : 20, 0, header + 10);
-    header[spec->spoil.at] ^= spec->spoil.flip;
+    outermost[spec->spoil.at] ^= spec->spoil.flip;
     if (spec->spoil.reseal)
-        seal(header, 20, 0, header + 10);
+        seal(outermost, 20, 0, outermost + 10);
     frame->size = spec->cut_to ? spec->cut_to : end;
 }
 

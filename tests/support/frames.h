@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 enum {
-    FRAME_MAX_BYTES = 1800,
+    FRAME_MAX_BYTES = 1856,
     FRAME_MAX_LABELS = 40
 };
 
@@ -22,6 +22,8 @@ struct frame_spec {
     uint16_t vlan;      /* the whole tag */
     /* "16001/63 24000/63/5": label, TTL and traffic class of each entry, top first. */
     const char *labels;
+    /* "10.0.0.1>10.0.0.2/63/184 ...": source, end, TTL and TOS of each tunnel, outermost first. */
+    const char *tunnels;
     const char *destination; /* its family is the packet's; without one, zeros follow the labels */
     const char *source;      /* 198.18.0.1 or 2001:db8:ffff::1 */
     uint8_t ttl, tos;
@@ -34,7 +36,7 @@ struct frame_spec {
 
     /* Done last. With `reseal`, an IPv4 header gets the right checksum again. */
     struct {
-        uint16_t at; /* from the start of the IP header */
+        uint16_t at; /* from the start of the outermost IP header */
         uint8_t flip;
         bool reseal;
     } spoil;

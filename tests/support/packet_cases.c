@@ -5,6 +5,19 @@
 #define TO(address, hops) .destination = (address), .ttl = (hops)
 #define VIRTUAL(number, mac) .to = ((mac) ^ (uint64_t)(number) << 42)
 #define DF .fragment = 0x4000
+#define SECRET UINT64_C(0x06123456789a)
+
+/* The repairs of 10.10.0.0/16 and 10.11.0.0/16. `rest` is the TTL, and perhaps the TOS. */
+#define REPAIR_4(rest) .tunnels = "192.0.2.1>10.1.0.1/" rest " 192.0.2.1>10.1.0.2/" rest
+#define REPAIR_6(rest)                                                              \
+    .tunnels = "2001:db8::1>2001:db8:1::1/" rest " 2001:db8::1>2001:db8:1::2/" rest \
+               " 2001:db8::1>2001:db8:1::3/" rest " 2001:db8::1>2001:db8:1::4/" rest
+/* Another router's tunnels to this one, and across the link of adjacency 2. */
+#define HERE_4 "10.1.0.1>192.0.2.1/"
+#define HERE_6 "2001:db8:1::1>2001:db8::1/"
+#define ACROSS_4 "10.1.0.1>192.0.2.22/"
+#define ACROSS_6 "2001:db8:1::1>2001:db8:77::22/"
+#define PROBE TO("10.1.0.1", 255), .source = "10.1.0.1", .to_port = 3785
 
 /* MAC addresses that are left 0 are those of the link. The router is in case_router.c. */
 static const struct packet_case {
@@ -21,7 +34,13 @@ static const struct packet_case {
     uint8_t not_forwarded; /* on the port that it comes in by */
     uint16_t ipv6_mtu;     /* of port 1 */
     bool hashed;           /* whether it counts as repaired depends on its hash */
-    uint16_t mtu;          /* in an ICMP error, which quotes `in` without its labels */
+    uint16_t mtu;        /* in an ICMP error, which quotes `in` without its labels; or in a punt */
+    uint16_t probed_mtu; /* of CASE_PROBE */
+    bool has_slow_path;
+    struct {
+        uint32_t kinds;
+        const char *local, *remote;
+    } claim; /* by a tunnel device. The kinds are 1 for IPv4 in IPv4, and 2 for IPv6 in IPv4 */
 } cases[] = {
     /* clang-format off */
     {"IPv4 loses one TTL and gets a new checksum", 0, {TO("10.1.0.9", 64)},
@@ -282,6 +301,129 @@ static const struct packet_case {
     {"no error about an error", 0,
      {TO("2001:db8:1::9", 64), .length = 1500, .protocol = 58, .port = 0x0100},
      SWERVE_DROP_TOO_BIG, .down = 1 << 1},
+    {"with a slow path it is handed over to be fragmented", 0, {TO("10.1.0.9", 64), .length = 1500},
+     SWERVE_KERNEL_OVERSIZED, 2, .out = {.labels = "17005/63 15003/63 18009/63", TO("10.1.0.9", 63), .length = 1500},
+     .down = 1 << 1, .mtu = 1488, .has_slow_path = true, .kernel_has_routes = true},
+    {"a packet without a header is still the kernel's to fragment", 1, {TO("10.0.0.9", 64), .length = 1600},
+     SWERVE_KERNEL_FRAGMENT, .kernel_has_routes = true, .has_slow_path = true},
+
+    {"IPv4 is repaired in IPv4 tunnels, with its DSCP and ECN", 0, {TO("10.10.0.9", 64), .tos = 0xba},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_4("63/0xba"), TO("10.10.0.9", 63), .tos = 0xba}, .down = 1 << 1},
+    {"IPv6 in IPv4 tunnels", 0, {TO("2001:db8:10::9", 9), .tos = 0x2b},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_4("8/0x2b"), TO("2001:db8:10::9", 8), .tos = 0x2b}, .down = 1 << 1},
+    {"IPv4 in four IPv6 tunnels", 0, {TO("10.11.0.9", 64), .tos = 0xb9},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_6("63/0xb9"), TO("10.11.0.9", 63), .tos = 0xb9}, .down = 1 << 1},
+    {"IPv6 in four IPv6 tunnels", CASE_SUBPORT, {.vlan = CASE_VLAN, TO("2001:db8:11::9", 64)},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_6("63"), TO("2001:db8:11::9", 63)}, .down = 1 << 1},
+    {"a tunnel's length leaves out Ethernet padding", 0, {TO("10.10.0.9", 64), .length = 28, .cut_to = 60},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_4("63"), TO("10.10.0.9", 63), .length = 28, .cut_to = 100}, .down = 1 << 1},
+    {"a customer's own tunnel is repaired", 0, {.tunnels = "198.18.0.1>10.1.0.1/64", TO("10.9.0.9", 9)},
+     SWERVE_REPAIRED, 2, .down = 1 << 1,
+     .out = {.labels = "17005/63 15003/63 18009/63", .tunnels = "198.18.0.1>10.1.0.1/63", TO("10.9.0.9", 9)}},
+    {"tunnels that just fit", 0, {TO("10.10.0.9", 64), DF, .length = 1460},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_4("63"), TO("10.10.0.9", 63), DF, .length = 1460}, .down = 1 << 1},
+    {"one byte more than tunnels leave", 0, {TO("10.10.0.9", 64), DF, .length = 1461},
+     SWERVE_ANSWERED_TOO_BIG, 0, .out = {.source = "192.0.2.10", .destination = "198.18.0.1"},
+     .down = 1 << 1, .mtu = 1460, .has_slow_path = true},
+    {"the probes have found a narrower link", 0, {TO("2001:db8:10::9", 64), .length = 1361},
+     SWERVE_ANSWERED_TOO_BIG, 0, .out = {.source = "2001:db8::10", .destination = "2001:db8:ffff::1"},
+     .down = 1 << 1, .mtu = 1360, .probed_mtu = 1400},
+    {"the port's MTU holds if it is lower than theirs", 0, {TO("10.10.0.9", 64), DF, .length = 1461},
+     SWERVE_ANSWERED_TOO_BIG, 0, .out = {.source = "192.0.2.10", .destination = "198.18.0.1"},
+     .down = 1 << 1, .mtu = 1460, .probed_mtu = 9000},
+    {"what may be fragmented is handed over in its tunnels", CASE_SUBPORT,
+     {.vlan = CASE_VLAN, TO("10.11.0.9", 64), .length = 1500},
+     SWERVE_KERNEL_OVERSIZED, 2, .out = {REPAIR_6("63"), TO("10.11.0.9", 63), .length = 1500},
+     .down = 1 << 1, .mtu = 1290, .probed_mtu = 1450, .has_slow_path = true},
+
+    {"a tunnel ends, and hands down its TTL but not its DSCP", 2, {.tunnels = HERE_4 "40/0xb8", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}},
+    {"it never raises a TTL", 2, {.tunnels = HERE_6 "200", TO("2001:db8:0:1::9", 7)},
+     SWERVE_FORWARDED, 0, .out = {TO("2001:db8:0:1::9", 6)}},
+    {"nested tunnels end together", 2, {.tunnels = HERE_4 "40 10.1.0.1>192.0.2.11/50", TO("2001:db8:0:1::9", 60)},
+     SWERVE_FORWARDED, 0, .out = {TO("2001:db8:0:1::9", 39)}},
+    {"the next tunnel is routed", 2, {.tunnels = HERE_6 "40 2001:db8:1::1>2001:db8:1::2/50", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 1, .out = {.tunnels = "2001:db8:1::1>2001:db8:1::2/39", TO("10.0.0.9", 60)}},
+    {"what comes out of a tunnel may be repaired", 3, {.tunnels = HERE_6 "40", TO("10.11.0.9", 60)},
+     SWERVE_REPAIRED, 2, .out = {REPAIR_6("39"), TO("10.11.0.9", 39)}, .down = 1 << 1},
+    {"the router's own probe comes home", 2, {.tunnels = "192.0.2.1>192.0.2.1/250", TO("192.0.2.1", 255), .source = "192.0.2.1"},
+     SWERVE_KERNEL_LOCAL, .out = {TO("192.0.2.1", 250), .source = "192.0.2.1"}, .knows_addresses = true},
+    {"a stranger's tunnel is not ended", 2, {.tunnels = "198.18.0.1>192.0.2.1/40", TO("10.0.0.9", 60)},
+     .verdict = SWERVE_KERNEL_LOCAL},
+    {"nor is one for another station", 2, {.to = CASE_PORT_MAC(1), .tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     .verdict = SWERVE_KERNEL_OTHER_MAC},
+    {"nor a fragment of one", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60), .spoil = {6, 0x60, true}},
+     .verdict = SWERVE_KERNEL_LOCAL},
+    {"five tunnels that end here", 2, {.tunnels = HERE_4 "9 " HERE_4 "9 " HERE_4 "9 " HERE_4 "9 " HERE_4 "9", TO("10.0.0.9", 9)},
+     .verdict = SWERVE_DROP_BAD_TUNNEL},
+    {"a tunnel with a wrong checksum", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60), .spoil = {11, 1, false}},
+     .verdict = SWERVE_DROP_BAD_CHECKSUM},
+    {"a wrong checksum inside one stays wrong", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60), .spoil = {31, 1, false}},
+     .verdict = SWERVE_DROP_BAD_CHECKSUM},
+    {"a tunnel that is shorter than its packet", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60), .spoil = {3, 84 ^ 83, true}},
+     .verdict = SWERVE_DROP_BAD_TUNNEL},
+    {"one that names the wrong family", 2, {.tunnels = HERE_6 "40", TO("10.0.0.9", 60), .spoil = {6, 4 ^ 41, false}},
+     .verdict = SWERVE_DROP_BAD_TUNNEL},
+    {"one that is cut short", 2, {.tunnels = HERE_6 "40", TO("10.0.0.9", 60), .cut_to = 100},
+     .verdict = SWERVE_DROP_TRUNCATED},
+
+    {"a tunnel to a link's far end crosses that link", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_4 "39", TO("10.0.0.9", 60)}},
+    {"even back the way it came, once another has ended", 2, {.tunnels = HERE_6 "40 " ACROSS_6 "50", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_6 "39", TO("10.0.0.9", 60)}},
+    {"but not straight back", 2, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)}, .verdict = SWERVE_DROP_BAD_TUNNEL},
+    {"and not if the link is dead", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 2, .kernel_has_routes = true},
+    {"a damped link is crossed", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_4 "39", TO("10.0.0.9", 60)}, .damped = 1 << 2},
+    {"a link that is too narrow is not", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60), .length = 1481},
+     .verdict = SWERVE_DROP_TOO_BIG},
+    {"a tunnel's TTL runs out before the link", 1, {.tunnels = ACROSS_4 "1", TO("10.0.0.9", 60)},
+     .verdict = SWERVE_KERNEL_LOCAL},
+    {"a tunnel is never repaired again", 3, {.tunnels = "10.1.0.1>10.1.0.2/40", TO("10.0.0.9", 60)},
+     SWERVE_DROP_NO_LIVE_PATH, .down = 1 << 1, .kernel_has_routes = true},
+    {"a probe in tunnels is counted apart", 3, {.tunnels = "2001:db8:1::1>2001:db8:1::2/40 " HERE_6 "255", PROBE},
+     SWERVE_DROP_PROBE, .down = 1 << 1, .kernel_has_routes = true},
+    {"a tunnel takes a damped primary", 3, {.tunnels = "10.1.0.1>10.1.0.2/40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 1, .out = {.tunnels = "10.1.0.1>10.1.0.2/39", TO("10.0.0.9", 60)}, .damped = 1 << 1},
+    {"or another equal-cost path", 1, {.tunnels = "10.1.0.1>10.3.0.2/40", TO("10.0.0.9", 60)},
+     SWERVE_REPAIRED, 2, .out = {.tunnels = "10.1.0.1>10.3.0.2/39", TO("10.0.0.9", 60)},
+     .down = 1 << 1 | 1 << 3, .hashed = true},
+
+    {"a tunnel from outside is not ended", 0, {.tunnels = HERE_4 "40", TO("10.1.0.9", 60)}, .verdict = SWERVE_KERNEL_LOCAL},
+    {"on a router that knows its addresses too", 0, {.tunnels = HERE_6 "40", TO("10.1.0.9", 60)},
+     SWERVE_KERNEL_LOCAL, .knows_addresses = true},
+    {"nor passed to another router", 0, {.tunnels = "10.1.0.1>10.1.0.2/40", TO("10.0.0.9", 60)},
+     .verdict = SWERVE_DROP_FORGED_TUNNEL},
+    {"nor across a link", CASE_SUBPORT, {.vlan = CASE_VLAN, .tunnels = ACROSS_6 "40", TO("10.0.0.9", 60)},
+     .verdict = SWERVE_DROP_FORGED_TUNNEL},
+    {"nor to an address that is only planned to be the router's", 0, {.tunnels = "10.1.0.1>192.0.2.11/40", TO("10.0.0.9", 60)},
+     SWERVE_DROP_FORGED_TUNNEL, .knows_addresses = true},
+    {"nor from an address to itself", 0, {.tunnels = "10.1.0.2>10.1.0.2/40", TO("10.0.0.9", 60)},
+     SWERVE_DROP_FORGED_TUNNEL, .knows_addresses = true},
+    {"nor in fragments", 0, {TO("10.1.0.2", 64), .source = "10.1.0.1", .protocol = 4, .fragment = 0x10},
+     .verdict = SWERVE_DROP_FORGED_TUNNEL},
+    {"nor with options", 0, {TO("10.1.0.2", 64), .source = "10.1.0.1", .protocol = 41, .options = true},
+     .verdict = SWERVE_DROP_FORGED_TUNNEL},
+    {"nor behind an extension header", 0, {TO("2001:db8:1::2", 64), .source = "2001:db8:1::1", .protocol = 60},
+     .verdict = SWERVE_DROP_FORGED_TUNNEL},
+    {"other protocols between routers pass", 0, {TO("10.1.0.2", 64), .source = "10.1.0.1"},
+     SWERVE_FORWARDED, 1, .out = {TO("10.1.0.2", 63), .source = "10.1.0.1"}},
+
+    {"the kernel gets the operator's tunnel", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_KERNEL_LOCAL, .claim = {1, "192.0.2.1", "10.1.0.1"}},
+    {"and all of them if its device takes any", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_KERNEL_LOCAL, .claim = {3}},
+    {"but none from another router", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {1, "192.0.2.1", "10.1.0.2"}},
+    {"or to another address", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {1, "192.0.2.11"}},
+    {"or with another family inside", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {2}},
+    {"or to a neighbour's address", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_4 "39", TO("10.0.0.9", 60)}, .claim = {3}},
+    {"unless the device has that very address", 2, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
+     SWERVE_KERNEL_LOCAL, .claim = {1, "192.0.2.22"}},
     /* clang-format on */
 };
 
@@ -314,6 +456,11 @@ void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t damped)
     }
 }
 
+static uint32_t claim_digest(const char *address)
+{
+    return address ? swerve_claim_digest(case_tunnel_key(address)) : 0;
+}
+
 static void prepare(struct swerve_tables *tables, const struct packet_case *test, struct frame *in)
 {
     struct frame_spec spec = addressed(test->in, test->port, true);
@@ -324,6 +471,10 @@ static void prepare(struct swerve_tables *tables, const struct packet_case *test
     tables->unready[0] = (uint64_t)test->unready << CASE_PROBE;
     memset(tables->not_forwarded, test->not_forwarded, sizeof tables->not_forwarded);
     tables->ipv6_mtus[1] = test->ipv6_mtu;
+    tables->probe_mtus[CASE_PROBE] = test->probed_mtu;
+    tables->punt_secret = test->has_slow_path ? SECRET : 0;
+    tables->tunnel_claims[0] = swerve_claim(test->claim.kinds, claim_digest(test->claim.local),
+                                            claim_digest(test->claim.remote));
     tables->knows_own_addresses = test->knows_addresses;
     memset(tables->own_addresses, 0, sizeof tables->own_addresses);
     if (test->knows_addresses) {
@@ -331,6 +482,40 @@ static void prepare(struct swerve_tables *tables, const struct packet_case *test
         swerve_add_own_address(tables->own_addresses, swerve_ipv6_digest((const uint8_t[16]){
                                                           0x20, 0x01, 0x0d, 0xb8, [15] = 1}));
     }
+}
+
+/* The finished frame follows an Ethernet header, the MTU, the header's size and the port. */
+static void expect_punt(const struct packet_case *test, struct frame *frame)
+{
+    struct frame_spec spec = addressed(test->out, test->out_port, false);
+    struct frame finished;
+
+    frame_build(&spec, &finished);
+    frame_build(&(struct frame_spec){CASE_PORT_MAC(test->port), SECRET, 0x88b5, test->in.vlan,
+                                     .length = (uint16_t)(6 + finished.size)},
+                frame);
+
+    uint8_t *fields = frame->bytes + frame->size - finished.size - 6;
+
+    swerve_store_be16(fields, test->mtu);
+    swerve_store_be16(fields + 2, finished.size - 14 - spec.length);
+    swerve_store_be16(fields + 4, test->out_port);
+    memcpy(fields + 6, finished.bytes, finished.size);
+}
+
+/* No standard says which flow label a new tunnel gets, but all its layers must have the same. */
+static void accept_flow_label(const struct packet_case *test, const struct frame *actual,
+                              struct frame *expected)
+{
+    if (!test->out.tunnels || strncmp(test->out.tunnels, "2001:db8::1>", 12) != 0)
+        return;
+
+    uint32_t first = expected->size - (test->out.length ? test->out.length : 64) - 4 * 40;
+    uint32_t label = swerve_load_be32(actual->bytes + first) & 0xfffff;
+
+    assert_that(label, "%s: no flow label", test->name);
+    for (uint32_t at = first; at < first + 4 * 40; at += 40)
+        swerve_store_be32(expected->bytes + at, swerve_load_be32(expected->bytes + at) | label);
 }
 
 static void expect(const struct packet_case *test, struct case_result *expected)
@@ -349,6 +534,8 @@ static void expect(const struct packet_case *test, struct case_result *expected)
     frame_build(&inner, &quoted);
     if (test->verdict == SWERVE_ANSWERED_TOO_BIG || test->verdict == SWERVE_ANSWERED_TTL)
         frame_build_error(&spec, test->mtu, &quoted, &expected->frame);
+    else if (test->verdict == SWERVE_KERNEL_OVERSIZED)
+        expect_punt(test, &expected->frame);
     else
         frame_build(&spec, &expected->frame);
 }
@@ -383,6 +570,8 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner)
         if (runner(case_device(test->port), &in, &actual)) {
             if (test->hashed && actual.verdict == SWERVE_FORWARDED)
                 expected.verdict = actual.verdict;
+            if (actual.verdict == expected.verdict)
+                accept_flow_label(test, &actual.frame, &expected.frame);
             compare(test->name, &actual, &expected);
             passed++;
         }
@@ -394,7 +583,8 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner)
 
 void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
 {
-    /* The first two addresses have a repair without labels. The last is a route in hold-down. */
+    /* Two addresses have a repair without a header, and one in tunnels. The last is in hold-down.
+     */
     static const struct {
         uint32_t in_by;
         uint8_t ttl;
@@ -405,16 +595,16 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
         {2, 57, 1, SWERVE_KERNEL_LOOP}, {2, 57, 1, SWERVE_REPAIRED}, {0, 58, 1, SWERVE_REPAIRED},
     };
 
-    for (const char *const *to =
-             (const char *const[]){"10.1.2.200", "2001:db8:1:2::88", "10.1.0.77", NULL};
+    for (const char *const *to = (const char *const[]){"10.1.2.200", "2001:db8:1:2::88",
+                                                       "10.10.0.77", "10.1.0.77", NULL};
          *to; to++) {
-        bool labelled = !to[1];
+        bool labelled = !to[1], has_header = labelled || !to[2];
 
         tables->in_hold_down = labelled;
         for (size_t i = 0; i < ARRAY_SIZE(laps); i++) {
             struct packet_case test = {.port = laps[i].in_by,
                                        .in = {TO(*to, laps[i].ttl), .port = laps[i].source_port},
-                                       .down = labelled ? 1 << 1 : 1 << 2,
+                                       .down = has_header ? 1 << 1 : 1 << 2,
                                        .kernel_has_routes = true};
             struct case_result result;
             struct frame in;
@@ -426,6 +616,32 @@ void check_loop_guard(struct swerve_tables *tables, case_runner *runner)
         }
     }
     tables->in_hold_down = false;
+}
+
+void check_ecn(struct swerve_tables *tables, case_runner *runner)
+{
+    /* RFC 6040 figure 4, by the inner and then the outer field: Not-ECT, ECT(1), ECT(0), CE. */
+    static const int outgoing[4][4] = {{0, 0, 0, -1}, {1, 1, 1, 3}, {2, 1, 2, 3}, {3, 3, 3, 3}};
+
+    for (uint32_t i = 0; i < 64; i++) {
+        uint32_t inner = i & 3, outer = i >> 2 & 3;
+        const char *to = i & 16 ? "10.0.0.9" : "2001:db8:0:1::9";
+        int ecn = outgoing[inner][outer];
+        struct packet_case test = {text("ECN %u in %u to %s", inner, outer, to),
+                                   2,
+                                   {.tunnels = text("%s40/%u", i & 32 ? HERE_4 : HERE_6, outer),
+                                    TO(to, 60),
+                                    .tos = (uint8_t)(0x28 | inner)},
+                                   ecn < 0 ? SWERVE_DROP_CONGESTED_TUNNEL : SWERVE_FORWARDED,
+                                   .out = {TO(to, 39), .tos = (uint8_t)(0x28 | ecn)}};
+        struct case_result actual, expected;
+        struct frame in;
+
+        prepare(tables, &test, &in);
+        expect(&test, &expected);
+        assert_true(runner(test.port, &in, &actual));
+        compare(test.name, &actual, &expected);
+    }
 }
 
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner)
@@ -441,7 +657,8 @@ void check_mangled_packets(struct swerve_tables *tables, case_runner *runner)
             if (round < 90 && round < in.size)
                 in.size = round;
             else
-                in.bytes[12 + random_below(&seed, 50)] ^= (uint8_t)(1 << random_below(&seed, 8));
+                in.bytes[12 + random_below(&seed, test->in.tunnels ? 90 : 50)] ^=
+                    (uint8_t)(1 << random_below(&seed, 8));
             case_run_in_memory(tables, case_device(test->port), &in, &expected);
             /* So many would meet the limit on ICMP errors. */
             if (swerve_verdict_action(expected.verdict) != SWERVE_SEND_BACK &&

@@ -15,7 +15,7 @@ enum {
     CASE_TRUNK = 3,
     CASE_SUBPORT = 4, /* an edge port, on the trunk */
     CASE_VLAN = 7,
-    CASE_PROBE = 9,        /* of the repair for 10.1.0.0/16 */
+    CASE_PROBE = 9,        /* of the repair for 10.1.0.0/16, and of those in tunnels */
     CASE_CONTEXT = 100000, /* the first context label */
 };
 
@@ -31,6 +31,9 @@ static inline uint32_t case_device(uint32_t port)
 
 /* Fills zeroed tables with a heap of CASE_HEAP bytes. The builder lasts until the next call. */
 struct swerve_builder *case_router_build(struct swerve_tables *tables);
+
+/* What swerve_tunnel_key() gives for an address. */
+uint64_t case_tunnel_key(const char *address);
 
 /* A bit for each adjacency. */
 void case_set_down(struct swerve_tables *tables, uint32_t down, uint32_t damped);
@@ -51,6 +54,9 @@ void check_packet_cases(struct swerve_tables *tables, case_runner *runner);
 
 /* A packet that comes back after a repair without labels goes to the kernel, and no other does. */
 void check_loop_guard(struct swerve_tables *tables, case_runner *runner);
+
+/* Every pair of ECN fields at the end of a tunnel, in both families. */
+void check_ecn(struct swerve_tables *tables, case_runner *runner);
 
 /* Runs the cases cut short at every length and with bytes spoilt, and compares with the tracer. */
 void check_mangled_packets(struct swerve_tables *tables, case_runner *runner);

@@ -24,6 +24,7 @@ static bool run_in_tracer(uint32_t port, const struct frame *in, struct case_res
 static void packet_cases_pass_through_the_tracer(void **state)
 {
     check_packet_cases(tables, run_in_tracer);
+    check_ecn(tables, run_in_tracer);
 }
 
 /* The buffer ends where the frame does, so under AddressSanitizer any overrun fails this. */
@@ -88,6 +89,34 @@ static void a_flow_hashes_alike_under_labels_and_in_fragments(void **state)
                     .destination = "10.3.0.1", .source = source, .fragment = 0x0010, .port = 999})
                 .port);
     }
+}
+
+static void flows_in_tunnels_spread_as_they_would_outside(void **state)
+{
+    for (uint16_t port = 0; port < 100; port++) {
+        struct frame_spec flow = {.destination = "10.3.0.1", .port = port};
+        uint32_t outside = send_flow(flow).port;
+
+        flow.tunnels = "10.1.0.1>10.3.0.2/9 10.1.0.1>10.1.0.2/9";
+        assert_int_equal(send_flow(flow).port, outside);
+    }
+}
+
+static void each_flow_gets_one_flow_label_of_its_own(void **state)
+{
+    static bool has_label[1 << 20];
+    uint32_t labels = 0;
+
+    case_set_down(tables, 1 << 1, 0);
+    for (uint16_t port = 0; port < 200; port++) {
+        struct frame_spec flow = {
+            .destination = "10.11.0.1", .port = port / 2, .length = (uint16_t)(64 + port)};
+        uint32_t label = swerve_load_be32(send_flow(flow).frame.bytes + 14) & 0xfffff;
+
+        labels += !has_label[label];
+        has_label[label] = true;
+    }
+    assert_int_equal(labels, 100);
 }
 
 static void routers_with_other_seeds_choose_independently(void **state)
@@ -182,6 +211,8 @@ int main(void)
         cmocka_unit_test_setup(mangled_packets_stay_in_bounds, build_router),
         cmocka_unit_test_setup(flows_spread_evenly_and_stay_when_another_path_fails, build_router),
         cmocka_unit_test_setup(a_flow_hashes_alike_under_labels_and_in_fragments, build_router),
+        cmocka_unit_test_setup(flows_in_tunnels_spread_as_they_would_outside, build_router),
+        cmocka_unit_test_setup(each_flow_gets_one_flow_label_of_its_own, build_router),
         cmocka_unit_test_setup(routers_with_other_seeds_choose_independently, build_router),
         cmocka_unit_test_setup(every_choice_has_a_hash_that_picks_it, build_router),
         cmocka_unit_test_setup(the_checksum_is_right_whatever_it_was, build_router),
