@@ -3,48 +3,27 @@
 #include <bpf/bpf.h>
 #include <dirent.h>
 #include <errno.h>
-#include <limits.h>
 #include <linux/if_link.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include "ebpf/released_tables.h"
-
 struct xdp_attachments {
-    char folder[PATH_MAX - 32]; /* empty if nothing is to be pinned */
+    struct pinned_maps pins;
     struct attachment {
         uint32_t ifindex;
         int link;
     } devices[2 * SWERVE_MAX_PORTS]; /* room for an old and a new configuration */
     uint32_t count;
-    /* The maps of the previous process, or NULL and -1. */
-    struct swerve_tables *tables;
-    int counters;
 };
-
-struct pin {
-    char path[PATH_MAX];
-};
-
-static struct pin pin_named(const struct xdp_attachments *attachments, const char *name)
-{
-    struct pin pin = {""};
-
-    if (*attachments->folder)
-        snprintf(pin.path, sizeof pin.path, "%s/%.30s", attachments->folder, name);
-    return pin;
-}
 
 static struct pin pin_of_link(const struct xdp_attachments *attachments, uint32_t ifindex)
 {
     char name[32];
 
     snprintf(name, sizeof name, "link-%u", ifindex);
-    return pin_named(attachments, name);
+    return pinned_maps_path(&attachments->pins, name);
 }
 
 static bool is_full(const struct xdp_attachments *attachments)
@@ -66,90 +45,23 @@ static void inherit_links(struct xdp_attachments *attachments, DIR *folder)
     }
 }
 
-static uint32_t value_size(int map)
-{
-    struct bpf_map_info info = {0};
-    uint32_t size = sizeof info;
-
-    return bpf_obj_get_info_by_fd(map, &info, &size) == 0 ? info.value_size : 0;
-}
-
-/* Returns a mapping with what release 0.1.0 left in its tables, in today's layout; or NULL. */
-static struct swerve_tables *convert_released_tables(int map)
-{
-    size_t size = value_size(map);
-    void *pinned = mmap(NULL, size, PROT_READ, MAP_SHARED, map, 0);
-
-    if (pinned == MAP_FAILED)
-        return NULL;
-
-    struct swerve_tables *tables =
-        mmap(NULL, sizeof *tables, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    bool converted = tables != MAP_FAILED && released_tables_convert(pinned, size, tables);
-
-    munmap(pinned, size);
-    if (!converted && tables != MAP_FAILED)
-        munmap(tables, sizeof *tables);
-    return converted ? tables : NULL;
-}
-
-static void inherit_maps(struct xdp_attachments *attachments)
-{
-    int tables = bpf_obj_get(pin_named(attachments, "tables").path),
-        counters = bpf_obj_get(pin_named(attachments, "counters").path);
-    struct swerve_tables *mapped =
-        value_size(tables) >= sizeof *mapped
-            ? mmap(NULL, sizeof *mapped, PROT_READ, MAP_SHARED, tables, 0)
-            : MAP_FAILED;
-
-    if (mapped != MAP_FAILED && mapped->layout == SWERVE_LAYOUT &&
-        value_size(counters) == sizeof(struct swerve_counters)) {
-        attachments->tables = mapped;
-        attachments->counters = counters;
-    } else {
-        if (mapped != MAP_FAILED)
-            munmap(mapped, sizeof *mapped);
-        /* Another layout numbers its counters differently, so they start from zero. */
-        close(counters);
-        attachments->tables = convert_released_tables(tables);
-    }
-    close(tables);
-}
-
-static void release_inherited_maps(struct xdp_attachments *attachments)
-{
-    if (attachments->tables) {
-        munmap(attachments->tables, sizeof *attachments->tables);
-        close(attachments->counters);
-    }
-    attachments->tables = NULL;
-    attachments->counters = -1;
-}
-
-/* Creates the folder if it does not exist. */
-static DIR *open_folder(const char *folder)
-{
-    if (mkdir(folder, 0700) != 0 && errno != EEXIST)
-        return NULL;
-    return opendir(folder);
-}
-
 struct xdp_attachments *xdp_attachments_open(const char *folder, struct swerve_error *error)
 {
     struct xdp_attachments *attachments = calloc(1, sizeof *attachments);
-    DIR *pins = attachments && folder ? open_folder(folder) : NULL;
 
-    if (!attachments || (folder && !pins)) {
-        swerve_fail_system(error, errno, "cannot pin the XDP program in %s",
-                           folder ? folder : "memory");
+    if (!attachments) {
+        swerve_fail_system(error, errno, "cannot attach the XDP program");
+        return NULL;
+    }
+    if (!pinned_maps_open(&attachments->pins, folder, error)) {
         free(attachments);
         return NULL;
     }
-    attachments->counters = -1;
+
+    DIR *pins = folder ? opendir(folder) : NULL;
+
     if (pins) {
-        snprintf(attachments->folder, sizeof attachments->folder, "%s", folder);
         inherit_links(attachments, pins);
-        inherit_maps(attachments);
         closedir(pins);
     }
     return attachments;
@@ -161,19 +73,13 @@ void xdp_attachments_close(struct xdp_attachments *attachments)
         return;
     for (uint32_t i = 0; i < attachments->count; i++)
         close(attachments->devices[i].link);
-    release_inherited_maps(attachments);
-    rmdir(attachments->folder); /* fails, as it should, if anything is still pinned */
+    pinned_maps_close(&attachments->pins);
     free(attachments);
 }
 
-const struct swerve_tables *xdp_inherited_tables(const struct xdp_attachments *attachments)
+const struct pinned_maps *xdp_pinned_maps(const struct xdp_attachments *attachments)
 {
-    return attachments->tables;
-}
-
-int xdp_inherited_counters(const struct xdp_attachments *attachments)
-{
-    return attachments->counters;
+    return &attachments->pins;
 }
 
 static struct attachment *find(struct xdp_attachments *attachments, uint32_t ifindex)
@@ -230,29 +136,12 @@ bool xdp_attach(struct xdp_attachments *attachments, const struct xdp_program *p
     if (link < 0)
         return swerve_fail_system(error, errno, "cannot attach in native XDP mode");
     attachments->devices[attachments->count++] = (struct attachment){ifindex, link};
-    if (!*attachments->folder || bpf_obj_pin(link, pin_of_link(attachments, ifindex).path) == 0)
+    if (!*attachments->pins.folder ||
+        bpf_obj_pin(link, pin_of_link(attachments, ifindex).path) == 0)
         return true;
-    swerve_fail_system(error, errno, "cannot pin the XDP program in %s", attachments->folder);
+    swerve_fail_system(error, errno, "cannot pin the XDP program in %s", attachments->pins.folder);
     xdp_detach(attachments, ifindex);
     return false;
-}
-
-/*
- * Replaces a pin atomically, or removes it if `map` is -1. A failure is not reported: without the
- * pin, the next process merely counts from zero and has to detect failed links again.
- */
-static void replace_pin(const struct xdp_attachments *attachments, const char *name, int map)
-{
-    struct pin next = pin_named(attachments, "next"), pin = pin_named(attachments, name);
-
-    unlink(next.path);
-
-    bool pinned = map >= 0 && bpf_obj_pin(map, next.path) == 0;
-
-    if (pinned)
-        pinned = rename(next.path, pin.path) == 0;
-    if (!pinned)
-        unlink(pin.path);
 }
 
 void xdp_settle(struct xdp_attachments *attachments, const struct xdp_program *program,
@@ -266,11 +155,7 @@ void xdp_settle(struct xdp_attachments *attachments, const struct xdp_program *p
         if (kept == count)
             xdp_detach(attachments, attachments->devices[i].ifindex);
     }
-    release_inherited_maps(attachments);
-    if (*attachments->folder) {
-        replace_pin(attachments, "tables", count ? xdp_tables_descriptor(program) : -1);
-        replace_pin(attachments, "counters", count ? xdp_counters_descriptor(program) : -1);
-    }
+    pinned_maps_replace(&attachments->pins, count ? xdp_maps(program) : NULL);
 }
 
 uint32_t xdp_detach_all(struct xdp_attachments *attachments)
@@ -278,6 +163,6 @@ uint32_t xdp_detach_all(struct xdp_attachments *attachments)
     uint32_t count = attachments->count;
 
     xdp_settle(attachments, NULL, NULL, 0);
-    rmdir(attachments->folder);
+    rmdir(attachments->pins.folder);
     return count;
 }

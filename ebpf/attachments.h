@@ -1,16 +1,13 @@
 /*
  * The devices that the XDP program is attached to. Each has a BPF link, which swaps one program for
- * another between two packets. Pinned in a folder of a BPF filesystem, the links outlive the
- * process:
- *
- *   link-IFINDEX    one for each device
- *   tables          the maps of the program that they run
- *   counters
+ * another between two packets. The links are pinned beside the maps, as link-IFINDEX, and so
+ * outlive the process.
  */
 #ifndef EBPF_ATTACHMENTS_H
 #define EBPF_ATTACHMENTS_H
 
 #include "ebpf/loader.h"
+#include "ebpf/pinned_maps.h"
 
 struct xdp_attachments;
 
@@ -20,13 +17,7 @@ struct xdp_attachments *xdp_attachments_open(const char *folder, struct swerve_e
 /* Programs whose links are pinned stay attached, and keep forwarding. */
 void xdp_attachments_close(struct xdp_attachments *attachments);
 
-/*
- * The tables and the counters that the previous process pinned. The tables are read-only, and lack
- * their heap. These return NULL and -1 if there are none, or if SWERVE_LAYOUT was different.
- * Release 0.1.0 is the exception: its tables are converted, as released_tables.h describes.
- */
-const struct swerve_tables *xdp_inherited_tables(const struct xdp_attachments *attachments);
-int xdp_inherited_counters(const struct xdp_attachments *attachments);
+const struct pinned_maps *xdp_pinned_maps(const struct xdp_attachments *attachments);
 
 bool xdp_is_attached(struct xdp_attachments *attachments, uint32_t ifindex);
 

@@ -23,7 +23,8 @@ bpf_skeleton = custom_target('forward.skeleton.h',
 
 ebpf = declare_dependency(
   dependencies: libbpf,
-  link_with: static_library('swerve-ebpf', 'attachments.c', 'loader.c', 'released_tables.c', bpf_skeleton,
+  link_with: static_library('swerve-ebpf',
+    'attachments.c', 'loader.c', 'maps.c', 'pinned_maps.c', 'released_tables.c', bpf_skeleton,
     # As a system folder, since the generated skeleton does not meet the warnings. The path is
     # relative, or ninja would not know the header as its own output, and would use the old program.
     c_args: ['-isystem', 'ebpf'],

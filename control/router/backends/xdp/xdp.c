@@ -21,7 +21,7 @@ static bool open_xdp(struct backend *backend, const struct config *config,
     if (!backend->pins)
         log_warning("no BPF filesystem is mounted, so forwarding will end with this process");
     xdp->attachments = xdp_attachments_open(backend->pins, error);
-    backend->inherited = xdp->attachments ? xdp_inherited_tables(xdp->attachments) : NULL;
+    backend->inherited = xdp->attachments ? xdp_pinned_maps(xdp->attachments)->tables : NULL;
     return xdp->attachments != NULL;
 }
 
@@ -70,8 +70,8 @@ static bool make_image(struct backend *backend, struct generation *generation,
         highest =
             generation->wirings[port].wire > highest ? generation->wirings[port].wire : highest;
     generation->image = xdp_load(heap_capacity, highest,
-                                 xdp->installed ? xdp_counters_descriptor(xdp->installed)
-                                                : xdp_inherited_counters(xdp->attachments),
+                                 xdp->installed ? program_maps_counters(xdp_maps(xdp->installed))
+                                                : xdp_pinned_maps(xdp->attachments)->counters,
                                  error);
     generation->tables = generation->image ? xdp_tables(generation->image) : NULL;
     return generation->image != NULL;
@@ -186,7 +186,7 @@ static bool read_counters(const struct backend *backend, const struct generation
 static bool wait_for_readers(const struct backend *backend, const struct generation *generation,
                              struct swerve_error *error)
 {
-    return xdp_wait_for_readers(generation->image, error);
+    return program_maps_wait_for_readers(xdp_maps(generation->image), error);
 }
 
 const struct backend_type backend_xdp = {
