@@ -114,7 +114,8 @@ const struct option_spec *plan_option_specs(struct pool *pool)
     VECTOR_PUSH(pool, specs,
                 {"--encapsulation", "KIND",
                  pool_printf(pool, "mpls (the default); or ip, with %s: repair by IP-in-IP tunnels",
-                             list_schemes(pool, allows_tunnels, "")), NULL});
+                             list_schemes(pool, allows_tunnels, "")),
+                 NULL});
     for (size_t i = 0; schemes[i]; i++) {
         for (uint32_t j = 0; j < schemes[i]->option_count; j++) {
             const struct scheme_option *option = &schemes[i]->options[j];

@@ -21,7 +21,8 @@ void print_plan_summary(const struct topology *topology, const struct plan_summa
     if (topology->srlgs.count)
         table_row(&table, "SRLG coverage\t%.6f", summary->srlg_coverage);
     if (summary->encapsulation == PLAN_IP) {
-        table_row(&table, "encapsulation\tIP in IPv%d", summary->tunnel_family == SWERVE_IPV4 ? 4 : 6);
+        table_row(&table, "encapsulation\tIP in IPv%d",
+                  summary->tunnel_family == SWERVE_IPV4 ? 4 : 6);
         table_row(&table, "deepest nesting\t%u", summary->deepest_stack);
     } else {
         table_row(&table, "deepest stack\t%u", summary->deepest_stack);

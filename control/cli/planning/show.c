@@ -85,7 +85,8 @@ static json_t *segment_json(const struct repair_printer *printer, const char **r
     }
 
     return link_segment_json(
-        config, &config->repairs.adjacencies.items[meaning - config->repairs.destinations.count], reader);
+        config, &config->repairs.adjacencies.items[meaning - config->repairs.destinations.count],
+        reader);
 }
 
 /* The same for a tunnel that begins at *reader. An unknown end is shown as an address. */

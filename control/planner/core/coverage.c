@@ -128,7 +128,7 @@ static uint32_t larger(uint32_t a, uint32_t b)
 
 /* The number of labels or tunnel headers that the repair pushes onto an IP packet. */
 static uint32_t headers_pushed(const struct planner *planner, const struct repair *repair,
-                              uint32_t destination)
+                               uint32_t destination)
 {
     if (plan_uses_tunnels(planner->options))
         return repair->segment_count;

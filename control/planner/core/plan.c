@@ -11,7 +11,8 @@ enum {
 };
 
 const char *const plan_encapsulation_names[] = {"mpls", "ip", NULL};
-const char *const plan_tunnel_family_names[] = {[SWERVE_IPV4] = "ipv4", [SWERVE_IPV6] = "ipv6", NULL};
+const char *const plan_tunnel_family_names[] = {
+    [SWERVE_IPV4] = "ipv4", [SWERVE_IPV6] = "ipv6", NULL};
 
 struct job {
     struct planner **planners; /* one for each worker */
@@ -44,11 +45,13 @@ static bool check_tunnels(const struct topology *topology, const struct scheme *
     if (!scheme->allows_tunnels)
         return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION, "%s needs labels", scheme->name);
     if (topology->policies.count)
-        return swerve_fail(error, "the policy from '%s' to '%s' needs labels",
-                           topology_name(topology, topology->policies.items->source),
-                           topology->destinations.items[topology->policies.items->destination].name);
+        return swerve_fail(
+            error, "the policy from '%s' to '%s' needs labels",
+            topology_name(topology, topology->policies.items->source),
+            topology->destinations.items[topology->policies.items->destination].name);
     if (topology->routes.count)
-        return swerve_fail(error, "the route to %s travels under its exit's label, so it needs labels",
+        return swerve_fail(error,
+                           "the route to %s travels under its exit's label, so it needs labels",
                            swerve_prefix_format(&topology->routes.items->prefix).text);
     if (scheme->uses_virtual_routers && topology->overlay.routers.count)
         return swerve_fail(error, "virtual routers, such as '%s', need labels",
@@ -134,7 +137,8 @@ static void summarise(const struct topology *topology, const struct coverage *co
      * A policy's labels lie beneath those of a repair or of a backup path. With tunnels, a backup
      * path often nests deeper than any repair, since it has to end at the neighbour.
      */
-    if ((policy_stack || summary->encapsulation == PLAN_IP) && summary->backup_stack > summary->deepest_stack)
+    if ((policy_stack || summary->encapsulation == PLAN_IP) &&
+        summary->backup_stack > summary->deepest_stack)
         summary->deepest_stack = summary->backup_stack;
     summary->deepest_stack += policy_stack;
 }
@@ -179,8 +183,10 @@ bool plan_network(const struct topology *topology, const struct plan_options *op
     struct job job = {.consume = consume, .context = context};
     const char *culprit;
 
-    *summary =
-        (struct plan_summary){.scheme = options->scheme, .id = plan_identify(topology, options), .encapsulation = options->encapsulation, .tunnel_family = plan_tunnel_family(topology, options)};
+    *summary = (struct plan_summary){.scheme = options->scheme,
+                                     .id = plan_identify(topology, options),
+                                     .encapsulation = options->encapsulation,
+                                     .tunnel_family = plan_tunnel_family(topology, options)};
     if (!plan_check(topology, options, &culprit, error))
         return false;
     routing_compute(&pool, topology, &routing);

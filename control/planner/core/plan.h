@@ -6,8 +6,8 @@
 
 /*
  * Checks that the scheme can plan this network with these options, as plan_network() does first. If
- * one option is at fault, *culprit is its name ("failures", "encapsulation", or one of the scheme's own).
- * Otherwise it is NULL.
+ * one option is at fault, *culprit is its name ("failures", "encapsulation", or one of the scheme's
+ * own). Otherwise it is NULL.
  */
 bool plan_check(const struct topology *topology, const struct plan_options *options,
                 const char **culprit, struct swerve_error *error);

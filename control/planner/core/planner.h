@@ -65,7 +65,7 @@ struct planner {
     struct failure failure; /* scratch space, for the scheme too */
     struct grader *grader;
     struct fallback_search *fallback;
-    struct tunnel_search *tunnels; /* NULL unless the plan uses tunnels; for the scheme too */
+    struct tunnel_search *tunnels;   /* NULL unless the plan uses tunnels; for the scheme too */
     struct overlay_routing *overlay; /* NULL unless the scheme uses virtual routers */
     const void *shared;              /* from the scheme's prepare() */
     void *state;                     /* from the scheme's start() */

@@ -108,7 +108,8 @@ struct scheme {
     bool links_only;
     /* Its repairs need nothing of routers that lack Swerve. */
     bool allows_unequipped;
-    /* It can plan with PLAN_IP: its repairs are segments alone, and it keeps to the tunnels' rules. */
+    /* It can plan with PLAN_IP: its repairs are segments alone, and it keeps to the tunnels' rules.
+     */
     bool allows_tunnels;
     bool uses_virtual_routers;
     bool uses_demands;

@@ -34,7 +34,8 @@ static uint32_t add_step(struct tunnel_search *search, struct detour_step step)
     return search->steps.count - 1;
 }
 
-/* Cheapest first. Of two steps to a router, that by all shortest paths precedes that by one link. */
+/* Cheapest first. Of two steps to a router, that by all shortest paths precedes that by one link.
+ */
 static int compare_steps(const void *first, const void *second)
 {
     const struct detour_step *a = first, *b = second;
@@ -163,8 +164,8 @@ static struct detour_step cross(const struct tunnel_search *search, uint32_t ind
         !failure_spares(search->failure, &search->routing->graph, adjacency) ||
         !topology_tunnel_may_cross(topology, adjacency, search->family))
         return no_step;
-    return (struct detour_step){adjacency->to, VECTOR_INDEX(topology->adjacencies, adjacency), index,
-                                step->segments + 1, step->cost + adjacency->cost};
+    return (struct detour_step){adjacency->to, VECTOR_INDEX(topology->adjacencies, adjacency),
+                                index, step->segments + 1, step->cost + adjacency->cost};
 }
 
 static bool may_end_at(const struct tunnel_search *search, uint32_t router)
@@ -258,8 +259,8 @@ static struct detour_step finish(const struct tunnel_search *search, uint32_t in
 }
 
 /*
- * Adds the nearest other ends from which `to` is safe; with `must_end`, by one more tunnel. A choice
- * may have one tunnel more than the best, since each costs room in the packet.
+ * Adds the nearest other ends from which `to` is safe; with `must_end`, by one more tunnel. A
+ * choice may have one tunnel more than the best, since each costs room in the packet.
  */
 static void add_choices(struct tunnel_search *search, uint32_t level, uint32_t to, bool must_end,
                         struct tunnel_choices *choices)

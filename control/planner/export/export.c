@@ -152,7 +152,8 @@ static void export_backups(const struct planner *planner, struct config *config)
         if (planner->plan.backups[i].adjacency == NONE)
             continue;
         adjacencies[i].backup = POOL_ARRAY(&config->pool, struct config_hop, 1);
-        *adjacencies[i].backup = export_backup(planner, config, first + i, &planner->plan.backups[i]);
+        *adjacencies[i].backup =
+            export_backup(planner, config, first + i, &planner->plan.backups[i]);
     }
     VECTOR_EACH (other, planner->plan.other_backups) {
         struct config_adjacency *adjacency = &adjacencies[other->protected - first];

@@ -19,7 +19,8 @@ static void index_tunnel_ends(struct pool *pool, enum swerve_family family,
     }
 }
 
-void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config, struct leg_reader *reader)
+void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config,
+                     struct leg_reader *reader)
 {
     const struct topology *topology = routing->topology;
 
@@ -126,7 +127,8 @@ uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struc
     }
     for (uint32_t i = 0; i < hop->tunnel_count; i++)
         if (!leg_read_tunnel(reader, legs[i].to,
-                             &config->repairs.tunnel_ends.items[hop->first_tunnel + i], &legs[i + 1]))
+                             &config->repairs.tunnel_ends.items[hop->first_tunnel + i],
+                             &legs[i + 1]))
             return 0;
     return 1 + count + hop->tunnel_count;
 }

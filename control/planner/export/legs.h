@@ -25,7 +25,8 @@ struct leg_reader {
 };
 
 /* `config` is any document of the plan. It tells whether there are tunnels, and their family. */
-void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config, struct leg_reader *reader);
+void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config,
+                     struct leg_reader *reader);
 
 /* The topology's adjacency for one of the document's, or NONE. */
 uint32_t leg_own_adjacency(const struct topology *topology, uint32_t router, uint32_t adjacency);

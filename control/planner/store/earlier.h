@@ -8,7 +8,7 @@
 struct earlier_plan {
     struct topology *topology; /* NULL if there is no earlier plan */
     bool uses_tunnels;
-    json_t *documents;         /* by router's name, and without their destinations */
+    json_t *documents; /* by router's name, and without their destinations */
     label_records retired;
 };
 

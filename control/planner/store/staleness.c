@@ -61,9 +61,10 @@ static void read_return_path(const struct survey *survey, const struct config *c
                       &back->legs[back->count]))
             return;
     for (; back->count < hop->return_tunnel_count; at = back->legs[back->count++].to)
-        if (!leg_read_tunnel(&survey->reader, at,
-                      &config->repairs.tunnel_ends.items[hop->first_return_tunnel + back->count],
-                      &back->legs[back->count]))
+        if (!leg_read_tunnel(
+                &survey->reader, at,
+                &config->repairs.tunnel_ends.items[hop->first_return_tunnel + back->count],
+                &back->legs[back->count]))
             return;
 }
 

@@ -31,7 +31,8 @@ json_t *plan_summary_json(const struct topology *topology, const struct plan_opt
                         json_string(plan_encapsulation_names[summary->encapsulation]));
     if (summary->encapsulation == PLAN_IP)
         json_object_update_new(result, json_pack("{ss si}", "tunnels",
-                            plan_tunnel_family_names[summary->tunnel_family], "deepest_nesting", summary->deepest_stack));
+                                                 plan_tunnel_family_names[summary->tunnel_family],
+                                                 "deepest_nesting", summary->deepest_stack));
     json_object_set_new(result, "plan_id", json_string(summary->id.text));
     json_object_set_new(result, "costs", json_string(topology->costs ? topology->costs : "given"));
     if (options->scheme->summary_json)

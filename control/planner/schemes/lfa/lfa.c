@@ -121,7 +121,9 @@ static void find_tunnels(struct lfa *lfa)
     lfa->tunnels.count = 0;
     VECTOR_EACH (neighbor, lfa->neighbors) {
         for (uint32_t end = 0; end < lfa->planner->topology->routers.count; end++) {
-            uint32_t misses = may_tunnel(lfa, neighbor->end, end) ? neighbor->misses & leg_misses(lfa, neighbor->end, end) : 0;
+            uint32_t misses = may_tunnel(lfa, neighbor->end, end)
+                                  ? neighbor->misses & leg_misses(lfa, neighbor->end, end)
+                                  : 0;
 
             /* A downstream release point prevents no loop if the tunnel meets the failure. */
             if (misses & MISSES_LINK && (misses & MISSES_NODE || !lfa->settings->downstream))
@@ -232,7 +234,8 @@ static void add_other_ends(struct lfa *lfa, struct primary *primary, struct tunn
                 lfa->others.items[kept++] = *tunnel;
         lfa->others.count = kept;
         chosen =
-            choose(lfa, lfa->others.items, kept, primary->destination, required, NO_STACK_LIMIT).tunnel;
+            choose(lfa, lfa->others.items, kept, primary->destination, required, NO_STACK_LIMIT)
+                .tunnel;
         if (!chosen.misses)
             return;
         add_repair(lfa->planner, primary, chosen);
@@ -255,9 +258,9 @@ static struct candidate choose_for_link(struct lfa *lfa, struct primary *primary
     struct candidate far = choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination,
                                   MISSES_LINK, max_stack);
 
-    if (max_stack < 2 &&
-        choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination, MISSES_LINK, NO_STACK_LIMIT)
-            .tunnel.misses)
+    if (max_stack < 2 && choose(lfa, lfa->tunnels.items, lfa->tunnels.count, primary->destination,
+                                MISSES_LINK, NO_STACK_LIMIT)
+                             .tunnel.misses)
         primary->unprotected = UNPROTECTED_STACK_DEPTH;
     return (far.tunnel.misses & wanted) > (near.tunnel.misses & wanted) ? far : near;
 }
