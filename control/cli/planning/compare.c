@@ -16,6 +16,8 @@ enum {
 static const struct option_spec options[] = {
     {"--samples", "N", "the random sets to try where there are too many (the default is 2000)",
      NULL},
+    {"--encapsulation", "KIND", "mpls (the default); or ip, for the schemes that can use tunnels",
+     NULL},
     OPTION_SEED,
     OPTIONS_FOR_READING,
     OPTION_JSON,
@@ -60,19 +62,22 @@ static struct candidate make_candidate(struct pool *pool, const struct scheme *s
     return (struct candidate){name, chosen};
 }
 
-static candidate_list list_candidates(struct pool *pool)
+static candidate_list list_candidates(struct pool *pool, enum plan_encapsulation encapsulation)
 {
     candidate_list candidates = {0};
 
     for (size_t i = 0; schemes[i]; i++) {
         const struct scheme *scheme = schemes[i];
 
-        if (scheme->is_left_out_of_comparison)
+        if (scheme->is_left_out_of_comparison ||
+            (encapsulation == PLAN_IP && !scheme->allows_tunnels))
             continue;
         VECTOR_PUSH(pool, candidates, make_candidate(pool, scheme, (struct scheme_variant){0}));
         for (uint32_t j = 0; j < scheme->variant_count; j++)
             VECTOR_PUSH(pool, candidates, make_candidate(pool, scheme, scheme->variants[j]));
     }
+    VECTOR_EACH (candidate, candidates)
+        candidate->options.encapsulation = encapsulation;
     return candidates;
 }
 
@@ -179,13 +184,16 @@ static void print_rows(struct pool *pool, const json_t *rows)
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
     struct verify_options sampling = {.samples = DEFAULT_SAMPLES};
-    candidate_list candidates = list_candidates(pool);
+    uint32_t kind = PLAN_MPLS;
 
+    if (!option_choice(arguments, "--encapsulation", plan_encapsulation_names, &kind, error))
+        return false;
     if (!option_number(arguments, "--samples", 1, UINT32_MAX, &sampling.samples, error))
         return false;
     if (!option_seed(arguments, &sampling.seed, error))
         return false;
 
+    candidate_list candidates = list_candidates(pool, kind);
     json_t *rows = json_array();
     bool ok = true;
 

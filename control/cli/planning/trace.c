@@ -4,6 +4,7 @@
 #include "control/cli/command.h"
 #include "control/cli/input.h"
 #include "control/cli/output.h"
+#include "control/cli/planning/verify_output.h"
 #include "control/common/base/text.h"
 
 static const struct option_spec options[] = {
@@ -175,6 +176,20 @@ static bool find_flow(const struct topology *topology, const struct arguments *a
     return ok;
 }
 
+static void add_headers(json_t *row, const struct network *network, const struct arrival *arrival)
+{
+    json_object_set_new(row, "labels", json_array());
+    if (network_has_tunnels(network))
+        json_object_set_new(row, "tunnels", json_array());
+    for (uint32_t i = 0; i < arrival->depth && !arrival->tunnel_source; i++)
+        json_append_to(row, "labels", json_integer(arrival->labels[i]));
+    for (uint32_t i = 0; i < arrival->depth && arrival->tunnel_source; i++) {
+        const struct swerve_prefix *end = network_tunnel_address(network, arrival->ends[i]);
+
+        json_append_to(row, "tunnels", json_string(swerve_address_format(end).text));
+    }
+}
+
 static json_t *hop_json(const struct network *network, const struct trace_hop *hop)
 {
     const struct config *config = network->plan->routers[hop->router];
@@ -185,12 +200,10 @@ static json_t *hop_json(const struct network *network, const struct trace_hop *h
     if (hop->step.adjacency != NONE) {
         const struct config_adjacency *adjacency =
             &config->repairs.adjacencies.items[hop->step.adjacency];
-        json_t *labels = json_array();
 
-        for (uint32_t i = 0; i < hop->step.next.depth; i++)
-            json_array_append_new(labels, json_integer(hop->step.next.labels[i]));
-        json_object_update_new(row, json_pack("{ss si so}", "to", adjacency->neighbor, "index",
-                                              adjacency->index, "labels", labels));
+        json_object_update_new(
+            row, json_pack("{ss si}", "to", adjacency->neighbor, "index", adjacency->index));
+        add_headers(row, network, &hop->step.next);
         if (hop->step.next.virtual_router)
             json_object_set_new(row, "virtual_router", json_integer(hop->step.next.virtual_router));
     }
@@ -225,12 +238,13 @@ static void print_trace(struct pool *pool, const struct network *network, const 
         output_json(result);
         return;
     }
-    table_row(&table, "ROUTER\tVERDICT\tTO\tLABELS");
+    table_row(&table, "ROUTER\tVERDICT\tTO\t%s", headers_title(network));
     json_array_foreach (hops, index, hop)
         table_row(&table, "%s\t%s\t%s\t%s", json_text_at(hop, "router"),
                   json_text_at(hop, "verdict"), describe_next(pool, hop),
-                  json_object_get(hop, "to") ? output_labels(pool, json_object_get(hop, "labels"))
-                                             : "");
+                  json_object_get(hop, "to")
+                      ? describe_headers(pool, network, &trace->hops.items[index].step.next)
+                      : "");
     table_print(&table);
     printf("\n%s%s\n", outcome_name(trace->outcome),
            trace->hops.count ? "" : ": the source has failed");

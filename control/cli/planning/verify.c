@@ -147,7 +147,7 @@ static bool verify_plan(struct pool *pool, const struct arguments *arguments,
     } else {
         if (chosen.samples)
             puts("A sample, not a proof:");
-        print_verify_result(&result);
+        print_verify_result(network, &result);
         if (network->follows_kernel)
             print_bgp(&bgp);
     }

@@ -4,7 +4,29 @@
 
 #include "control/cli/output.h"
 
-void print_verify_result(const struct verify_result *result)
+const char *headers_title(const struct network *network)
+{
+    return network_has_tunnels(network) ? "TUNNELS" : "LABELS";
+}
+
+const char *describe_headers(struct pool *pool, const struct network *network,
+                             const struct arrival *arrival)
+{
+    const char *text = "";
+
+    if (!arrival->tunnel_source)
+        return output_stack(pool, arrival->labels, arrival->depth);
+    for (uint32_t i = 0; i < arrival->depth; i++) {
+        const struct tunnel_end *end = &network->tunnel_ends.items[arrival->ends[i]];
+
+        text = pool_printf(
+            pool, "%s%s%s (%s)", text, i ? ", " : "", swerve_address_format(&end->address).text,
+            end->router == NONE ? "unknown" : topology_name(network->topology, end->router));
+    }
+    return text;
+}
+
+void print_verify_result(const struct network *network, const struct verify_result *result)
 {
     struct table table = {0};
 
@@ -15,7 +37,8 @@ void print_verify_result(const struct verify_result *result)
     table_row(&table, "looped\t%" PRIu64, result->looped);
     table_row(&table, "stretch\t%.3f on average, %.3f at worst", verify_mean_stretch(result),
               result->worst_stretch);
-    table_row(&table, "deepest stack\t%u", result->deepest_stack);
+    table_row(&table, "deepest %s\t%u", network_has_tunnels(network) ? "nesting" : "stack",
+              result->deepest_stack);
     table_print(&table);
 }
 

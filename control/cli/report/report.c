@@ -84,6 +84,25 @@ static void add_policy_labels(json_t *data, const struct topology *topology)
                         json_pack("[ii]", end - plan_count_policy_labels(topology), end));
 }
 
+/* The recordings have a tunnel's end as an index into this list. */
+static void add_tunnel_ends(json_t *data, const struct network *network)
+{
+    const struct topology *topology = network->topology;
+
+    VECTOR_EACH (end, network->tunnel_ends) {
+        const char *to = end->router == NONE ? "unknown" : topology_name(topology, end->router);
+        const char *from = NULL;
+
+        if (end->link != NONE)
+            from = direction_origin(topology,
+                                    topology_direction(topology, end->link, end->router) ^ 1);
+        json_append_to(data, "tunnelEnds",
+                       json_pack("{ss ss ss*}", "address",
+                                 swerve_address_format(&end->address).text, "to", to, "from",
+                                 from));
+    }
+}
+
 static bool add_loads(json_t *data, const struct network *network, struct swerve_error *error)
 {
     struct pool pool = {0};
@@ -158,6 +177,7 @@ bool report_write(const struct network *network, const json_t *summary, const ch
     add_nodes(data, network);
     add_policy_labels(data, network->topology);
     add_links(data, network->topology);
+    add_tunnel_ends(data, network);
 
     bool ok = true;
 

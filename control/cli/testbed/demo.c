@@ -16,7 +16,12 @@
 #define INTERVAL (200 * MICROSECOND)
 #define PHASE SECOND
 
-static const struct option_spec options[] = {OPTION_DATAPLANE, OPTIONS_FOR_READING, {0}};
+static const struct option_spec options[] = {
+    OPTION_DATAPLANE,
+    {"--encapsulation", "KIND", "mpls (the default), or ip: repair by IP-in-IP tunnels", NULL},
+    OPTIONS_FOR_READING,
+    {0},
+};
 
 /* A flow, and the hop of its path that is to be cut. */
 struct demo {
@@ -41,7 +46,7 @@ static void follow(struct demo *demo, struct pool *pool, const struct adjacency 
     tracer_follow(pool, &demo->scenario, source, &flow, trace);
 }
 
-/* Prefers a repair with labels, then a long path, then a cut near its middle. */
+/* Prefers a repair with labels or tunnels, then a long path, then a cut near its middle. */
 static void consider_pair(struct demo *demo, uint32_t source, uint32_t destination, int *best)
 {
     struct pool pool = {0};
@@ -118,14 +123,14 @@ static bool watch_path(const struct demo *demo, const struct lab *lab, const str
         return false;
     if (!read_hop_counters(lab, trace, last, error))
         return false;
-    table_row(&table, "FROM\tTO\tPACKETS\tLABELS");
+    table_row(&table, "FROM\tTO\tPACKETS\t%s", headers_title(demo->network));
     for (uint32_t i = 0; i + 1 < trace->hops.count; i++) {
         const struct trace_hop *hop = &trace->hops.items[i];
         const char *name = topology_name(lab->topology, hop->router);
 
         table_row(&table, "%s\t%s\t%lld\t%s%s", name,
                   topology_name(lab->topology, hop->step.next.router), last[i] - first[i],
-                  output_stack(demo->pool, hop->step.next.labels, hop->step.next.depth),
+                  describe_headers(demo->pool, demo->network, &hop->step.next),
                   hop->step.verdict == SWERVE_REPAIRED ? "  <- the repair" : "");
         if (last[i] == first[i])
             ok = swerve_fail_check(error, "'%s' sent nothing along the traced path", name);
@@ -202,7 +207,7 @@ static bool verify_and_run(struct pool *pool, const struct arguments *arguments,
     if (!verify_network(network, &(struct verify_options){.failures = 1, .routers = true}, &result,
                         error))
         return false;
-    print_verify_result(&result);
+    print_verify_result(network, &result);
     if (geteuid() != 0) {
         puts("\nThe rest needs root: it builds the network from namespaces, attaches the data "
              "plane and\ncuts a link under traffic. Run this again with sudo to see it.");
@@ -223,7 +228,13 @@ static bool verify_and_run(struct pool *pool, const struct arguments *arguments,
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
 {
-    const struct plan_options chosen = {.scheme = &scheme_ti_lfa, .protect = PROTECT_NODE};
+    uint32_t kind = PLAN_MPLS;
+
+    if (!option_choice(arguments, "--encapsulation", plan_encapsulation_names, &kind, error))
+        return false;
+
+    const struct plan_options chosen = {
+        .scheme = &scheme_ti_lfa, .protect = PROTECT_NODE, .encapsulation = kind};
     struct topology *topology = read_topology(arguments, error);
     const char *folder = topology ? folder_make_temporary(pool, error) : NULL;
     struct plan_summary summary;

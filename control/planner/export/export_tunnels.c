@@ -7,23 +7,18 @@ void plan_export_tunnel_addresses(const struct planner *planner, struct config *
     enum swerve_family family = plan_tunnel_family(topology, planner->options);
     struct config_tunnels *tunnels = &config->repairs.tunnels;
     uint32_t self = planner->plan.router;
+    struct pool scratch = {0};
+    tunnel_end_list ends = topology_list_tunnel_ends(&scratch, topology, family);
 
-    for (uint32_t router = 0; router < topology->routers.count; router++) {
-        struct swerve_prefix source = topology_tunnel_source(topology, router, family);
-
-        if (router == self)
-            tunnels->source = source;
+    VECTOR_EACH (end, ends) {
+        if (end->router != self)
+            VECTOR_PUSH(&config->pool, tunnels->other_ends, end->address);
+        else if (end->link != NONE)
+            VECTOR_PUSH(&config->pool, tunnels->own_ends, end->address);
         else
-            VECTOR_PUSH(&config->pool, tunnels->other_ends, source);
-        VECTOR_EACH (link, topology->routers.items[router].links) {
-            struct swerve_prefix end = topology_tunnel_end(topology, *link, router, family);
-
-            if (end.length && router == self)
-                VECTOR_PUSH(&config->pool, tunnels->own_ends, end);
-            else if (end.length)
-                VECTOR_PUSH(&config->pool, tunnels->other_ends, end);
-        }
+            tunnels->source = end->address;
     }
+    pool_free(&scratch);
 
     const struct adjacency *adjacency =
         topology->adjacencies.items + topology->routers.items[self].first_adjacency;

@@ -1,24 +1,5 @@
 #include "control/planner/export/legs.h"
 
-#include "control/planner/topology/tunnel_addresses.h"
-
-static void index_tunnel_ends(struct pool *pool, enum swerve_family family,
-                              struct leg_reader *reader)
-{
-    const struct topology *topology = reader->routing->topology;
-
-    for (uint32_t router = 0; router < topology->routers.count; router++) {
-        struct swerve_prefix end = topology_tunnel_source(topology, router, family);
-
-        index_add(pool, &reader->tunnel_ends, &end, sizeof end, router);
-        VECTOR_EACH (link, topology->routers.items[router].links) {
-            end = topology_tunnel_end(topology, *link, router, family);
-            index_add(pool, &reader->tunnel_ends, &end, sizeof end,
-                      topology->routers.count + topology_direction(topology, *link, router));
-        }
-    }
-}
-
 void leg_reader_init(struct pool *pool, const struct routing *routing, const struct config *config,
                      struct leg_reader *reader)
 {
@@ -29,7 +10,11 @@ void leg_reader_init(struct pool *pool, const struct routing *routing, const str
         index_add(pool, &reader->destinations, &destination->sid, sizeof destination->sid,
                   VECTOR_INDEX(topology->destinations, destination));
     if (config->repairs.tunnels.source.length)
-        index_tunnel_ends(pool, config->repairs.tunnels.source.family, reader);
+        reader->ends =
+            topology_list_tunnel_ends(pool, topology, config->repairs.tunnels.source.family);
+    VECTOR_EACH (end, reader->ends)
+        index_add(pool, &reader->addresses, &end->address, sizeof end->address,
+                  VECTOR_INDEX(reader->ends, end));
 }
 
 /* The document has the router's adjacencies in the topology's order, and may have others after. */
@@ -86,22 +71,26 @@ bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, 
 }
 
 bool leg_read_tunnel(const struct leg_reader *reader, uint32_t router,
-                     const struct swerve_prefix *end, struct leg *leg)
+                     const struct swerve_prefix *address, struct leg *leg)
 {
     const struct topology *topology = reader->routing->topology;
     const struct router *own = &topology->routers.items[router];
-    uint32_t meaning = index_find(&reader->tunnel_ends, end, sizeof *end);
+    uint32_t index = index_find(&reader->addresses, address, sizeof *address);
 
-    if (meaning < topology->routers.count) {
-        *leg = (struct leg){router, meaning, NONE};
-        return routing_distance(reader->routing, router, meaning) < UNREACHABLE;
+    if (index == NONE)
+        return false;
+
+    const struct tunnel_end *end = &reader->ends.items[index];
+
+    if (end->link == NONE) {
+        *leg = (struct leg){router, end->router, NONE};
+        return routing_distance(reader->routing, router, end->router) < UNREACHABLE;
     }
     for (uint32_t i = own->first_adjacency; i < own->adjacency_end; i++) {
         const struct adjacency *adjacency = &topology->adjacencies.items[i];
 
         *leg = (struct leg){router, adjacency->to, i};
-        if (meaning == topology->routers.count +
-                           topology_direction(topology, adjacency->far_link, adjacency->to))
+        if (adjacency->to == end->router && adjacency->far_link == end->link)
             return true;
     }
     return false;

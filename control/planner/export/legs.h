@@ -7,6 +7,7 @@
 
 #include "control/common/config/config.h"
 #include "control/planner/core/routing.h"
+#include "control/planner/topology/tunnel_addresses.h"
 
 /* What one label or tunnel does: it takes a packet over an adjacency, or by the shortest paths. */
 struct leg {
@@ -21,7 +22,8 @@ enum {
 struct leg_reader {
     const struct routing *routing;
     struct index destinations; /* by SID */
-    struct index tunnel_ends;  /* a router by its tunnel address; past those, a link direction */
+    tunnel_end_list ends;
+    struct index addresses; /* gives the index in `ends` */
 };
 
 /* `config` is any document of the plan. It tells whether there are tunnels, and their family. */
@@ -36,7 +38,7 @@ bool leg_read(const struct leg_reader *reader, uint32_t router, uint32_t label, 
 
 /* The same for a tunnel that begins at the router. False if it cannot lead to that address. */
 bool leg_read_tunnel(const struct leg_reader *reader, uint32_t router,
-                     const struct swerve_prefix *end, struct leg *leg);
+                     const struct swerve_prefix *address, struct leg *leg);
 
 /* Returns how many legs there are, the first hop included, or 0 if a label is of another kind. */
 uint32_t legs_read(const struct leg_reader *reader, uint32_t router, const struct config *config,

@@ -40,6 +40,23 @@ struct swerve_prefix topology_tunnel_end(const struct topology *topology, uint32
     return topology_is_routable(&address) && !is_advertised ? address : (struct swerve_prefix){0};
 }
 
+tunnel_end_list topology_list_tunnel_ends(struct pool *pool, const struct topology *topology,
+                                          enum swerve_family family)
+{
+    tunnel_end_list ends = {0};
+
+    for (uint32_t router = 0; router < topology->routers.count; router++) {
+        VECTOR_PUSH(pool, ends, {topology_tunnel_source(topology, router, family), router, NONE});
+        VECTOR_EACH (link, topology->routers.items[router].links) {
+            struct swerve_prefix address = topology_tunnel_end(topology, *link, router, family);
+
+            if (address.length)
+                VECTOR_PUSH(pool, ends, {address, router, *link});
+        }
+    }
+    return ends;
+}
+
 bool topology_tunnel_may_cross(const struct topology *topology, const struct adjacency *adjacency,
                                enum swerve_family family)
 {

@@ -21,6 +21,18 @@ struct swerve_prefix topology_tunnel_source(const struct topology *topology, uin
 struct swerve_prefix topology_tunnel_end(const struct topology *topology, uint32_t link,
                                          uint32_t router, enum swerve_family family);
 
+struct tunnel_end {
+    struct swerve_prefix address;
+    uint32_t router;
+    uint32_t link; /* NONE for the router's tunnel address */
+};
+
+typedef VECTOR(struct tunnel_end) tunnel_end_list;
+
+/* Lists every router's tunnel address, each followed by its usable link addresses. */
+tunnel_end_list topology_list_tunnel_ends(struct pool *pool, const struct topology *topology,
+                                          enum swerve_family family);
+
 /*
  * Whether the near router of an adjacency can send a tunnel across it. Swerve goes by the planned
  * address, but any other router has only its connected route, and so needs the real one.

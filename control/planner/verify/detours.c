@@ -14,16 +14,20 @@ struct check {
 
     /* These describe the packet that is being followed. */
     uint32_t goal;
+    bool is_tunnelled;
     struct flow flow;
     struct index seen; /* maps each arrival to an index into `reaches` */
     VECTOR(bool) reaches;
 };
 
-/* Whether the packet loses its last label at the goal, whichever equal-cost paths it takes. */
+/*
+ * Whether the packet loses its last label or tunnel at the goal, whichever equal-cost paths it
+ * takes. A label is popped one hop early, but a tunnel has to arrive.
+ */
 static bool reaches_goal(struct check *check, const struct arrival *arrival)
 {
     if (!arrival->depth)
-        return arrival->router == check->goal;
+        return arrival->router == check->goal && !check->is_tunnelled;
 
     uint32_t position = check->reaches.count;
     uint32_t known =
@@ -48,11 +52,22 @@ static bool reaches_goal(struct check *check, const struct arrival *arrival)
     return true;
 }
 
+static void add_tunnels(const struct network *network, const struct config_repairs *repairs,
+                        uint32_t first, uint32_t count, struct arrival *arrival)
+{
+    for (uint32_t i = first; i < first + count; i++) {
+        arrival->tunnel_source = network_tunnel_number(network, &repairs->tunnels.source);
+        arrival->ends[arrival->depth++] =
+            network_tunnel_number(network, &repairs->tunnel_ends.items[i]);
+    }
+}
+
 static bool follow(struct check *check, uint32_t router, const struct config_hop *hop,
                    bool and_back, uint32_t goal)
 {
     const struct network *network = check->network;
-    const uint32_t *labels = network->plan->routers[router]->repairs.segments.items;
+    const struct config_repairs *repairs = &network->plan->routers[router]->repairs;
+    const uint32_t *labels = repairs->segments.items;
     struct wire wire = network->routers[router].wires[hop->adjacency];
 
     if (wire.far_port == NONE || !swerve_is_live(check->scenario.live[router], hop->adjacency))
@@ -69,7 +84,11 @@ static bool follow(struct check *check, uint32_t router, const struct config_hop
         arrival.labels[arrival.depth++] = hop->context;
     for (uint32_t i = 0; and_back && i < hop->return_count; i++)
         arrival.labels[arrival.depth++] = labels[hop->first_return + i];
+    add_tunnels(network, repairs, hop->first_tunnel, hop->tunnel_count, &arrival);
+    if (and_back)
+        add_tunnels(network, repairs, hop->first_return_tunnel, hop->return_tunnel_count, &arrival);
     check->goal = goal;
+    check->is_tunnelled = hop->tunnel_count;
     check->flow = tracer_flow(network->topology, router, goal, SWERVE_IPV4);
     check->reaches.count = 0;
     index_clear(&check->seen);
@@ -108,9 +127,19 @@ static bool works(struct check *check, const struct adjacency *protected,
 static void check_return_path(struct check *check, const struct adjacency *protected,
                               const struct config_hop *hop, const char *what, const char *to)
 {
-    if (hop->return_count && !works(check, protected, hop, true))
+    if ((hop->return_count || hop->return_tunnel_count) && !works(check, protected, hop, true))
         note_fault(check, &check->faults.return_paths, what, protected->from, to,
                    "does not bring its probes back, so it would never be used");
+}
+
+static void check_backup_path(struct check *check, const struct adjacency *protected,
+                              const struct config_hop *hop, const char *neighbor)
+{
+    if (works(check, protected, hop, false))
+        check_return_path(check, protected, hop, "backup path", neighbor);
+    else
+        note_fault(check, &check->faults.backup_paths, "backup path", protected->from, neighbor,
+                   "does not arrive there");
 }
 
 static void check_adjacency(struct check *check, uint32_t router, uint32_t index)
@@ -125,11 +154,10 @@ static void check_adjacency(struct check *check, uint32_t router, uint32_t index
     const struct adjacency *adjacency = &check->network->topology->adjacencies.items[wired];
 
     fail_link(check, adjacency->link);
-    if (entry->backup && !works(check, adjacency, entry->backup, false))
-        note_fault(check, &check->faults.backup_paths, "backup path", router, entry->neighbor,
-                   "does not arrive there");
-    else if (entry->backup)
-        check_return_path(check, adjacency, entry->backup, "backup path", entry->neighbor);
+    if (entry->backup)
+        check_backup_path(check, adjacency, entry->backup, entry->neighbor);
+    for (uint32_t i = 0; i < entry->other_backup_count; i++)
+        check_backup_path(check, adjacency, &entry->other_backups[i], entry->neighbor);
     VECTOR_EACH (destination, config->repairs.destinations)
         VECTOR_EACH (path, destination->paths)
             for (uint32_t i = 1; path->hops[0].adjacency == index && i < path->hop_count; i++)

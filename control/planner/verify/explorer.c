@@ -20,8 +20,8 @@ struct result {
 struct state {
     uint32_t test_flow, router;
     uint16_t port, virtual_router;
-    uint32_t first_label, depth;
-    uint32_t first_edge, edge_count; /* no edges until it is first visited */
+    uint32_t tunnel_source, first_label, depth; /* the ends of tunnels are kept as labels are */
+    uint32_t first_edge, edge_count;            /* no edges until it is first visited */
     /* Links the states that occur at a router without any failure. */
     uint32_t next_at_router;
     uint64_t round; /* the round in which `result` was computed */
@@ -78,6 +78,7 @@ static uint32_t intern(struct explorer *explorer, uint32_t test_flow, const stru
                  .router = arrival->router,
                  .port = arrival->port,
                  .virtual_router = arrival->virtual_router,
+                 .tunnel_source = arrival->tunnel_source,
                  .first_label = explorer->labels.count,
                  .depth = arrival->depth});
     for (uint32_t i = 0; i < arrival->depth; i++)
@@ -98,6 +99,7 @@ __attribute__((noinline)) static struct edge forward(struct explorer *explorer, 
     arrival.router = state.router;
     arrival.port = state.port;
     arrival.virtual_router = state.virtual_router;
+    arrival.tunnel_source = state.tunnel_source;
     for (arrival.depth = 0; arrival.depth < state.depth; arrival.depth++)
         arrival.labels[arrival.depth] = explorer->labels.items[state.first_label + arrival.depth];
     tracer_step(explorer->network, live, &explorer->test_flows.items[state.test_flow].flow,
@@ -190,7 +192,7 @@ static struct result explore_source(struct explorer *explorer, uint32_t source,
 
     arrival.router = source;
     arrival.port = explorer->network->routers[source].host_port;
-    arrival.depth = arrival.virtual_router = 0;
+    arrival.depth = arrival.tunnel_source = arrival.virtual_router = 0;
     VECTOR_EACH (test_flow, explorer->test_flows) {
         if (test_flow->only_source != NONE && test_flow->only_source != source)
             continue;

@@ -2,9 +2,10 @@
  * Follows every equal-cost choice of every packet for one destination, under one scenario after
  * another.
  *
- * A state is a test flow's packet as it reaches a router, with its port and labels. The explorer
- * runs the forwarding function once for each state and choice with all adjacencies up, and caches
- * the result. Under a failure, it runs the function again only for choices whose adjacency is down.
+ * A state is a test flow's packet as it reaches a router, with its port and its labels or tunnels.
+ * The explorer runs the forwarding function once for each state and choice with all adjacencies up,
+ * and caches the result. Under a failure, it runs the function again only for choices whose
+ * adjacency is down.
  */
 #ifndef VERIFY_EXPLORER_H
 #define VERIFY_EXPLORER_H

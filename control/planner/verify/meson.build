@@ -8,6 +8,7 @@ planner_sources += files(
   'measures.c',
   'network.c',
   'protection.c',
+  'trace_frame.c',
   'tracer.c',
   'verify.c',
   'walk.c',

@@ -114,6 +114,40 @@ static void find_odd_addresses(struct network *network)
     }
 }
 
+static void number_tunnel_end(struct network *network, struct tunnel_end end)
+{
+    if (index_add(&network->pool, &network->tunnel_numbers, &end.address, sizeof end.address,
+                  network->tunnel_ends.count) == NONE)
+        VECTOR_PUSH(&network->pool, network->tunnel_ends, end);
+}
+
+static void number_tunnel_ends(struct network *network)
+{
+    for (uint32_t router = 0; router < network->topology->routers.count; router++) {
+        const struct config_repairs *repairs = &network->plan->routers[router]->repairs;
+        const struct swerve_prefix *source = &repairs->tunnels.source;
+
+        if (!source->length)
+            continue;
+        if (!network_has_tunnels(network)) {
+            tunnel_end_list planned =
+                topology_list_tunnel_ends(&network->pool, network->topology, source->family);
+
+            VECTOR_PUSH(&network->pool, network->tunnel_ends, {.router = NONE, .link = NONE});
+            VECTOR_EACH (end, planned)
+                number_tunnel_end(network, *end);
+        }
+        number_tunnel_end(network, (struct tunnel_end){*source, NONE, NONE});
+        VECTOR_EACH (address, repairs->tunnel_ends)
+            number_tunnel_end(network, (struct tunnel_end){*address, NONE, NONE});
+    }
+}
+
+uint32_t network_tunnel_number(const struct network *network, const struct swerve_prefix *address)
+{
+    return index_find(&network->tunnel_numbers, address, sizeof *address);
+}
+
 static struct network *build(const struct plan_folder *plan, bool as_bgp,
                              struct swerve_error *error)
 {
@@ -131,6 +165,7 @@ static struct network *build(const struct plan_folder *plan, bool as_bgp,
         network->follows_kernel |= plan->routers[i]->settings.follows_kernel;
     }
     find_odd_addresses(network);
+    number_tunnel_ends(network);
     if (parallel_run("Building the tables", routers, build_router, network, error))
         return network;
     network_free(network);

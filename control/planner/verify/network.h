@@ -31,6 +31,13 @@ struct network {
     bool as_bgp;
     /* In and just past each prefix that a document has and the topology lacks. */
     VECTOR(struct swerve_prefix) odd_addresses;
+
+    /*
+     * Numbers the tunnel addresses from 1, so that the tracer's states stay small. An address that
+     * only a document has comes with the router NONE. A plan without tunnels has no entries.
+     */
+    tunnel_end_list tunnel_ends;
+    struct index tunnel_numbers;
 };
 
 /* The plan must outlive the network. */
@@ -40,6 +47,20 @@ struct network *network_build(const struct plan_folder *plan, struct swerve_erro
  */
 struct network *network_build_for_bgp(const struct plan_folder *plan, struct swerve_error *error);
 void network_free(struct network *network);
+
+static inline bool network_has_tunnels(const struct network *network)
+{
+    return network->tunnel_ends.count;
+}
+
+/* The number of an address that a document's tunnels use. NONE for any other address. */
+uint32_t network_tunnel_number(const struct network *network, const struct swerve_prefix *address);
+
+static inline const struct swerve_prefix *network_tunnel_address(const struct network *network,
+                                                                 uint32_t number)
+{
+    return &network->tunnel_ends.items[number].address;
+}
 
 /* A failure, and the liveness that each router sees under it. */
 struct scenario {

@@ -2,13 +2,12 @@
 
 #include <string.h>
 
-#include "control/common/packets/datagram.h"
+#include "control/planner/verify/trace_frame.h"
 #include "dataplane/forward/forward.h"
 #include "dataplane/forward/memory_access.h"
 
 enum {
-    HEADROOM = SWERVE_MAX_HEADER_BYTES,
-    TTL = 255
+    HEADROOM = SWERVE_MAX_HEADER_BYTES
 };
 
 const char *outcome_name(enum outcome outcome)
@@ -18,43 +17,13 @@ const char *outcome_name(enum outcome outcome)
     return names[outcome];
 }
 
-/* Returns the end of the frame. */
-static uint8_t *write_frame(uint8_t *frame, uint64_t mac, const struct flow *flow,
-                            const struct arrival *arrival)
-{
-    uint32_t ethertype =
-        flow->source.family == SWERVE_IPV4 ? SWERVE_ETHERTYPE_IPV4 : SWERVE_ETHERTYPE_IPV6;
-    uint8_t *at = frame + SWERVE_ETHERNET_BYTES;
-
-    swerve_write_ethernet(frame,
-                          mac ^ (uint64_t)arrival->virtual_router << SWERVE_VIRTUAL_MAC_SHIFT, 0,
-                          arrival->depth ? SWERVE_ETHERTYPE_MPLS : ethertype);
-    for (uint32_t i = 0; i < arrival->depth; i++, at += SWERVE_MPLS_BYTES)
-        swerve_store_be32(at, arrival->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
-                                  (i + 1 == arrival->depth ? SWERVE_MPLS_BOTTOM : 0) | TTL);
-    return datagram_write(at, &(struct datagram){&flow->source, &flow->destination,
-                                                 flow->source_port, TRACE_UDP_PORT, TTL, 0});
-}
-
-static bool read_labels(const struct swerve_packet *packet, struct arrival *arrival)
-{
-    uint8_t *at = packet->data + SWERVE_ETHERNET_BYTES;
-    const uint8_t *end =
-        swerve_load_be16(packet->data + SWERVE_ETHERNET_TYPE) == SWERVE_ETHERTYPE_MPLS
-            ? swerve_skip_labels(packet, at)
-            : at;
-
-    for (arrival->depth = 0; end && at < end; at += SWERVE_MPLS_BYTES)
-        arrival->labels[arrival->depth++] = swerve_load_be32(at) >> SWERVE_MPLS_LABEL_SHIFT;
-    return end != NULL;
-}
-
 static enum outcome cross_wire(const struct network *network, struct wire wire,
                                const struct swerve_packet *packet, struct arrival *next)
 {
-    /* Only repairs that nest without end make a stack this deep. */
-    if (!read_labels(packet, next))
-        return OUTCOME_LOOPED;
+    enum outcome outcome = trace_frame_read(network, packet, next);
+
+    if (outcome != OUTCOME_UNDER_WAY)
+        return outcome;
     if (wire.far_port == NONE)
         return OUTCOME_DROPPED;
     next->router = network->topology->adjacencies.items[wire.adjacency].to;
@@ -71,12 +40,25 @@ enum swerve_verdict tracer_forward(const struct swerve_router *router, struct sw
     return swerve_forward(router, packet);
 }
 
+/*
+ * A router that lacks Swerve is modelled by its tables too. They route tunnels as Linux would, and
+ * send them across a link as its connected route would, but they must not end one.
+ */
+static bool cannot_end_tunnel(const struct network *network, const struct arrival *arrival,
+                              struct swerve_packet packet)
+{
+    if (!arrival->tunnel_source || !network->topology->routers.items[arrival->router].lacks_swerve)
+        return false;
+    packet.ethertype = swerve_load_be16(packet.data + SWERVE_ETHERNET_TYPE);
+    return swerve_tunnel_role(network->routers[arrival->router].tables, &packet) ==
+           SWERVE_TUNNEL_END;
+}
+
 void tracer_step(const struct network *network, const uint64_t *live, const struct flow *flow,
                  const struct arrival *arrival, const uint32_t *hash, struct step *step)
 {
     static _Thread_local struct swerve_counters counters;
-    uint8_t buffer[HEADROOM + SWERVE_ETHERNET_BYTES + SWERVE_MPLS_BYTES * TRACE_MAX_LABELS +
-                   SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES];
+    uint8_t buffer[HEADROOM + TRACE_FRAME_BYTES];
     const struct network_router *here = &network->routers[arrival->router];
     struct swerve_router router = {here->tables, live, &counters, NULL};
     struct swerve_packet packet = {.buffer = buffer,
@@ -85,15 +67,16 @@ void tracer_step(const struct network *network, const uint64_t *live, const stru
                                    .hash = hash ? *hash : 0,
                                    .has_hash = hash != NULL};
 
-    packet.end = write_frame(packet.data, here->tables->ports[arrival->port].mac, flow, arrival);
-    step->verdict = tracer_forward(&router, &packet);
+    packet.end = trace_frame_write(network, flow, arrival, packet.data);
+    step->verdict = cannot_end_tunnel(network, arrival, packet) ? SWERVE_KERNEL_LOCAL
+                                                                : tracer_forward(&router, &packet);
     step->path_count = packet.path_count;
     step->adjacency = NONE;
-    step->next.depth = step->next.virtual_router = 0;
+    step->next.depth = step->next.tunnel_source = step->next.virtual_router = 0;
     if (swerve_verdict_action(step->verdict) == SWERVE_SEND) {
         step->adjacency = packet.adjacency;
         step->outcome = cross_wire(network, here->wires[packet.adjacency], &packet, &step->next);
-    } else if (step->verdict == SWERVE_KERNEL_LOCAL &&
+    } else if (step->verdict == SWERVE_KERNEL_LOCAL && !trace_frame_is_tunnel(&packet) &&
                topology_owner(network->topology, flow->target, arrival->router)) {
         step->outcome = OUTCOME_DELIVERED;
     } else {
@@ -124,10 +107,11 @@ void tracer_follow(struct pool *pool, const struct scenario *scenario, uint32_t 
             tracer_step(scenario->network, scenario->live[arrival.router], flow, &arrival, NULL,
                         &step);
         if (step.outcome == OUTCOME_UNDER_WAY && trace->hops.count == TRACE_MAX_HOPS)
-            step =
-                (struct step){.outcome = OUTCOME_DROPPED,
-                              .verdict = arrival.depth ? SWERVE_DROP_LABEL_TTL : SWERVE_KERNEL_TTL,
-                              .adjacency = NONE};
+            step = (struct step){.outcome = OUTCOME_DROPPED,
+                                 .verdict = arrival.depth && !arrival.tunnel_source
+                                                ? SWERVE_DROP_LABEL_TTL
+                                                : SWERVE_KERNEL_TTL,
+                                 .adjacency = NONE};
         VECTOR_PUSH(pool, trace->hops, {arrival.router, step});
         if (step.next.depth > trace->deepest_stack)
             trace->deepest_stack = step.next.depth;

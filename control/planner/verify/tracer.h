@@ -8,6 +8,7 @@
 enum {
     TRACE_MAX_HOPS = 254, /* what a TTL of 255 allows */
     TRACE_MAX_LABELS = SWERVE_MAX_STACK,
+    TRACE_MAX_TUNNELS = 2 * CONFIG_MAX_TUNNELS, /* a probe's, out and back */
     TRACE_UDP_PORT = 33434,
 };
 
@@ -28,13 +29,20 @@ struct flow {
     uint32_t target;
 };
 
-/* A packet as it arrives at a router. Only the first `depth` labels are valid. */
+/*
+ * A packet as it arrives at a router, under `depth` labels or inside `depth` tunnels. The addresses
+ * of tunnels are numbers from network_tunnel_number().
+ */
 struct arrival {
     uint32_t router;
     uint16_t port; /* where the input port makes no difference, one port stands for all */
     uint16_t virtual_router;
+    uint32_t tunnel_source; /* 0 unless the packet is in tunnels */
     uint32_t depth;
-    uint32_t labels[TRACE_MAX_LABELS];
+    union {
+        uint32_t labels[TRACE_MAX_LABELS];
+        uint32_t ends[TRACE_MAX_TUNNELS]; /* outermost first */
+    };
 };
 
 static inline size_t arrival_size(const struct arrival *arrival)
@@ -78,7 +86,7 @@ struct trace_hop {
 
 struct trace {
     enum outcome outcome;
-    uint32_t deepest_stack;
+    uint32_t deepest_stack;        /* of labels or of tunnels */
     VECTOR(struct trace_hop) hops; /* none if the source itself has failed */
 };
 

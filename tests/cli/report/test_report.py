@@ -63,6 +63,15 @@ class Report(unittest.TestCase):
         self.page.click("#swap")
         self.assertEqual(self.shown(), ("Delivered on the primary path", ["D", "S"]))
 
+    def test_tunnels_are_shown_with_their_ends(self):
+        self.open("S D 1\nS A 1\nA B 1\nB D 5\n", "--encapsulation", "ip")
+        self.pick(0, 1)
+        self.page.click("#link0")
+        self.assertEqual(self.shown(), ("Delivered by 1 repair", ["S", "A", "B", "D"]))
+        self.assertEqual(self.page.texts("#hops li:first-child .stack span"), ["10.0.3.1B", "10.128.0.7B → D"])
+        self.assertIn("up to 2 tunnels", self.page.texts("#outcome")[0])
+        self.assertIn("repairs in plain IP", self.page.texts("#facts")[0])
+
     def test_repairs_that_overload_a_link_are_listed(self):
         self.open("S D 1 10G\nS A 1 10G\nA D 1 2G\n")
         self.assertTrue(self.page.evaluate("document.getElementById('overloads-card').hidden"))

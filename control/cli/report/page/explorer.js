@@ -125,9 +125,9 @@ function describeOutcome(trace, usual, damage) {
             [
                 `Delivered by ${counted(repairs, 'repair')}`,
                 `${size} (usually ${costOf(usual)}), ${
-                    stack ? `up to ${counted(stack, 'label')}` : 'no labels'}`
+                    stack ? `up to ${counted(stack, headerName)}` : `no ${headerName}s`}`
             ] :
-            ['Delivered on the primary path', size];
+                            ['Delivered on the primary path', size];
     return trace.outcome === 'looped' ?
         ['Looped', 'The repairs lead into each other, until the packet is dropped.'] :
         [`Dropped at ${where}`, dropReasons[last.verdict] || `It is counted as ${last.verdict}.`];
@@ -139,7 +139,7 @@ function showHops(trace) {
     byId('hops').replaceChildren(
         ...trace.hops.map(({router, verdict, adjacency, labels}, index) => {
             const fails = trace.outcome !== 'delivered' && index === trace.hops.length - 1;
-            const meanings = explainLabels(labels, adjacency?.to ?? router);
+            const headers = explainHeaders(labels, adjacency?.to ?? router);
             repaired ||= verdict === 'repaired';
             return element(
                 'li',
@@ -154,9 +154,9 @@ function showHops(trace) {
                                                  ''),
                 element(
                     'div', 'stack',
-                    ...labels.map(
-                        (label, depth) => element(
-                            'span', '', element('code', '', String(label)), meanings[depth]))));
+                    ...headers.map(
+                        ([value, meaning]) =>
+                            element('span', '', element('code', '', value), meaning))));
         }));
 }
 

@@ -10,7 +10,7 @@ const reasons = {
     'no-other-path': 'There is no other path',
     'no-alternate': 'There is another path, but this scheme cannot use it',
     'no-swerve': 'The router does not run Swerve',
-    'stack-depth': 'Every repair needs more labels than the router can push',
+    'stack-depth': `Every repair needs more ${headerName}s than the router can push`,
     'unstated': 'The plan gives no repair and no reason',
 };
 
@@ -34,6 +34,7 @@ function showHeading() {
         counted(links, 'link'),
         data.lans.length && counted(data.lans.length, 'LAN'),
         `${schemes[scheme] || scheme} with ${protect} protection`,
+        data.tunnelEnds && 'repairs in plain IP',
         costs && costs !== 'given' && `${costs} costs`,
     ].filter(Boolean).join(' · ');
     byId('footer').textContent =
@@ -73,7 +74,7 @@ function showFigures() {
             `${counted(bridges, 'bridge')}, ${counted(cutRouters, 'cut router')}`,
             !bridges && !cutRouters
         ],
-        ['Deepest stack', counted(stack, 'label'), `core MTU of ${summary.mtu}`],
+        ['Deepest stack', counted(stack, headerName), `core MTU of ${summary.mtu}`],
         ['Stretch', `${stretch.toFixed(2)}×`, `on average; ${worst.toFixed(2)}× at worst`],
     ];
     byId('figures').append(...figures.map(
@@ -224,7 +225,7 @@ function showCharts() {
         'stacks',
         depths.map(
             depth =>
-                [depth ? counted(depth, 'label') : 'No labels',
+                [depth ? counted(depth, headerName) : `No ${headerName}s`,
                  effects.filter(effect => effect.stack === depth).length]));
     showBars(
         'stretches',

@@ -24,9 +24,13 @@
  * number[], routers: (Place & {overloaded: boolean, srgb: number[]})[], lans: Place[],
  *         destinations: {name: string, sid: number}[], links: Link[], adjacencies: Adjacency[],
  *         failures: Record<Kind, Effect[]>, unprotected: Unprotected[], recordings: string[],
+ *         tunnelEnds?: {address: string, to: string, from?: string}[],
  *         loads?: {intact: number, overloads: Overload[]}}}
  */
 const data = JSON.parse(byId('data').textContent || '');
+
+/** What a repair puts on a packet. */
+const headerName = data.tunnelEnds ? 'tunnel' : 'label';
 
 /** @type {Place[]} */
 const nodes = [...data.routers, ...data.lans];

@@ -5,6 +5,7 @@
  * @typedef {[adjacency: number, verdict: number, next: number]} Step
  *     `adjacency` is -1 if there is none. A negative `next` is an outcome: endings[-1 - next].
  * @typedef {[router: number, labels: number[], choices: Step[][]]} State
+ *     In a plan with tunnels, `labels` are indexes into data.tunnelEnds.
  * @typedef {{router: number, verdict: string, adjacency?: Adjacency, labels: number[]}} Hop
  * @typedef {{outcome: string, hops: Hop[]}} Trace
  */
@@ -101,6 +102,20 @@ function replay(states, source, damage) {
     if (damage.downNodes[source]) return [{outcome: 'dropped', hops: []}];
     follow(source, [], []);
     return [...traces.values()];
+}
+
+/**
+ * The value and the meaning of each label or tunnel.
+ * @param {number[]} labels @param {number} reader @returns {[string, string][]}
+ */
+function explainHeaders(labels, reader) {
+    const ends = data.tunnelEnds;
+    if (!ends)
+        return explainLabels(labels, reader).map((meaning, i) => [String(labels[i]), meaning]);
+    return labels.map(index => {
+        const {address, to, from} = ends[index];
+        return [address, from === undefined ? to : `${from} → ${to}`];
+    });
 }
 
 /**
