@@ -95,6 +95,63 @@ static void trace_follows_the_repair(void **state)
                "{'outcome': 'looped'}");
 }
 
+static void plan_show_trace_and_verify_know_tunnels(void **state)
+{
+    const char *plan = scratch_path("plan");
+    const char *links = scratch_file("net", "S D 1\nS A 1\nA B 1\nB D 5\n");
+    json_t *labelled = parse_output(run_swerve("plan", links, "-o", plan, "--json"), 0);
+    struct process_result result =
+        run_swerve("plan", links, "--encapsulation", "ip", "-o", plan, "--json");
+    json_t *summary = parse_output(result, 0);
+
+    assert_has(labelled, "{'encapsulation': 'mpls'}");
+    assert_has(summary, "{'encapsulation': 'ip', 'tunnels': 'ipv4', 'link_coverage': 1.0}");
+    assert_int_equal(json_integer_at(summary, "mtu"),
+                     1500 + 20 * json_integer_at(summary, "deepest_nesting"));
+    assert_string_not_equal(json_text_at(summary, "plan_id"), json_text_at(labelled, "plan_id"));
+    assert_contains(result.errors, "unlike the earlier plan, this one repairs by IP tunnels");
+    assert_null(strstr(read_file(text("%s/routers/S.json", plan)), "label"));
+
+    /* B would send D's traffic back, so a second tunnel leads across its dear link. */
+    assert_has(row_of(parse_output(run_swerve("show", plan, "--json"), 0), "S", "D"),
+               "{'repair': {'to': 'A', 'index': 0, 'tunnels': ['10.0.3.1', '10.128.0.7'], "
+               "'segments': [{'node': 'B'}, {'from': 'B', 'to': 'D', 'index': 0}]}}");
+    assert_contains(run_swerve("show", plan, "--backup-paths").output, "S A B D\n");
+
+    json_t *trace =
+        parse_output(run_swerve("trace", plan, "S", "D", "--fail-link", "S", "D", "--json"), 0);
+
+    assert_has(trace, "{'outcome': 'delivered', 'path': ['S', 'A', 'B', 'D'], 'deepest_stack': 2}");
+    assert_has(json_array_get(json_object_get(trace, "hops"), 2),
+               "{'router': 'B', 'labels': [], 'tunnels': ['10.128.0.7']}");
+    assert_contains(run_swerve("trace", plan, "S", "D", "--fail-link", "S", "D").output,
+                    "10.0.3.1 (B), 10.128.0.7 (D)");
+    assert_has(parse_output(run_swerve("verify", plan, "--json"), 0),
+               "{'scenarios': 4, 'delivered': 48, 'dropped': 0, 'broken_backup_paths': 0}");
+    assert_contains(run_swerve("plan", links, "--encapsulation=ip", "--tunnels=ipv6").output,
+                    "IP in IPv6");
+}
+
+static void what_needs_labels_is_refused_in_plain_ip(void **state)
+{
+    static const char *const cases[][3] = {
+        {"", "--scheme=ti-mfa",
+         "ti-mfa needs labels; --encapsulation ip goes with --scheme ti-lfa or lfa"},
+        {"", "--tunnels=ipv5", "ipv5"},
+        {"policy A D via C\n", NULL, "--encapsulation ip: the policy from 'A' to 'D' needs labels"},
+        {"route A 203.0.113.0/24 D\n", NULL, "the route to 203.0.113.0/24 travels under"},
+        {"virtual-router V A\nvirtual-link B V 9\nvirtual-link V C 2\n", "--scheme=lfa",
+         "virtual routers, such as 'V', need labels"},
+    };
+
+    for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
+        assert_refused(run_swerve("plan", scratch_file("net", text(SQUARE "%s", cases[i][0])),
+                                  "--encapsulation=ip", cases[i][1]),
+                       2, cases[i][2]);
+    assert_refused(run_swerve("plan", scratch_file("net", SQUARE), "--tunnels=ipv6"), 2,
+                   "--tunnels goes with --encapsulation ip");
+}
+
 static void trace_tells_parallel_links_apart(void **state)
 {
     const char *plan = plan_of("A B 1\nA B 2\n", "ti-lfa");
@@ -315,6 +372,8 @@ int main(void)
         cmocka_unit_test(plan_prints_its_summary),
         cmocka_unit_test(show_lists_segments_without_the_destinations_own),
         cmocka_unit_test(trace_follows_the_repair),
+        cmocka_unit_test(plan_show_trace_and_verify_know_tunnels),
+        cmocka_unit_test(what_needs_labels_is_refused_in_plain_ip),
         cmocka_unit_test(trace_tells_parallel_links_apart),
         cmocka_unit_test(verify_counts_every_scenario_and_pair),
         cmocka_unit_test(a_failed_verify_prints_a_command_that_shows_it_whatever_the_names),

@@ -45,6 +45,7 @@ unit_tests = {
     'ti_lfa',
     'ti_mfa',
     'topology',
+    'tunnels',
     'verify',
   ],
   'design': [

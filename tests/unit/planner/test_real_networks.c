@@ -1,6 +1,8 @@
-/* The Topology Zoo, Rocketfuel and SNDlib files of the shared data. */
+/* The Topology Zoo, REPETITA, Rocketfuel and SNDlib files of the shared data. */
+#include <glob.h>
 #include <math.h>
 
+#include "control/planner/verify/detours.h"
 #include "tests/support/planned.h"
 #include "tests/support/samples.h"
 
@@ -65,6 +67,41 @@ static void the_zoo_loads_from_both_formats_and_verifies(void **state)
     assert_int_equal(count, 145);
 }
 
+/* `verify` counts a pair as disconnected, and not as dropped, if the failed link is a bridge. */
+static void check_in_plain_ip(const char *path, enum plan_tunnels tunnels)
+{
+    struct topology *topology = topology_read(path, NULL, &test_error);
+    struct plan_options options =
+        TI_LFA(.protect = PROTECT_NODE, .encapsulation = PLAN_IP, .tunnels = tunnels);
+    struct plan_summary summary;
+    struct verify_result result;
+
+    assert_ok(topology);
+
+    struct plan_folder *plan = plan_folder_make(topology, &options, &summary, &test_error);
+    struct network *network = plan ? network_build(plan, &test_error) : NULL;
+
+    assert_ok(network && verify_network(network, &(struct verify_options){.failures = 1}, &result,
+                                        &test_error));
+    assert_that(result.delivered && !result.dropped && !result.looped, "%s does not verify", path);
+    assert_int_equal(detours_check(network).backup_paths, 0);
+    network_free(network);
+    plan_folder_free(plan);
+}
+
+static void tunnels_protect_every_link_that_is_not_a_bridge(void **state)
+{
+    glob_t found;
+
+    assert_int_equal(glob(text("%s/*.gml", require_data("zoo")), 0, NULL, &found), 0);
+    assert_int_equal(glob(text("%s/*.graph", require_data("repetita")), GLOB_APPEND, NULL, &found),
+                     0);
+    assert_int_equal(found.gl_pathc, 145 + 8);
+    for (size_t i = 0; i < CASES(found.gl_pathc); i++)
+        check_in_plain_ip(found.gl_pathv[i], i % 2 ? PLAN_TUNNELS_IPV6 : PLAN_TUNNELS_IPV4);
+    globfree(&found);
+}
+
 /* REPETITA's graphs were made from these maps, with whole weights. */
 static void rocketfuel_maps_have_the_coverage_of_their_repetita_forms(void **state)
 {
@@ -104,6 +141,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_zoo_loads_from_both_formats_and_verifies),
+        cmocka_unit_test(tunnels_protect_every_link_that_is_not_a_bridge),
         cmocka_unit_test(rocketfuel_maps_have_the_coverage_of_their_repetita_forms),
         cmocka_unit_test(the_three_forms_of_abilene12_agree),
     };
