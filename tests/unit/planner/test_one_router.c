@@ -114,9 +114,11 @@ static void a_router_gets_its_part_of_the_whole_plan(void **state)
         LFA(SETTINGS(lfa, .remote = true, .downstream = true)),
         TI_MFA(),
         ARBORESCENCES(),
+        TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true, .encapsulation = PLAN_IP),
+        LFA(.encapsulation = PLAN_IP, SETTINGS(lfa, .remote = true)),
     };
 
-    for (uint64_t seed = 0; seed < CASES(224); seed++) {
+    for (uint64_t seed = 0; seed < CASES(288); seed++) {
         struct plan_options options = choices[seed % ARRAY_SIZE(choices)];
         struct topology *topology = topology_from(random_network(seed, 14, seed & EVERY_FEATURE));
 
@@ -200,12 +202,18 @@ static void a_large_network_takes_few_trees_and_little_memory(void **state)
             cost_of(topology, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true), router);
         struct router_planning_cost remote =
             cost_of(topology, LFA(.protect = PROTECT_NODE, SETTINGS(lfa, .remote = true)), router);
+        struct router_planning_cost tunnels = cost_of(
+            topology,
+            TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true, .encapsulation = PLAN_IP),
+            router);
         uint32_t neighborhood = 1 + topology->routers.items[router].links.count;
 
         /* RFC 5286 needs a tree from the router and from each neighbour. Backup paths add some. */
         assert_in_range(lfa.trees, neighborhood, 4 * neighborhood);
         assert_in_range(ti_lfa.trees, neighborhood, routers / 100);
         assert_in_range(remote.trees, neighborhood, routers / 5);
+        assert_in_range(tunnels.trees, neighborhood, routers / 5);
+        assert_in_range(tunnels.memory.peak, 1, all_pairs / 6);
         assert_in_range(lfa.memory.peak, 1, all_pairs / 25);
         assert_in_range(ti_lfa.memory.peak, 1, all_pairs / 25);
         assert_in_range(remote.memory.peak, 1, all_pairs / 8);
@@ -250,6 +258,8 @@ static void any_allocation_may_fail_and_nothing_leaks(void **state)
     refuse_each_allocation(STEERED, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true));
     refuse_each_allocation(text("%srouter Denver no-swerve\n", read_file(ABILENE)),
                            LFA(SETTINGS(lfa, .remote = true)));
+    refuse_each_allocation(read_file(ABILENE),
+                           TI_LFA(.follows_kernel = true, .encapsulation = PLAN_IP));
     refuse_each_allocation(STEERED, TI_MFA());
     refuse_each_allocation(STEERED, ARBORESCENCES());
 }

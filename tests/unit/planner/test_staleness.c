@@ -48,6 +48,18 @@ static void each_kind_of_change_is_named_and_judged(void **state)
     assert_int_equal(run_swerve("check", folder, scratch_file("now", "A B x\n")).status, 2);
 }
 
+static void tunnels_are_followed_as_labels_are(void **state)
+{
+    const char *ring = "A B 1\nB C 1\nC D 1\nD A 1\nA T 1\nT U 1\nU V 1\n";
+    const char *folder = plan_of(ring, "--encapsulation=ip");
+
+    assert_verdict(folder, ring, 0, "The plan fits");
+    /* C's two repairs and two backup paths end at A, or else at T or U. None needs V. */
+    assert_verdict(folder, text("%srouter T overloaded\n", ring), 1, "T is overloaded. Repairs");
+    assert_verdict(folder, text("%srouter V overloaded\n", ring), 0, "V is overloaded. No repair");
+    assert_verdict(folder, replace_all(ring, "C D 1\n", ""), 1, "  A       B        B\n");
+}
+
 static void a_fresh_database_is_compared(void **state)
 {
     const char *isis = SAMPLE("frr-isis.txt"), *folder = plan_of(isis, NULL);
@@ -121,6 +133,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_kind_of_change_is_named_and_judged),
+        cmocka_unit_test(tunnels_are_followed_as_labels_are),
         cmocka_unit_test(a_fresh_database_is_compared),
         cmocka_unit_test(the_json_lists_the_repairs),
         cmocka_unit_test(the_repairs_named_are_those_that_the_documents_send_over_the_link),
