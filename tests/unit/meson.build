@@ -17,6 +17,7 @@ unit_tests = {
     'config',
     'dpdk_arguments',
     'echo',
+    'mtu_search',
     'mutations',
     'probe',
     'recompile',

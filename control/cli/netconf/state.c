@@ -112,14 +112,16 @@ static json_t *adjacency_of(const json_t *row)
 static json_t *repair_of(const json_t *row)
 {
     const json_t *repair = json_object_get(row, "repair");
-    json_t *labels = json_object_get(repair, "labels");
+    json_t *labels = json_object_get(repair, "labels"),
+           *tunnels = json_object_get(repair, "tunnels");
 
     return json_pack(
         "{ss so so*}", "destination", json_text_at(row, "destination"), "primary",
         neighbor_of(json_object_get(row, "primary")), "instead",
         json_is_object(repair)
             ? with(neighbor_of(repair),
-                   json_pack("{sO*}", "label", json_array_size(labels) ? labels : NULL))
+                   json_pack("{sO* sO* sO*}", "label", json_array_size(labels) ? labels : NULL,
+                             "tunnel", tunnels, "mtu", json_object_get(repair, "mtu")))
             : NULL);
 }
 
@@ -150,9 +152,9 @@ static json_t *router_state(json_t *status)
                         PICK(json_object_get(status, "fib"), "ipv4_prefixes", "ipv6_prefixes",
                              "bytes_used", "capacity"));
     if (kernel)
-        json_object_set_new(
-            state, "probes",
-            PICK(json_object_get(status, "probes"), "total", "ready", "failing_count"));
+        json_object_set_new(state, "probes",
+                            PICK(json_object_get(status, "probes"), "total", "ready",
+                                 "failing_count", "routed_back", "tunnel_mtu"));
     if (kernel)
         json_object_set_new(
             state, "kernel",

@@ -7,7 +7,7 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static void print_repair(const json_t *repair)
+static void print_repair(struct pool *pool, const json_t *repair)
 {
     const json_t *waypoint;
     size_t index;
@@ -18,9 +18,13 @@ static void print_repair(const json_t *repair)
         printf("%s%s", index ? ", " : ", then via ", json_string_value(waypoint));
     printf(". It gives %s protection, and is %s.\n", json_text_at(repair, "protects"),
            json_is_true(json_object_get(repair, "in_use")) ? "in use" : "ready");
+    if (json_array_size(json_object_get(repair, "tunnels")))
+        printf("    It tunnels to %s, and carries packets of up to %lld bytes.\n",
+               output_names(pool, json_object_get(repair, "tunnels")),
+               json_integer_at(repair, "mtu"));
 }
 
-static void print_primary(const json_t *primary)
+static void print_primary(struct pool *pool, const json_t *primary)
 {
     const json_t *repair = json_object_get(primary, "repair");
 
@@ -28,12 +32,12 @@ static void print_primary(const json_t *primary)
            *json_text_at(primary, "to") ? " " : "", json_text_at(primary, "interface"),
            json_is_true(json_object_get(primary, "up")) ? "up" : "down");
     if (json_is_object(repair))
-        print_repair(repair);
+        print_repair(pool, repair);
     else
         printf("    Not protected. %s\n", json_text_at(primary, "why"));
 }
 
-static void print_explanation(const json_t *explanation)
+static void print_explanation(struct pool *pool, const json_t *explanation)
 {
     const json_t *primaries = json_object_get(explanation, "primaries"), *primary;
     size_t index;
@@ -46,7 +50,7 @@ static void print_explanation(const json_t *explanation)
     if (!json_array_size(primaries))
         puts(json_text_at(explanation, "why"));
     json_array_foreach (primaries, index, primary)
-        print_primary(primary);
+        print_primary(pool, primary);
 }
 
 static bool run(struct pool *pool, const struct arguments *arguments, struct swerve_error *error)
@@ -66,7 +70,7 @@ static bool run(struct pool *pool, const struct arguments *arguments, struct swe
     if (option_given(arguments, "--json")) {
         output_json(explanation);
     } else {
-        print_explanation(explanation);
+        print_explanation(pool, explanation);
         json_decref(explanation);
     }
     return true;

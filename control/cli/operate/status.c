@@ -45,6 +45,9 @@ static void print_protection(const json_t *status)
         printf("%lld of %lld repairs are ready, and %lld fail their probes\n",
                json_integer_at(probes, "ready"), json_integer_at(probes, "total"),
                json_integer_at(probes, "failing_count"));
+    if (json_object_get(probes, "tunnel_mtu"))
+        printf("Repairs in tunnels carry packets of up to %lld bytes\n",
+               json_integer_at(probes, "tunnel_mtu"));
 }
 
 static void print_routes(const json_t *status)
@@ -89,6 +92,49 @@ static void add_neighbors(struct pool *pool, struct table *table, const json_t *
     }
 }
 
+static bool has_tunnels(const json_t *repairs)
+{
+    const json_t *row;
+    size_t index;
+
+    json_array_foreach (repairs, index, row)
+        if (json_object_get(json_object_get(row, "repair"), "tunnels"))
+            return true;
+    return false;
+}
+
+static const char *describe_header(struct pool *pool, const json_t *repair)
+{
+    const json_t *tunnels = json_object_get(repair, "tunnels");
+
+    return tunnels ? pool_printf(pool, "%s (MTU %lld)", output_names(pool, tunnels),
+                                 json_integer_at(repair, "mtu"))
+                   : output_labels(pool, json_object_get(repair, "labels"));
+}
+
+static void print_repairs(struct pool *pool, const json_t *status)
+{
+    const json_t *repairs = json_object_get(status, "repairs"), *row;
+    long long on_repair = json_integer_at(json_object_get(status, "protection"), "on_repair");
+    struct table table = {0};
+    size_t index;
+
+    if (json_array_size(repairs))
+        table_row(&table, "DESTINATION\tPRIMARY\tREPAIR IN USE\t%s",
+                  has_tunnels(repairs) ? "TUNNELS" : "LABELS");
+    else if (on_repair)
+        table_row(&table, "%lld routes outside the plan are on their link's backup path.",
+                  on_repair);
+    else
+        table_row(&table, "No repair is in use.");
+    json_array_foreach (repairs, index, row)
+        table_row(&table, "%s\t%s\t%s\t%s", json_text_at(row, "destination"),
+                  describe_hop(pool, json_object_get(row, "primary")),
+                  describe_hop(pool, json_object_get(row, "repair")),
+                  describe_header(pool, json_object_get(row, "repair")));
+    print_section(&table);
+}
+
 static void print_status(struct pool *pool, json_t *status)
 {
     struct table table = {0};
@@ -126,21 +172,7 @@ static void print_status(struct pool *pool, json_t *status)
     add_neighbors(pool, &table, json_object_get(status, "other_next_hops"));
     print_section(&table);
 
-    long long on_repair = json_integer_at(json_object_get(status, "protection"), "on_repair");
-
-    if (json_array_size(json_object_get(status, "repairs")))
-        table_row(&table, "DESTINATION\tPRIMARY\tREPAIR IN USE\tLABELS");
-    else if (on_repair)
-        table_row(&table, "%lld routes outside the plan are on their link's backup path.",
-                  on_repair);
-    else
-        table_row(&table, "No repair is in use.");
-    json_array_foreach (json_object_get(status, "repairs"), index, row)
-        table_row(&table, "%s\t%s\t%s\t%s", json_text_at(row, "destination"),
-                  describe_hop(pool, json_object_get(row, "primary")),
-                  describe_hop(pool, json_object_get(row, "repair")),
-                  output_labels(pool, json_object_get(json_object_get(row, "repair"), "labels")));
-    print_section(&table);
+    print_repairs(pool, status);
 
     table_row(&table, "COUNTER\tPACKETS");
     json_object_foreach (json_object_get(status, "counters"), name, row)

@@ -1,5 +1,6 @@
 common_sources += files(
   'echo.c',
+  'mtu_search.c',
   'packet.c',
   'probe.c',
   'session.c',

@@ -1,4 +1,5 @@
 /* Checks that failures would be noticed and repaired, mostly by the daemon's status. */
+#include <linux/if_ether.h>
 #include <string.h>
 
 #include "control/common/bfd/transport.h"
@@ -76,6 +77,39 @@ static const char *describe_labels(struct doctor *doctor, const json_t *labels)
     return text;
 }
 
+/* An end that fails is only a warning if the plan has another, and that one works. */
+static void note_failing_tunnels(struct doctor *doctor, const json_t *repair)
+{
+    bool is_replaced = json_is_true(json_object_get(repair, "replaced"));
+    const char *ends = "";
+    const json_t *end;
+    size_t index;
+
+    json_array_foreach (json_object_get(repair, "tunnels"), index, end)
+        ends =
+            pool_printf(&doctor->pool, "%s%s%s", ends, index ? ", " : "", json_string_value(end));
+    doctor_note(doctor, is_replaced ? WARNING : PROBLEM, "probes", json_text_at(repair, "primary"),
+                "the repair by %s with tunnels to %s is not used%s; %s",
+                json_text_at(repair, "first_hop"), ends, is_replaced ? ", but another is" : "",
+                json_is_true(json_object_get(repair, "too_narrow"))
+                    ? "it leaves less than 1280 bytes for a packet, so raise the MTU of its links"
+                    : "its probes do not return, so check that each end runs Swerve with the same "
+                      "plan or has a tunnel device up, and that no firewall drops IP-in-IP");
+}
+
+static void note_failing_repair(struct doctor *doctor, const json_t *repair)
+{
+    const json_t *labels = json_object_get(repair, "labels");
+    const char *advice =
+        json_array_size(labels)
+            ? "the routers on it run Swerve with the same plan, and the MTU of its links"
+            : "the neighbour forwards IP, and lets UDP port 3785 through";
+
+    doctor_note(doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
+                "probes do not return along the repair by %s%s, so it is not used; check that %s",
+                json_text_at(repair, "first_hop"), describe_labels(doctor, labels), advice);
+}
+
 static void check_probes(struct doctor *doctor)
 {
     const json_t *probes = json_object_get(doctor->status, "probes"),
@@ -83,20 +117,33 @@ static void check_probes(struct doctor *doctor)
     size_t index;
 
     json_array_foreach (failing, index, repair) {
-        const json_t *labels = json_object_get(repair, "labels");
-        const char *advice =
-            json_array_size(labels)
-                ? "the routers on it run Swerve with the same plan, and the MTU of its links"
-                : "the neighbour forwards IP, and lets UDP port 3785 through";
-
-        doctor_note(
-            doctor, PROBLEM, "probes", json_text_at(repair, "primary"),
-            "probes do not return along the repair by %s%s, so it is not used; check that %s",
-            json_text_at(repair, "first_hop"), describe_labels(doctor, labels), advice);
+        if (json_array_size(json_object_get(repair, "tunnels")))
+            note_failing_tunnels(doctor, repair);
+        else
+            note_failing_repair(doctor, repair);
     }
     if (probes && !json_array_size(failing))
         doctor_note(doctor, OK, "probes", "repairs", "%lld of %lld are ready",
                     json_integer_at(probes, "ready"), json_integer_at(probes, "total"));
+}
+
+static void check_tunnels(struct doctor *doctor)
+{
+    const json_t *probes = json_object_get(doctor->status, "probes");
+    long long mtu = json_integer_at(probes, "tunnel_mtu");
+    long long routed_back = json_integer_at(probes, "routed_back");
+
+    if (mtu)
+        doctor_note(doctor, mtu < ETH_DATA_LEN ? WARNING : OK, "probes", "tunnels",
+                    "they carry packets of up to %lld bytes%s", mtu,
+                    mtu < ETH_DATA_LEN ? ", so full-size ones are fragmented or refused during a "
+                                         "repair; raise the MTU of the core links"
+                                       : "");
+    if (routed_back)
+        doctor_note(doctor, WARNING, "probes", "tunnels",
+                    "the probes of %lld repairs come back only by IP routes, so those repairs may "
+                    "give way to the kernel's new routes without a convergence delay",
+                    routed_back);
 }
 
 static void check_plan(struct doctor *doctor)
@@ -122,5 +169,6 @@ void doctor_check_protection(struct doctor *doctor)
     check_bfd(doctor);
     check_echoes(doctor);
     check_probes(doctor);
+    check_tunnels(doctor);
     check_plan(doctor);
 }

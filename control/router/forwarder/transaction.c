@@ -154,8 +154,8 @@ static bool awaits_probe(const struct generation *next)
 
     pthread_mutex_lock(&links->lock);
     VECTOR_EACH (probe, next->probes->all)
-        awaits |=
-            !probe->state.judged && links->neighbors[probe->primary].state.usability != USABLE;
+        awaits |= probe->verdict == REPAIR_UNDECIDED &&
+                  links->neighbors[probe->primary].state.usability != USABLE;
     pthread_mutex_unlock(&links->lock);
     return awaits;
 }

@@ -9,6 +9,8 @@
 
 #include "control/common/base/pool.h"
 #include "control/common/packets/datagram.h"
+#include "dataplane/encapsulations/ip/encode.h"
+#include "dataplane/encapsulations/ip/write.h"
 #include "dataplane/forward/echo.h"
 
 enum {
@@ -105,18 +107,15 @@ static void set_precedence(uint8_t *header, enum swerve_family family)
         return;
     }
     header[1] = CONTROL_CLASS << 5;
-    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM, 0);
-    swerve_store_be16(header + SWERVE_IPV4_CHECKSUM,
-                      ~swerve_checksum_fold(swerve_checksum_sum(header, SWERVE_IPV4_BYTES)));
+    swerve_ipv4_set_checksum(header, SWERVE_IPV4_BYTES);
 }
 
-/* Returns the end of the datagram. */
-static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
-                               const uint8_t payload[ECHO_PAYLOAD_BYTES])
+/* Writes all but the padding, which is zeros. */
+static void write_datagram(uint8_t *header, const struct echo_route *route,
+                           const uint8_t payload[ECHO_PAYLOAD_BYTES], uint32_t padding)
 {
     const struct layout *layout = &layouts[route->own_address->family];
     uint32_t least = layout->header + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
-    uint32_t padding = route->size > least ? route->size - least : 0;
     uint32_t udp_bytes = DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES + padding;
     struct datagram datagram = {
         .source = route->own_address,
@@ -128,7 +127,6 @@ static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
     };
 
     memcpy(datagram_write(header, &datagram), payload, ECHO_PAYLOAD_BYTES);
-    memset(header + least, 0, padding);
     set_precedence(header, route->own_address->family);
 
     /* The two addresses lie just before the UDP header. A checksum of 0 would mean none. */
@@ -137,14 +135,50 @@ static uint8_t *write_datagram(uint8_t *header, const struct echo_route *route,
                              SWERVE_PROTOCOL_UDP + udp_bytes);
 
     swerve_store_be16(header + layout->header + 6, sum == 0xffff ? sum : ~sum);
-    return header + layout->header + udp_bytes;
+}
+
+static void write_labels(uint8_t *at, const struct echo_route *route)
+{
+    for (uint32_t i = 0; i < route->label_count; i++, at += SWERVE_MPLS_BYTES)
+        swerve_store_be32(at, route->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
+                                  CONTROL_CLASS << SWERVE_MPLS_CLASS_SHIFT | SWERVE_ECHO_TTL |
+                                  (i + 1 == route->label_count ? SWERVE_MPLS_BOTTOM : 0));
+}
+
+/*
+ * `length` is that of the whole packet. The return tunnels have this router as their source too,
+ * since Linux refuses to forward an IPv4 packet that comes from one of its own addresses.
+ */
+static void write_tunnels(uint8_t *at, const struct echo_route *route, uint32_t length)
+{
+    enum swerve_family family = route->own_address->family;
+    struct swerve_tunnel_payload payload = {.length = length,
+                                            .protocol = swerve_tunnel_protocol(family),
+                                            .ttl = SWERVE_ECHO_TTL,
+                                            .tos = CONTROL_CLASS << 5,
+                                            .flow_label = 1 + route->flow % SOURCE_PORTS};
+
+    for (uint32_t i = 0; i < route->tunnel_count; i++, at += layouts[family].header) {
+        payload.length -= swerve_encode_tunnel(at, route->own_address, &route->tunnel_ends[i]);
+        if (family == SWERVE_IPV4)
+            swerve_finish_ipv4_tunnel(at, payload);
+        else
+            swerve_finish_ipv6_tunnel(at, payload);
+    }
 }
 
 void echo_socket_send(const struct echo_socket *socket, const struct echo_route *route,
                       const uint8_t payload[ECHO_PAYLOAD_BYTES])
 {
+    static uint8_t zeros[ECHO_MOST_BYTES];
     enum swerve_family family = route->own_address->family;
-    uint8_t frame[ECHO_MAX_LABELS * SWERVE_MPLS_BYTES + ECHO_MOST_BYTES], *at = frame;
+    uint8_t frame[ECHO_MAX_LABELS * SWERVE_MPLS_BYTES + ECHO_MAX_TUNNELS * SWERVE_IPV6_BYTES +
+                  UNPADDED_BYTES];
+    uint32_t headers =
+        route->label_count * SWERVE_MPLS_BYTES + route->tunnel_count * layouts[family].header;
+    uint32_t unpadded = headers + datagram_header_bytes(family) + ECHO_PAYLOAD_BYTES;
+    uint32_t padding = route->size > unpadded ? route->size - unpadded : 0;
+    struct iovec parts[] = {{frame, unpadded}, {zeros, padding}};
     struct sockaddr_ll to = {
         .sll_family = AF_PACKET,
         .sll_protocol =
@@ -156,13 +190,15 @@ void echo_socket_send(const struct echo_socket *socket, const struct echo_route 
     if (!socket->is_open || !route->ifindex || !route->mac || !route->own_address->length)
         return;
     swerve_store_be64(to.sll_addr, route->mac << 16);
-    for (uint32_t i = 0; i < route->label_count; i++, at += SWERVE_MPLS_BYTES)
-        swerve_store_be32(at, route->labels[i] << SWERVE_MPLS_LABEL_SHIFT |
-                                  CONTROL_CLASS << SWERVE_MPLS_CLASS_SHIFT | SWERVE_ECHO_TTL |
-                                  (i + 1 == route->label_count ? SWERVE_MPLS_BOTTOM : 0));
-    at = write_datagram(at, route, payload);
-    sendto(socket->descriptors[family], frame, (size_t)(at - frame), 0,
-           (const struct sockaddr *)&to, sizeof to);
+    write_labels(frame, route);
+    write_tunnels(frame, route, unpadded + padding);
+    write_datagram(frame + headers, route, payload, padding);
+    sendmsg(socket->descriptors[family],
+            &(struct msghdr){.msg_name = &to,
+                             .msg_namelen = sizeof to,
+                             .msg_iov = parts,
+                             .msg_iovlen = ARRAY_SIZE(parts)},
+            0);
 }
 
 bool echo_socket_receive(const struct echo_socket *socket, enum swerve_family family,

@@ -14,8 +14,9 @@
 
 enum {
     ECHO_PAYLOAD_BYTES = BFD_PACKET_BYTES,
-    ECHO_MOST_BYTES = 1500, /* of a datagram */
-    ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS
+    ECHO_MOST_BYTES = UINT16_MAX, /* of a frame's payload */
+    ECHO_MAX_LABELS = 2 * SWERVE_MAX_LABELS,
+    ECHO_MAX_TUNNELS = 2 * SWERVE_MAX_TUNNELS
 };
 
 /* A zeroed one is closed. */
@@ -30,8 +31,11 @@ struct echo_route {
     const struct swerve_prefix *own_address;
     const uint32_t *labels; /* top first */
     uint32_t label_count;
-    uint32_t flow; /* varies the source port, and so the choice among equal-cost paths */
-    uint32_t size; /* it pads the datagram to this many bytes, up to ECHO_MOST_BYTES */
+    /* In place of labels. They are outermost first, and all come from `own_address`. */
+    const struct swerve_prefix *tunnel_ends;
+    uint32_t tunnel_count;
+    uint32_t flow; /* varies the source port and flow label, and so the equal-cost path */
+    uint32_t size; /* the datagram is padded until it has this size with its labels or tunnels */
 };
 
 struct echo_arrival {

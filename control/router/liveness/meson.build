@@ -4,6 +4,7 @@ router_sources += files(
   'handover.c',
   'heartbeat.c',
   'monitor.c',
+  'probe_paths.c',
   'probes.c',
   'sessions.c',
 )

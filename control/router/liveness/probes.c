@@ -1,7 +1,6 @@
 #include "control/router/liveness/probes.h"
 
-#include <string.h>
-#include <sys/random.h>
+#include <sys/param.h>
 
 #include "control/common/base/clock.h"
 #include "dataplane/forward/packet.h"
@@ -13,206 +12,57 @@
 #define COST (200 * MICROSECOND)
 #define BURST (64 * COST)
 
+enum {
+    ETHERNET_MTU = 1500,
+    LEAST_IPV6_MTU = 1280, /* RFC 8200 section 5 */
+    MTU_INTERVALS = 8      /* a known MTU is probed once in so many idle intervals */
+};
+
 /* A payload has 0 where a BFD packet has its version, and then these. */
 enum {
+    PAYLOAD_KIND = 1,
     PAYLOAD_SECRET = 8,
     PAYLOAD_PROBE = 16,
     PAYLOAD_NUMBER = 20
 };
 
-/* What makes a probe distinct. Only the labels that it has are part of the key. */
-struct probe_path {
-    uint32_t primary, first_hop, repair_labels, return_labels;
-    uint32_t labels[ECHO_MAX_LABELS];
+/* Each kind of packet of a repair is judged by itself. */
+enum probe_kind {
+    KIND_PLANNED, /* comes back by the plan's return path, if it has one */
+    KIND_ROUTED,  /* comes back by the routers' routes */
+    KIND_SIZED,   /* looks for the MTU */
 };
 
-static size_t path_size(const struct probe_path *path)
-{
-    return offsetof(struct probe_path, labels) +
-           (path->repair_labels + path->return_labels) * sizeof path->labels[0];
-}
-
-struct builder {
+/* All that one run needs. */
+struct run {
     struct probes *probes;
-    struct compiled compiled; /* only for compiled_hop() */
-    struct placement *placement;
-    uint32_t own_label;           /* the return path of last resort, or 0 */
-    const struct probes *earlier; /* may be NULL */
-    bool *is_taken;               /* by number, for the earlier probes */
-    uint32_t last_number;
+    const struct links *links;
+    const struct echo_socket *socket;
+    uint64_t now, idle_interval;
 };
 
-static struct probe_path path_of(const struct builder *builder, uint32_t primary,
-                                 const struct config_hop *hop, bool labelled)
+static struct probe_state *state_of(struct repair_probe *probe, enum probe_kind kind)
 {
-    const struct config *config = builder->compiled.config;
-    struct swerve_hop_spec spec;
-
-    compiled_hop(&builder->compiled, hop, labelled, &spec);
-
-    struct probe_path path = {.primary = builder->placement->adjacencies[primary],
-                              .first_hop = builder->placement->adjacencies[hop->adjacency],
-                              .repair_labels = spec.label_count,
-                              .return_labels = spec.label_count ? hop->return_count : 0};
-
-    memcpy(path.labels, spec.labels, spec.label_count * sizeof path.labels[0]);
-    for (uint32_t i = 0; i < path.return_labels; i++)
-        path.labels[spec.label_count + i] = config->repairs.segments.items[hop->first_return + i];
-    if (path.repair_labels && !path.return_labels && builder->own_label)
-        path.labels[spec.label_count + path.return_labels++] = builder->own_label;
-    return path;
+    if (kind == KIND_PLANNED)
+        return &probe->state;
+    return kind == KIND_ROUTED ? &probe->routed_state : &probe->mtu.trial;
 }
 
-static uint32_t choose_number(struct builder *builder, const struct probe_path *path)
+uint32_t probes_header_bytes(const struct probes *probes, const struct repair_probe *probe)
 {
-    uint32_t before =
-        builder->earlier ? index_find(&builder->earlier->by_path, path, path_size(path)) : NONE;
+    uint32_t tunnel_bytes =
+        probes->tunnel_source.family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES;
 
-    if (before != NONE)
-        return builder->earlier->all.items[before].number;
-    do
-        builder->last_number++;
-    while (builder->last_number < SWERVE_MAX_PROBES && builder->is_taken[builder->last_number]);
-    return builder->last_number;
+    return SWERVE_MPLS_BYTES * probe->repair_labels + tunnel_bytes * probe->repair_tunnels;
 }
 
-static void add_probe(struct builder *builder, uint32_t primary, const struct config_hop *hop,
-                      bool labelled)
-{
-    struct probes *probes = builder->probes;
-    struct probe_path path = path_of(builder, primary, hop, labelled);
-    uint32_t index =
-        index_add(&probes->pool, &probes->by_path, &path, path_size(&path), probes->all.count);
-    uintptr_t key = (uintptr_t)hop;
-
-    if (index == NONE) {
-        index = probes->all.count;
-        VECTOR_PUSH(&probes->pool, probes->all,
-                    {.number = choose_number(builder, &path),
-                     .primary = path.primary,
-                     .first_hop = path.first_hop,
-                     .first_label = probes->labels.count,
-                     .repair_labels = path.repair_labels,
-                     .return_labels = path.return_labels,
-                     .routed_back = path.repair_labels && !path.return_labels,
-                     .lacks_return_path = path.repair_labels && !hop->return_count});
-        for (uint32_t i = 0; i < path.repair_labels + path.return_labels; i++)
-            VECTOR_PUSH(&probes->pool, probes->labels, path.labels[i]);
-    }
-    index_add(&probes->pool, &builder->placement->probes, &key, sizeof key,
-              probes->all.items[index].number);
-}
-
-/* One of the router's addresses that the others have a route to. IPv4 comes first. */
-static struct swerve_prefix find_home(const struct config_destination *own,
-                                      const struct netlink_interfaces *interfaces)
-{
-    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
-        VECTOR_EACH (entry, interfaces->addresses) {
-            struct swerve_prefix address = swerve_prefix_host(entry->address);
-
-            VECTOR_EACH (prefix, own->prefixes)
-                if (address.family == family && swerve_prefix_contains(prefix, &address))
-                    return address;
-        }
-    }
-    return (struct swerve_prefix){0};
-}
-
-/* A plan of format version 1 has no return paths, so its probes come back as any packet would. */
-static void find_home_address(struct builder *builder, const struct netlink_interfaces *interfaces)
-{
-    const struct config *config = builder->compiled.config;
-
-    VECTOR_EACH (destination, config->repairs.destinations) {
-        if (destination->paths.count || strcmp(destination->name, config->name) != 0)
-            continue;
-        builder->probes->home = find_home(destination, interfaces);
-        builder->own_label = builder->probes->home.length ? 0 : destination->label;
-    }
-}
-
-struct probes *probes_create(const struct config *config, struct placement *placement,
-                             const struct probes *earlier,
-                             const struct netlink_interfaces *interfaces,
-                             struct swerve_error *error)
-{
-    struct pool pool = {0};
-    struct probes *probes = POOL_ARRAY(&pool, struct probes, 1);
-    struct builder builder = {.probes = probes,
-                              .compiled = {.config = config, .placement = placement},
-                              .placement = placement,
-                              .earlier = earlier,
-                              .is_taken = POOL_ARRAY(&pool, bool, SWERVE_MAX_PROBES)};
-
-    probes->pool = pool;
-    probes->fits_beside_earlier = earlier != NULL;
-    for (uint32_t i = 0; earlier && i < earlier->all.count; i++)
-        builder.is_taken[earlier->all.items[i].number] = true;
-    if (getrandom(&probes->secret, sizeof probes->secret, GRND_NONBLOCK) < 0)
-        probes->secret = clock_now();
-    find_home_address(&builder, interfaces);
-    VECTOR_EACH (adjacency, config->repairs.adjacencies)
-        if (adjacency->backup)
-            add_probe(&builder, VECTOR_INDEX(config->repairs.adjacencies, adjacency),
-                      adjacency->backup, true);
-    VECTOR_EACH (destination, config->repairs.destinations) {
-        if (config_is_label_only(destination))
-            continue;
-        VECTOR_EACH (path, destination->paths)
-            for (uint32_t i = 1; i < path->hop_count; i++)
-                add_probe(&builder, path->hops[0].adjacency, &path->hops[i], false);
-    }
-    if (builder.last_number < SWERVE_MAX_PROBES)
-        return probes;
-
-    uint32_t count = probes->all.count;
-
-    probes_free(probes);
-    placement->probes = (struct index){0};
-    if (earlier)
-        return probes_create(config, placement, NULL, interfaces, error);
-    swerve_fail_as(
-        error, SWERVE_CODE_LIMIT,
-        "%u distinct repairs exceed the limit of %d for a router that follows the kernel", count,
-        SWERVE_MAX_PROBES - 1);
-    return NULL;
-}
-
-void probes_free(struct probes *probes)
-{
-    if (probes)
-        pool_free(&probes->pool);
-}
-
-void probes_inherit(struct probes *probes, const struct probes *earlier)
-{
-    VECTOR_EACH (probe, probes->all) {
-        struct probe_path path = {.primary = probe->primary,
-                                  .first_hop = probe->first_hop,
-                                  .repair_labels = probe->repair_labels,
-                                  .return_labels = probe->return_labels};
-
-        for (uint32_t i = 0; i < path.repair_labels + path.return_labels; i++)
-            path.labels[i] = probes->labels.items[probe->first_label + i];
-
-        uint32_t index = index_find(&earlier->by_path, &path, path_size(&path));
-
-        if (index == NONE)
-            continue;
-
-        const struct probe_state *before = &earlier->all.items[index].state;
-
-        probe->state = (struct probe_state){
-            .ready = before->ready, .judged = before->judged, .round_trip = before->round_trip};
-        probe->is_ready = earlier->all.items[index].is_ready;
-    }
-}
-
+/* The MTU goes first, so that a repair that has just become ready never carries too much. */
 static void publish(const struct probes *probes, const struct repair_probe *probe)
 {
-    if (probes->tables)
-        swerve_set_live(probes->tables->unready, probe->number, !probe->is_ready);
+    if (!probes->tables)
+        return;
+    swerve_publish(probes->tables->probe_mtus[probe->number], (uint16_t)probe->mtu.mtu);
+    swerve_set_live(probes->tables->unready, probe->number, !probe->is_ready);
 }
 
 void probes_attach(struct probes *probes, struct swerve_tables *tables)
@@ -232,7 +82,8 @@ void probes_receive(struct probes *probes, const struct echo_arrival *arrival, u
 
     struct repair_probe *probe = &probes->all.items[index];
 
-    probe_note_returned(&probe->state, swerve_load_be32(arrival->payload + PAYLOAD_NUMBER), now);
+    probe_note_returned(state_of(probe, arrival->payload[PAYLOAD_KIND]),
+                        swerve_load_be32(arrival->payload + PAYLOAD_NUMBER), now);
     probe->due = 0;
     /* Not at once, or a large plan would be scanned for every probe that returns. */
     if (probes->due > now + MILLISECOND)
@@ -246,43 +97,74 @@ void probes_reconsider(struct probes *probes)
     probes->due = 0;
 }
 
+static uint32_t port_mtu(const struct run *run, const struct repair_probe *probe)
+{
+    const struct links *links = run->links;
+
+    return MIN(links->ports[links->neighbors[probe->first_hop].port].facts.mtu, ECHO_MOST_BYTES);
+}
+
+/* The least MTU with which a repair is ready. */
+static uint32_t least_mtu(const struct run *run, const struct repair_probe *probe)
+{
+    uint32_t header = probes_header_bytes(run->probes, probe);
+
+    if (probe->repair_tunnels)
+        return LEAST_IPV6_MTU + header;
+    return MIN(ETHERNET_MTU + header, port_mtu(run, probe));
+}
+
 /*
  * Labels make a full-size packet longer than any that the path carries otherwise, and a switch may
  * drop it without a word. So enough probes to fail the repair are as long as such a packet.
  */
-static uint32_t size_of_probe(const struct repair_probe *probe, uint32_t number, uint32_t mtu)
+static uint32_t size_of_probe(const struct run *run, const struct repair_probe *probe,
+                              enum probe_kind kind, uint32_t number)
 {
-    uint32_t labelled = ECHO_MOST_BYTES + SWERVE_MPLS_BYTES * probe->repair_labels;
-    uint32_t labels = SWERVE_MPLS_BYTES * (probe->repair_labels + probe->return_labels);
-
-    if (!probe->repair_labels || number % PROBE_WINDOW >= PROBE_MOST_LOST || mtu <= labels)
-        return 0;
-    return (labelled < mtu ? labelled : mtu) - labels;
+    if (kind == KIND_SIZED)
+        return probe->mtu.size;
+    if (probe->repair_labels && number % PROBE_WINDOW < PROBE_MOST_LOST)
+        return least_mtu(run, probe);
+    return 0;
 }
 
-static void send_probe(const struct probes *probes, struct repair_probe *probe,
-                       const struct links *links, const struct echo_socket *socket, uint64_t now)
+/* The address that a probe is sent from, and to. */
+static const struct swerve_prefix *address_of(const struct probes *probes,
+                                              const struct repair_probe *probe,
+                                              const struct neighbor *first_hop)
 {
-    const struct neighbor *first_hop = &links->neighbors[probe->first_hop];
-    bool goes_home =
-        probes->home.length &&
-        (probe->routed_back || (probe->repair_labels && !first_hop->own_address.length));
-    uint32_t number = probe_note_sent(&probe->state, now);
+    if (probe->repair_tunnels)
+        return &probes->tunnel_source;
+
+    bool needs_routes = !probe->return_labels || !first_hop->own_address.length;
+
+    return probe->repair_labels && needs_routes && probes->home.length ? &probes->home
+                                                                       : &first_hop->own_address;
+}
+
+static void send_probe(const struct run *run, struct repair_probe *probe, enum probe_kind kind)
+{
+    const struct probes *probes = run->probes;
+    const struct neighbor *first_hop = &run->links->neighbors[probe->first_hop];
+    bool is_routed = kind == KIND_ROUTED || (kind == KIND_SIZED && probe->came_back_routed);
+    uint32_t number = probe_note_sent(state_of(probe, kind), run->now);
     struct echo_route route = {
-        .ifindex = links->ports[first_hop->port].facts.wiring.kernel,
+        .ifindex = run->links->ports[first_hop->port].facts.wiring.kernel,
         .mac = first_hop->mac,
-        .own_address = goes_home ? &probes->home : &first_hop->own_address,
-        .labels = probe->repair_labels ? probes->labels.items + probe->first_label : NULL,
+        .own_address = address_of(probes, probe, first_hop),
+        .labels = probe->labels,
         .label_count = probe->repair_labels + probe->return_labels,
+        .tunnel_ends = probe->tunnel_ends,
+        .tunnel_count = probe->repair_tunnels + (is_routed ? 0 : probe->return_tunnels),
         .flow = number,
-        .size = size_of_probe(probe, number, links->ports[first_hop->port].facts.mtu),
+        .size = size_of_probe(run, probe, kind, number),
     };
-    uint8_t payload[ECHO_PAYLOAD_BYTES] = {0};
+    uint8_t payload[ECHO_PAYLOAD_BYTES] = {[PAYLOAD_KIND] = (uint8_t)kind};
 
     swerve_store_be64(payload + PAYLOAD_SECRET, probes->secret);
     swerve_store_be32(payload + PAYLOAD_PROBE, VECTOR_INDEX(probes->all, probe));
     swerve_store_be32(payload + PAYLOAD_NUMBER, number);
-    echo_socket_send(socket, &route, payload);
+    echo_socket_send(run->socket, &route, payload);
 }
 
 static bool is_in_use(const struct repair_probe *probe, const struct links *links)
@@ -300,44 +182,136 @@ static bool pay_for_probe(struct probes *probes, uint64_t now)
     return true;
 }
 
-/* Returns whether its readiness has changed. */
-static bool run_probe(struct probes *probes, struct repair_probe *probe, const struct links *links,
-                      const struct echo_socket *socket, uint64_t now)
+static void send_if_due(const struct run *run, struct repair_probe *probe, enum probe_kind kind,
+                        uint64_t due)
 {
-    uint64_t spread = probes->all.count * IDLE_COST;
-    uint64_t idle_interval = spread > IDLE_INTERVAL ? spread : IDLE_INTERVAL;
-    bool in_use = is_in_use(probe, links);
-    bool was_ready = probe->is_ready, was_judged = probe->state.judged;
-    bool was_unproved = probe->is_unproved;
+    if (run->now < due || !pay_for_probe(run->probes, run->now))
+        return;
+    send_probe(run, probe, kind);
+    run->probes->cursor = VECTOR_INDEX(run->probes->all, probe) + 1;
+}
 
-    if (now >= probe_next_send(&probe->state, in_use, idle_interval, now) &&
-        pay_for_probe(probes, now)) {
-        send_probe(probes, probe, links, socket, now);
-        probes->cursor = VECTOR_INDEX(probes->all, probe) + 1;
+/* Sends and judges the probes of one kind. Returns when that is next due. */
+static uint64_t test_path(const struct run *run, struct repair_probe *probe, enum probe_kind kind)
+{
+    struct probe_state *state = state_of(probe, kind);
+    bool in_use = is_in_use(probe, run->links);
+
+    send_if_due(run, probe, kind, probe_next_send(state, in_use, run->idle_interval, run->now));
+
+    uint64_t next_verdict = probe_judge(state, run->now);
+    uint64_t next_send = probe_next_send(state, in_use, run->idle_interval, run->now);
+
+    return MIN(next_send, next_verdict);
+}
+
+/* The routers that end the return tunnels may be unable to, while the repair's own ends work. */
+static uint64_t test_routed_path(const struct run *run, struct repair_probe *probe)
+{
+    struct probe_state *routed = &probe->routed_state;
+
+    if (probe->return_tunnels && probe->state.judged && !probe->state.ready)
+        return test_path(run, probe, KIND_ROUTED);
+    *routed = (struct probe_state){.sent = routed->sent};
+    return UINT64_MAX;
+}
+
+static uint64_t test_mtu(const struct run *run, struct repair_probe *probe, bool returns)
+{
+    struct mtu_search *search = &probe->mtu;
+    struct mtu_facts facts = {
+        .least = least_mtu(run, probe),
+        .most = port_mtu(run, probe),
+        .interval = MTU_INTERVALS * run->idle_interval,
+        .round_trip = (probe->came_back_routed ? &probe->routed_state : &probe->state)->round_trip};
+    /* If the port has no more room than labels need, the other probes have proved all there is. */
+    bool needs_search = probe->repair_tunnels || (probe->repair_labels && facts.least < facts.most);
+
+    if (!needs_search)
+        search->mtu = 0;
+    if (!needs_search || !returns) {
+        mtu_search_pause(search);
+        return UINT64_MAX;
     }
 
-    uint64_t next_verdict = probe_judge(&probe->state, now);
-    uint64_t next_send = probe_next_send(&probe->state, in_use, idle_interval, now);
+    mtu_search_run(search, facts, run->now);
+    send_if_due(run, probe, KIND_SIZED, mtu_search_next_send(search, facts.interval, run->now));
 
-    probe->due = next_send < next_verdict ? next_send : next_verdict;
-    probes->unproved -= probe->is_unproved;
-    probe->is_unproved = was_ready && !probe->state.ready && probe->lacks_return_path &&
-                         links->neighbors[probe->primary].state.usability == UNUSABLE;
-    probes->unproved += probe->is_unproved;
+    uint64_t next_verdict = mtu_search_run(search, facts, run->now);
+    uint64_t next_send = mtu_search_next_send(search, facts.interval, run->now);
 
-    bool can_route = probe->repair_labels || !links->neighbors[probe->first_hop].has_left_routing;
+    return MIN(next_send, next_verdict);
+}
 
-    probe->is_ready = (probe->state.ready || probe->is_unproved) && can_route;
-    if (probe->is_ready != was_ready)
-        publish(probes, probe);
-    return probe->is_ready != was_ready || probe->state.judged != was_judged ||
+static enum repair_verdict judge(const struct repair_probe *probe, bool returns)
+{
+    if (!returns) {
+        bool has_tried_all = !probe->return_tunnels || probe->routed_state.judged;
+
+        return probe->state.judged && has_tried_all ? REPAIR_LOST : REPAIR_UNDECIDED;
+    }
+    if (!probe->repair_tunnels || probe->mtu.mtu)
+        return REPAIR_WORKS;
+    return probe->mtu.is_known ? REPAIR_TOO_NARROW : REPAIR_UNDECIDED;
+}
+
+/* Returns whether its readiness has changed. */
+static bool run_probe(const struct run *run, struct repair_probe *probe)
+{
+    const struct neighbor *neighbors = run->links->neighbors;
+    enum repair_verdict old_verdict = probe->verdict;
+    bool was_ready = probe->is_ready, was_unproved = probe->is_unproved;
+    uint32_t old_mtu = probe->mtu.mtu;
+    uint64_t planned_due = test_path(run, probe, KIND_PLANNED);
+    uint64_t routed_due = test_routed_path(run, probe);
+    bool returns = probe->state.ready || probe->routed_state.ready;
+
+    if (returns)
+        probe->came_back_routed = !probe->state.ready;
+
+    uint64_t mtu_due = test_mtu(run, probe, returns);
+    bool relies_on_routes = probe->lacks_return_path || probe->came_back_routed;
+    bool can_route =
+        probes_header_bytes(run->probes, probe) || !neighbors[probe->first_hop].has_left_routing;
+
+    probe->due = MIN(MIN(planned_due, routed_due), mtu_due);
+    probe->verdict = judge(probe, returns);
+    probe->is_unproved = was_ready && !returns && relies_on_routes &&
+                         neighbors[probe->primary].state.usability == UNUSABLE;
+    probe->is_ready = (probe->verdict == REPAIR_WORKS || probe->is_unproved) && can_route;
+    if (probe->is_ready != was_ready || probe->mtu.mtu != old_mtu)
+        publish(run->probes, probe);
+    return probe->is_ready != was_ready || probe->verdict != old_verdict ||
            probe->is_unproved != was_unproved;
+}
+
+void probes_rank(struct probes *probes)
+{
+    VECTOR_EACH (probe, probes->all)
+        probe->is_spare = probe->is_replaced = true;
+    VECTOR_EACH (choice, probes->choices) {
+        bool has_ready = false;
+
+        for (uint32_t i = 0; i < choice->count; i++) {
+            struct repair_probe *probe = &probes->all.items[choice->probes[i]];
+
+            probe->is_spare &= has_ready;
+            has_ready |= probe->is_ready;
+        }
+        for (uint32_t i = 0; i < choice->count; i++)
+            probes->all.items[choice->probes[i]].is_replaced &= has_ready;
+    }
+    probes->unproved = 0;
+    VECTOR_EACH (probe, probes->all)
+        probes->unproved += probe->is_unproved && !probe->is_spare;
 }
 
 /* Under the rate limit, repairs in use go first, and each run begins where the last left off. */
 bool probes_run(struct probes *probes, const struct links *links, const struct echo_socket *socket,
                 uint64_t now)
 {
+    const struct run run = {probes, links, socket, now,
+                            MAX(probes->all.count * IDLE_COST, IDLE_INTERVAL)};
     uint32_t first = probes->cursor;
     bool changed = false;
 
@@ -352,7 +326,7 @@ bool probes_run(struct probes *probes, const struct links *links, const struct e
             if (is_in_use(probe, links) != in_use)
                 continue;
             if (now >= probe->due)
-                changed |= run_probe(probes, probe, links, socket, now);
+                changed |= run_probe(&run, probe);
             if (probe->due < probes->due)
                 probes->due = probe->due;
             probes->any_in_use |= in_use && probe->is_ready;
@@ -360,5 +334,7 @@ bool probes_run(struct probes *probes, const struct links *links, const struct e
     }
     if (probes->due < now + MILLISECOND)
         probes->due = now + MILLISECOND;
+    if (changed)
+        probes_rank(probes);
     return changed;
 }

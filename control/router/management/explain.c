@@ -41,8 +41,17 @@ static const struct config_hop *find_planned_hop(const struct explanation *expla
         if (path->hops[i].labels == repair.hop.labels &&
             path->hops[i].adjacency == repair.hop.adjacency)
             return &planned->hops[i];
-    if (path->backed_up && adjacency && adjacency->backup &&
-        adjacency->backup->adjacency == generation->planned[repair.hop.adjacency])
+    if (!path->backed_up || !adjacency || !adjacency->backup)
+        return NULL;
+
+    const struct swerve_path *backup =
+        swerve_tables_at(generation->tables, generation->tables->backups[primary], 0, 0);
+
+    for (uint32_t i = 0; i < adjacency->other_backup_count; i++)
+        if (backup->hops[1 + i].header == repair.hop.header &&
+            backup->hops[1 + i].adjacency == repair.hop.adjacency)
+            return &adjacency->other_backups[i];
+    if (adjacency->backup->adjacency == generation->planned[repair.hop.adjacency])
         return adjacency->backup;
     return NULL;
 }
@@ -57,10 +66,12 @@ static json_t *repair_json(const struct explanation *explanation, const struct s
     for (uint32_t i = 0; hop && i < hop->via_count; i++)
         json_array_append_new(
             via, json_string(generation->config->repairs.waypoints.items[hop->first_via + i]));
-    return json_pack("{ss so so ss sb}", "interface",
+    return json_pack("{ss so so ss sb so si}", "interface",
                      interface_of(generation, repair.hop.adjacency), "to",
                      name_of(generation, repair.hop.adjacency), "via", via, "protects",
-                     protects_names[hop ? hop->protects : PROTECTS_LINK], "in_use", in_use);
+                     protects_names[hop ? hop->protects : PROTECTS_LINK], "in_use", in_use,
+                     "tunnels", protection_tunnel_ends(generation->tables, repair.hop), "mtu",
+                     protection_mtu(generation->tables, repair));
 }
 
 static json_t *why_not_ready(const struct generation *generation, struct swerve_hop repair)
@@ -77,6 +88,15 @@ static json_t *why_not_ready(const struct generation *generation, struct swerve_
         return json_sprintf("The repair's probes do not return from %s, which may not forward IP, "
                             "or may have a firewall that drops UDP port %d.",
                             neighbor, SWERVE_ECHO_PORT);
+    if (protection_is_too_narrow(generation, repair))
+        return json_sprintf("The tunnels of the repair by %s leave less than 1280 bytes for a "
+                            "packet. A link on it needs a larger MTU.",
+                            neighbor);
+    if (swerve_hop_encapsulation(repair) == SWERVE_ENCAPSULATION_IP)
+        return json_sprintf("The probes of the repair by %s do not return. A link or a router on "
+                            "it is down, a firewall drops IP-in-IP, or a tunnel's end has neither "
+                            "Swerve with this plan nor a tunnel device.",
+                            neighbor);
     return json_sprintf(
         "The probes of the repair by %s do not return. A link or a router on it is "
         "down, a router on it does not run this plan, or a link has no room for the labels.",

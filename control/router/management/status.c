@@ -90,6 +90,8 @@ static json_t *name_json(const struct generation *generation, uint32_t neighbor)
 
 static void add_labels(const struct swerve_tables *tables, struct swerve_hop hop, json_t *labels)
 {
+    if (swerve_hop_encapsulation(hop) != SWERVE_ENCAPSULATION_MPLS)
+        return;
     for (uint32_t i = 0; i < hop.label_count; i++)
         json_array_append_new(labels, json_integer(swerve_load_be32(swerve_tables_at(
                                                        tables, hop.labels, i, SWERVE_MPLS_BYTES)) >>
@@ -103,6 +105,11 @@ static json_t *hop_json(const struct generation *generation, struct swerve_egres
     add_labels(generation->tables, taken.hop, labels);
     add_labels(generation->tables, taken.under, labels);
     json_object_set_new(result, "labels", labels);
+    if (swerve_hop_encapsulation(taken.hop) == SWERVE_ENCAPSULATION_IP)
+        json_object_set_new(result, "tunnels",
+                            protection_tunnel_ends(generation->tables, taken.hop));
+    if (swerve_egress_words(taken))
+        json_object_set_new(result, "mtu", json_integer(protection_mtu(generation->tables, taken)));
     if (taken.hop.virtual_router)
         json_object_set_new(result, "virtual_router", json_integer(taken.hop.virtual_router));
     return result;

@@ -1,6 +1,8 @@
 #include "control/router/routes/protection.h"
 
 #include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
 
 #include "dataplane/forward/repair.h"
 
@@ -93,7 +95,7 @@ struct route_counts protection_count(const struct generation *generation)
 /* Under the lock of the links. */
 static bool is_failing(const struct links *links, const struct repair_probe *probe)
 {
-    return probe->state.judged && !probe->state.ready &&
+    return probe->verdict >= REPAIR_LOST && !probe->is_spare &&
            links->neighbors[probe->first_hop].state.usability != UNUSABLE;
 }
 
@@ -108,34 +110,93 @@ uint32_t protection_count_failing(const struct generation *generation)
     return count;
 }
 
-static json_t *probe_json(const struct generation *generation, const struct repair_probe *probe)
+json_t *protection_tunnel_ends(const struct swerve_tables *tables, struct swerve_hop hop)
 {
-    json_t *labels = json_array();
+    json_t *ends = json_array();
+
+    if (swerve_hop_encapsulation(hop) != SWERVE_ENCAPSULATION_IP)
+        return ends;
+
+    const uint8_t *headers = (const uint8_t *)swerve_hop_header(tables, hop);
+    enum swerve_family family = swerve_tunnel_family(tables, hop);
+    struct swerve_prefix end = {.family = family, .length = swerve_address_bits(family)};
+    uint32_t size = family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES;
+
+    /* The destination is the last field of a header. */
+    for (uint32_t next = size; next <= hop.header_words * sizeof(uint32_t); next += size) {
+        memcpy(end.bytes, headers + next - end.length / 8, end.length / 8U);
+        json_array_append_new(ends, json_string(swerve_address_format(&end).text));
+    }
+    return ends;
+}
+
+uint32_t protection_mtu(const struct swerve_tables *tables, struct swerve_egress egress)
+{
+    int32_t mtu =
+        swerve_inner_mtu(tables, swerve_egress_port(tables, egress), SWERVE_ETHERTYPE_IPV4, egress);
+
+    return mtu > 0 ? (uint32_t)mtu : 0;
+}
+
+bool protection_is_too_narrow(const struct generation *generation, struct swerve_hop hop)
+{
+    uint32_t number = swerve_hop_probe(generation->tables, hop);
+    bool is_too_narrow = false;
+
+    if (!generation->probes)
+        return false;
+    pthread_mutex_lock(&generation->links->lock);
+    VECTOR_EACH (probe, generation->probes->all)
+        is_too_narrow |= probe->number == number && probe->verdict == REPAIR_TOO_NARROW;
+    pthread_mutex_unlock(&generation->links->lock);
+    return is_too_narrow;
+}
+
+/* What is read of a failing probe under the lock. The rest of it never changes. */
+struct failing_probe {
+    const struct repair_probe *probe;
+    bool is_too_narrow, is_replaced;
+};
+
+static json_t *failure_json(const struct generation *generation, struct failing_probe failure)
+{
+    const struct repair_probe *probe = failure.probe;
+    json_t *labels = json_array(), *ends = json_array();
 
     for (uint32_t i = 0; i < probe->repair_labels; i++)
-        json_array_append_new(
-            labels, json_integer(generation->probes->labels.items[probe->first_label + i]));
-    return json_pack("{ss ss so}", "primary",
+        json_array_append_new(labels, json_integer(probe->labels[i]));
+    for (uint32_t i = 0; i < probe->repair_tunnels; i++)
+        json_array_append_new(ends,
+                              json_string(swerve_address_format(&probe->tunnel_ends[i]).text));
+    return json_pack("{ss ss so so sb sb}", "primary",
                      generation_adjacency(generation, probe->primary)->neighbor, "first_hop",
-                     generation_adjacency(generation, probe->first_hop)->neighbor, "labels",
-                     labels);
+                     generation_adjacency(generation, probe->first_hop)->neighbor, "labels", labels,
+                     "tunnels", ends, "too_narrow", failure.is_too_narrow, "replaced",
+                     failure.is_replaced);
 }
 
 json_t *protection_report_probes(const struct generation *generation)
 {
-    const struct repair_probe *listed[FAILING_LISTED];
-    uint32_t ready = 0, failing = 0;
+    const struct probes *probes = generation->probes;
+    struct failing_probe listed[FAILING_LISTED];
+    uint32_t ready = 0, failing = 0, routed_back = 0, least_mtu = NONE;
     json_t *rows = json_array();
 
     pthread_mutex_lock(&generation->links->lock);
-    VECTOR_EACH (probe, generation->probes->all) {
+    VECTOR_EACH (probe, probes->all) {
         ready += probe->is_ready;
         if (is_failing(generation->links, probe) && failing++ < FAILING_LISTED)
-            listed[failing - 1] = probe;
+            listed[failing - 1] = (struct failing_probe){probe, probe->verdict == REPAIR_TOO_NARROW,
+                                                         probe->is_replaced};
+        if (!probe->repair_tunnels || !probe->is_ready || probe->is_spare)
+            continue;
+        routed_back += probe->came_back_routed || probe->lacks_return_path;
+        least_mtu = MIN(least_mtu, probe->mtu.mtu - probes_header_bytes(probes, probe));
     }
     pthread_mutex_unlock(&generation->links->lock);
     for (uint32_t i = 0; i < failing && i < FAILING_LISTED; i++)
-        json_array_append_new(rows, probe_json(generation, listed[i]));
-    return json_pack("{si si si so}", "total", generation->probes->all.count, "ready", ready,
-                     "failing_count", failing, "failing", rows);
+        json_array_append_new(rows, failure_json(generation, listed[i]));
+    return json_pack("{si si si so si so*}", "total", probes->all.count, "ready", ready,
+                     "failing_count", failing, "failing", rows, "routed_back", routed_back,
+                     "tunnel_mtu", least_mtu == NONE ? NULL : json_integer(least_mtu));
 }

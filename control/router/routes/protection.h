@@ -19,6 +19,15 @@ bool protection_find_repair(const struct swerve_tables *tables, struct swerve_pa
 /* Whether there are paths, and each has a repair that is ready. */
 bool protection_covers(const struct swerve_tables *tables, uint32_t value);
 
+/* The addresses at which a hop's tunnels end, outermost first. */
+json_t *protection_tunnel_ends(const struct swerve_tables *tables, struct swerve_hop hop);
+
+/* The longest IP packet that fits under the egress's header. */
+uint32_t protection_mtu(const struct swerve_tables *tables, struct swerve_egress egress);
+
+/* Whether the hop's probes return, but its tunnels leave too little room. */
+bool protection_is_too_narrow(const struct generation *generation, struct swerve_hop hop);
+
 struct route_counts {
     uint64_t forwarded; /* the prefixes that the fast path has next hops for */
     uint64_t protected, on_repair;
@@ -29,7 +38,7 @@ struct route_counts protection_count(const struct generation *generation);
 /* The state of the probes, for the status. It lists the first few that fail. */
 json_t *protection_report_probes(const struct generation *generation);
 
-/* The repairs whose first hop works, and whose probes do not return. */
+/* The repairs that are needed, whose first hop works, and that fail their probes. */
 uint32_t protection_count_failing(const struct generation *generation);
 
 #endif
