@@ -2,7 +2,7 @@
 router_uses = [common, ebpf]
 
 router_sources = []
-foreach folder : ['log', 'links', 'routes', 'backends', 'liveness', 'forwarder', 'management', 'swerved']
+foreach folder : ['log', 'links', 'routes', 'backends', 'liveness', 'slow_path', 'forwarder', 'management', 'swerved']
   subdir(folder)
 endforeach
 

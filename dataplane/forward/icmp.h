@@ -77,6 +77,14 @@ SWERVE_INLINE uint32_t swerve_icmp_checksum(const struct swerve_packet *packet, 
     return ~swerve_checksum_fold(sum);
 }
 
+/* The type, the code, a checksum of 0, and the MTU. An MTU of 0 makes it time exceeded. */
+SWERVE_INLINE uint64_t swerve_icmp_first_word(enum swerve_family family, uint32_t mtu)
+{
+    if (family == SWERVE_IPV4)
+        return (mtu ? 0x0304ULL : 0x0b00ULL) << 48 | mtu;
+    return (mtu ? 0x0200ULL : 0x0300ULL) << 48 | mtu;
+}
+
 /* `size` is that of the ICMP message. The error is time exceeded if `mtu` is 0, or else too big. */
 SWERVE_INLINE void swerve_write_ipv4_error(const struct swerve_packet *packet,
                                            const struct swerve_port *port, uint32_t size,
@@ -94,7 +102,7 @@ SWERVE_INLINE void swerve_write_ipv4_error(const struct swerve_packet *packet,
     swerve_store_be16(header + SWERVE_IPV4_CHECKSUM,
                       ~swerve_checksum_fold(swerve_checksum_sum(header, SWERVE_IPV4_BYTES)));
 
-    swerve_store_be64(icmp, (mtu ? 0x0304ULL : 0x0b00ULL) << 48 | mtu);
+    swerve_store_be64(icmp, swerve_icmp_first_word(SWERVE_IPV4, mtu));
     swerve_store_be16(icmp + 2, swerve_icmp_checksum(packet, icmp, SWERVE_ICMP_QUOTE, 0));
 }
 
@@ -113,7 +121,7 @@ SWERVE_INLINE void swerve_write_ipv6_error(const struct swerve_packet *packet,
         swerve_store_be64(header + SWERVE_IPV6_DESTINATION + at,
                           swerve_load_be64(quote + SWERVE_IPV6_SOURCE + at));
     }
-    swerve_store_be64(icmp, (mtu ? 0x0200ULL : 0x0300ULL) << 48 | mtu);
+    swerve_store_be64(icmp, swerve_icmp_first_word(SWERVE_IPV6, mtu));
     /* The addresses of the pseudo-header lie just before the message. */
     swerve_store_be16(icmp + 2,
                       swerve_icmp_checksum(packet, header + SWERVE_IPV6_SOURCE, SWERVE_ICMPV6_QUOTE,

@@ -61,6 +61,8 @@ unit_tests = {
     'backends',
     'damping',
     'decisions',
+    'oversized',
+    'tunnel_claims',
   ],
   'testbed': [
     'judge',

@@ -7,6 +7,7 @@ common_sources += files(
   'netlink.c',
   'netlink_routes.c',
   'netlink_socket.c',
+  'netlink_tunnels.c',
   'netns.c',
   'packet_fanout.c',
   'process.c',

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "control/common/linux/netlink_socket.h"
+#include "control/common/linux/netlink_tunnels.h"
 #include "dataplane/forward/packet.h"
 
 enum {
@@ -97,6 +98,16 @@ static uint32_t read_vlan(struct attributes attributes)
     return attribute_number(data, IFLA_VLAN_ID);
 }
 
+static uint32_t read_vrf(struct attributes attributes)
+{
+    struct attributes info = attributes_within(attribute_find(attributes, IFLA_LINKINFO));
+    const struct nlattr *kind = attribute_find(info, IFLA_INFO_SLAVE_KIND);
+
+    return kind && strcmp(mnl_attr_get_str(kind), "vrf") == 0
+               ? attribute_number(attributes, IFLA_MASTER)
+               : 0;
+}
+
 static int take_link(const struct nlmsghdr *message, void *context)
 {
     struct netlink_interfaces *interfaces = context;
@@ -113,6 +124,8 @@ static int take_link(const struct nlmsghdr *message, void *context)
         .up = header->ifi_flags & IFF_UP,
         .enslaved = attribute_number(attributes, IFLA_MASTER) != 0,
         .vlan = read_vlan(attributes),
+        .vrf = read_vrf(attributes),
+        .tunnel = netlink_read_tunnel(attributes),
         .xdp = xdp == XDP_ATTACHED_NONE  ? XDP_MODE_NONE
                : xdp == XDP_ATTACHED_DRV ? XDP_MODE_NATIVE
                                          : XDP_MODE_OTHER,

@@ -9,6 +9,12 @@ enum {
     INTERFACE_NAME_BYTES = 16
 };
 
+/* The IP-in-IP packets that an ipip, sit or ip6tnl device takes while it is up. */
+struct netlink_tunnel {
+    bool carries[SWERVE_FAMILIES];
+    struct swerve_prefix local, remote; /* of the outer family; a length of 0 matches any address */
+};
+
 struct netlink_link {
     char name[INTERFACE_NAME_BYTES];
     uint32_t ifindex, mtu;
@@ -21,6 +27,8 @@ struct netlink_link {
         XDP_MODE_NATIVE,
         XDP_MODE_OTHER
     } xdp;
+    uint32_t vrf; /* the ifindex of the VRF that it is in, or 0 */
+    struct netlink_tunnel tunnel;
 };
 
 struct netlink_address {

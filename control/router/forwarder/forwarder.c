@@ -43,6 +43,9 @@ void forwarder_close(struct forwarder *forwarder, bool detach)
     /* If forwarding ends with this process, the monitor tells the neighbours so. */
     monitor_stop(forwarder->monitor,
                  backend->type && backend_capabilities[backend->type->dataplane].outlives_daemon);
+    if (forwarder->generation)
+        swerve_publish(forwarder->generation->tables->punt_secret, 0);
+    slow_path_stop(forwarder->slow_path);
     if (backend->type && backend->type->stop)
         backend->type->stop(backend);
     if (forwarder->generation)

@@ -9,6 +9,7 @@
 #include "control/router/log/events.h"
 #include "control/router/routes/follower.h"
 #include "control/router/routes/routes.h"
+#include "control/router/slow_path/slow_path.h"
 
 enum {
     FORWARDER_WAITS = 3,
@@ -20,6 +21,7 @@ struct forwarder {
     struct backend backend;
     struct links links;
     struct monitor *monitor;
+    struct slow_path *slow_path; /* NULL until some tables have had labels or tunnels */
     struct netlink_interfaces interfaces;
 
     struct config *config;

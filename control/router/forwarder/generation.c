@@ -114,8 +114,10 @@ bool generation_survey(const struct generation *generation, const struct backend
         fits &= !generation->links->ports[port].removed &&
                 memcmp(&facts.wiring, &generation->wirings[port], sizeof facts.wiring) == 0;
     }
-    if (generation->tables)
+    if (generation->tables) {
         kernel_settings_publish_addresses(generation->tables, interfaces);
+        kernel_settings_publish_tunnels(generation->tables, interfaces);
+    }
     generation_follow_settings(generation);
     return fits;
 }

@@ -1,6 +1,7 @@
 #include "control/router/forwarder/interfaces.h"
 
 #include "control/common/config/match.h"
+#include "control/router/log/log.h"
 #include "dataplane/forward/ip_checks.h"
 
 static void on_interfaces(void *context, uint32_t removed)
@@ -50,6 +51,31 @@ uint64_t forwarder_hash_addresses(const struct forwarder *forwarder)
     return hash;
 }
 
+static void describe_ports_to_slow_path(const struct forwarder *forwarder)
+{
+    for (uint32_t i = 0; forwarder->slow_path && i < forwarder->links.port_end; i++) {
+        uint32_t ifindex = forwarder->links.ports[i].facts.wiring.kernel;
+        const struct netlink_link *link = netlink_link_at(&forwarder->interfaces, ifindex);
+
+        slow_path_set_port(forwarder->slow_path, i, ifindex, link ? link->vrf : 0);
+    }
+}
+
+/* Without a slow path the router still forwards, so that is no reason to refuse a commit. */
+void forwarder_connect_slow_path(struct forwarder *forwarder, const struct generation *generation)
+{
+    struct swerve_error error;
+
+    if (!forwarder->slow_path && generation->tables->longest_header) {
+        forwarder->slow_path = slow_path_start(&error);
+        if (!forwarder->slow_path)
+            log_warning("%s", error.message);
+    }
+    describe_ports_to_slow_path(forwarder);
+    if (forwarder->slow_path)
+        swerve_publish(generation->tables->punt_secret, slow_path_secret(forwarder->slow_path));
+}
+
 static bool ports_still_match(const struct forwarder *forwarder)
 {
     const struct config *matched = forwarder->generation->config;
@@ -77,6 +103,7 @@ bool forwarder_follow_interfaces(struct forwarder *forwarder, struct swerve_erro
     bool addresses_fit =
         forwarder->follower || forwarder_hash_addresses(forwarder) == forwarder->addresses_hash;
 
+    describe_ports_to_slow_path(forwarder);
     forwarder->wants_tables |= !ports_fit || !addresses_fit || !ports_still_match(forwarder);
     forwarder->links.has_new_neighbors = true; /* any may now be resolved from another address */
     EACH_PORT (port, &forwarder->links) {

@@ -16,4 +16,7 @@ uint64_t forwarder_hash_addresses(const struct forwarder *forwarder);
  */
 bool forwarder_follow_interfaces(struct forwarder *forwarder, struct swerve_error *error);
 
+/* Starts the slow path if the generation's tables need one, and tells it the ports' interfaces. */
+void forwarder_connect_slow_path(struct forwarder *forwarder, const struct generation *generation);
+
 #endif

@@ -6,6 +6,7 @@
 
 #include "control/common/base/clock.h"
 #include "control/router/forwarder/interfaces.h"
+#include "control/router/links/kernel_settings.h"
 #include "control/router/log/log.h"
 
 enum {
@@ -219,6 +220,7 @@ static bool prepare(struct forwarder *forwarder, struct generation *next,
         return false;
     if (!share_tables(forwarder, next, sources) && !make_tables(forwarder, next, sources, error))
         return false;
+    forwarder_connect_slow_path(forwarder, next);
     if (!resolve_neighbors(forwarder, error))
         return false;
     if (forwarder->backend.inherited)
@@ -256,8 +258,11 @@ static bool replace_generation(struct forwarder *forwarder, const struct sources
 
     bool is_in_place = ok && next->compiled.state == COMPILED_STAGED;
 
-    if (is_in_place)
+    if (is_in_place) {
         config_commit(&next->compiled, &forwarder->generation->compiled);
+        /* Which of the kernel's tunnels need a claim depends on the new tunnel addresses. */
+        kernel_settings_publish_tunnels(next->tables, &forwarder->interfaces);
+    }
 
     /*
      * Packets may still be reading the tables or the neighbours that are about to be freed. What

@@ -7,6 +7,7 @@
 
 #include "dataplane/forward/ip_checks.h"
 #include "dataplane/forward/own_addresses.h"
+#include "dataplane/tables/tunnel_addresses.h"
 
 /*
  * If an address does not fit in the table, its packets still reach the kernel. They are only
@@ -30,6 +31,56 @@ void kernel_settings_publish_addresses(struct swerve_tables *tables,
             swerve_publish(tables->own_addresses[i], slots[i]);
     if (!tables->knows_own_addresses)
         tables->knows_own_addresses = true;
+}
+
+static uint32_t digest_of(const struct swerve_prefix *address)
+{
+    return address->length ? swerve_claim_digest(swerve_tunnel_key(address->bytes, address->family))
+                           : 0;
+}
+
+static uint32_t kinds_of(const struct netlink_tunnel *tunnel)
+{
+    uint32_t kinds = 0;
+
+    for (uint32_t inner = 0; inner < SWERVE_FAMILIES; inner++)
+        if (tunnel->carries[inner])
+            kinds |= swerve_claim_kind(tunnel->local.family, inner);
+    return kinds;
+}
+
+/* A tunnel to a router outside the network is never taken for a repair, and needs no claim. */
+static bool needs_claim(const struct swerve_tables *tables, const struct netlink_link *link)
+{
+    const struct swerve_prefix *remote = &link->tunnel.remote;
+
+    if (!link->up || !kinds_of(&link->tunnel))
+        return false;
+    return !remote->length ||
+           swerve_address_role(tables, swerve_tunnel_key(remote->bytes, remote->family));
+}
+
+/* The last claim stands for all devices that find no room, and takes any address. */
+void kernel_settings_publish_tunnels(struct swerve_tables *tables,
+                                     const struct netlink_interfaces *interfaces)
+{
+    uint64_t claims[SWERVE_MAX_TUNNEL_CLAIMS] = {0};
+    uint32_t count = 0;
+
+    VECTOR_EACH (link, interfaces->links) {
+        const struct netlink_tunnel *tunnel = &link->tunnel;
+
+        if (!needs_claim(tables, link))
+            continue;
+        if (count < SWERVE_MAX_TUNNEL_CLAIMS - 1)
+            claims[count++] = swerve_claim(kinds_of(tunnel), digest_of(&tunnel->local),
+                                           digest_of(&tunnel->remote));
+        else
+            claims[count] |= swerve_claim(kinds_of(tunnel), 0, 0);
+    }
+    for (uint32_t i = 0; i < SWERVE_MAX_TUNNEL_CLAIMS; i++)
+        if (tables->tunnel_claims[i] != claims[i])
+            swerve_publish(tables->tunnel_claims[i], claims[i]);
 }
 
 /* -1 if there is no such setting. */

@@ -10,6 +10,10 @@
 void kernel_settings_publish_addresses(struct swerve_tables *tables,
                                        const struct netlink_interfaces *interfaces);
 
+/* Has the data plane leave to the kernel the packets that its own tunnel devices take. */
+void kernel_settings_publish_tunnels(struct swerve_tables *tables,
+                                     const struct netlink_interfaces *interfaces);
+
 /*
  * Publishes the port's IPv6 MTU and, if the router follows the kernel, whether each family is
  * forwarded. The kernel sends no message when the IPv6 MTU changes, so call this periodically.

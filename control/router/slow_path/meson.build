@@ -1,0 +1,4 @@
+router_sources += files(
+  'oversized.c',
+  'slow_path.c',
+)
