@@ -180,7 +180,7 @@ static bool check_repairs_for(const struct reference *reference, const struct pl
         assert_true(cheapest_repair(reference, &reach, 1, taken, destination, damage) >= FAR);
     reference_distances(reference, damage, &after);
     seen.longer += cheapest > after.between[router][destination];
-    seen.nested += fewest > 2;
+    seen.nested += fewest > 1;
     seen.with_others += path->hop_count == 4;
     return true;
 }
