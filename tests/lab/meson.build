@@ -9,6 +9,8 @@ lab_tests = {
   'kernel_table': [''],
   'several_failures': both,
   'follow': both,
+  'tunnels': both,
+  'slow_path': [''],
   'replacement': both,
   'first_rule': ['xdp'],
   'kernel_settings': ['xdp'],

@@ -2,8 +2,15 @@
 
 void following_start(uint32_t hold_time_ms, uint32_t withdrawal_hold_ms)
 {
-    live_start_plan(plan_text(SQUARE, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true)),
-                    hold_time_ms);
+    following_start_plan(plan_text(SQUARE, TI_LFA(.protect = PROTECT_NODE, .follows_kernel = true)),
+                         hold_time_ms, withdrawal_hold_ms);
+    wait_until(live_figure(S, "probes", "ready") == live_figure(S, "probes", "total"));
+}
+
+void following_start_plan(const struct planned *planned, uint32_t hold_time_ms,
+                          uint32_t withdrawal_hold_ms)
+{
+    live_start_plan(planned, hold_time_ms);
     live_ip(S,
             "route add 10.0.0.2 dev %1$s\nroute add fd00::2 dev %1$s\n"
             "route add 10.0.1.0/24 " VIA_D "\nroute add fd00:0:0:1::/64 via fd00:0:1::1\n"
@@ -12,7 +19,6 @@ void following_start(uint32_t hold_time_ms, uint32_t withdrawal_hold_ms)
     live_config(S)->settings.follows_kernel = true;
     live_config(S)->settings.withdrawal_hold_ms = withdrawal_hold_ms;
     live_apply(S);
-    wait_until(live_figure(S, "probes", "ready") == live_figure(S, "probes", "total"));
 }
 
 static long long count_of(const char *fate)

@@ -18,6 +18,13 @@ enum {
 /* Returns when all repairs of S are ready. */
 void following_start(uint32_t hold_time_ms, uint32_t withdrawal_hold_ms);
 
+/*
+ * The same for another plan, without waiting for the repairs. Its first four routers, and the two
+ * links of S, are as in SQUARE.
+ */
+void following_start_plan(const struct planned *planned, uint32_t hold_time_ms,
+                          uint32_t withdrawal_hold_ms);
+
 /* Sends PROBES packets from the host of S. Returns how many go to this neighbour, or are counted
  * so. */
 long long probes_to(const char *address, const char *fate);

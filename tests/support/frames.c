@@ -165,3 +165,20 @@ void frame_build_error(const struct frame_spec *outer, uint16_t mtu, const struc
     else
         seal(icmp, 8 + quote, 0, icmp + 2);
 }
+
+uint32_t frame_build_punt(const struct frame_spec *spec, uint64_t secret, uint16_t mtu,
+                          uint16_t port, struct frame *punt)
+{
+    struct frame finished;
+
+    frame_build(spec, &finished);
+    punt->size = 0;
+    put(punt, 0, 6);
+    put(punt, secret, 6);
+    put(punt, 0x88b5, 2);
+    put(punt, mtu, 2);
+    put(punt, finished.size - ETHERNET - spec->length, 2);
+    put(punt, port, 2);
+    memcpy(punt->bytes + punt->size, finished.bytes, finished.size);
+    return punt->size += finished.size;
+}

@@ -49,4 +49,8 @@ void frame_build(const struct frame_spec *spec, struct frame *frame);
 void frame_build_error(const struct frame_spec *outer, uint16_t mtu, const struct frame *quoted,
                        struct frame *frame);
 
+/* Wraps the frame as the data plane hands it to the slow path. Returns the size. */
+uint32_t frame_build_punt(const struct frame_spec *spec, uint64_t secret, uint16_t mtu,
+                          uint16_t port, struct frame *punt);
+
 #endif

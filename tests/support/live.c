@@ -13,6 +13,7 @@
 
 struct lab *lab;
 enum lab_igp live_igp;
+number_list live_skipped;
 
 enum {
     AF_XDP_DRIVER = 2
@@ -43,7 +44,8 @@ void live_start_plan(const struct planned *planned, uint32_t hold_time_ms)
     struct lab_options options = {
         text("test-%d", getpid()), choice ? DATAPLANE_DPDK : DATAPLANE_XDP,
         SWERVED_PROGRAM,           hold_time_ms,
-        choice == AF_XDP_DRIVER,   .igp = live_igp};
+        choice == AF_XDP_DRIVER,   .igp = live_igp,
+        .skipped = live_skipped};
 
     lab = lab_up(planned->plan, &options, &test_error);
     assert_ok(lab);
@@ -85,6 +87,7 @@ int live_stop(void **state)
         print_error("%s\n", test_error.message);
     unfinished = NULL;
     lab = NULL;
+    live_skipped.count = 0;
     return ok ? 0 : -1;
 }
 

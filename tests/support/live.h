@@ -20,6 +20,8 @@
 extern struct lab *lab;
 /* What the next one runs. */
 extern enum lab_igp live_igp;
+/* The routers of the next one that run no Swerve. live_stop() empties it. */
+extern number_list live_skipped;
 
 /* The main() of a program that takes the data plane as its argument calls this first. */
 void live_choose_dataplane(int count, char **words);

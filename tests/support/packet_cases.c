@@ -484,23 +484,18 @@ static void prepare(struct swerve_tables *tables, const struct packet_case *test
     }
 }
 
-/* The finished frame follows an Ethernet header, the MTU, the header's size and the port. */
+/* It is addressed to the port that the packet came by, and has that port's tag. */
 static void expect_punt(const struct packet_case *test, struct frame *frame)
 {
     struct frame_spec spec = addressed(test->out, test->out_port, false);
-    struct frame finished;
+    struct frame punt;
+    uint32_t size =
+        frame_build_punt(&spec, SECRET, test->mtu, (uint16_t)test->out_port, &punt) - 14;
 
-    frame_build(&spec, &finished);
     frame_build(&(struct frame_spec){CASE_PORT_MAC(test->port), SECRET, 0x88b5, test->in.vlan,
-                                     .length = (uint16_t)(6 + finished.size)},
+                                     .length = (uint16_t)size},
                 frame);
-
-    uint8_t *fields = frame->bytes + frame->size - finished.size - 6;
-
-    swerve_store_be16(fields, test->mtu);
-    swerve_store_be16(fields + 2, finished.size - 14 - spec.length);
-    swerve_store_be16(fields + 4, test->out_port);
-    memcpy(fields + 6, finished.bytes, finished.size);
+    memcpy(frame->bytes + frame->size - size, punt.bytes + 14, size);
 }
 
 /* No standard says which flow label a new tunnel gets, but all its layers must have the same. */

@@ -23,7 +23,10 @@ bool lab_add_static_routes(struct lab *lab, uint32_t router, struct swerve_error
     VECTOR_EACH (destination, config->repairs.destinations) {
         const struct config_path *path = destination->paths.items;
 
-        for (uint32_t i = 0; path && i < path->hop_count && !path->hops[i].segment_count; i++) {
+        for (uint32_t i = 0; path && i < path->hop_count; i++) {
+            if (path->hops[i].segment_count || path->hops[i].tunnel_count)
+                break;
+
             const struct config_adjacency *next =
                 &config->repairs.adjacencies.items[path->hops[i].adjacency];
             const struct config_port *port = &config->settings.ports.items[next->port];

@@ -9,31 +9,18 @@
 #define TO_6 .destination = "2001:db8::9", .ttl = 9
 
 enum {
-    WRAPPER = 20,
     ETHERNET = 14,
     PORT = 3
 };
 
-static uint8_t punt[WRAPPER + FRAME_MAX_BYTES];
+static struct frame punt;
 
-static size_t wrap(struct frame_spec spec, uint32_t mtu)
-{
-    struct frame frame;
-
-    frame_build(&spec, &frame);
-    swerve_write_ethernet(punt, 1, SECRET, 0x88b5);
-    swerve_store_be16(punt + 14, mtu);
-    swerve_store_be16(punt + 16, frame.size - ETHERNET - spec.length);
-    swerve_store_be16(punt + 18, PORT);
-    memcpy(punt + WRAPPER, frame.bytes, frame.size);
-    return WRAPPER + frame.size;
-}
-
-static struct oversized hand_over(struct frame_spec spec, uint32_t mtu)
+static struct oversized hand_over(struct frame_spec spec, uint16_t mtu)
 {
     struct oversized oversized;
 
-    assert_true(oversized_read(punt, wrap(spec, mtu), SECRET, &oversized));
+    frame_build_punt(&spec, SECRET, mtu, PORT, &punt);
+    assert_true(oversized_read(punt.bytes, punt.size, SECRET, &oversized));
     assert_int_equal(oversized.port, PORT);
     return oversized;
 }
@@ -160,12 +147,13 @@ static void there_is_no_error_about_an_error(void **state)
 
 static void a_punt_needs_the_secret_and_all_its_bytes(void **state)
 {
-    size_t size = wrap((struct frame_spec){.labels = "16/9", TO_4, .length = 1500}, 1400);
+    size_t size = frame_build_punt(&(struct frame_spec){.labels = "16/9", TO_4, .length = 1500},
+                                   SECRET, 1400, PORT, &punt);
     struct oversized oversized;
 
-    assert_false(oversized_read(punt, size, SECRET ^ UINT64_C(1) << 47, &oversized));
+    assert_false(oversized_read(punt.bytes, size, SECRET ^ UINT64_C(1) << 47, &oversized));
     for (size_t cut = 0; cut < size; cut++)
-        assert_false(oversized_read(punt, cut, SECRET, &oversized));
+        assert_false(oversized_read(punt.bytes, cut, SECRET, &oversized));
 }
 
 int main(void)
