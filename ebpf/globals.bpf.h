@@ -115,6 +115,36 @@ SWERVE_INLINE uint8_t *swerve_find_payload_apart(const struct swerve_packet *pac
     return offset ? packet->data + offset : NULL;
 }
 
+/* More than the Ethernet header, the most labels and the most tunnels take together. */
+enum {
+    MOST_HEADER_BYTES = 1024
+};
+
+/* Takes the offset of an IP header in the frame, and returns that of the packet inside its tunnels.
+ */
+GLOBAL(skip_tunnels(BPF_CONTEXT *context, uint32_t offset))
+{
+    struct swerve_packet packet = packet_of(context, 0, 0);
+    const uint8_t *carried = swerve_skip_tunnels(&packet, packet.data + offset % MOST_HEADER_BYTES);
+
+    return (int)(swerve_packet_length(&packet) - swerve_packet_bytes_from(&packet, carried));
+}
+
+/* Most packets are in no tunnel, and are spared the call. */
+SWERVE_INLINE const uint8_t *swerve_skip_tunnels_apart(const struct swerve_packet *packet,
+                                                       const uint8_t *header)
+{
+    if (!swerve_packet_has(packet, header, SWERVE_IPV4_BYTES))
+        return header;
+    if (!swerve_is_tunnel_protocol(header[0] >> 4 == 4 ? header[SWERVE_IPV4_PROTOCOL]
+                                                       : header[SWERVE_IPV6_PROTOCOL]))
+        return header;
+
+    uint32_t offset = swerve_packet_length(packet) - swerve_packet_bytes_from(packet, header);
+
+    return packet->data + (uint32_t)skip_tunnels(packet->buffer, offset) % MOST_HEADER_BYTES;
+}
+
 GLOBAL(flow_hash(BPF_CONTEXT *context, uint32_t ethertype, uint32_t seed))
 {
     struct swerve_packet packet = packet_of(context, 0, ethertype);
@@ -158,6 +188,19 @@ SWERVE_INLINE void swerve_find_context_apart(const struct swerve_tables *unused,
                                              struct swerve_search *search)
 {
     find_context(packet->buffer, search);
+}
+
+GLOBAL(search_once(struct swerve_search *search, uint32_t bits))
+{
+    struct swerve_router router;
+
+    return search && find_router(&router) && swerve_search_once(&router, search, bits);
+}
+
+SWERVE_INLINE bool swerve_search_once_apart(const struct swerve_router *router,
+                                            struct swerve_search *search, uint32_t bits)
+{
+    return search_once(search, bits);
 }
 
 GLOBAL(search_tables(struct swerve_search *search))
@@ -385,7 +428,8 @@ SWERVE_INLINE enum swerve_verdict swerve_choose_for_tunnel_apart(const struct sw
     enum swerve_verdict verdict =
         (uint8_t)choose_for_tunnel(packet->buffer, packet->ethertype, &copy);
 
-    choice->egress = copy.egress;
+    if (verdict != SWERVE_CONTINUE)
+        choice->egress = (struct swerve_egress){.hop = copy.egress.hop};
     return verdict;
 }
 

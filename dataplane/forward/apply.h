@@ -37,10 +37,12 @@ SWERVE_INLINE enum swerve_verdict swerve_encapsulate(const struct swerve_router 
     if (growth && !swerve_packet_move_head(packet, -growth))
         return SWERVE_DROP_NO_HEADROOM;
     if (swerve_egress_words(egress)) {
+        /* NOLINTBEGIN(bugprone-branch-clone): the two calls differ in BPF */
         ethertype =
             swerve_likely(swerve_header_is_fast(egress))
                 ? swerve_write_header(router, packet, egress, ethertype)
                 : SWERVE_OPTIONALLY_APART(swerve_write_header)(router, packet, egress, ethertype);
+        /* NOLINTEND(bugprone-branch-clone) */
         if (swerve_unlikely(!ethertype))
             return SWERVE_DROP_NO_HEADROOM;
     }

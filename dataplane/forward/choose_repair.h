@@ -107,6 +107,17 @@ SWERVE_INLINE bool swerve_take_any(const struct swerve_router *router, struct sw
     return false;
 }
 
+SWERVE_INLINE bool swerve_search_once(const struct swerve_router *router,
+                                      struct swerve_search *search, uint32_t bits)
+{
+    return swerve_take_any(router, search->list, search->choice, bits, &search->egress);
+}
+
+#if defined(__bpf__) && defined(SWERVE_ALL_APART)
+SWERVE_INLINE bool swerve_search_once_apart(const struct swerve_router *router,
+                                            struct swerve_search *search, uint32_t bits);
+#endif
+
 /* A binary search without branches. Returns the heap offset of a struct swerve_path, or 0. */
 SWERVE_INLINE uint32_t swerve_find_context_repairs(const struct swerve_tables *tables, uint64_t key)
 {
@@ -157,11 +168,10 @@ SWERVE_INLINE enum swerve_verdict swerve_search(const struct swerve_router *rout
     if (search->context)
         return swerve_search_by_context(router, search);
 
-    bool found = swerve_take_any(router, search->list, search->choice, 0, egress);
+    bool found = SWERVE_OPTIONALLY_APART(swerve_search_once)(router, search, 0);
 
     if (!found)
-        found =
-            swerve_take_any(router, search->list, search->choice, SWERVE_LIVE_OR_DAMPED, egress);
+        found = SWERVE_OPTIONALLY_APART(swerve_search_once)(router, search, SWERVE_LIVE_OR_DAMPED);
     if (!found)
         return SWERVE_DROP_NO_LIVE_PATH;
     return egress->hop.adjacency == primary ? SWERVE_FORWARDED : SWERVE_REPAIRED;

@@ -43,10 +43,10 @@ SWERVE_INLINE uint64_t swerve_hash_ip(const struct swerve_packet *packet, const 
 SWERVE_INLINE uint32_t swerve_flow_hash(const struct swerve_packet *packet, uint32_t seed)
 {
     const uint8_t *header = SWERVE_APART(swerve_find_payload)(packet);
-    uint64_t hash =
-        header ? swerve_hash_ip(packet, swerve_skip_tunnels(packet, header), seed) : seed;
 
-    return (uint32_t)swerve_hash_mix(hash, seed);
+    if (header)
+        header = SWERVE_OPTIONALLY_APART(swerve_skip_tunnels)(packet, header);
+    return (uint32_t)swerve_hash_mix(header ? swerve_hash_ip(packet, header, seed) : seed, seed);
 }
 
 #ifdef __bpf__

@@ -249,6 +249,11 @@ SWERVE_INLINE const uint8_t *swerve_skip_tunnels(const struct swerve_packet *pac
     return header;
 }
 
+#if defined(__bpf__) && defined(SWERVE_ALL_APART)
+SWERVE_INLINE const uint8_t *swerve_skip_tunnels_apart(const struct swerve_packet *packet,
+                                                       const uint8_t *header);
+#endif
+
 SWERVE_INLINE bool swerve_is_bottom_of_stack(const uint8_t *entry)
 {
     return entry[2] & SWERVE_MPLS_BOTTOM >> 8;

@@ -413,17 +413,17 @@ static const struct packet_case {
     {"the kernel gets the operator's tunnel", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
      SWERVE_KERNEL_LOCAL, .claim = {1, "192.0.2.1", "10.1.0.1"}},
     {"and all of them if its device takes any", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
-     SWERVE_KERNEL_LOCAL, .claim = {3}},
+     SWERVE_KERNEL_LOCAL, .claim = {3, NULL, NULL}},
     {"but none from another router", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
      SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {1, "192.0.2.1", "10.1.0.2"}},
     {"or to another address", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
-     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {1, "192.0.2.11"}},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {1, "192.0.2.11", NULL}},
     {"or with another family inside", 2, {.tunnels = HERE_4 "40", TO("10.0.0.9", 60)},
-     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {2}},
+     SWERVE_FORWARDED, 0, .out = {TO("10.0.0.9", 39)}, .claim = {2, NULL, NULL}},
     {"or to a neighbour's address", 1, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
-     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_4 "39", TO("10.0.0.9", 60)}, .claim = {3}},
+     SWERVE_FORWARDED, 2, .out = {.tunnels = ACROSS_4 "39", TO("10.0.0.9", 60)}, .claim = {3, NULL, NULL}},
     {"unless the device has that very address", 2, {.tunnels = ACROSS_4 "40", TO("10.0.0.9", 60)},
-     SWERVE_KERNEL_LOCAL, .claim = {1, "192.0.2.22"}},
+     SWERVE_KERNEL_LOCAL, .claim = {1, "192.0.2.22", NULL}},
     /* clang-format on */
 };
 

@@ -119,7 +119,7 @@ json_t *protection_tunnel_ends(const struct swerve_tables *tables, struct swerve
 
     const uint8_t *headers = (const uint8_t *)swerve_hop_header(tables, hop);
     enum swerve_family family = swerve_tunnel_family(tables, hop);
-    struct swerve_prefix end = {.family = family, .length = swerve_address_bits(family)};
+    struct swerve_prefix end = {.family = (uint8_t)family, .length = swerve_address_bits(family)};
     uint32_t size = family == SWERVE_IPV4 ? SWERVE_IPV4_BYTES : SWERVE_IPV6_BYTES;
 
     /* The destination is the last field of a header. */

@@ -165,7 +165,7 @@ uint32_t oversized_write_error(const struct oversized *oversized,
 
     if (!deserves_error(oversized))
         return 0;
-    *to = (struct swerve_prefix){.family = oversized->family,
+    *to = (struct swerve_prefix){.family = (uint8_t)oversized->family,
                                  .length = swerve_address_bits(oversized->family)};
     memcpy(to->bytes, oversized->packet + (ipv4 ? SWERVE_IPV4_SOURCE : SWERVE_IPV6_SOURCE),
            to->length / 8U);
