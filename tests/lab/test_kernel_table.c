@@ -35,7 +35,7 @@ static void on_doubt(void *context, bool lost)
 }
 
 static const char *rules;
-static const struct route_listener listener = {&rules, on_route, on_nexthop, on_rule, on_doubt};
+static const struct route_listener listener = {&rules, on_route, on_nexthop, on_rule, on_doubt, 0};
 
 /* Many of them fail, which changes nothing. */
 static const char *ip(const char *commands)

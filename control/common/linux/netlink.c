@@ -98,14 +98,15 @@ static uint32_t read_vlan(struct attributes attributes)
     return attribute_number(data, IFLA_VLAN_ID);
 }
 
-static uint32_t read_vrf(struct attributes attributes)
+static uint32_t read_vrf_table(struct attributes attributes)
 {
     struct attributes info = attributes_within(attribute_find(attributes, IFLA_LINKINFO));
     const struct nlattr *kind = attribute_find(info, IFLA_INFO_SLAVE_KIND);
 
-    return kind && strcmp(mnl_attr_get_str(kind), "vrf") == 0
-               ? attribute_number(attributes, IFLA_MASTER)
-               : 0;
+    if (!kind || strcmp(mnl_attr_get_str(kind), "vrf") != 0)
+        return 0;
+    return attribute_number(attributes_within(attribute_find(info, IFLA_INFO_SLAVE_DATA)),
+                            IFLA_VRF_PORT_TABLE);
 }
 
 static int take_link(const struct nlmsghdr *message, void *context)
@@ -123,8 +124,9 @@ static int take_link(const struct nlmsghdr *message, void *context)
         .ethernet = header->ifi_type == ARPHRD_ETHER,
         .up = header->ifi_flags & IFF_UP,
         .enslaved = attribute_number(attributes, IFLA_MASTER) != 0,
+        .vrf_table = read_vrf_table(attributes),
         .vlan = read_vlan(attributes),
-        .vrf = read_vrf(attributes),
+        .vrf = read_vrf_table(attributes) ? attribute_number(attributes, IFLA_MASTER) : 0,
         .tunnel = netlink_read_tunnel(attributes),
         .xdp = xdp == XDP_ATTACHED_NONE  ? XDP_MODE_NONE
                : xdp == XDP_ATTACHED_DRV ? XDP_MODE_NATIVE
@@ -203,16 +205,10 @@ const struct netlink_link *netlink_link_at(const struct netlink_interfaces *inte
     return NULL;
 }
 
-static uint8_t socket_family(const struct swerve_prefix *address)
-{
-    return address->family == SWERVE_IPV4 ? AF_INET : AF_INET6;
-}
-
 static bool send_with_address(struct netlink *netlink, uint16_t type,
                               const struct swerve_prefix *address)
 {
-    mnl_attr_put((struct nlmsghdr *)netlink->buffer, type,
-                 swerve_address_bits(address->family) / 8U, address->bytes);
+    netlink_put_address(netlink, type, address);
     return netlink_send(netlink, NULL, NULL);
 }
 
@@ -223,9 +219,24 @@ bool netlink_use_neighbor(struct netlink *netlink, uint32_t ifindex,
         netlink_begin(netlink, RTM_NEWNEIGH, NLM_F_ACK | NLM_F_CREATE, sizeof *header);
 
     *header = (struct ndmsg){
-        .ndm_family = socket_family(address), .ndm_ifindex = (int)ifindex, .ndm_flags = NTF_USE};
+        .ndm_family = netlink_family(address), .ndm_ifindex = (int)ifindex, .ndm_flags = NTF_USE};
     return send_with_address(netlink, NDA_DST, address) ||
            swerve_fail_system(error, errno, "cannot resolve %s",
+                              swerve_address_format(address).text);
+}
+
+bool netlink_keep_neighbor(struct netlink *netlink, uint32_t ifindex,
+                           const struct swerve_prefix *address, uint64_t mac,
+                           struct swerve_error *error)
+{
+    struct ndmsg *header =
+        netlink_begin(netlink, RTM_NEWNEIGH, NLM_F_ACK | NLM_F_CREATE, sizeof *header);
+
+    *header = (struct ndmsg){
+        .ndm_family = netlink_family(address), .ndm_ifindex = (int)ifindex, .ndm_state = NUD_STALE};
+    netlink_put_mac(netlink, NDA_LLADDR, mac);
+    return send_with_address(netlink, NDA_DST, address) ||
+           swerve_fail_system(error, errno, "cannot keep the neighbour entry of %s",
                               swerve_address_format(address).text);
 }
 
@@ -237,7 +248,7 @@ bool netlink_set_address(struct netlink *netlink, uint32_t ifindex,
         netlink, present ? RTM_NEWADDR : RTM_DELADDR,
         present ? NLM_F_ACK | NLM_F_CREATE | NLM_F_REPLACE : NLM_F_ACK, sizeof *header);
 
-    *header = (struct ifaddrmsg){.ifa_family = socket_family(address),
+    *header = (struct ifaddrmsg){.ifa_family = netlink_family(address),
                                  .ifa_prefixlen = address->length,
                                  .ifa_index = ifindex};
     return send_with_address(netlink, IFA_LOCAL, address) ||

@@ -21,6 +21,7 @@ struct netlink_link {
     uint64_t mac;
     bool ethernet, up;
     bool enslaved;        /* to a bridge, a bond or a VRF */
+    uint32_t vrf_table;   /* the routing table of that VRF, or 0 */
     uint32_t vlan, lower; /* of an 802.1Q sub-interface whose device is in this namespace; or 0 */
     enum {
         XDP_MODE_NONE,
@@ -91,6 +92,12 @@ const struct netlink_link *netlink_link_at(const struct netlink_interfaces *inte
 /* Makes the kernel resolve or confirm the neighbour, as if it had a packet to send there. */
 bool netlink_use_neighbor(struct netlink *netlink, uint32_t ifindex,
                           const struct swerve_prefix *address, struct swerve_error *error);
+
+/* Gives the kernel a neighbour's MAC address as a stale entry, which it uses and checks as usual.
+ */
+bool netlink_keep_neighbor(struct netlink *netlink, uint32_t ifindex,
+                           const struct swerve_prefix *address, uint64_t mac,
+                           struct swerve_error *error);
 
 /* Adds the address if `present` is set, and otherwise removes it. */
 bool netlink_set_address(struct netlink *netlink, uint32_t ifindex,

@@ -17,7 +17,7 @@ enum {
 struct reader {
     const struct route_listener *listener;
     bool is_dump;
-    /* The dump of rules has passed the one that looks up the main table. */
+    /* The dump of rules has passed the one that looks up the main table, or the VRF's. */
     bool reached_main[SWERVE_FAMILIES];
 };
 
@@ -119,7 +119,7 @@ static uint64_t rank_of(const struct rtmsg *header, struct attributes attributes
         selector =
             (hash_bytes(&source, sizeof source) + 256U * header->rtm_src_len + header->rtm_tos) %
             FOR_ALL_PACKETS;
-    return (selector | (header->rtm_table == RT_TABLE_MAIN ? MAIN_TABLE : 0)) << 32 |
+    return (selector | (header->rtm_table == RT_TABLE_LOCAL ? 0 : MAIN_TABLE)) << 32 |
            attribute_number(attributes, RTA_PRIORITY);
 }
 
@@ -139,6 +139,14 @@ static enum netlink_route_change change_of(const struct nlmsghdr *message, bool 
     return ROUTE_PREPEND;
 }
 
+static bool is_in_followed_table(const struct rtmsg *header, struct attributes attributes,
+                                 const struct route_listener *listener)
+{
+    if (listener->vrf_table)
+        return attribute_number(attributes, RTA_TABLE) == listener->vrf_table;
+    return header->rtm_table == RT_TABLE_MAIN || header->rtm_table == RT_TABLE_LOCAL;
+}
+
 static void report_route(const struct nlmsghdr *message, const struct reader *reader)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -147,7 +155,7 @@ static void report_route(const struct nlmsghdr *message, const struct reader *re
 
     if ((header->rtm_family != AF_INET && header->rtm_family != AF_INET6) ||
         header->rtm_flags & RTM_F_CLONED ||
-        (header->rtm_table != RT_TABLE_MAIN && header->rtm_table != RT_TABLE_LOCAL))
+        !is_in_followed_table(header, attributes, reader->listener))
         return;
     attribute_address(attributes, RTA_DST, header->rtm_family, &route.prefix);
     route.prefix.length = header->rtm_dst_len;
@@ -216,11 +224,30 @@ static bool matches_everything(const struct fib_rule_hdr *header, struct attribu
            attribute_number(attributes, FRA_SUPPRESS_PREFIXLEN) == UINT32_MAX;
 }
 
+static bool is_own_rule(const struct nlmsghdr *message)
+{
+    return (message->nlmsg_type == RTM_NEWRULE || message->nlmsg_type == RTM_DELRULE) &&
+           attribute_number(attributes_of(message, sizeof(struct fib_rule_hdr)), FRA_PROTOCOL) ==
+               ROUTE_PROTOCOL_SWERVE;
+}
+
+static void read_selectors(const struct fib_rule_hdr *header, struct attributes attributes,
+                           struct netlink_rule *rule)
+{
+    const struct nlattr *interface = attribute_find(attributes, FRA_IIFNAME);
+
+    if (interface)
+        snprintf(rule->interface, sizeof rule->interface, "%s", mnl_attr_get_str(interface));
+    attribute_address(attributes, FRA_SRC, header->family, &rule->source);
+    rule->source.length = header->src_len;
+    rule->mark = attribute_number(attributes, FRA_FWMARK);
+    rule->mark_mask = attribute_number(attributes, FRA_FWMASK);
+}
+
 static void report_rule(const struct nlmsghdr *message, struct reader *reader)
 {
     const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
     struct attributes attributes = attributes_of(message, sizeof *header);
-    const struct nlattr *interface = attribute_find(attributes, FRA_IIFNAME);
     struct netlink_rule rule = {0};
 
     attribute_address(attributes, FRA_DST, header->family, &rule.destination);
@@ -233,12 +260,14 @@ static void report_rule(const struct nlmsghdr *message, struct reader *reader)
         reader->reached_main[rule.destination.family] = header->table == RT_TABLE_MAIN;
         return;
     }
+    if (reader->listener->vrf_table && attribute_find(attributes, FRA_L3MDEV))
+        reader->reached_main[rule.destination.family] = true;
     if (header->flags & FIB_RULE_INVERT)
         rule.destination.length = 0;
     else if (attribute_find(attributes, FRA_L3MDEV) || attribute_find(attributes, FRA_OIFNAME))
         return; /* for VRFs, and for the router's own packets */
-    else if (interface)
-        snprintf(rule.interface, sizeof rule.interface, "%s", mnl_attr_get_str(interface));
+    else
+        read_selectors(header, attributes, &rule);
     rule.destination = swerve_prefix_subnet(rule.destination);
     reader->listener->rule(reader->listener->context, &rule);
 }
@@ -249,6 +278,8 @@ static int report(const struct nlmsghdr *message, void *context)
     const struct ifinfomsg *link = mnl_nlmsg_get_payload(message);
     uint16_t type = message->nlmsg_type;
 
+    if (is_own_rule(message))
+        return MNL_CB_OK;
     if (type == RTM_NEWROUTE || type == RTM_DELROUTE)
         report_route(message, reader);
     else if (type == RTM_NEWNEXTHOP || type == RTM_DELNEXTHOP)

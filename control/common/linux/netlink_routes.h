@@ -5,7 +5,9 @@
 #include "control/common/linux/netlink.h"
 
 enum {
-    ROUTE_MAX_HOPS = 64
+    ROUTE_MAX_HOPS = 64,
+    /* Marks the rules, routes and neighbour entries that Swerve adds. None is reported here. */
+    ROUTE_PROTOCOL_SWERVE = 94
 };
 
 /* One next hop. It has no padding, so it can be hashed and compared as bytes. */
@@ -31,7 +33,7 @@ struct next_hop_set {
     struct route_hop hops[ROUTE_MAX_HOPS];
 };
 
-/* A route of the local or the main table. */
+/* A route of the local or the main table, or of the VRF that is followed in their place. */
 struct netlink_route {
     struct swerve_prefix prefix;
     enum netlink_route_change {
@@ -62,6 +64,8 @@ struct netlink_nexthop {
 struct netlink_rule {
     struct swerve_prefix destination;     /* covers every destination that it can match */
     char interface[INTERFACE_NAME_BYTES]; /* the incoming interface that it matches, or "" */
+    struct swerve_prefix source;          /* covers every source that it can match */
+    uint32_t mark, mark_mask;
 };
 
 struct route_listener {
@@ -75,6 +79,7 @@ struct route_listener {
      * and `lost` is set.
      */
     void (*must_dump_again)(void *context, bool lost);
+    uint32_t vrf_table; /* 0 for the main table */
 };
 
 struct netlink *netlink_open_routes(struct swerve_error *error);

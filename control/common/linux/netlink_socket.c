@@ -58,6 +58,26 @@ void *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags, size
     return mnl_nlmsg_put_extra_header(message, header_size);
 }
 
+uint8_t netlink_family(const struct swerve_prefix *address)
+{
+    return address->family == SWERVE_IPV4 ? AF_INET : AF_INET6;
+}
+
+void netlink_put_address(struct netlink *netlink, uint16_t type,
+                         const struct swerve_prefix *address)
+{
+    mnl_attr_put((struct nlmsghdr *)netlink->buffer, type,
+                 swerve_address_bits(address->family) / 8U, address->bytes);
+}
+
+void netlink_put_mac(struct netlink *netlink, uint16_t type, uint64_t mac)
+{
+    uint8_t bytes[8];
+
+    swerve_store_be64(bytes, mac << 16);
+    mnl_attr_put((struct nlmsghdr *)netlink->buffer, type, 6, bytes);
+}
+
 bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context)
 {
     const struct nlmsghdr *message = (struct nlmsghdr *)netlink->buffer;

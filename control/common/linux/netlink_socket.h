@@ -24,6 +24,14 @@ struct netlink *netlink_subscribe(const uint32_t *groups, int buffer_bytes,
  */
 void *netlink_begin(struct netlink *netlink, uint16_t type, uint16_t flags, size_t header_size);
 
+/* AF_INET or AF_INET6. */
+uint8_t netlink_family(const struct swerve_prefix *address);
+
+/* These add an attribute to the request. */
+void netlink_put_address(struct netlink *netlink, uint16_t type,
+                         const struct swerve_prefix *address);
+void netlink_put_mac(struct netlink *netlink, uint16_t type, uint64_t mac);
+
 /* Sends the request, and passes each answer to `take`, which may be NULL. A failure sets errno. */
 bool netlink_send(struct netlink *netlink, mnl_cb_t take, void *context);
 

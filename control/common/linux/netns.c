@@ -1,5 +1,6 @@
 #include "control/common/linux/netns.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -8,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/common/linux/process.h"
@@ -38,6 +40,32 @@ void netns_leave(int home)
     if (setns(home, CLONE_NEWNET) != 0)
         abort();
     close(home);
+}
+
+uint64_t netns_identity(void)
+{
+    struct stat status;
+
+    return stat("/proc/thread-self/ns/net", &status) == 0 ? status.st_ino : 0;
+}
+
+int netns_enter_by_identity(uint64_t identity, struct swerve_error *error)
+{
+    DIR *folder = opendir(NETNS_FOLDER);
+    char name[NAME_MAX + 1] = "";
+
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        struct stat status;
+
+        if (fstatat(dirfd(folder), entry->d_name, &status, 0) == 0 && status.st_ino == identity)
+            snprintf(name, sizeof name, "%s", entry->d_name);
+    }
+    if (folder)
+        closedir(folder);
+    if (*name)
+        return netns_enter(name, error);
+    swerve_fail_system(error, 0, "that namespace has no name, so run this inside it");
+    return -1;
 }
 
 int netns_socket(const char *name, int family, int type, struct swerve_error *error)
