@@ -82,6 +82,11 @@ const struct pinned_maps *xdp_pinned_maps(const struct xdp_attachments *attachme
     return &attachments->pins;
 }
 
+uint32_t xdp_count_attached(const struct xdp_attachments *attachments)
+{
+    return attachments->count;
+}
+
 static struct attachment *find(struct xdp_attachments *attachments, uint32_t ifindex)
 {
     for (uint32_t i = 0; i < attachments->count; i++)

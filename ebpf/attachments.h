@@ -19,6 +19,7 @@ void xdp_attachments_close(struct xdp_attachments *attachments);
 
 const struct pinned_maps *xdp_pinned_maps(const struct xdp_attachments *attachments);
 
+uint32_t xdp_count_attached(const struct xdp_attachments *attachments);
 bool xdp_is_attached(struct xdp_attachments *attachments, uint32_t ifindex);
 
 /* Attaches in native mode. It replaces an earlier Swerve program, but never anyone else's. */

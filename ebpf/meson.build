@@ -11,20 +11,23 @@ compile_bpf = [
   '-MD', '-MF', '@DEPFILE@', '-c', '@INPUT@', '-o', '@OUTPUT@',
 ]
 
-bpf_object = custom_target('forward.bpf.o',
-  input: 'forward.bpf.c', output: 'forward.bpf.o', depfile: 'forward.bpf.d', command: compile_bpf)
-
-bpf_skeleton = custom_target('forward.skeleton.h',
-  input: bpf_object,
-  output: 'forward.skeleton.h',
-  capture: true,
-  command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', 'forward_bpf'],
-)
+bpf_skeletons = []
+foreach name, source : {'forward': 'forward.bpf.c', 'tc': 'tc/programs.bpf.c'}
+  bpf_object = custom_target(name + '.bpf.o',
+    input: source, output: name + '.bpf.o', depfile: name + '.bpf.d', command: compile_bpf)
+  bpf_skeletons += custom_target(name + '.skeleton.h',
+    input: bpf_object,
+    output: name + '.skeleton.h',
+    capture: true,
+    command: [bpftool, 'gen', 'skeleton', '@INPUT@', 'name', name + '_bpf'],
+  )
+endforeach
 
 ebpf = declare_dependency(
   dependencies: libbpf,
   link_with: static_library('swerve-ebpf',
-    'attachments.c', 'loader.c', 'maps.c', 'pinned_maps.c', 'released_tables.c', bpf_skeleton,
+    'attachments.c', 'loader.c', 'maps.c', 'pinned_maps.c', 'released_tables.c', 'tc/loader.c',
+    bpf_skeletons,
     # As a system folder, since the generated skeleton does not meet the warnings. The path is
     # relative, or ninja would not know the header as its own output, and would use the old program.
     c_args: ['-isystem', 'ebpf'],
