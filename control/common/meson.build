@@ -1,6 +1,6 @@
 # What the planner, the daemon and the commands all need.
 common_uses = [
-  dataplane, threads, libm,
+  dataplane, threads, libm, libbpf,
   dependency('cbc', include_type: 'system'), dependency('jansson'), dependency('yajl'),
   dependency('libmnl'), dependency('libyang', version: '>= 2.1'),
   dependency('libxml-2.0', include_type: 'system'),
@@ -8,7 +8,7 @@ common_uses = [
 ]
 
 common_sources = []
-foreach folder : ['base', 'backends', 'yang', 'linux', 'packets', 'bfd', 'channel', 'route_files', 'config', 'doctor']
+foreach folder : ['base', 'backends', 'yang', 'linux', 'footprint', 'packets', 'bfd', 'channel', 'route_files', 'config', 'doctor']
   subdir(folder)
 endforeach
 

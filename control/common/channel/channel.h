@@ -84,4 +84,7 @@ bool channel_address(const char *path, struct sockaddr_un *address, struct swerv
 const char *channel_pin_folder(struct pool *pool, const char *path);
 const char *channel_running_file(struct pool *pool, const char *path);
 
+/* The record of what the kernel back end has attached. */
+const char *channel_record_file(struct pool *pool, const char *path);
+
 #endif

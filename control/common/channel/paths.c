@@ -59,3 +59,8 @@ const char *channel_running_file(struct pool *pool, const char *path)
 {
     return pool_printf(pool, "%s.running", path);
 }
+
+const char *channel_record_file(struct pool *pool, const char *path)
+{
+    return pool_printf(pool, "%s.attached", path);
+}

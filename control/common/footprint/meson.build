@@ -1,0 +1,7 @@
+common_sources += files(
+  'clsact.c',
+  'footprint.c',
+  'hooks.c',
+  'routing.c',
+  'segmenter.c',
+)
