@@ -12,16 +12,26 @@
 struct backend {
     const struct backend_type *type; /* NULL until there is a configuration */
     struct netlink *netlink;
-    int socket;       /* for the calls of interface.h */
-    const char *pins; /* a folder in the BPF filesystem, or NULL */
-    void *state;      /* the back end's own */
+    int socket;         /* for the calls of interface.h */
+    const char *pins;   /* a folder in the BPF filesystem, or NULL */
+    const char *record; /* a file for what it has added to the kernel; see footprint.h */
+    const struct netlink_interfaces *interfaces; /* as they were last listed */
+    void *state;                                 /* the back end's own */
     /* The tables that an earlier process left forwarding. NULL after the first install(). */
     const struct swerve_tables *inherited;
+    bool was_refused; /* install() failed because a driver refused XDP */
+
+    /*
+     * Set by a back end whose programs read the carriers, so that the monitor need not poll them:
+     * an enum tc_watch for each port, and a descriptor that is readable when one is lost.
+     */
+    uint8_t *carrier_watches;
+    int carrier_alarm;
 };
 
 /*
- * Only those marked optional may be NULL. The monitor calls has_carrier(); the main thread calls
- * all.
+ * Only those marked optional may be NULL. The monitor calls has_carrier() and clear_alarm(); the
+ * main thread calls all.
  */
 struct backend_type {
     enum dataplane dataplane;
@@ -33,6 +43,9 @@ struct backend_type {
     bool (*open)(struct backend *backend, const struct config *config,
                  const struct netlink_interfaces *interfaces, struct swerve_error *error);
     void (*close)(struct backend *backend, bool detach);
+
+    /* Optional. Removes what it has left attached in an earlier process. It is not open. */
+    bool (*remove_leftovers)(const struct backend *backend, struct swerve_error *error);
 
     /* Optional. Stops the threads that read the tables, before the last image is freed. */
     void (*stop)(struct backend *backend);
@@ -69,6 +82,12 @@ struct backend_type {
     /* Optional, unless describe() sets driver_has_carrier. Called under the links' lock. */
     bool (*has_carrier)(const struct backend *backend, uint32_t port);
 
+    /* Optional, unless it sets `carrier_watches`. */
+    void (*clear_alarm)(const struct backend *backend);
+
+    /* Optional. Called on every tick, and so also just after an adjacency has changed its state. */
+    void (*tick)(struct backend *backend, const struct generation *generation);
+
     bool (*read_counters)(const struct backend *backend, const struct generation *generation,
                           struct swerve_counters *total, struct swerve_error *error);
     /* Waits for a grace period: every packet that was being forwarded at the call has left. */
@@ -79,6 +98,17 @@ struct backend_type {
 /* Each back end defines backend_NAME. */
 #define BACKEND_DECLARATION(id, name, ...) extern const struct backend_type backend_##name;
 EACH_BACKEND(BACKEND_DECLARATION)
+
+/* Fills in the facts of a port that is one of the kernel's own interfaces, or a VLAN on `wire`. */
+void backend_describe_link(const struct netlink_link *link, const struct netlink_link *wire,
+                           struct port_facts *facts);
+
+/* The highest ifindex among the generation's ports and their wires. */
+uint32_t backend_highest_ifindex(const struct generation *generation);
+
+/* Removes what an earlier process with another back end than this one has left attached. */
+bool backend_remove_others(const struct backend *backend, enum dataplane dataplane,
+                           struct swerve_error *error);
 
 /* Loads the back end if it is a module. */
 const struct backend_type *backend_find(enum dataplane dataplane, struct swerve_error *error);

@@ -14,6 +14,8 @@
 
 #define RETRY_INTERVAL (5 * SECOND)
 #define SETTINGS_INTERVAL (500 * MILLISECOND)
+/* Where Linux forwards, it applies its own settings to all but repaired packets. */
+#define RELAXED_SETTINGS_INTERVAL (5 * SECOND)
 
 enum {
     WAIT_NETLINK,
@@ -21,8 +23,8 @@ enum {
     WAIT_ROUTES
 };
 
-bool forwarder_open(struct forwarder *forwarder, const char *pins, struct events *events,
-                    struct swerve_error *error)
+bool forwarder_open(struct forwarder *forwarder, const char *pins, const char *record,
+                    struct events *events, struct swerve_error *error)
 {
     struct backend *backend = &forwarder->backend;
 
@@ -30,6 +32,8 @@ bool forwarder_open(struct forwarder *forwarder, const char *pins, struct events
     forwarder->started = clock_now();
     links_init(&forwarder->links);
     backend->pins = pins;
+    backend->record = record;
+    backend->interfaces = &forwarder->interfaces;
     backend->socket = interface_socket(error);
     backend->netlink = backend->socket >= 0 ? netlink_open(error) : NULL;
     forwarder->monitor = backend->netlink ? monitor_start(&forwarder->links, backend, error) : NULL;
@@ -124,6 +128,7 @@ static void catch_up(struct forwarder *forwarder)
 
 static void tend_routes(struct forwarder *forwarder)
 {
+    follower_follow_vrf(forwarder->follower, forwarder->generation->vrf_table);
     catch_up(forwarder);
     follow_routes(forwarder);
     follower_describe_neighbors(forwarder->follower, forwarder->generation);
@@ -150,15 +155,24 @@ void forwarder_reclaim(struct forwarder *forwarder)
 
 static bool tick(struct forwarder *forwarder, struct swerve_error *error)
 {
-    if (forwarder->interfaces_changed && !forwarder_follow_interfaces(forwarder, error))
+    struct backend *backend = &forwarder->backend;
+
+    if (!forwarder->interfaces_changed)
+        monitor_tick(forwarder->monitor);
+    else if (forwarder_follow_interfaces(forwarder, error))
+        monitor_sample(forwarder->monitor);
+    else
         return false;
-    monitor_sample(forwarder->monitor);
+    if (backend->type->tick)
+        backend->type->tick(backend, forwarder->generation);
     reports_emit_links(forwarder);
     if (!forwarder_tend_neighbors(forwarder, error))
         return false;
     if (clock_now() >= forwarder->next_settings) {
         generation_follow_settings(forwarder->generation);
-        forwarder->next_settings = clock_now() + SETTINGS_INTERVAL;
+        forwarder->next_settings = clock_now() + (generation_only_repairs(forwarder->generation)
+                                                      ? RELAXED_SETTINGS_INTERVAL
+                                                      : SETTINGS_INTERVAL);
     }
     if (forwarder->follower)
         tend_routes(forwarder);

@@ -39,9 +39,9 @@ struct forwarder {
     uint64_t started;
 };
 
-/* The structure must be zeroed. Close it after a failure too. `pins` is as in backend.h. */
-bool forwarder_open(struct forwarder *forwarder, const char *pins, struct events *events,
-                    struct swerve_error *error);
+/* The structure must be zeroed. Close it after a failure too. backend.h explains the two paths. */
+bool forwarder_open(struct forwarder *forwarder, const char *pins, const char *record,
+                    struct events *events, struct swerve_error *error);
 void forwarder_close(struct forwarder *forwarder, bool detach);
 
 /* Commits all of a configuration or none, and loses no packet. It frees the one that it does not

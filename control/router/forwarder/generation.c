@@ -97,6 +97,18 @@ void generation_follow_settings(const struct generation *generation)
     }
 }
 
+static uint32_t find_vrf_table(const struct config *config,
+                               const struct netlink_interfaces *interfaces)
+{
+    VECTOR_EACH (port, config->settings.ports) {
+        const struct netlink_link *link = netlink_link_named(interfaces, port->name);
+
+        if (port->core && link)
+            return link->vrf_table;
+    }
+    return 0;
+}
+
 bool generation_survey(const struct generation *generation, const struct backend *backend,
                        const struct netlink_interfaces *interfaces)
 {
@@ -110,6 +122,8 @@ bool generation_survey(const struct generation *generation, const struct backend
                                 interfaces, &facts);
         if (config_port_is_unmatched(&generation->config->settings.ports.items[i]))
             facts.problem = "no interface has an address in its subnet";
+        if (!facts.problem && facts.wiring.vrf_table != generation->vrf_table)
+            facts.problem = "it is not in the same VRF as the first core port";
         links_set_facts(generation->links, port, &facts, interfaces);
         fits &= !generation->links->ports[port].removed &&
                 memcmp(&facts.wiring, &generation->wirings[port], sizeof facts.wiring) == 0;
@@ -132,6 +146,8 @@ bool generation_init(struct generation *generation, const struct config *config,
     *generation = (struct generation){.links = links};
     config = generation->config = config_match(
         &generation->pool, config, earlier ? earlier->config : NULL, interfaces, backend->socket);
+    if (generation_only_repairs(generation))
+        generation->vrf_table = find_vrf_table(config, interfaces);
     memset(generation->planned, 0xff, sizeof generation->planned);
     memset(generation->destinations, 0xff, sizeof generation->destinations);
     for (uint32_t i = 0; i < config->settings.ports.count; i++) {

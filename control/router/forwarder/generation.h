@@ -10,6 +10,7 @@
 #define FORWARDER_GENERATION_H
 
 #include "control/common/config/compile.h"
+#include "control/common/linux/netlink_routes.h"
 #include "control/router/liveness/probes.h"
 #include "control/router/routes/groups.h"
 
@@ -35,6 +36,8 @@ struct generation {
     /* For routes from the kernel. */
     struct probes *probes; /* NULL unless it follows the kernel */
     struct next_hop_groups groups;
+    uint32_t vrf_table; /* that of the first core port, or 0 for the main table */
+    VECTOR(struct netlink_rule) rules;
     /*
      * A router can be known under two addresses, such as the plan's and a link-local one. A
      * neighbour's twin is the planned neighbour with the same port and MAC address, or else itself.
@@ -85,6 +88,12 @@ generation_adjacency(const struct generation *generation, uint32_t neighbor)
     uint32_t planned = generation->planned[neighbor];
 
     return planned == NONE ? NULL : &generation->config->repairs.adjacencies.items[planned];
+}
+
+/* Whether Linux forwards, and the back end sees only the packets that need a repair. */
+static inline bool generation_only_repairs(const struct generation *generation)
+{
+    return backend_capabilities[generation->config->settings.dataplane].needs_kernel_routes;
 }
 
 /* Whether the kernel's interface of this name is one of the ports. */

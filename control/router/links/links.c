@@ -265,7 +265,6 @@ const struct swerve_prefix *links_next_hop(const struct links *links,
 static void learn(struct links *links, struct neighbor *neighbor,
                   const struct netlink_neighbor *report)
 {
-    neighbor->is_static = report->state == NEIGHBOR_STATIC;
     /* Losing the carrier flushes the kernel's entry. The address is most likely still right. */
     if (report->state == NEIGHBOR_UNKNOWN)
         return;
@@ -287,10 +286,17 @@ static void learn(struct links *links, struct neighbor *neighbor,
 
 void links_learn(struct links *links, const struct netlink_neighbor *report)
 {
-    EACH_NEIGHBOR (neighbor, links)
-        if (links->ports[neighbor->port].facts.wiring.kernel == report->ifindex &&
-            swerve_address_equal(links_next_hop(links, neighbor), &report->address))
+    uint32_t family = report->address.family;
+
+    EACH_NEIGHBOR (neighbor, links) {
+        if (links->ports[neighbor->port].facts.wiring.kernel != report->ifindex ||
+            !neighbor->addresses[family].length ||
+            !swerve_address_equal(&neighbor->addresses[family], &report->address))
+            continue;
+        neighbor->is_static[family] = report->state == NEIGHBOR_STATIC;
+        if (links_next_hop(links, neighbor)->family == family)
             learn(links, neighbor, report);
+    }
 }
 
 void links_refresh(struct links *links, struct netlink *netlink)
@@ -311,7 +317,8 @@ void links_refresh(struct links *links, struct netlink *netlink)
             continue;
         }
         /* Refreshing a static entry would make it dynamic. */
-        if (now < neighbor->next_refresh || neighbor->is_static)
+        if (now < neighbor->next_refresh ||
+            neighbor->is_static[links_next_hop(links, neighbor)->family])
             continue;
         neighbor->next_refresh = now + (neighbor->resolved ? REFRESH_INTERVAL : RETRY_INTERVAL);
         if (!netlink_use_neighbor(netlink, port->facts.wiring.kernel,

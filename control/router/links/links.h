@@ -23,6 +23,7 @@ struct port_facts {
         uint32_t kernel; /* the interface that has the addresses and the neighbours */
         uint32_t wire;   /* the interface that has the real carrier */
         uint32_t vlan;
+        uint32_t vrf_table;
     } wiring;
     char kernel_name[INTERFACE_NAME_BYTES], wire_name[INTERFACE_NAME_BYTES];
     char trunk[INTERFACE_NAME_BYTES]; /* the port that a sub-interface is on */
@@ -63,12 +64,12 @@ struct neighbor {
     uint32_t users;
     uint32_t port;
     struct swerve_prefix addresses[SWERVE_FAMILIES];
-    uint64_t mac;   /* the last that was known */
-    bool resolved;  /* ARP or neighbour discovery has answered, and has not failed since */
-    bool is_static; /* the kernel's entry is permanent */
-    bool is_new;    /* no installed tables have had it yet */
-    bool on_link;   /* its address is in one of the port's subnets */
-    bool is_idle;   /* no route leads to it, so its repairs carry nothing even when it is down */
+    uint64_t mac;  /* the last that was known */
+    bool resolved; /* ARP or neighbour discovery has answered, and has not failed since */
+    bool is_static[SWERVE_FAMILIES]; /* the kernel's entry for that address is permanent */
+    bool is_new;                     /* no installed tables have had it yet */
+    bool on_link;                    /* its address is in one of the port's subnets */
+    bool is_idle; /* no route leads to it, so its repairs carry nothing even when it is down */
     /* The kernel had routes to it, and has none now. Its routing daemon may be down. */
     bool was_routed, has_left_routing;
     /*

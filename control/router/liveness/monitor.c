@@ -14,8 +14,13 @@
 #include "control/router/liveness/handover.h"
 #include "control/router/liveness/heartbeat.h"
 #include "control/router/liveness/sessions.h"
+#include "ebpf/tc/shared.h"
 
-#define LONGEST_SLEEP (10 * MILLISECOND)
+#define LONGEST_SLEEP (100 * MILLISECOND)
+/* While it watches the queue of route messages, which cannot wake it. */
+#define LONGEST_SLEEP_WITH_ROUTES (10 * MILLISECOND)
+/* How often the carriers that the back end's programs watch are read all the same. */
+#define WATCHED_SAMPLE_INTERVAL SECOND
 
 /* Route messages may wait this long for the main thread before the kernel takes over. */
 #define LONGEST_BACKLOG (20 * MILLISECOND)
@@ -41,17 +46,59 @@ struct monitor {
     uint64_t main_worked; /* when that CPU time was last seen to grow */
     uint64_t routes_seen_empty, routes_checked;
     atomic_bool stopping;
-    int wake; /* an eventfd, for waking the main thread */
+    int wake, nudge;   /* eventfds, for waking the main thread and the monitor */
+    uint64_t wakes_at; /* when the monitor's sleep ends */
+    uint8_t *watches;  /* the back end's `carrier_watches`, or NULL */
+    int alarm;         /* its `carrier_alarm`, or -1 */
+    uint64_t next_sample;
     pthread_t thread;
     bool running;
 };
 
-static bool poll_carrier(const struct monitor *monitor, struct port *port)
+static uint8_t *watch_of(const struct monitor *monitor, const struct port *port)
+{
+    return &monitor->watches[port - monitor->links->ports];
+}
+
+static bool has_watch(const struct monitor *monitor, const struct port *port, enum tc_watch watch)
+{
+    return monitor->watches && swerve_read_shared(*watch_of(monitor, port)) == watch;
+}
+
+/* A program may report a loss at any moment, and that must not be overwritten unseen. */
+static void set_watch(const struct monitor *monitor, const struct port *port)
+{
+    uint8_t unwatched = TC_UNWATCHED;
+
+    if (port->damping.state == PORT_DOWN)
+        swerve_publish(*watch_of(monitor, port), TC_UNWATCHED);
+    else
+        __atomic_compare_exchange_n(watch_of(monitor, port), &unwatched, TC_WATCHED, false,
+                                    __ATOMIC_RELEASE, __ATOMIC_RELAXED);
+}
+
+static bool any_watch_is_lost(const struct monitor *monitor)
+{
+    for (uint32_t i = 0; monitor->watches && i < monitor->links->port_end; i++)
+        if (monitor->links->ports[i].users &&
+            has_watch(monitor, &monitor->links->ports[i], TC_LOST))
+            return true;
+    return false;
+}
+
+/* Unless `thorough` is set, it trusts the back end's programs for the ports that they watch. */
+static bool poll_carrier(const struct monitor *monitor, struct port *port, bool thorough)
 {
     const struct backend *backend = monitor->backend;
 
     if (port->facts.problem || port->refused || !port->facts.up)
         return false;
+    if (has_watch(monitor, port, TC_LOST)) {
+        port->confirmed = 0;
+        return false;
+    }
+    if (!thorough && has_watch(monitor, port, TC_WATCHED))
+        return true;
     if (port->facts.driver_has_carrier)
         return backend->type->has_carrier(backend, (uint32_t)(port - monitor->links->ports));
     if (port->changes_file < 0)
@@ -68,14 +115,14 @@ static void retry_echoes(struct links *links, const struct port *port)
             bfd_echo_retry_now(&neighbor->echo);
 }
 
-static bool poll_ports(struct monitor *monitor, uint64_t now)
+static bool poll_ports(struct monitor *monitor, uint64_t now, bool thorough)
 {
     bool changed = false;
 
     EACH_PORT (port, monitor->links) {
         uint32_t before = port->last_changes;
         bool was_down = port->damping.state == PORT_DOWN;
-        bool carrier = poll_carrier(monitor, port);
+        bool carrier = poll_carrier(monitor, port, thorough);
 
         /*
          * The count has moved, so the port has flapped, even if its carrier is already confirmed
@@ -88,6 +135,8 @@ static bool poll_ports(struct monitor *monitor, uint64_t now)
                                   monitor->max_hold_time);
         if (was_down && carrier)
             retry_echoes(monitor->links, port);
+        if (monitor->watches)
+            set_watch(monitor, port);
     }
     monitor->next_poll = now + monitor->poll_interval;
     return changed;
@@ -141,6 +190,7 @@ static bool update_neighbor(const struct monitor *monitor, struct neighbor *neig
 static void publish_liveness(struct links *links)
 {
     uint64_t live[SWERVE_LIVE_WORDS] = {0};
+    bool is_degraded = false;
 
     EACH_NEIGHBOR (neighbor, links) {
         uint32_t index = (uint32_t)(neighbor - links->neighbors);
@@ -151,15 +201,23 @@ static void publish_liveness(struct links *links)
          */
         swerve_set_live(live, index, neighbor->state.usability == USABLE);
         swerve_set_live(live, SWERVE_LIVE_OR_DAMPED + index, neighbor->state.usability != UNUSABLE);
+        is_degraded |= neighbor->state.usability != USABLE && !neighbor->is_idle;
     }
-    for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++)
-        for (uint32_t word = 0; links->tables[i] && word < SWERVE_LIVE_WORDS; word++)
-            if (links->tables[i]->live[word] != live[word])
-                swerve_publish(links->tables[i]->live[word], live[word]);
+    for (size_t i = 0; i < ARRAY_SIZE(links->tables); i++) {
+        struct swerve_tables *tables = links->tables[i];
+
+        for (uint32_t word = 0; tables && word < SWERVE_LIVE_WORDS; word++)
+            if (tables->live[word] != live[word])
+                swerve_publish(tables->live[word], live[word]);
+        if (tables && tables->is_degraded != is_degraded)
+            swerve_publish(tables->is_degraded, is_degraded);
+    }
 }
 
 static bool routes_have_backlog(struct monitor *monitor, uint64_t now)
 {
+    if (monitor->routes < 0)
+        return false;
     if (now >= monitor->routes_checked + LONGEST_BACKLOG / 4) {
         monitor->routes_checked = now;
         if (poll(&(struct pollfd){.fd = monitor->routes, .events = POLLIN}, 1, 0) <= 0)
@@ -242,11 +300,17 @@ static uint64_t sooner(uint64_t a, uint64_t b)
     return a < b ? a : b;
 }
 
+enum polling {
+    POLL_IF_DUE,
+    POLL_UNWATCHED,
+    POLL_ALL
+};
+
 /*
  * One round of all the monitor's work. The caller holds the lock. Returns when the next round is
  * due.
  */
-static uint64_t run_round(struct monitor *monitor, bool poll_now)
+static uint64_t run_round(struct monitor *monitor, enum polling polling)
 {
     struct links *links = monitor->links;
     /*
@@ -256,8 +320,8 @@ static uint64_t run_round(struct monitor *monitor, bool poll_now)
     uint64_t now = clock_now();
     bool changed = false;
 
-    if (poll_now || now >= monitor->next_poll)
-        changed = poll_ports(monitor, now);
+    if (polling != POLL_IF_DUE || now >= monitor->next_poll || any_watch_is_lost(monitor))
+        changed = poll_ports(monitor, now, polling == POLL_ALL);
 
     uint64_t deadline = sooner(sessions_run(links, &monitor->transport), monitor->next_poll);
 
@@ -284,33 +348,57 @@ static uint64_t run_round(struct monitor *monitor, bool poll_now)
     return deadline;
 }
 
+/* A round on the main thread. It may have started something that the monitor has to finish. */
+static void run_main_round(struct monitor *monitor, enum polling polling)
+{
+    if (run_round(monitor, polling) < monitor->wakes_at)
+        eventfd_write(monitor->nudge, 1);
+}
+
+enum {
+    WAIT_NUDGE,
+    WAIT_ALARM,
+    WAIT_SESSIONS,
+    WAIT_ECHOES = WAIT_SESSIONS + SWERVE_FAMILIES,
+    WAITS = WAIT_ECHOES + SWERVE_FAMILIES
+};
+
+static void list_waits(const struct monitor *monitor, struct pollfd waits[WAITS])
+{
+    waits[WAIT_NUDGE].fd = monitor->nudge;
+    waits[WAIT_ALARM].fd = monitor->alarm;
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
+        waits[WAIT_SESSIONS + family].fd =
+            monitor->transport.port ? monitor->transport.receivers[family] : -1;
+        waits[WAIT_ECHOES + family].fd =
+            monitor->echo_socket.is_open ? monitor->echo_socket.descriptors[family] : -1;
+    }
+    for (uint32_t i = 0; i < WAITS; i++)
+        waits[i].events = POLLIN;
+}
+
 static void *watch(void *argument)
 {
     struct monitor *monitor = argument;
+    struct pollfd waits[WAITS] = {0};
+    eventfd_t ignored;
 
     clock_be_punctual(REAL_TIME_PRIORITY);
     while (!monitor->stopping) {
-        struct pollfd waits[2 * SWERVE_FAMILIES];
-
+        if (waits[WAIT_NUDGE].revents)
+            eventfd_read(monitor->nudge, &ignored);
         pthread_mutex_lock(&monitor->links->lock);
+        if (waits[WAIT_ALARM].revents && monitor->watches)
+            monitor->backend->type->clear_alarm(monitor->backend);
 
-        uint64_t deadline = run_round(monitor, false);
+        uint64_t deadline = run_round(monitor, POLL_IF_DUE), now = clock_now();
+        uint64_t sleep = sooner(deadline > now ? deadline - now : 0,
+                                monitor->routes < 0 ? LONGEST_SLEEP : LONGEST_SLEEP_WITH_ROUTES);
 
-        for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
-            waits[family] = (struct pollfd){
-                .fd = monitor->transport.port ? monitor->transport.receivers[family] : -1,
-                .events = POLLIN};
-            waits[SWERVE_FAMILIES + family] = (struct pollfd){
-                .fd = monitor->echo_socket.is_open ? monitor->echo_socket.descriptors[family] : -1,
-                .events = POLLIN};
-        }
+        monitor->wakes_at = now + sleep;
+        list_waits(monitor, waits);
         pthread_mutex_unlock(&monitor->links->lock);
-
-        uint64_t now = clock_now(), sleep = deadline > now ? deadline - now : 0;
-
-        ppoll(waits, ARRAY_SIZE(waits),
-              &(struct timespec){.tv_nsec = (long)(sleep < LONGEST_SLEEP ? sleep : LONGEST_SLEEP)},
-              NULL);
+        ppoll(waits, WAITS, &(struct timespec){.tv_nsec = (long)sleep}, NULL);
     }
     return NULL;
 }
@@ -323,13 +411,16 @@ struct monitor *monitor_start(struct links *links, const struct backend *backend
     *monitor = (struct monitor){.links = links,
                                 .backend = backend,
                                 .routes = -1,
-                                .poll_interval = LONGEST_SLEEP,
+                                .alarm = -1,
+                                .poll_interval = LONGEST_SLEEP_WITH_ROUTES,
+                                .nudge = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC),
                                 .wake = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
 
     pthread_getcpuclockid(pthread_self(), &monitor->main_clock);
 
-    int problem =
-        monitor->wake < 0 ? errno : pthread_create(&monitor->thread, NULL, watch, monitor);
+    int problem = monitor->wake < 0 || monitor->nudge < 0
+                      ? errno
+                      : pthread_create(&monitor->thread, NULL, watch, monitor);
 
     monitor->running = !problem;
     if (monitor->running)
@@ -344,8 +435,10 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on)
     if (!monitor)
         return;
     monitor->stopping = true;
-    if (monitor->running)
+    if (monitor->running) {
+        eventfd_write(monitor->nudge, 1);
         pthread_join(monitor->thread, NULL);
+    }
     EACH_NEIGHBOR (neighbor, monitor->links)
         if (forwarding_goes_on)
             sessions_shut_down(monitor->links, neighbor, &monitor->transport);
@@ -357,6 +450,8 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on)
     echo_socket_close(&monitor->echo_socket);
     if (monitor->wake >= 0)
         close(monitor->wake);
+    if (monitor->nudge >= 0)
+        close(monitor->nudge);
     free(monitor);
 }
 
@@ -365,13 +460,13 @@ int monitor_descriptor(const struct monitor *monitor)
     return monitor->wake;
 }
 
-void monitor_sample(struct monitor *monitor)
+static void sample(struct monitor *monitor, enum polling polling)
 {
     struct links *links = monitor->links;
     eventfd_t ignored;
 
     EACH_PORT (port, links) {
-        if (port->changes_file < 0)
+        if (port->changes_file < 0 || (polling != POLL_ALL && has_watch(monitor, port, TC_WATCHED)))
             continue;
 
         /*
@@ -388,15 +483,29 @@ void monitor_sample(struct monitor *monitor)
     }
     pthread_mutex_lock(&links->lock);
     monitor->main_seen = clock_now();
-    run_round(monitor, true);
+    run_main_round(monitor, polling);
     eventfd_read(monitor->wake, &ignored);
     pthread_mutex_unlock(&links->lock);
+}
+
+void monitor_sample(struct monitor *monitor)
+{
+    monitor->next_sample = clock_now() + WATCHED_SAMPLE_INTERVAL;
+    sample(monitor, POLL_ALL);
+}
+
+void monitor_tick(struct monitor *monitor)
+{
+    if (clock_now() >= monitor->next_sample)
+        monitor_sample(monitor);
+    else
+        sample(monitor, POLL_UNWATCHED);
 }
 
 void monitor_look_for_losses(struct monitor *monitor)
 {
     pthread_mutex_lock(&monitor->links->lock);
-    run_round(monitor, true);
+    run_main_round(monitor, POLL_ALL);
     pthread_mutex_unlock(&monitor->links->lock);
 }
 
@@ -422,7 +531,7 @@ void monitor_clear(struct monitor *monitor, uint32_t port)
         neighbor->bfd_damping = (struct damping){0};
         bfd_echo_retry_now(&neighbor->echo);
     }
-    run_round(monitor, true);
+    run_main_round(monitor, POLL_ALL);
     pthread_mutex_unlock(&links->lock);
 }
 
@@ -472,14 +581,25 @@ void monitor_inherit(struct monitor *monitor, const struct generation *generatio
     pthread_mutex_unlock(&monitor->links->lock);
 }
 
+void monitor_forget_backend(struct monitor *monitor)
+{
+    pthread_mutex_lock(&monitor->links->lock);
+    monitor->watches = NULL;
+    monitor->alarm = -1;
+    pthread_mutex_unlock(&monitor->links->lock);
+}
+
 void monitor_configure(struct monitor *monitor, const struct generation *generation)
 {
     const struct config *config = generation->config;
     struct bfd_transport retired = {0};
 
     pthread_mutex_lock(&monitor->links->lock);
+    monitor->watches = monitor->backend->carrier_watches;
+    monitor->alarm = monitor->watches ? monitor->backend->carrier_alarm : -1;
     if (config->settings.ports.count) {
-        monitor->poll_interval = config->settings.poll_interval_us * MICROSECOND;
+        monitor->poll_interval =
+            monitor->watches ? LONGEST_SLEEP : config->settings.poll_interval_us * MICROSECOND;
         monitor->hold_time = config->settings.hold_time_ms * MILLISECOND;
         monitor->max_hold_time = config->settings.max_hold_time_ms * MILLISECOND;
         monitor->next_poll = 0;
@@ -493,4 +613,5 @@ void monitor_configure(struct monitor *monitor, const struct generation *generat
     }
     pthread_mutex_unlock(&monitor->links->lock);
     bfd_transport_close(&retired);
+    eventfd_write(monitor->nudge, 1);
 }

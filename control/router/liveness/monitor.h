@@ -7,6 +7,8 @@
  * lock, which the process that took the link down may be holding. So the thread polls each
  * interface's count of carrier changes, which needs no lock, and treats any change as a loss. The
  * main thread, which can afford to wait, confirms that the carrier is back.
+ *
+ * Where the back end's programs read the carriers themselves, the thread sleeps until they wake it.
  */
 #ifndef LIVENESS_MONITOR_H
 #define LIVENESS_MONITOR_H
@@ -28,11 +30,14 @@ void monitor_stop(struct monitor *monitor, bool forwarding_goes_on);
 /* Readable when a port or a neighbour has changed its state. monitor_sample() clears it. */
 int monitor_descriptor(const struct monitor *monitor);
 
-/*
- * Asks the kernel for every carrier, and brings the liveness of all tables up to date. The main
- * thread must call it often: tables that follow the kernel expire when it does not.
- */
+/* Asks the kernel for every carrier, and brings the liveness of all tables up to date. */
 void monitor_sample(struct monitor *monitor);
+
+/*
+ * The same, but it seldom asks for a carrier that the back end watches. The main thread must call
+ * one of the two often: tables that follow the kernel expire when it does not.
+ */
+void monitor_tick(struct monitor *monitor);
 
 /* Polls the carriers now, without waiting for any lock of the kernel's. */
 void monitor_look_for_losses(struct monitor *monitor);
@@ -50,6 +55,9 @@ void monitor_clear(struct monitor *monitor, uint32_t port);
 bool monitor_prepare(struct monitor *monitor, const struct config *config,
                      struct swerve_error *error);
 void monitor_abandon(struct monitor *monitor);
+
+/* Call it before the back end is closed if the monitor goes on, until monitor_configure(). */
+void monitor_forget_backend(struct monitor *monitor);
 
 /* Applies the generation's timers, and starts and ends BFD sessions. */
 void monitor_configure(struct monitor *monitor, const struct generation *generation);

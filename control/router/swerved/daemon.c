@@ -106,12 +106,13 @@ static bool serve(struct daemon *daemon, struct swerve_error *error)
     return true;
 }
 
-static bool start(struct daemon *daemon, const char *pins, struct swerve_error *error)
+static bool start(struct daemon *daemon, const char *pins, const char *record,
+                  struct swerve_error *error)
 {
     struct forwarder *forwarder = &daemon->forwarder;
     bool adopts = pins && access(pins, F_OK) == 0;
 
-    if (!forwarder_open(forwarder, pins, &daemon->events, error))
+    if (!forwarder_open(forwarder, pins, record, &daemon->events, error))
         return false;
     if (!datastores_start(&daemon->stores, error))
         return false;
@@ -149,7 +150,8 @@ bool daemon_run(const struct daemon_options *options, struct ly_ctx *schema,
     bool ok = daemon->events.channel != NULL;
 
     if (ok)
-        ok = start(daemon, channel_pin_folder(&pool, options->socket), error);
+        ok = start(daemon, channel_pin_folder(&pool, options->socket),
+                   channel_record_file(&pool, options->socket), error);
     if (ok)
         ok = serve(daemon, error);
 

@@ -1,7 +1,7 @@
 /* The XDP back end. Each image is a newly loaded program with its maps, and replaces the last. */
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "control/common/linux/interface.h"
 #include "control/router/backends/backend.h"
@@ -35,6 +35,22 @@ static void close_xdp(struct backend *backend, bool detach)
     free(xdp);
 }
 
+static bool remove_leftovers(const struct backend *backend, struct swerve_error *error)
+{
+    if (!backend->pins || access(backend->pins, F_OK) != 0)
+        return true;
+
+    struct xdp_attachments *attachments = xdp_attachments_open(backend->pins, error);
+
+    if (!attachments)
+        return false;
+    /* Without any link, the pinned maps are another back end's. */
+    if (xdp_count_attached(attachments))
+        xdp_detach_all(attachments);
+    xdp_attachments_close(attachments);
+    return true;
+}
+
 static void describe(const struct backend *backend, const char *port,
                      const struct netlink_interfaces *interfaces, struct port_facts *facts)
 {
@@ -50,13 +66,7 @@ static void describe(const struct backend *backend, const char *port,
     } else if (link->enslaved) {
         facts->problem = "it is part of a bridge, a bond or a VRF";
     } else {
-        facts->wiring = (struct port_wiring){link->ifindex, wire->ifindex, link->vlan};
-        facts->up = link->up;
-        facts->mac = link->mac;
-        facts->mtu = link->mtu;
-        memcpy(facts->wire_name, wire->name, sizeof facts->wire_name);
-        if (link->vlan)
-            memcpy(facts->trunk, wire->name, sizeof facts->trunk);
+        backend_describe_link(link, wire, facts);
     }
 }
 
@@ -64,12 +74,8 @@ static bool make_image(struct backend *backend, struct generation *generation,
                        uint32_t heap_capacity, struct swerve_error *error)
 {
     const struct xdp *xdp = backend->state;
-    uint32_t highest = 0;
 
-    for (uint32_t port = 0; port < SWERVE_MAX_PORTS; port++)
-        highest =
-            generation->wirings[port].wire > highest ? generation->wirings[port].wire : highest;
-    generation->image = xdp_load(heap_capacity, highest,
+    generation->image = xdp_load(heap_capacity, backend_highest_ifindex(generation),
                                  xdp->installed ? program_maps_counters(xdp_maps(xdp->installed))
                                                 : xdp_pinned_maps(xdp->attachments)->counters,
                                  error);
@@ -167,6 +173,7 @@ static bool install(struct backend *backend, const struct generation *generation
         backend->inherited = NULL;
         return true;
     }
+    backend->was_refused = true;
     /* Undo the devices that were switched before the one that refused. */
     while (done--) {
         if (done < devices.new_count)
@@ -193,6 +200,7 @@ const struct backend_type backend_xdp = {
     .dataplane = DATAPLANE_XDP,
     .open = open_xdp,
     .close = close_xdp,
+    .remove_leftovers = remove_leftovers,
     .describe = describe,
     .make_image = make_image,
     .free_image = free_image,
