@@ -41,7 +41,8 @@ static void on_rule(void *context, const struct netlink_rule *rule)
 
 static struct route_listener listener_of(struct follower *follower)
 {
-    return (struct route_listener){follower, on_route, on_nexthop, on_rule, must_dump_again};
+    return (struct route_listener){follower, on_route,        on_nexthop,
+                                   on_rule,  must_dump_again, follower->vrf_table};
 }
 
 bool follower_read(struct follower *follower, struct swerve_error *error)
@@ -85,6 +86,14 @@ bool follower_catch_up(struct follower *follower, struct swerve_error *error)
     if (follower->incomplete)
         follower->dump_at = clock_now() + RETRY_INTERVAL;
     return !follower->incomplete;
+}
+
+void follower_follow_vrf(struct follower *follower, uint32_t table)
+{
+    if (follower->vrf_table == table)
+        return;
+    follower->vrf_table = table;
+    follower->dump_at = clock_now();
 }
 
 bool follower_is_complete(const struct follower *follower)

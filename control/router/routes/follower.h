@@ -30,6 +30,9 @@ bool follower_read(struct follower *follower, struct swerve_error *error);
 bool follower_catch_up(struct follower *follower, struct swerve_error *error);
 bool follower_is_complete(const struct follower *follower);
 
+/* Changes to the routes of a VRF's table, or with 0 to the main table, at the next catch-up. */
+void follower_follow_vrf(struct follower *follower, uint32_t table);
+
 uint32_t follower_capacity(const struct follower *follower, const struct config *config);
 
 /* Puts all routes into new tables. */

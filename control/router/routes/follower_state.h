@@ -22,6 +22,7 @@ struct follower {
     struct pool pool;
     struct netlink *netlink;
     struct kernel_table table;
+    uint32_t vrf_table; /* 0 for the main table */
     VECTOR(struct netlink_rule) rules;
     uint64_t rules_hash, installed_rules_hash;
 
@@ -68,9 +69,13 @@ struct pass {
 bool must_hold_prefix(struct pass *pass, struct hold *hold, uint32_t wanted);
 bool must_hold_alias(struct pass *pass, struct hold *hold);
 
+/* Whether the kernel gets all that the rule could match. A back end may tell packets apart instead.
+ */
 static inline bool rule_applies(const struct generation *generation,
                                 const struct netlink_rule *rule)
 {
+    if (generation_only_repairs(generation))
+        return false;
     return !*rule->interface || generation_has_interface(generation, rule->interface);
 }
 

@@ -70,12 +70,20 @@ static bool holds_any(const struct follower *follower)
     return follower->prefix_holds.count || follower->alias_holds.count;
 }
 
+static void copy_rules(const struct follower *follower, struct generation *generation)
+{
+    generation->rules.count = 0;
+    VECTOR_EACH (rule, follower->rules)
+        VECTOR_PUSH(&generation->pool, generation->rules, *rule);
+}
+
 bool follower_fill(struct follower *follower, struct generation *generation,
                    struct swerve_error *error)
 {
     struct pass pass;
 
     begin_pass(&pass, follower, generation, error);
+    copy_rules(follower, generation);
     VECTOR_EACH (ruled, pass.ruled)
         VECTOR_PUSH(&pass.changes.pool, pass.changes.changes[ruled->family],
                     {*ruled, SWERVE_LOCAL});
@@ -125,6 +133,7 @@ bool follower_carry_over(struct follower *follower, struct generation *generatio
     struct pass pass;
 
     begin_pass(&pass, follower, generation, error);
+    copy_rules(follower, generation);
     /* Nearly all prefixes are in these groups, and stay in the FIB as they are. */
     EACH_GROUP (group, &earlier->groups) {
         if (group->key.destination != NONE)

@@ -24,7 +24,8 @@ bool kernel_primaries(struct generation *generation, const struct stored_set *se
         return false;
     for (uint32_t i = 0; i < set->hop_count; i++) {
         uint32_t neighbor = kernel_neighbor(generation, &set->hops[i]);
-        uint32_t copies = set->hops[i].weight / unit;
+        /* Where Linux forwards, it applies the weights itself. */
+        uint32_t copies = generation_only_repairs(generation) ? 1 : set->hops[i].weight / unit;
 
         if (neighbor == NONE || primaries->count + copies > SWERVE_MAX_PATHS)
             return false;
