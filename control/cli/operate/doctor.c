@@ -44,11 +44,28 @@ static json_t *join(json_t *findings, json_t *more)
     return ok ? findings : NULL;
 }
 
+/* For a document that names no back end, checks the one that the daemon would choose. */
+static void predict_dataplane(struct config *config, const json_t *status)
+{
+    const char *running = json_text_at(status, "dataplane");
+    bool has_ports = json_array_size(json_object_get(status, "ports")) > 0;
+
+    if (!doctor_may_choose_dataplane(config))
+        return;
+    if (strcmp(running, dataplane_names[DATAPLANE_KERNEL]) == 0 ||
+        doctor_object_to_xdp(&config->pool, config, has_ports))
+        config->settings.dataplane = DATAPLANE_KERNEL;
+}
+
 /* Runs the checks in this process: for --config, or when no daemon can run them. */
 static json_t *examine_here(const struct arguments *arguments, struct connection *daemon,
                             const json_t *status, bool *has_ports, struct swerve_error *error)
 {
     struct config *config = find_config(option_value(arguments, "--config", NULL), daemon, error);
+
+    if (config)
+        predict_dataplane(config, status);
+
     json_t *findings =
         config ? doctor_examine(config, status, socket_option(arguments), error) : NULL;
 

@@ -9,6 +9,7 @@
 #include "control/common/base/text.h"
 #include "control/common/config/keep_settings.h"
 #include "control/common/doctor/doctor.h"
+#include "control/common/footprint/footprint.h"
 #include "ebpf/attachments.h"
 
 static const struct option_spec apply_options[] = {
@@ -197,15 +198,20 @@ static bool events(struct pool *pool, const struct arguments *arguments, struct 
 
 static const struct option_spec socket_options[] = {OPTION_SOCKET, {0}};
 
+/* Removes what a daemon has left attached, whichever back end it had. */
 static bool remove_pins(struct pool *pool, const char *socket_path, struct swerve_error *error)
 {
     const char *pins = channel_pin_folder(pool, socket_path);
+    const char *record = channel_record_file(pool, socket_path);
+    bool has_pins = pins && access(pins, R_OK | W_OK) == 0;
 
-    if (!pins || access(pins, R_OK | W_OK) != 0)
+    if (!has_pins && !footprint_exists(record))
         return swerve_fail_within(
-            error, "no XDP program is pinned for it either, or it takes root to see one");
+            error, "no BPF program is pinned for it either, or it takes root to see one");
+    if (!footprint_remove(pins, record, error))
+        return false;
 
-    struct xdp_attachments *attachments = xdp_attachments_open(pins, error);
+    struct xdp_attachments *attachments = xdp_attachments_open(has_pins ? pins : NULL, error);
 
     if (!attachments)
         return false;
@@ -223,11 +229,11 @@ static bool detach_from_frozen(struct pool *pool, const char *socket_path,
     if (!remove_pins(pool, socket_path, error))
         return swerve_fail_system(error, 0,
                                   "swerved at %s does not answer, and this user can reach no "
-                                  "pinned XDP program; as root, " HOW_TO_END
+                                  "pinned BPF program; as root, " HOW_TO_END
                                   ", and run swerve detach again",
                                   socket_path);
     fprintf(stderr,
-            "swerve: warning: swerved at %s does not answer, so its XDP program was removed "
+            "swerve: warning: swerved at %s does not answer, so its BPF program was removed "
             "without it; " HOW_TO_END ", or it may attach again when it wakes\n",
             socket_path);
     return true;

@@ -28,7 +28,8 @@ struct backend_capabilities {
     bool needs_native_xdp;
     /* Polling threads drive its ports, by the `dpdk` settings of each. PCI needs huge pages. */
     bool uses_dpdk_devices;
-    /* Linux forwards by its own routes, so the document has to follow the kernel. */
+    /* Linux forwards by its own routes, so the document has to follow the kernel. The back end only
+     * repairs, and leaves weights and policy rules to Linux. */
     bool needs_kernel_routes;
 };
 
@@ -49,7 +50,12 @@ struct backend_capabilities {
     ROW(DPDK, dpdk, BACKEND_MODULE,         \
         .title = "DPDK",                    \
         .bypasses_netfilter = true,         \
-        .uses_dpdk_devices = true)
+        .uses_dpdk_devices = true)          \
+    ROW(KERNEL, kernel, BACKEND_BUILT_IN,   \
+        .title = "tc",                      \
+        .outlives_daemon = true,            \
+        .uses_kernel_interfaces = true,     \
+        .needs_kernel_routes = true)
 
 enum backend_linkage {
     BACKEND_BUILT_IN,

@@ -50,6 +50,11 @@ struct config_path config_new_path(struct config *config, uint32_t hop_count)
                                 .hop_count = hop_count};
 }
 
+bool config_steers_traffic(const struct config *config)
+{
+    return config->repairs.policies.count || config->repairs.virtual_routers.count;
+}
+
 bool config_needs_labelled_repairs(const struct config *config)
 {
     VECTOR_EACH (destination, config->repairs.destinations)

@@ -55,6 +55,9 @@ uint32_t config_policy_depth(const struct config *config, const struct config_po
 /* The most labels that the router can push on one packet, under a single failure. */
 uint32_t config_deepest_push(const struct config *config);
 
+/* Whether it has policies or virtual routers, which move traffic while nothing has failed. */
+bool config_steers_traffic(const struct config *config);
+
 /* Whether the plan has policies, or backup paths that nest. Both need labelled packets repaired. */
 bool config_needs_labelled_repairs(const struct config *config);
 

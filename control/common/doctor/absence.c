@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "control/common/doctor/checks.h"
+#include "control/common/footprint/footprint.h"
 
 enum pins {
     PINS_NONE,
@@ -62,6 +63,7 @@ json_t *doctor_explain_absence(const struct connection *daemon, const char *reas
 
     const char *folder = channel_pin_folder(&doctor.pool, daemon->path);
     enum pins pins = find_pins(folder);
+    bool has_footprint = footprint_exists(channel_record_file(&doctor.pool, daemon->path));
 
     if (daemon->timed_out)
         doctor_note(&doctor, PROBLEM, "daemon", "swerved",
@@ -70,6 +72,10 @@ json_t *doctor_explain_absence(const struct connection *daemon, const char *reas
                                          : "no new failure is repaired");
     else if (!daemon->nobody_listens)
         doctor_note(&doctor, WARNING, "daemon", "swerved", "%s", reason);
+    else if (has_footprint)
+        doctor_note(&doctor, PROBLEM, "daemon", "swerved",
+                    "it is not running, but its tc programs are still attached, and repair no new "
+                    "failure; start swerved, or run swerve detach");
     else if (pins == PINS_PRESENT)
         doctor_note(&doctor, PROBLEM, "daemon", "swerved",
                     "it is not running, but its XDP program is still pinned in %s, and repairs no "

@@ -1,10 +1,10 @@
 /* Finds the firewalls, NAT and shapers that packets skip when Swerve forwards them. */
 #include <fnmatch.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "control/common/doctor/checks.h"
 #include "control/common/linux/netfilter.h"
+#include "control/common/linux/netns.h"
 #include "control/common/linux/traffic_control.h"
 
 #define SKIPPED "packets that Swerve forwards skip"
@@ -81,14 +81,6 @@ static void check_traffic_control(struct doctor *doctor, const json_t *ports)
     pool_free(&controls.pool);
 }
 
-/* A number that identifies this network namespace, or 0 if it cannot be read. */
-static json_int_t own_namespace(void)
-{
-    struct stat status;
-
-    return stat("/proc/thread-self/ns/net", &status) == 0 ? (json_int_t)status.st_ino : 0;
-}
-
 json_t *doctor_survey_bypasses(const struct config *config, const json_t *ports,
                                struct swerve_error *error)
 {
@@ -107,7 +99,7 @@ json_t *doctor_survey_bypasses(const struct config *config, const json_t *ports,
             check_traffic_control(&doctor, ports);
         }
         survey = json_pack("{sO sO sb sI}", "findings", doctor.findings, "ports", ports, "complete",
-                           complete, "namespace", own_namespace());
+                           complete, "namespace", (json_int_t)netns_identity());
     }
     doctor_close(&doctor);
     return survey;
@@ -135,7 +127,7 @@ static json_t *ask_daemon(struct connection *daemon, const struct config *config
 static bool may_see_more(const json_t *survey)
 {
     return !json_is_true(json_object_get(survey, "complete")) &&
-           json_integer_at(survey, "namespace") == own_namespace() && geteuid() == 0;
+           json_integer_at(survey, "namespace") == (json_int_t)netns_identity() && geteuid() == 0;
 }
 
 json_t *doctor_find_bypasses(struct connection *daemon, const struct config *config,

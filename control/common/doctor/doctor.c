@@ -126,7 +126,8 @@ static bool carries_packets(const struct doctor *doctor, const struct netlink_li
 
 static void check_other_interfaces(struct doctor *doctor)
 {
-    if (!doctor->config->settings.ports.count)
+    /* Where Linux forwards, traffic is repaired whichever way it has come in. */
+    if (!doctor->config->settings.ports.count || doctor->backend->needs_kernel_routes)
         return;
     VECTOR_EACH (link, doctor->interfaces.links)
         if (!doctor_is_listed(doctor->ports, link->name) && forwards(doctor, link) &&

@@ -33,4 +33,13 @@ json_t *doctor_find_bypasses(struct connection *daemon, const struct config *con
 json_t *doctor_survey_bypasses(const struct config *config, const json_t *ports,
                                struct swerve_error *error);
 
+/* Whether the document leaves it to the daemon to choose between XDP and the kernel back end. */
+bool doctor_may_choose_dataplane(const struct config *config);
+
+/*
+ * Why XDP does not suit this router, in a sentence; or NULL if it does. `is_attached` says that the
+ * XDP programs on the ports are Swerve's own.
+ */
+const char *doctor_object_to_xdp(struct pool *pool, const struct config *config, bool is_attached);
+
 #endif

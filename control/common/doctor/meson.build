@@ -2,6 +2,7 @@ common_sources += files(
   'absence.c',
   'bypass.c',
   'checks.c',
+  'choice.c',
   'doctor.c',
   'ports.c',
   'protection.c',

@@ -3,6 +3,7 @@
 
 #include "control/common/config/match.h"
 #include "control/common/doctor/checks.h"
+#include "control/common/footprint/clsact.h"
 #include "control/common/linux/interface.h"
 #include "dataplane/forward/packet.h"
 
@@ -87,6 +88,33 @@ static void check_addresses(struct doctor *doctor, const struct config_port *por
                     swerve_prefix_format(port->addresses.items).text);
 }
 
+/* Only a back end in which Linux forwards can serve a VRF. */
+static bool is_enslaved(const struct doctor *doctor, const struct netlink_link *link)
+{
+    return link->enslaved && !(link->vrf_table && doctor->backend->needs_kernel_routes);
+}
+
+/* Under clsact, a filter that accepts or redirects a packet hides it from those after it. */
+static void check_filters(struct doctor *doctor, const char *port, uint32_t ifindex)
+{
+    for (enum hook_direction direction = HOOK_INGRESS; direction <= HOOK_EGRESS; direction++)
+        if (clsact_is_preceded(doctor->netlink, (struct hook_spec){ifindex, direction, -1}))
+            doctor_note(doctor, WARNING, "tc", port,
+                        "an %s filter runs before Swerve's, and packets that it accepts are not "
+                        "repaired; have it continue, or give it a priority above %d",
+                        direction == HOOK_INGRESS ? "ingress" : "egress", CLSACT_PRIORITY);
+}
+
+static void check_attached(struct doctor *doctor, const char *port)
+{
+    const json_t *row;
+    size_t index;
+
+    json_array_foreach (json_object_get(doctor->status, "ports"), index, row)
+        if (strcmp(json_text_at(row, "name"), port) == 0 && json_object_get(row, "problem"))
+            doctor_note(doctor, PROBLEM, "tc", port, "%s", json_text_at(row, "problem"));
+}
+
 static void check_port(struct doctor *doctor, const struct config_port *port)
 {
     const struct netlink_link *link = netlink_link_named(&doctor->interfaces, port->name);
@@ -98,7 +126,7 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
                     "none has an address in this subnet");
     } else if (doctor->backend->uses_dpdk_devices && (port->device || port->vlan)) {
         check_mtu(doctor, port, port->mtu ? port->mtu : link ? link->mtu : HOST_MTU);
-    } else if (!wire || !link->ethernet || link->enslaved) {
+    } else if (!wire || !link->ethernet || is_enslaved(doctor, link)) {
         doctor_note(doctor, PROBLEM, "interface", port->name,
                     wire ? "it is not Ethernet, or is part of a bridge, a bond or a VRF"
                          : "there is none of this name");
@@ -110,6 +138,10 @@ static void check_port(struct doctor *doctor, const struct config_port *port)
             check_addresses(doctor, port, link->ifindex);
         if (doctor->backend->needs_native_xdp)
             check_xdp(doctor, port->name, wire);
+        if (doctor->backend->needs_kernel_routes) {
+            check_attached(doctor, port->name);
+            check_filters(doctor, port->name, link->ifindex);
+        }
     }
 }
 

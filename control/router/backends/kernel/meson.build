@@ -1,0 +1,7 @@
+router_sources += files(
+  'attach.c',
+  'kernel.c',
+  'neighbors.c',
+  'selectors.c',
+  'steering.c',
+)
