@@ -1,4 +1,5 @@
 router_sources += files(
+  'choice.c',
   'forwarder.c',
   'generation.c',
   'interfaces.c',

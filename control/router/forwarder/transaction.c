@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "control/common/base/clock.h"
+#include "control/common/doctor/doctor.h"
+#include "control/router/forwarder/choice.h"
 #include "control/router/forwarder/interfaces.h"
 #include "control/router/links/kernel_settings.h"
 #include "control/router/log/log.h"
@@ -296,10 +298,33 @@ bool forwarder_rebuild(struct forwarder *forwarder, struct swerve_error *error)
         error);
 }
 
+static bool check_needs(const struct config *config, struct swerve_error *error)
+{
+    const char *name = dataplane_names[config->settings.dataplane];
+
+    if (!backend_capabilities[config->settings.dataplane].needs_kernel_routes)
+        return true;
+    if (!config->settings.follows_kernel)
+        return swerve_fail(error,
+                           "the dataplane type is %s, in which Linux forwards, so "
+                           "routes/follow-kernel must be true",
+                           name);
+    if (config_steers_traffic(config))
+        return swerve_fail(error,
+                           "the dataplane type is %s, which only repairs; policies and virtual "
+                           "routers need xdp or dpdk",
+                           name);
+    return true;
+}
+
 static bool check_backend(const struct backend *backend, const struct config *config,
                           struct swerve_error *error)
 {
-    if (backend->type && *config->name && config->settings.dataplane != backend->type->dataplane)
+    bool is_chosen = doctor_may_choose_dataplane(config) && backend->type &&
+                     backend_capabilities[backend->type->dataplane].uses_kernel_interfaces;
+
+    if (backend->type && *config->name && !is_chosen &&
+        config->settings.dataplane != backend->type->dataplane)
         return swerve_fail(
             error,
             "swerved runs on %s; for %s, save this as the startup configuration and restart it",
@@ -328,7 +353,7 @@ static bool open_backend(struct forwarder *forwarder, const struct config *confi
     struct backend *backend = &forwarder->backend;
     const struct backend_type *type = backend_find(config->settings.dataplane, error);
 
-    if (!type)
+    if (!type || !backend_remove_others(backend, type->dataplane, error))
         return false;
     if (!type->open(backend, config, &forwarder->interfaces, error)) {
         type->close(backend, false);
@@ -342,7 +367,7 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
 {
     const struct config *config = sources->config;
 
-    if (!check_backend(&forwarder->backend, config, error))
+    if (!check_needs(config, error) || !check_backend(&forwarder->backend, config, error))
         return false;
     if (sources->routes != &forwarder->routes && !routes_load(sources->routes, config, error))
         return false;
@@ -351,18 +376,84 @@ static bool commit(struct forwarder *forwarder, struct sources *sources, struct 
     /* An empty document names no back end. It needs one only to remove what a daemon has pinned. */
     if (!forwarder->backend.type && !*config->name &&
         !(forwarder->backend.pins && access(forwarder->backend.pins, F_OK) == 0))
-        return true;
+        return backend_remove_others(&forwarder->backend, config->settings.dataplane, error);
     if (!forwarder->backend.type && !open_backend(forwarder, config, error))
         return false;
     if (config->settings.follows_kernel && forwarder->follower &&
         !follower_is_complete(forwarder->follower))
         return swerve_fail_system(error, 0, "the kernel's routes cannot be read just now");
     if (config->settings.follows_kernel) {
-        sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
+        if (!sources->follower)
+            sources->follower = forwarder->follower ? forwarder->follower : follower_open(error);
         if (!sources->follower)
             return false;
     }
     return replace_generation(forwarder, sources, error);
+}
+
+/* Linux forwards meanwhile, since only a router that follows the kernel changes its back end. */
+static void close_backend(struct forwarder *forwarder)
+{
+    struct backend *backend = &forwarder->backend;
+
+    discard(forwarder, forwarder->generation);
+    forwarder->generation = NULL;
+    monitor_forget_backend(forwarder->monitor);
+    if (backend->type)
+        backend->type->close(backend, true);
+    backend->type = NULL;
+    backend->inherited = NULL;
+}
+
+/* Returns to the configuration and the back end that ran before a change of back end failed. */
+static void restore_backend(struct forwarder *forwarder)
+{
+    struct swerve_error error;
+
+    close_backend(forwarder);
+    if (!open_backend(forwarder, forwarder->config, &error) ||
+        !forwarder_rebuild(forwarder, &error))
+        log_warning("cannot attach again: %s", error.message);
+}
+
+static bool commit_on_kernel(struct forwarder *forwarder, struct sources *sources,
+                             const char *reason, struct swerve_error *error)
+{
+    bool was_running = forwarder->generation != NULL;
+
+    sources->config->settings.dataplane = DATAPLANE_KERNEL;
+    if (was_running && !forwarder_check(forwarder, sources->config, error))
+        return false;
+    close_backend(forwarder);
+    if (!commit(forwarder, sources, error)) {
+        if (was_running)
+            restore_backend(forwarder);
+        return false;
+    }
+    events_emit(forwarder->events, "dataplane-change", clock_now(),
+                json_pack("{ss so}", "dataplane", dataplane_names[DATAPLANE_KERNEL], "reason",
+                          json_any_text(reason)));
+    return true;
+}
+
+static bool choose_and_commit(struct forwarder *forwarder, struct sources *sources,
+                              struct swerve_error *error)
+{
+    struct config *config = sources->config;
+    const char *reason;
+
+    forwarder->backend.was_refused = false;
+    config->settings.dataplane = choice_make(&config->pool, &forwarder->backend, config, &reason);
+    if (reason)
+        return commit_on_kernel(forwarder, sources, reason, error);
+    if (commit(forwarder, sources, error))
+        return true;
+
+    /* A driver may refuse the program for reasons that nothing else shows. */
+    bool was_refused = forwarder->backend.was_refused && doctor_may_choose_dataplane(config);
+
+    return was_refused &&
+           commit_on_kernel(forwarder, sources, pool_string(&config->pool, error->message), error);
 }
 
 bool forwarder_configure(struct forwarder *forwarder, struct config *config,
@@ -372,11 +463,14 @@ bool forwarder_configure(struct forwarder *forwarder, struct config *config,
     struct sources sources = {
         config, routes_are_current(&forwarder->routes, config) ? &forwarder->routes : &loaded, NULL,
         true};
-    bool ok = commit(forwarder, &sources, error);
+    bool ok = choose_and_commit(forwarder, &sources, error);
 
+    /* Tables that lag behind the kernel's routes do harm only if they forward by them. */
     if (ok)
         monitor_watch_routes(forwarder->monitor,
-                             sources.follower ? follower_descriptor(sources.follower) : -1);
+                             sources.follower && !generation_only_repairs(forwarder->generation)
+                                 ? follower_descriptor(sources.follower)
+                                 : -1);
     if (sources.follower != forwarder->follower)
         follower_close(ok ? forwarder->follower : sources.follower);
     if (!ok) {
@@ -413,6 +507,8 @@ static bool try_compiling(const struct config *config, struct bulk_routes *route
 bool forwarder_check(struct forwarder *forwarder, const struct config *config,
                      struct swerve_error *error)
 {
+    if (!check_needs(config, error))
+        return false;
     if (forwarder && !(check_backend(&forwarder->backend, config, error) &&
                        check_interfaces(forwarder, config, error)))
         return false;
