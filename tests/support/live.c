@@ -16,10 +16,10 @@ enum lab_igp live_igp;
 number_list live_skipped;
 
 enum {
-    AF_XDP_DRIVER = 2
+    AF_XDP_DRIVER = DATAPLANES
 };
 
-static const char *const choices[] = {"xdp", "dpdk", "dpdk-af-xdp", NULL};
+static const char *const choices[] = {EACH_BACKEND(BACKEND_NAME_ELEMENT) "dpdk-af-xdp", NULL};
 static uint32_t choice;
 static struct conversation *unfinished;
 
@@ -29,7 +29,7 @@ void live_choose_dataplane(int count, char **words)
     if (count == 3)
         cmocka_set_test_filter(words[2]);
     if (count < 2 || !text_to_choice(words[1], "dataplane", choices, &choice, &test_error)) {
-        print_error("usage: %s xdp|dpdk|dpdk-af-xdp [PATTERN]\n", words[0]);
+        print_error("usage: %s xdp|dpdk|kernel|dpdk-af-xdp [PATTERN]\n", words[0]);
         exit(EXIT_FAILURE);
     }
 }
@@ -42,7 +42,7 @@ void live_start(const char *links, uint32_t hold_time_ms)
 void live_start_plan(const struct planned *planned, uint32_t hold_time_ms)
 {
     struct lab_options options = {
-        text("test-%d", getpid()), choice ? DATAPLANE_DPDK : DATAPLANE_XDP,
+        text("test-%d", getpid()), choice == AF_XDP_DRIVER ? DATAPLANE_DPDK : choice,
         SWERVED_PROGRAM,           hold_time_ms,
         choice == AF_XDP_DRIVER,   .igp = live_igp,
         .skipped = live_skipped};

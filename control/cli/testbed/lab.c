@@ -17,11 +17,12 @@ static const struct option_spec up_options[] = {
      NULL},
     {"--prefixes", "N", "how many each transit AS announces (the default is 3000)", NULL},
     {"--customer", "ROUTER", "give it a customer that is only in BGP; may be repeated", NULL},
-    {"--firewall", "ROUTER", "give it an nftables forward chain; may be repeated", NULL},
+    {"--firewall", "ROUTER", "give it a stateful nftables forward chain; may be repeated", NULL},
     {"--only", "ROUTER", "run Swerve on this router, and not on others; may be repeated", NULL},
     {"--skip", "ROUTER", "do not run Swerve on this router; may be repeated", NULL},
     {"--no-swerve", NULL, "run Swerve on no router, to compare with Linux alone", NULL},
     {"--switched", NULL, "put a bridge into each link, where it can fail silently", NULL},
+    {"--mtu", "BYTES", "give every link this MTU (the default leaves room for any repair)", NULL},
     OPTION_JSON,
     {0},
 };
@@ -158,6 +159,8 @@ static bool up(struct pool *pool, const struct arguments *arguments, struct swer
     if (!option_choice(arguments, "--igp", lab_igp_names, &options.igp, error))
         return false;
     if (!option_number(arguments, "--prefixes", 2, LAB_MAX_PREFIXES, &options.prefixes, error))
+        return false;
+    if (!option_number(arguments, "--mtu", 1280, 9216, &options.mtu, error))
         return false;
     if (!option_number(arguments, "--hold-time", 0, 3600000, &options.hold_time_ms, error))
         return false;

@@ -139,7 +139,7 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
     config->settings.eal_arguments.count = 0;
     config->settings.idle_sleep_us =
         backend_capabilities[config->settings.dataplane].uses_dpdk_devices ? IDLE_SLEEP_US : 0;
-    config->settings.follows_kernel = lab->options.igp != IGP_NONE;
+    config->settings.follows_kernel = lab->options.igp != IGP_NONE || lab_kernels_forward(lab);
     name_ports(lab->topology, router, config);
     if (!add_host(config, &lab->routers[router], error))
         return false;
@@ -176,7 +176,7 @@ static void add_return_paths(const struct lab *lab)
 
 bool lab_write_documents(struct lab *lab, struct swerve_error *error)
 {
-    if (lab->options.igp)
+    if (lab->options.igp || lab_kernels_forward(lab))
         add_return_paths(lab);
     for (uint32_t i = 0; i < lab->topology->routers.count; i++)
         if (!write_document(lab, i, error))

@@ -28,6 +28,7 @@ bool lab_add_firewall(struct lab *lab, uint32_t router, struct swerve_error *err
                                    "  chain forward {\n"
                                    "    type filter hook forward priority filter;\n"
                                    "    meta l4proto { tcp, udp } th dport %d counter drop\n"
+                                   "    ct state invalid counter drop\n"
                                    "    counter accept\n"
                                    "  }\n"
                                    "}\n",

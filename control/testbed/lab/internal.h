@@ -20,6 +20,12 @@ static inline bool lab_uses_taps(const struct lab *lab, uint32_t router)
            lab->routers[router].runs_swerve;
 }
 
+/* Whether the kernels forward even on the routers that run Swerve. */
+static inline bool lab_kernels_forward(const struct lab *lab)
+{
+    return backend_capabilities[lab->options.dataplane].needs_kernel_routes;
+}
+
 /* OSPF has no overload bit. It raises the router's own costs, and so changes its own routes. */
 static inline bool lab_routes_unlike_plan(const struct lab *lab, uint32_t router)
 {
@@ -69,10 +75,17 @@ bool lab_write_documents(struct lab *lab, struct swerve_error *error);
 /* wiring.c */
 bool lab_wire(struct lab *lab, struct swerve_error *error);
 
+/*
+ * kernel_routes.c: gives the kernel the plan's primaries, and no repairs. The kernel drops a link's
+ * routes when it is set down, so a process adds them again whenever a link changes.
+ */
+bool lab_keep_primary_routes(struct lab *lab, uint32_t router, struct swerve_error *error);
+
 /* igp.c */
 bool lab_start_igp(struct lab *lab, struct swerve_error *error);
 
 /* readiness.c */
+bool lab_wait_for_probes(const struct lab *lab, struct swerve_error *error);
 bool lab_wait_for_hosts(const struct lab *lab, struct swerve_error *error);
 
 /* interrupt.c: between these two calls, a signal to stop only makes lab_check_interrupt() fail. */

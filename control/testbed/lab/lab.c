@@ -97,6 +97,14 @@ bool lab_start_daemon(struct lab *lab, uint32_t index, struct swerve_error *erro
     return process_start(words, router->netns, NULL, router->log, router->record, error);
 }
 
+/* For a lab without an IGP. */
+static bool give_routes(struct lab *lab, uint32_t router, struct swerve_error *error)
+{
+    if (!lab->routers[router].runs_swerve)
+        return lab_add_static_routes(lab, router, error);
+    return !lab_kernels_forward(lab) || lab_keep_primary_routes(lab, router, error);
+}
+
 static bool start_forwarding(struct lab *lab, struct swerve_error *error)
 {
     const struct lab_options *options = &lab->options;
@@ -105,9 +113,9 @@ static bool start_forwarding(struct lab *lab, struct swerve_error *error)
         if (!lab_add_firewall(lab, *router, error))
             return false;
     for (uint32_t i = 0; i < lab->topology->routers.count; i++) {
-        if (lab->routers[i].runs_swerve && !lab_start_daemon(lab, i, error))
+        if (!options->igp && !give_routes(lab, i, error))
             return false;
-        if (!lab->routers[i].runs_swerve && !options->igp && !lab_add_static_routes(lab, i, error))
+        if (lab->routers[i].runs_swerve && !lab_start_daemon(lab, i, error))
             return false;
     }
     if (options->without_swerve)
@@ -115,7 +123,7 @@ static bool start_forwarding(struct lab *lab, struct swerve_error *error)
     if (!lab_wait_for_adjacencies(lab, error))
         return false;
     if (!options->igp)
-        return true;
+        return !lab_kernels_forward(lab) || lab_wait_for_probes(lab, error);
     if (!lab_start_igp(lab, error))
         return false;
     return lab_wait_for_igp(lab, error);

@@ -55,6 +55,8 @@ struct lab_options {
 
     /* Puts a bridge into every link, so that the link can fail while both carriers stay up. */
     bool switched;
+    /* Of every link. With 0, hosts have LAB_HOST_MTU and the core has room for any header. */
+    uint32_t mtu;
 };
 
 /* A namespace with addresses, which traffic can be sent from or to. */
@@ -120,7 +122,7 @@ bool lab_set_cost(struct lab *lab, uint32_t router, uint32_t link, uint32_t cost
 const char *lab_switch_port(struct pool *pool, const struct lab *lab, uint32_t link,
                             uint32_t router);
 
-/* Gives a router a forward chain that counts packets, and drops those to LAB_BLOCKED_PORT. */
+/* Gives a router a forward chain that drops invalid packets, and those to LAB_BLOCKED_PORT. */
 bool lab_add_firewall(struct lab *lab, uint32_t router, struct swerve_error *error);
 
 /* Runs lines of nftables commands on a router. */

@@ -148,6 +148,26 @@ bool lab_wait_for_repairs(const struct lab *lab, struct swerve_error *error)
     return wait_for_routers(lab, has_ready_repairs, error);
 }
 
+static bool has_judged_repairs(const struct lab *lab, uint32_t router, const json_t *status,
+                               struct swerve_error *error)
+{
+    const json_t *probes = json_object_get(status, "probes");
+    long long judged = json_integer_at(probes, "ready") + json_integer_at(probes, "failing_count");
+
+    return judged >= json_integer_at(probes, "total") ||
+           swerve_fail_check(error, "the probes of '%s' neither return nor fail",
+                             topology_name(lab->topology, router));
+}
+
+/* Where some routers lack Swerve, not every repair will be ready. */
+bool lab_wait_for_probes(const struct lab *lab, struct swerve_error *error)
+{
+    for (uint32_t router = 0; router < lab->topology->routers.count; router++)
+        if (!lab->routers[router].runs_swerve)
+            return true;
+    return wait_for_routers(lab, has_judged_repairs, error);
+}
+
 /*
  * Whether the daemons' status is enough to judge convergence. A daemon compares only its own
  * kernel's routes with the plan, and the plan has no BGP routes.

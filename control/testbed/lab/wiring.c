@@ -82,13 +82,14 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
                        struct swerve_error *error)
 {
     const struct lab_router *router = &lab->routers[self];
+    uint32_t edge_mtu = lab->options.mtu ? lab->options.mtu : LAB_HOST_MTU;
     struct script script = {0};
 
-    add_veth(&script, router->host_port, "eth0", router->host_netns, HOST_IFINDEX, LAB_HOST_MTU);
+    add_veth(&script, router->host_port, "eth0", router->host_netns, HOST_IFINDEX, edge_mtu);
     if (router->transit_port)
         add_veth(&script, router->transit_port,
                  pool_printf(&lab->pool, "exit%u", router->exit_rank), lab->internet.netns,
-                 HOST_IFINDEX - 1 - router->exit_rank, LAB_HOST_MTU);
+                 HOST_IFINDEX - 1 - router->exit_rank, edge_mtu);
     VECTOR_EACH (index, lab->topology->routers.items[self].links) {
         const struct link *link = &lab->topology->links.items[*index];
         /* Both ends of a switched link are in the bridges' namespace, and need an ifindex each. */
@@ -115,9 +116,13 @@ static bool make_links(struct lab *lab, uint32_t self, uint32_t core_mtu,
  * hardware that does not exist, so frames that reach XDP or DPDK lack them. Also, a veth accepts
  * frames redirected by XDP only if it has a program, or if GRO is turned on while it is up.
  */
-static bool set_veth_offloads(const char *netns, const char *name, bool without_program,
-                              struct swerve_error *error)
+static bool set_veth_offloads(const struct lab *lab, const char *netns, const char *name,
+                              bool without_program, struct swerve_error *error)
 {
+    /* Linux copes with offloads, and so must a back end that leaves the forwarding to it. */
+    if (lab_kernels_forward(lab))
+        return true;
+
     int socket = netns_socket(netns, AF_INET, SOCK_DGRAM, error);
     bool ok = socket >= 0 && interface_set_offload(socket, name, OFFLOAD_TX_CHECKSUM, false, error);
 
@@ -148,7 +153,7 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
     struct script script = {0};
 
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports) {
-        if (!set_veth_offloads(netns, port->name, false, error))
+        if (!set_veth_offloads(lab, netns, port->name, false, error))
             return false;
         if (uses_taps && !hide_from_kernel(lab, netns, port->name, error))
             return false;
@@ -167,12 +172,13 @@ static bool configure_router(struct lab *lab, uint32_t self, struct swerve_error
         (lab->routers[self].runs_swerve && !lab->options.igp))
         return true;
     VECTOR_EACH (port, lab->plan->routers[self]->settings.ports)
-        if (!set_veth_offloads(netns, port->name, true, error))
+        if (!set_veth_offloads(lab, netns, port->name, true, error))
             return false;
     return true;
 }
 
-static bool configure_host(const struct lab_router *router, struct swerve_error *error)
+static bool configure_host(const struct lab *lab, const struct lab_router *router,
+                           struct swerve_error *error)
 {
     struct script script = {0};
 
@@ -187,7 +193,7 @@ static bool configure_host(const struct lab_router *router, struct swerve_error 
                         " dev eth0 onlink\nroute add ::/0 via " LAB_GATEWAY_IPV6 " dev eth0");
     if (!script_run(&script, router->host_netns, error))
         return false;
-    return set_veth_offloads(router->host_netns, "eth0", true, error);
+    return set_veth_offloads(lab, router->host_netns, "eth0", true, error);
 }
 
 /* The routers' own prefixes are not in BGP, so the Internet has static routes to their hosts. */
@@ -228,7 +234,7 @@ static bool configure_internet(struct lab *lab, struct swerve_error *error)
     bool ok = script_run(&script, netns, error);
 
     for (uint32_t rank = 0; ok && rank < lab->options.exits.count; rank++)
-        ok = set_veth_offloads(netns, pool_printf(&lab->pool, "exit%u", rank), true, error);
+        ok = set_veth_offloads(lab, netns, pool_printf(&lab->pool, "exit%u", rank), true, error);
     return ok;
 }
 
@@ -260,7 +266,7 @@ static bool configure_bridges(struct lab *lab, struct swerve_error *error)
     if (!script_run(&script, lab->lan_netns, error))
         return false;
     VECTOR_EACH (port, ports)
-        if (!set_veth_offloads(lab->lan_netns, *port, true, error))
+        if (!set_veth_offloads(lab, lab->lan_netns, *port, true, error))
             return false;
     return true;
 }
@@ -282,12 +288,12 @@ bool lab_wire(struct lab *lab, struct swerve_error *error)
     }
     ok = ok && (!lab->internet.netns || set_defaults(lab->internet.netns, false, error));
     for (uint32_t i = 0; ok && i < routers; i++)
-        ok = make_links(lab, i, core_mtu, error);
+        ok = make_links(lab, i, lab->options.mtu ? lab->options.mtu : core_mtu, error);
     ok = ok && (!lab->internet.netns || configure_internet(lab, error));
     ok = ok && (!lab->lan_netns || configure_bridges(lab, error));
     for (uint32_t i = 0; ok && i < routers; i++) {
         ok = configure_router(lab, i, error);
-        ok = ok && configure_host(&lab->routers[i], error);
+        ok = ok && configure_host(lab, &lab->routers[i], error);
     }
     return ok;
 }
