@@ -227,6 +227,12 @@ bool swerve_fib_update(struct swerve_fib_writer *writer, const struct swerve_rou
     return ok;
 }
 
+bool swerve_fib_has_longer(const struct swerve_fib_writer *writer,
+                           const struct swerve_prefix *prefix)
+{
+    return swerve_rib_has_longer(&writer->rib, prefix);
+}
+
 struct swerve_route swerve_fib_match(const struct swerve_fib_writer *writer,
                                      const struct swerve_prefix *address)
 {

@@ -48,6 +48,10 @@ void swerve_fib_abandon(struct swerve_fib_writer *writer);
 /* While changes are staged: the value that change number `index` replaces, or SWERVE_NO_ROUTE. */
 uint16_t swerve_fib_replaced_value(const struct swerve_fib_writer *writer, size_t index);
 
+/* Whether any longer prefix lies within this one. */
+bool swerve_fib_has_longer(const struct swerve_fib_writer *writer,
+                           const struct swerve_prefix *prefix);
+
 /* Returns the longest matching route. Its value is SWERVE_NO_ROUTE if there is none. */
 struct swerve_route swerve_fib_match(const struct swerve_fib_writer *writer,
                                      const struct swerve_prefix *address);

@@ -227,3 +227,43 @@ struct swerve_route swerve_rib_match(const struct swerve_rib *rib,
     best.prefix = swerve_prefix_subnet(best.prefix);
     return best;
 }
+
+static bool has_longer_in_root(const struct swerve_rib *rib, uint32_t slot, uint32_t length)
+{
+    uint32_t index = (SWERVE_FIB_ROOT_SLOTS + slot) >> (SWERVE_FIB_ROOT_BITS - length);
+
+    for (uint32_t depth = 1; length + depth <= SWERVE_FIB_ROOT_BITS; depth++)
+        for (uint32_t below = index << depth; below < (index + 1) << depth; below++)
+            if (rib->short_values[below] != SWERVE_NO_ROUTE)
+                return true;
+    for (uint32_t i = 0; i < 1U << (SWERVE_FIB_ROOT_BITS - length); i++)
+        if (rib->root[slot ^ i].node)
+            return true;
+    return false;
+}
+
+bool swerve_rib_has_longer(const struct swerve_rib *rib, const struct swerve_prefix *prefix)
+{
+    uint32_t slot = swerve_load_be16(prefix->bytes), start = SWERVE_FIB_ROOT_BITS;
+    const struct swerve_rib_node *node = rib->root[slot].node;
+
+    if (prefix->length <= SWERVE_FIB_ROOT_BITS)
+        return has_longer_in_root(rib, slot, prefix->length);
+    for (; node && prefix->length > start + 8; start += 8)
+        node = child_at(node, prefix->bytes[start / 8]);
+    if (!node)
+        return false;
+
+    uint32_t position = prefix->bytes[start / 8], bits = prefix->length - start;
+
+    for (uint32_t i = 0; i < node->rule_count; i++) {
+        uint32_t key = node->rules[i].key;
+
+        if ((key & 0xffU) > bits && (position ^ key >> 8) >> (8 - bits) == 0)
+            return true;
+    }
+    for (uint32_t i = 0; i < node->branch_count; i++)
+        if ((position ^ node->branches[i].position) >> (8 - bits) == 0)
+            return true;
+    return false;
+}

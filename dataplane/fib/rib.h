@@ -67,6 +67,9 @@ void swerve_rib_count_values(const struct swerve_rib *rib, uint32_t *counts);
 struct swerve_route swerve_rib_match(const struct swerve_rib *rib,
                                      const struct swerve_prefix *address);
 
+/* Whether any longer prefix lies within this one. */
+bool swerve_rib_has_longer(const struct swerve_rib *rib, const struct swerve_prefix *prefix);
+
 /* Clears the `changed` marks, and frees the nodes that have become empty. */
 void swerve_rib_tidy(struct swerve_rib *rib);
 

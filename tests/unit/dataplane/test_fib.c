@@ -88,6 +88,29 @@ static void assert_routes_agree(const struct swerve_fib_writer *writer,
     }
 }
 
+static bool is_in_force(const struct swerve_route *changes, size_t index)
+{
+    for (size_t later = index + 1; later < CHANGES; later++)
+        if (memcmp(&changes[later].prefix, &changes[index].prefix, sizeof changes->prefix) == 0)
+            return false;
+    return changes[index].value != SWERVE_NO_ROUTE;
+}
+
+static void assert_longer_prefixes_are_found(const struct swerve_fib_writer *writer,
+                                             const struct swerve_route *changes)
+{
+    for (size_t i = 0; i < CHANGES; i += 7) {
+        const struct swerve_prefix *prefix = &changes[i].prefix;
+        bool has_longer = false;
+
+        for (size_t j = 0; j < CHANGES && !has_longer; j++)
+            has_longer = changes[j].prefix.length > prefix->length &&
+                         swerve_prefix_contains(prefix, &changes[j].prefix) &&
+                         is_in_force(changes, j);
+        assert_int_equal(swerve_fib_has_longer(writer, prefix), has_longer);
+    }
+}
+
 static void random_tables_agree_with_a_naive_trie_after_every_batch_of_changes(void **state)
 {
     const uint32_t limits[] = {SWERVE_DEFAULT_SPARSE_LIMIT, 0, SWERVE_EF_NARROW_CLASS,
@@ -114,6 +137,7 @@ static void random_tables_agree_with_a_naive_trie_after_every_batch_of_changes(v
             assert_int_equal(swerve_fib_stats(table.writer).prefixes, naive.prefixes);
         }
         assert_routes_agree(table.writer, &naive, changes);
+        assert_longer_prefixes_are_found(table.writer, changes);
         fast_table_close(&table);
         pool_free(&naive.pool);
     }
