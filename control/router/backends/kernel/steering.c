@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "control/router/routes/protection.h"
+#include "dataplane/fib/fib_writer.h"
 #include "dataplane/forward/ip_checks.h"
 #include "ebpf/tc/shared.h"
 
@@ -16,6 +17,7 @@ enum {
     BEFORE_VRF = 999, /* the kernel's rule for VRFs has 1000 */
     AFTER_ALL = 2000000000,
 
+    MAX_PREFIXES = 1024, /* in each family */
     PREFERRED_METRIC = 1,
     FIRST_PORT_METRIC = 2
 };
@@ -152,35 +154,42 @@ static uint32_t find_repair_port(const struct swerve_tables *tables,
 }
 
 /*
- * The other routers' own addresses carry the BGP sessions, so each gets a route by its repair's
- * port. During a repair it also overrides the main table, which may have only a black hole left.
+ * Gives a prefix of the plan a route by its repair's port. During a repair the route also overrides
+ * the main table, which may have only a black hole left. It must not hide a longer prefix there.
  */
-static void add_router_addresses(struct draft *draft)
+static void add_prefix(struct draft *draft, const struct config_destination *destination,
+                       const struct swerve_prefix *prefix)
 {
     const struct generation *generation = draft->generation;
-    bool overrides = false;
+    const struct config_path *path = destination->paths.items;
+    uint32_t port = find_repair_port(generation->tables, prefix);
 
-    VECTOR_EACH (destination, generation->config->repairs.destinations) {
-        const struct config_path *path = destination->paths.items;
+    if (path && path->hop_count > 1)
+        add_route(draft, LAST_RESORT_TABLE, *prefix, port_of(generation, &path->hops[1]),
+                  PREFERRED_METRIC);
+    if (port == NONE ||
+        swerve_fib_has_longer(generation->compiled.builder->fibs[prefix->family], prefix))
+        return;
+    add_route(draft, OVERRIDE_TABLE, *prefix, port, PREFERRED_METRIC);
+    add_own_rules(draft, OVERRIDE_TABLE, BEFORE_MAIN);
+}
 
+/* Returns how many more may be added. */
+static uint32_t add_prefixes(struct draft *draft, bool hosts, uint32_t room)
+{
+    VECTOR_EACH (destination, draft->generation->config->repairs.destinations) {
         VECTOR_EACH (prefix, destination->prefixes) {
-            if (prefix->family != draft->family ||
-                prefix->length != swerve_address_bits(prefix->family))
-                continue;
-            if (path && path->hop_count > 1)
-                add_route(draft, LAST_RESORT_TABLE, *prefix, port_of(generation, &path->hops[1]),
-                          PREFERRED_METRIC);
+            bool is_host = prefix->length == swerve_address_bits(prefix->family);
 
-            uint32_t port = find_repair_port(generation->tables, prefix);
-
-            if (port == NONE)
+            if (!room)
+                return 0;
+            if (prefix->family != draft->family || is_host != hosts || !prefix->length)
                 continue;
-            add_route(draft, OVERRIDE_TABLE, *prefix, port, PREFERRED_METRIC);
-            overrides = true;
+            add_prefix(draft, destination, prefix);
+            room--;
         }
     }
-    if (overrides)
-        add_own_rules(draft, OVERRIDE_TABLE, BEFORE_MAIN);
+    return room;
 }
 
 /* Whether an interface has an address of the family; any at all if `ifindex` is 0. */
@@ -217,7 +226,8 @@ static void add_family(struct draft *draft, const struct netlink_interfaces *int
     if (!protects_own)
         return;
     prefer_backup_port(draft);
-    add_router_addresses(draft);
+    /* The routers' own addresses come first, since they carry the BGP sessions. */
+    add_prefixes(draft, false, add_prefixes(draft, true, MAX_PREFIXES));
     add_own_rules(draft, LAST_RESORT_TABLE, AFTER_ALL + 2);
 }
 
