@@ -119,6 +119,18 @@ static void name_ports(const struct topology *topology, uint32_t self, struct co
     }
 }
 
+/* BGP runs between loopbacks, which a plan from the IGP's database would have. */
+static void add_loopbacks(const struct lab *lab, uint32_t self, struct config *config)
+{
+    VECTOR_EACH (destination, config->repairs.destinations) {
+        uint32_t router = index_find_name(&lab->topology->router_names, destination->name);
+
+        for (uint32_t family = 0; router != NONE && router != self && family < SWERVE_FAMILIES;
+             family++)
+            VECTOR_PUSH(&config->pool, destination->prefixes, lab_loopback(router, family));
+    }
+}
+
 static void add_transit_port(struct config *config, const struct lab_router *router)
 {
     struct config_port port = {.name = pool_string(&config->pool, router->transit_port)};
@@ -141,6 +153,8 @@ static bool write_document(struct lab *lab, uint32_t router, struct swerve_error
         backend_capabilities[config->settings.dataplane].uses_dpdk_devices ? IDLE_SLEEP_US : 0;
     config->settings.follows_kernel = lab->options.igp != IGP_NONE || lab_kernels_forward(lab);
     name_ports(lab->topology, router, config);
+    if (lab_has_bgp(lab))
+        add_loopbacks(lab, router, config);
     if (!add_host(config, &lab->routers[router], error))
         return false;
     if (config->settings.follows_kernel && !add_own_subnets(lab, router, config, error))
