@@ -34,6 +34,7 @@ struct stream {
     uint64_t interval, tag; /* the tag tells its packets from those of an earlier stream */
     atomic_bool stopping;
     _Atomic uint64_t latest_arrival;
+    _Atomic uint32_t rounds;
     pthread_t thread;
 };
 
@@ -77,6 +78,7 @@ static void *send_all(void *argument)
                    host_sockaddr(&sender->target), sender->target.size);
             collect(stream, sender);
         }
+        stream->rounds = number + 1;
         /*
          * Always sleep a little. A real-time thread that fell behind would otherwise hog its
          * processor.
@@ -115,6 +117,7 @@ static bool open_sender(struct stream *stream, const struct lab *lab, struct str
                                  .address = flow->address,
                                  .from = flow->from,
                                  .to = flow->to,
+                                 .translated = flow->translated,
                                  .by_kernel = flow->by_kernel};
     if (flow->address.length)
         to.addresses[flow->family] = flow->address;
@@ -127,7 +130,8 @@ static bool open_sender(struct stream *stream, const struct lab *lab, struct str
         .arrived = POOL_ARRAY(&stream->pool, bool, stream->capacity),
     };
 
-    struct host_address source = host_endpoint(&from.addresses[flow->family], source_port);
+    struct host_address source = host_endpoint(
+        flow->translated.length ? &flow->translated : &from.addresses[flow->family], source_port);
 
     if (sender->out < 0 || sender->in < 0 ||
         (flow->by_kernel && !add_option(sender->out, flow->family, error)))
@@ -178,6 +182,11 @@ struct stream *stream_start(const struct lab *lab, struct stream_flow *flows, ui
 uint64_t stream_latest_arrival(const struct stream *stream)
 {
     return stream->latest_arrival;
+}
+
+uint32_t stream_rounds(const struct stream *stream)
+{
+    return stream->rounds;
 }
 
 static void summarise(const struct sender *sender)

@@ -16,6 +16,8 @@ struct stream_flow {
     /* Another address of the destination's host; or of length 0. */
     struct swerve_prefix address;
     const struct lab_site *from, *to; /* if not NULL, these replace the routers' hosts */
+    /* The source address that the destination sees behind NAT; or of length 0. */
+    struct swerve_prefix translated;
     bool by_kernel; /* add an IP option, which makes Swerve leave the packets to the kernels */
 
     /*
@@ -36,6 +38,9 @@ struct stream *stream_start(const struct lab *lab, struct stream_flow *flows, ui
 
 /* Returns the sending time of the newest packet that has arrived, or 0 if none has. */
 uint64_t stream_latest_arrival(const struct stream *stream);
+
+/* How many packets each flow has sent so far. */
+uint32_t stream_rounds(const struct stream *stream);
 
 /* Waits for the packets still under way, fills in the flows' results, and frees the stream. */
 void stream_stop(struct stream *stream);
