@@ -15,7 +15,7 @@ support = declare_dependency(
   dependencies: [control, cmocka],
   link_with: static_library('support',
     files(
-      'support/case_router.c', 'support/following.c', 'support/frames.c', 'support/kernels.c', 'support/live.c',
+      'support/bulk.c', 'support/case_router.c', 'support/following.c', 'support/frames.c', 'support/kernels.c', 'support/live.c',
       'support/packet_cases.c', 'support/planned.c', 'support/random_network.c', 'support/reference.c',
       'support/samples.c', 'support/support.c', 'support/walk.c', 'fuzz/files.c', 'fuzz/wire.c',
     ),

@@ -141,7 +141,9 @@ void live_ip(uint32_t router, const char *format, ...)
 
 const char *live_interface(uint32_t router, const char *port)
 {
-    return choice ? text("swerve%u", config_find_port(live_config(router), port)) : port;
+    return lab->options.dataplane == DATAPLANE_DPDK
+               ? text("swerve%u", config_find_port(live_config(router), port))
+               : port;
 }
 
 struct config *live_config(uint32_t router)

@@ -23,7 +23,7 @@ static bool run_program(struct isp *isp, const char *const *words, struct swerve
 }
 
 /* By the command, so that the plan has the defaults that a user's has. */
-static bool make_plan(struct isp *isp, struct swerve_error *error)
+static bool make_plan(struct isp *isp, const char *encapsulation, struct swerve_error *error)
 {
     const char *folder = folder_make_temporary(&isp->pool, error);
 
@@ -31,8 +31,17 @@ static bool make_plan(struct isp *isp, struct swerve_error *error)
         return false;
 
     const char *links = ISP_LINKS_FILE, *path = pool_printf(&isp->pool, "%s/plan", folder);
-    const char *words[] = {SWERVE_PROGRAM, "plan", links, "--follow-kernel", "--bfd", "50",
-                           "-o",           path,   NULL};
+    const char *words[] = {SWERVE_PROGRAM,
+                           "plan",
+                           links,
+                           "--follow-kernel",
+                           "--bfd",
+                           "50",
+                           "--encapsulation",
+                           encapsulation ? encapsulation : "mpls",
+                           "-o",
+                           path,
+                           NULL};
 
     if (run_program(isp, words, error))
         isp->plan = plan_folder_read(path, error);
@@ -54,24 +63,27 @@ static bool add_dead_end(const struct isp *isp, struct swerve_error *error)
                         error);
 }
 
-bool isp_up(struct isp *isp, enum lab_igp igp, const char *daemon, struct swerve_error *error)
+bool isp_up(struct isp *isp, const struct isp_options *wishes, struct swerve_error *error)
 {
+    const char *daemon = wishes->daemon;
     static uint32_t exits[] = {R3, R6}, customers[] = {R1, R4};
     struct lab_options options = {
         .name = pool_printf(&isp->pool, "%s-%d", daemon ? "swerve" : "linux", getpid()),
         .daemon = daemon,
         .hold_time_ms = NONE,
-        .igp = igp,
+        .igp = wishes->igp,
+        .dataplane = wishes->dataplane,
+        .mtu = wishes->mtu,
         .exits = {.items = exits, .count = ARRAY_SIZE(exits)},
         .customers = {.items = customers, .count = ARRAY_SIZE(customers)},
-        .switched = true};
+        .switched = !wishes->has_plain_links};
 
     for (uint32_t router = 0; router < ISP_ROUTERS; router++) {
         isp->daemons[router] = daemon ? DAEMON_RUNNING : DAEMON_ABSENT;
         if (!daemon)
             VECTOR_PUSH(&isp->pool, options.skipped, router);
     }
-    if (make_plan(isp, error))
+    if (make_plan(isp, wishes->encapsulation, error))
         isp->lab = lab_up(isp->plan, &options, error);
     return isp->lab && add_dead_end(isp, error) && isp_rearm(isp, error);
 }

@@ -41,12 +41,21 @@ struct isp {
     } daemons[ISP_ROUTERS];
 };
 
+struct isp_options {
+    enum lab_igp igp;
+    const char *daemon; /* the swerved that all routers run, or NULL for Linux alone */
+    enum dataplane dataplane;
+    const char *encapsulation; /* as `swerve plan` takes it; NULL for labels */
+    uint32_t mtu;              /* 0 for the lab's default */
+    /* Without a bridge in a link, both its ends fail at the same moment. isp_act() needs one. */
+    bool has_plain_links;
+};
+
 /*
- * Plans as docs/deployment.md does. There are exits at r3 and r6, and customers at r1 and r4.
- * `daemon` is the swerved that all routers run, or NULL for Linux alone. Take it down after a
- * failure too.
+ * Plans as docs/deployment.md does. There are exits at r3 and r6, and customers at r1 and r4. Take
+ * it down after a failure too.
  */
-bool isp_up(struct isp *isp, enum lab_igp igp, const char *daemon, struct swerve_error *error);
+bool isp_up(struct isp *isp, const struct isp_options *wishes, struct swerve_error *error);
 
 /* Fails if a daemon's log has a sanitizer's report. */
 bool isp_down(struct isp *isp, struct swerve_error *error);

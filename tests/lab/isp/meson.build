@@ -19,3 +19,9 @@ foreach igp, seed : {'frr-isis': '19', 'bird-ospf': '5'}
   test('soak_' + igp, soak, args: ['6', seed, '--short', '--igp', igp],
     depends: [swerve, swerved], suite: 'system', priority: 1, timeout: 600)
 endforeach
+
+firewalled = executable('test_firewalled', 'test_firewalled.c', dependencies: isp, build_by_default: false)
+foreach igp, encapsulation : {'frr-isis': 'ip', 'bird-ospf': 'mpls'}
+  test('firewalled_' + igp, firewalled, args: [igp, encapsulation],
+    depends: [swerve, swerved], suite: 'system', priority: 1, timeout: 600)
+endforeach

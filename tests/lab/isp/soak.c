@@ -15,6 +15,8 @@ enum {
 
 static const struct option_spec options[] = {
     {"--igp", "IGP", "run only frr-isis, frr-ospf or bird-ospf", NULL},
+    {"--dataplane", "NAME", "xdp (the default) or kernel", NULL},
+    {"--encapsulation", "KIND", "mpls (the default) or ip", NULL},
     {"--replay", "EVENT", "play this event's fault and recovery over and over, and no others",
      NULL},
     {"--short", NULL, "allow a second more, since few events cannot show the spread", NULL},
@@ -24,8 +26,7 @@ static const struct option_spec options[] = {
 
 struct soak {
     struct pool pool;
-    enum lab_igp igp;
-    const char *daemon;
+    struct isp_options isp;
     uint32_t events, replayed; /* the latter from 1; or 0 */
     uint32_t margin, restarts;
     uint64_t seed;
@@ -40,7 +41,8 @@ static bool read_arguments(struct soak *soak, const struct arguments *arguments,
     const char **operands = arguments->operands.items;
     uint32_t count = arguments->operands.count;
 
-    soak->daemon = option_value(arguments, "--daemon", SWERVED_PROGRAM);
+    soak->isp.daemon = option_value(arguments, "--daemon", SWERVED_PROGRAM);
+    soak->isp.encapsulation = option_value(arguments, "--encapsulation", "mpls");
     soak->margin = option_given(arguments, "--short") ? SHORT_RUN_MARGIN : 0;
     if (count > 2)
         return swerve_fail(error, "unexpected '%s'; try --help", operands[2]);
@@ -48,8 +50,10 @@ static bool read_arguments(struct soak *soak, const struct arguments *arguments,
         return false;
     if (count > 1 && !text_to_integer(operands[1], "SEED", 0, UINT64_MAX, &soak->seed, error))
         return false;
+    if (!option_choice(arguments, "--dataplane", dataplane_names, &soak->isp.dataplane, error))
+        return false;
     return option_number(arguments, "--replay", 1, MOST_EVENTS, &soak->replayed, error) &&
-           option_choice(arguments, "--igp", lab_igp_names, &soak->igp, error);
+           option_choice(arguments, "--igp", lab_igp_names, &soak->isp.igp, error);
 }
 
 /* Odd events are faults, and each even one is the recovery from the fault before it. */
@@ -85,8 +89,8 @@ static void print_comparison(struct soak *soak, uint32_t number,
     const struct cost *alone = &comparison->alone, *swerve = &comparison->with_swerve;
     struct verdict verdict = judge_by_all(soak, comparison);
 
-    printf("%-9s %5u  %-22s %5u %5u %6u  %7u %5u %6u  %-4s  %s\n", lab_igp_names[soak->igp], number,
-           name_kind(soak, &comparison->event), cost_worst(alone->lost),
+    printf("%-9s %5u  %-22s %5u %5u %6u  %7u %5u %6u  %-4s  %s\n", lab_igp_names[soak->isp.igp],
+           number, name_kind(soak, &comparison->event), cost_worst(alone->lost),
            cost_worst(swerve->twin_lost), cost_worst(swerve->lost), alone->expired.others,
            swerve->expired.of_twins, swerve->expired.others,
            verdict_is_harm(verdict) ? "over" : "ok",
@@ -101,7 +105,7 @@ static bool play(struct soak *soak, uint32_t number, struct comparison *comparis
 
     if (trial_play(&soak->trial, &event, comparison, error))
         return true;
-    printf("%-9s %5u  did not settle after %s: %s\n", lab_igp_names[soak->igp], number,
+    printf("%-9s %5u  did not settle after %s: %s\n", lab_igp_names[soak->isp.igp], number,
            event_describe(&soak->pool, soak->topology, &event), error->message);
     fflush(stdout);
     return false;
@@ -112,7 +116,7 @@ static bool play_in_new_labs(struct soak *soak, uint32_t number, struct comparis
                              struct swerve_error *error)
 {
     soak->restarts++;
-    if (!trial_down(&soak->trial, error) || !trial_up(&soak->trial, soak->igp, soak->daemon, error))
+    if (!trial_down(&soak->trial, error) || !trial_up(&soak->trial, &soak->isp, error))
         return false;
     if (number % 2 == 0 && !play(soak, number - 1, comparison, error))
         return false;
@@ -163,7 +167,7 @@ static void summarise_kind(struct soak *soak, const struct event *kind)
 /* Returns how many events did harm. */
 static uint32_t summarise(struct soak *soak)
 {
-    const char *igp = lab_igp_names[soak->igp];
+    const char *igp = lab_igp_names[soak->isp.igp];
     uint32_t harm = 0;
 
     printf("\n%-38s%-25s%s\n%-22s %6s %6s  %7s %7s %7s  %7s %7s  %4s\n", igp, "  LOST IN ALL FLOWS",
@@ -179,9 +183,10 @@ static uint32_t summarise(struct soak *soak)
             continue;
         harm++;
         printf("\nEvent %u did harm: %s.\n%s\nTo replay it: ./dev soak 10 %" PRIu64
-               " --igp %s --replay %u\n",
+               " --igp %s --dataplane %s --encapsulation %s --replay %u\n",
                number, event_describe(&soak->pool, soak->topology, &comparison->event),
-               trial_explain(&soak->pool, comparison, verdict), soak->seed, igp, number);
+               trial_explain(&soak->pool, comparison, verdict), soak->seed, igp,
+               dataplane_names[soak->isp.dataplane], soak->isp.encapsulation, number);
     }
     if (soak->restarts)
         printf("\n%u events did not settle at first, and were played in new labs.\n",
@@ -198,8 +203,7 @@ static bool run_soak(struct soak *soak, struct swerve_error *error)
 
     soak->topology = topology_read(ISP_LINKS_FILE, NULL, error);
 
-    bool ok = soak->topology && trial_up(&soak->trial, soak->igp, soak->daemon, error) &&
-              play_all(soak, error);
+    bool ok = soak->topology && trial_up(&soak->trial, &soak->isp, error) && play_all(soak, error);
 
     if (soak->comparisons.count && summarise(soak) && ok)
         ok = swerve_fail_check(error, "Swerve did worse than Linux alone");
@@ -208,7 +212,7 @@ static bool run_soak(struct soak *soak, struct swerve_error *error)
 
 int main(int count, char **words)
 {
-    struct soak soak = {.igp = IGP_FRR_ISIS, .events = DEFAULT_EVENTS, .seed = 1};
+    struct soak soak = {.isp.igp = IGP_FRR_ISIS, .events = DEFAULT_EVENTS, .seed = 1};
     struct arguments arguments;
     struct swerve_error error;
     bool ok = options_parse(&soak.pool, options, count - 1, words + 1, &arguments, &error) &&

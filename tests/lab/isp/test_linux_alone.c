@@ -13,7 +13,9 @@ static struct event done;
 static int bring_up(void **state)
 {
     topology = topology_from(read_file(ISP_LINKS_FILE));
-    assert_ok(trial_up(&trial, IGP_FRR_ISIS, SWERVED_PROGRAM, &test_error));
+    assert_ok(trial_up(&trial,
+                       &(struct isp_options){.igp = IGP_FRR_ISIS, .daemon = SWERVED_PROGRAM},
+                       &test_error));
     return 0;
 }
 

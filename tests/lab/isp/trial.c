@@ -146,12 +146,13 @@ bool trial_play(struct trial *trial, const struct event *event, struct compariso
     return ok;
 }
 
-bool trial_up(struct trial *trial, enum lab_igp igp, const char *daemon, struct swerve_error *error)
+bool trial_up(struct trial *trial, const struct isp_options *options, struct swerve_error *error)
 {
+    const struct isp_options alone = {.igp = options->igp, .mtu = options->mtu};
     bool ok = true;
 
     for (uint32_t side = 0; ok && side < SIDES; side++)
-        ok = isp_up(&trial->isps[side], igp, side == ALONE ? NULL : daemon, error);
+        ok = isp_up(&trial->isps[side], side == ALONE ? &alone : options, error);
     for (uint32_t side = 0; ok && side < SIDES; side++)
         ok = expiry_meter_open(&trial->meters[side], &trial->isps[side], error);
     return ok;

@@ -18,8 +18,7 @@ struct trial {
 };
 
 /* Take it down after a failure too. */
-bool trial_up(struct trial *trial, enum lab_igp igp, const char *daemon,
-              struct swerve_error *error);
+bool trial_up(struct trial *trial, const struct isp_options *options, struct swerve_error *error);
 bool trial_down(struct trial *trial, struct swerve_error *error);
 
 /* Returns when both networks have settled. It fails if one does not, and never for lost packets. */
