@@ -52,3 +52,4 @@ foreach name : ['server', 'deploy']
 endforeach
 
 subdir('isp')
+subdir('kernel')

@@ -1,0 +1,90 @@
+#include "tests/lab/kernel/square.h"
+
+#include "control/testbed/lab/host.h"
+
+static struct stream_flow flows[SQUARE_FLOWS];
+static struct stream *stream;
+
+void square_own_routes(void)
+{
+    const char *keeper = lab_router_file(&test_pool, lab->folder, S, "routes.pid");
+
+    process_ask_to_stop(keeper);
+    assert_ok(process_wait_to_stop(keeper, &test_error));
+}
+
+int square_up(void **state)
+{
+    live_start(SQUARE, 50);
+    square_own_routes();
+    return 0;
+}
+
+int square_down(void **state)
+{
+    if (stream)
+        flows_stop();
+    return live_stop(state);
+}
+
+const char *square_shell(uint32_t router, const char *script)
+{
+    struct process_result result =
+        run("ip", "netns", "exec", lab->routers[router].netns, "sh", "-ec", script);
+
+    assert_that(result.status == 0, "%s: %s", script, result.errors);
+    return result.output;
+}
+
+/* The daemon answers a request only after the kernel's earlier messages. */
+void square_settle(void)
+{
+    live_status(S);
+    assert_ok(lab_wait_for_adjacencies(lab, &test_error) && lab_wait_for_repairs(lab, &test_error));
+}
+
+void flows_start(void)
+{
+    static struct lab_site itself;
+
+    itself.netns = lab->routers[S].netns;
+    assert_ok(swerve_address_parse("10.0.0.1", &itself.addresses[SWERVE_IPV4], &test_error) &&
+              swerve_address_parse("fd00::1", &itself.addresses[SWERVE_IPV6], &test_error));
+    for (uint32_t i = 0; i < SQUARE_FLOWS; i++)
+        flows[i] = (struct stream_flow){.source = S,
+                                        .destination = D,
+                                        .family = i % SWERVE_FAMILIES,
+                                        .from = i < FORWARDED_FLOWS ? NULL : &itself};
+    stream = stream_start(lab, flows, SQUARE_FLOWS, MILLISECOND, 3 * PATIENCE, &test_error);
+    assert_ok(stream);
+    flows_run();
+}
+
+void flows_run(void)
+{
+    uint32_t goal = stream_rounds(stream) + 50;
+
+    wait_until(stream_rounds(stream) >= goal);
+}
+
+const struct stream_flow *flows_stop(void)
+{
+    stream_stop(stream);
+    stream = NULL;
+    return flows;
+}
+
+void flows_expect(uint32_t most_forwarded, uint32_t most_own)
+{
+    flows_run();
+    flows_stop();
+    for (uint32_t i = 0; i < SQUARE_FLOWS; i++) {
+        const struct stream_flow *flow = &flows[i];
+        uint32_t most = i < FORWARDED_FLOWS ? most_forwarded : most_own;
+
+        assert_that(flow->recovered && !flow->duplicated && flow->lost <= most,
+                    "%s, family %u: %u sent, %u lost of %u allowed, %u duplicated",
+                    i < FORWARDED_FLOWS ? "forwarded" : "own", flow->family, flow->sent, flow->lost,
+                    most, flow->duplicated);
+    }
+}
