@@ -66,7 +66,8 @@ void forwarder_connect_slow_path(struct forwarder *forwarder, const struct gener
 {
     struct swerve_error error;
 
-    if (!forwarder->slow_path && generation->tables->longest_header) {
+    if (!forwarder->slow_path &&
+        (generation->tables->longest_header || generation_only_repairs(generation))) {
         forwarder->slow_path = slow_path_start(&error);
         if (!forwarder->slow_path)
             log_warning("%s", error.message);
