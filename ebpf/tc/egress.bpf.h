@@ -12,6 +12,7 @@
 enum {
     /* Enough for the loop guard's digest in either family. */
     DIGEST_BYTES = SWERVE_ETHERNET_BYTES + SWERVE_IPV6_BYTES + 8,
+    FAMILY_PACKET = 17, /* AF_PACKET */
     ICMP_REDIRECT = 5,
     ICMPV6_REDIRECT = 137
 };
@@ -51,11 +52,12 @@ GLOBAL(redirects_to_gateway(struct __sk_buff *context, const struct summary *sum
     return false;
 }
 
-SWERVE_INLINE bool is_bound_to_port(const struct __sk_buff *context)
+/* Whether the sender has named the port, as with `ping -I`, or as the daemon does for its probes. */
+SWERVE_INLINE bool sender_chose_port(const struct __sk_buff *context)
 {
     const struct bpf_sock *socket = context->sk;
 
-    return socket && socket->bound_dev_if == context->ifindex;
+    return socket && (socket->family == FAMILY_PACKET || socket->bound_dev_if == context->ifindex);
 }
 
 /* Whether the packet is one that Swerve may divert. A steered one has passed the rules already. */
@@ -65,7 +67,7 @@ GLOBAL(may_divert(struct __sk_buff *context, const struct summary *summary, uint
         return false;
     if (context->ingress_ifindex)
         return is_steered || !match_rules(context, summary);
-    if (is_link_local_protocol(summary) || is_bound_to_port(context))
+    if (is_link_local_protocol(summary) || sender_chose_port(context))
         return false;
     return is_steered || !(match_rules(context, summary) & (RULE_MATCHES | RULE_IS_UNKNOWN));
 }
