@@ -9,7 +9,7 @@ lab_tests = {
   'kernel_table': [''],
   'several_failures': both,
   'follow': both,
-  'tunnels': both,
+  'tunnels': both + ['kernel'],
   'slow_path': [''],
   'replacement': both,
   'first_rule': ['xdp'],

@@ -158,17 +158,18 @@ static void a_host_cannot_send_through_the_networks_tunnels(void **state)
 {
     start(SQUARE, PLAN_TUNNELS_IPV4, "10.0.3.1 10.128.0.7");
 
-    long long delivered = live_adjacency_packets(D, "host");
+    long long delivered = live_delivered(D);
 
     send_forged_tunnel("10.0.2.1", "10.128.0.0");
     send_forged_tunnel("10.0.0.2", "10.0.1.1");
     send_forged_tunnel("10.0.2.1", "10.0.1.1");
     send_forged_tunnel("10.0.0.1", "10.128.0.1");
-    wait_until(live_counter(S, "drop_forged_tunnel") == 2);
+    /* Where Linux forwards, it drops the last itself, for having the router's own address. */
+    wait_until(live_counter(S, "drop_forged_tunnel") == (lab->options.dataplane == DATAPLANE_KERNEL ? 1 : 2));
     /* This packet follows those, so they would have arrived before it. */
     live_send(S, HOST_OF_D, 1);
-    wait_until(live_adjacency_packets(D, "host") > delivered);
-    assert_int_equal(live_adjacency_packets(D, "host"), delivered + 1);
+    wait_until(live_delivered(D) > delivered);
+    assert_int_equal(live_delivered(D), delivered + 1);
 }
 
 /* The router then routes the tunnels of S as plain IP, and ends none of them. */

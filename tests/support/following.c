@@ -12,9 +12,9 @@ void following_start_plan(const struct planned *planned, uint32_t hold_time_ms,
 {
     live_start_plan(planned, hold_time_ms);
     live_ip(S,
-            "route add 10.0.0.2 dev %1$s\nroute add fd00::2 dev %1$s\n"
-            "route add 10.0.1.0/24 " VIA_D "\nroute add fd00:0:0:1::/64 via fd00:0:1::1\n"
-            "route add 10.0.2.0/24 " VIA_A "\nroute add 10.0.3.0/24 " VIA_A "\n",
+            "route replace 10.0.0.2 dev %1$s\nroute replace fd00::2 dev %1$s\n"
+            "route replace 10.0.1.0/24 " VIA_D "\nroute replace fd00:0:0:1::/64 via fd00:0:1::1\n"
+            "route replace 10.0.2.0/24 " VIA_A "\nroute replace 10.0.3.0/24 " VIA_A "\n",
             live_interface(S, "host"));
     live_config(S)->settings.follows_kernel = true;
     live_config(S)->settings.withdrawal_hold_ms = withdrawal_hold_ms;

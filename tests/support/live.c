@@ -246,9 +246,23 @@ long long live_adjacency_packets(uint32_t router, const char *neighbor)
     return json_integer_at(live_adjacency(router, neighbor), "packets");
 }
 
+/* The kernel back end does not count what Linux forwards, so there the host's own count serves. */
+long long live_delivered(uint32_t router)
+{
+    if (lab->options.dataplane != DATAPLANE_KERNEL)
+        return live_adjacency_packets(router, "host");
+
+    const json_t *counts = json_object_get(
+        parse_output(run("ip", "netns", "exec", lab->routers[router].host_netns, "nstat", "-aszj"), 0),
+        "kernel");
+
+    return json_integer_at(counts, "UdpInDatagrams") + json_integer_at(counts, "UdpNoPorts") +
+           json_integer_at(counts, "Udp6InDatagrams") + json_integer_at(counts, "Udp6NoPorts");
+}
+
 void conversation_start(struct conversation *conversation, uint32_t a, uint32_t b)
 {
-    long long before = live_adjacency_packets(b, "host");
+    long long before = live_delivered(b);
 
     for (uint32_t i = 0; i < 4; i++)
         conversation->flows[i] = (struct stream_flow){
@@ -257,7 +271,7 @@ void conversation_start(struct conversation *conversation, uint32_t a, uint32_t 
                                         5 * PATIENCE, &test_error);
     assert_ok(conversation->stream);
     unfinished = conversation;
-    wait_until(live_adjacency_packets(b, "host") > before + 10);
+    wait_until(live_delivered(b) > before + 10);
 }
 
 static uint64_t detection_time(uint32_t interval_us, uint32_t multiplier)
@@ -296,9 +310,9 @@ void conversation_finish_losing(struct conversation *conversation, uint32_t most
 {
     for (uint32_t i = 0; i < 4; i += 2) {
         uint32_t receiver = conversation->flows[i].destination;
-        long long before = live_adjacency_packets(receiver, "host");
+        long long before = live_delivered(receiver);
 
-        wait_until(live_adjacency_packets(receiver, "host") > before + 20);
+        wait_until(live_delivered(receiver) > before + 20);
     }
     unfinished = NULL;
     stream_stop(conversation->stream);

@@ -77,6 +77,9 @@ const json_t *live_adjacency(uint32_t router, const char *neighbor);
 const char *live_adjacency_state(uint32_t router, const char *neighbor);
 long long live_adjacency_packets(uint32_t router, const char *neighbor);
 
+/* How many packets of the tests have reached the router's host. */
+long long live_delivered(uint32_t router);
+
 enum {
     CONVERSATION_RATE = 500, /* packets a second, in each flow */
     /* The sender sends no burst after a stall, so a busy machine adds little to a count. */
