@@ -71,11 +71,18 @@ GLOBAL(count(uint32_t verdict, uint32_t adjacency))
     return 0;
 }
 
-/* The room comes and goes after the Ethernet header, which every caller writes anew. */
+/*
+ * The room comes and goes after the Ethernet header. Where the frame grows, that header is copied
+ * to where it would be on XDP, in front of the old contents.
+ */
 SWERVE_INLINE bool swerve_packet_move_head(struct swerve_packet *packet, int32_t distance)
 {
+    uint8_t header[SWERVE_ETHERNET_BYTES];
     long status = bpf_skb_adjust_room(packet->buffer, -distance, BPF_ADJ_ROOM_MAC, 0);
 
+    if (!status && distance < 0)
+        status = bpf_skb_load_bytes(packet->buffer, 0, header, sizeof header) ||
+                 bpf_skb_store_bytes(packet->buffer, (uint32_t)-distance, header, sizeof header, 0);
     load_frame(packet);
     return status == 0;
 }
