@@ -9,6 +9,8 @@
 
 enum {
     SWERVE_ECHO_PORT = 3785,
+    SWERVE_ECHO_FIRST_SOURCE_PORT = 49152,
+    SWERVE_ECHO_SOURCE_PORTS = 16,
     SWERVE_ECHO_TTL = 255 /* when it is sent */
 };
 

@@ -52,7 +52,8 @@ GLOBAL(redirects_to_gateway(struct __sk_buff *context, const struct summary *sum
     return false;
 }
 
-/* Whether the sender has named the port, as with `ping -I`, or as the daemon does for its probes. */
+/* Whether the sender has named the port, as with `ping -I`, or as the daemon does for its probes.
+ */
 SWERVE_INLINE bool sender_chose_port(const struct __sk_buff *context)
 {
     const struct bpf_sock *socket = context->sk;

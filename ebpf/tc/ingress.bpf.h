@@ -23,12 +23,13 @@ SWERVE_INLINE bool may_be_for_swerve(struct __sk_buff *context, uint32_t etherty
 
     if (!is_ip(ethertype))
         return ethertype == SWERVE_ETHERTYPE_MPLS;
-    if (!swerve_packet_has(&packet, header, SWERVE_IPV4_BYTES))
-        return true;
-    if ((ipv4 ? header[SWERVE_IPV4_TTL] : header[SWERVE_IPV6_TTL]) == SWERVE_ECHO_TTL)
-        return true;
-    return swerve_is_tunnel_protocol(ipv4 ? header[SWERVE_IPV4_PROTOCOL]
-                                          : header[SWERVE_IPV6_PROTOCOL]);
+    /* An echo and a tunnel are both longer, but their headers may have to be pulled in first. */
+    if (!swerve_packet_has(&packet, packet.data, HEADER_BYTES))
+        return context->len >= HEADER_BYTES;
+
+    uint32_t protocol = ipv4 ? header[SWERVE_IPV4_PROTOCOL] : header[SWERVE_IPV6_PROTOCOL];
+
+    return swerve_is_tunnel_protocol(protocol) || swerve_is_echo(&packet, header);
 }
 
 SWERVE_INLINE bool has_own_label(const struct swerve_tables *found,
@@ -61,9 +62,38 @@ GLOBAL(is_for_swerve(struct __sk_buff *context, uint32_t port))
 
     if (packet.ethertype == SWERVE_ETHERTYPE_MPLS)
         return has_own_label(found, &packet);
-    if (swerve_is_echo(&packet, packet.data + SWERVE_ETHERNET_BYTES))
-        return true;
+
+    const uint8_t *header = packet.data + SWERVE_ETHERNET_BYTES;
+
+    if (swerve_is_echo(&packet, header))
+        return (header[0] >> 4 == 4 ? header[SWERVE_IPV4_TTL] : header[SWERVE_IPV6_TTL]) ==
+               SWERVE_ECHO_TTL;
     return swerve_has_tunnels(found) && swerve_role_is_ours(swerve_tunnel_role(found, &packet));
+}
+
+/*
+ * Gives the daemon's own echoes and probes a protocol of their own as they come back. A packet
+ * socket for IP would make the kernel copy every packet that it forwards.
+ */
+GLOBAL(take_own_echo(struct __sk_buff *context))
+{
+    struct summary summary;
+    struct bpf_fib_lookup route;
+
+    if (!is_ip(ethertype_of(context)) || !summarize(context, &summary) ||
+        summary.protocol != SWERVE_PROTOCOL_UDP || summary.ttl == SWERVE_ECHO_TTL)
+        return false;
+    if (swerve_load_be16(summary.transport + 2) != SWERVE_ECHO_PORT ||
+        swerve_load_be16(summary.transport) - (uint32_t)SWERVE_ECHO_FIRST_SOURCE_PORT >=
+            SWERVE_ECHO_SOURCE_PORTS ||
+        summary.source.high != summary.destination.high ||
+        summary.source.low != summary.destination.low)
+        return false;
+
+    long result = ask_kernel(context, &summary, context->ifindex, &route);
+
+    return (result == BPF_FIB_LKUP_RET_NOT_FWDED || result == BPF_FIB_LKUP_RET_FWD_DISABLED) &&
+           set_protocol(context, TC_ECHO_PROTOCOL);
 }
 
 /*
@@ -119,9 +149,12 @@ int swerve_ingress(struct __sk_buff *context)
     /* A tagged frame comes by again, on its VLAN's interface. */
     if (!found || context->vlan_present)
         return NEXT;
-    if (port < NO_PORT && found->ports[port].core &&
-        swerve_unlikely(may_be_for_swerve(context, ethertype)) && is_for_swerve(context, port))
-        return take_detour(context, JOB_RECEIVE, port, 0);
+    if (port < NO_PORT && swerve_unlikely(may_be_for_swerve(context, ethertype))) {
+        if (found->ports[port].core && is_for_swerve(context, port))
+            return take_detour(context, JOB_RECEIVE, port, 0);
+        if (take_own_echo(context))
+            return NEXT;
+    }
     scan_carriers_if_due();
     if (swerve_unlikely(swerve_read_shared(found->is_degraded)) && is_ip(ethertype))
         steer(context);

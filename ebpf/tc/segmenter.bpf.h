@@ -19,44 +19,6 @@ struct trip {
     uint32_t adjacency;
 };
 
-SWERVE_INLINE uint32_t frame_ethertype(struct __sk_buff *context)
-{
-    struct swerve_packet packet = packet_of(context, 0, 0);
-
-    if (!swerve_packet_has(&packet, packet.data, SWERVE_ETHERNET_BYTES))
-        return 0;
-    return swerve_load_be16(packet.data + SWERVE_ETHERNET_TYPE);
-}
-
-SWERVE_INLINE bool write_ethertype(struct __sk_buff *context, uint32_t ethertype)
-{
-    uint16_t field = SWERVE_BIG(16, (uint16_t)ethertype);
-
-    return bpf_skb_store_bytes(context, SWERVE_ETHERNET_TYPE, &field, sizeof field, 0) == 0;
-}
-
-/*
- * Sets the protocol that the kernel takes the packet for, and leaves the frame as it is. No helper
- * does that, but taking a VLAN tag out of a frame makes the kernel read the ethertype again. The
- * first tag that is pushed is kept aside, and only a second one moves it into the frame.
- */
-GLOBAL(set_protocol(struct __sk_buff *context, uint32_t ethertype))
-{
-    const uint16_t tag = SWERVE_BIG(16, SWERVE_ETHERTYPE_VLAN);
-    uint32_t real = frame_ethertype(context);
-
-    if (ethertype_of(context) == ethertype)
-        return true;
-
-    long failed = !write_ethertype(context, ethertype);
-
-    failed |= bpf_skb_vlan_push(context, tag, 0);
-    failed |= bpf_skb_vlan_push(context, tag, 0);
-    failed |= bpf_skb_vlan_pop(context);
-    failed |= bpf_skb_vlan_pop(context);
-    return !failed && write_ethertype(context, real);
-}
-
 /* Makes the whole frame writable, and resizable whatever it holds. */
 GLOBAL(prepare(struct __sk_buff *context))
 {

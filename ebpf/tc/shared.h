@@ -14,6 +14,9 @@
 #define TC_GATEWAY_IPV6 {0xfe, 0x80, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0x5e, 0x5e, 0x5e}
 /* clang-format on */
 
+/* What the kernel takes the daemon's returning echoes for. It is never on a wire. */
+#define TC_ECHO_PROTOCOL 0x88b6
+
 /* A mark selects the policy rule that steers a packet to a port. */
 #define TC_MARK_MASK 0xffff0000U
 enum tc_steering {

@@ -35,6 +35,7 @@ struct backend {
  */
 struct backend_type {
     enum dataplane dataplane;
+    uint16_t echo_protocol; /* what the kernel takes returning echoes for, unless that is IP */
 
     /*
      * close() is called even if open() fails, and only after every image has been freed. If

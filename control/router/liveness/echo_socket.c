@@ -14,8 +14,6 @@
 #include "dataplane/forward/echo.h"
 
 enum {
-    FIRST_SOURCE_PORT = 49152,
-    SOURCE_PORTS = 16,
     CONTROL_CLASS = 6, /* network control, as the IP precedence and as the labels' class */
     BUFFER_BYTES = 1 << 20,
     UNPADDED_BYTES = SWERVE_IPV6_BYTES + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES
@@ -23,11 +21,11 @@ enum {
 
 static const struct layout {
     uint16_t ethertype;
-    uint32_t header, protocol, ttl, source, destination;
+    uint32_t version, header, protocol, ttl, source, destination;
 } layouts[SWERVE_FAMILIES] = {
-    {SWERVE_ETHERTYPE_IPV4, SWERVE_IPV4_BYTES, SWERVE_IPV4_PROTOCOL, SWERVE_IPV4_TTL,
+    {SWERVE_ETHERTYPE_IPV4, 4, SWERVE_IPV4_BYTES, SWERVE_IPV4_PROTOCOL, SWERVE_IPV4_TTL,
      SWERVE_IPV4_SOURCE, SWERVE_IPV4_DESTINATION},
-    {SWERVE_ETHERTYPE_IPV6, SWERVE_IPV6_BYTES, SWERVE_IPV6_PROTOCOL, SWERVE_IPV6_TTL,
+    {SWERVE_ETHERTYPE_IPV6, 6, SWERVE_IPV6_BYTES, SWERVE_IPV6_PROTOCOL, SWERVE_IPV6_TTL,
      SWERVE_IPV6_SOURCE, SWERVE_IPV6_DESTINATION},
 };
 
@@ -40,6 +38,9 @@ static bool attach_filter(int descriptor, const struct layout *layout)
     uint32_t last_word = layout->destination - layout->source - 4;
     uint32_t size = layout->header + DATAGRAM_UDP_BYTES + ECHO_PAYLOAD_BYTES;
     struct sock_filter code[] = {
+        BPF_STMT(BPF_LD | BPF_B | BPF_ABS, 0),
+        BPF_STMT(BPF_ALU | BPF_RSH | BPF_K, 4),
+        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, layout->version, 0, 11),
         BPF_STMT(BPF_LD | BPF_B | BPF_ABS, layout->protocol),
         BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, SWERVE_PROTOCOL_UDP, 0, 9),
         BPF_STMT(BPF_LD | BPF_H | BPF_ABS, layout->header + 2),
@@ -58,10 +59,16 @@ static bool attach_filter(int descriptor, const struct layout *layout)
     return setsockopt(descriptor, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof program) == 0;
 }
 
+static bool listen_for(int descriptor, uint16_t protocol)
+{
+    struct sockaddr_ll all = {.sll_family = AF_PACKET, .sll_protocol = htons(protocol)};
+
+    return bind(descriptor, (const struct sockaddr *)&all, sizeof all) == 0;
+}
+
 /* The socket is bound after its filter is attached, so that nothing arrives unfiltered. */
 static bool open_family(int *descriptor, const struct layout *layout)
 {
-    struct sockaddr_ll all = {.sll_family = AF_PACKET, .sll_protocol = htons(layout->ethertype)};
     int priority = CONTROL_CLASS, bytes = BUFFER_BYTES;
 
     *descriptor = socket(AF_PACKET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
@@ -73,13 +80,12 @@ static bool open_family(int *descriptor, const struct layout *layout)
      * A large send buffer, so that frames queued on one stalled port do not block the other ports.
      */
     setsockopt(*descriptor, SOL_SOCKET, SO_SNDBUFFORCE, &(int){16 * BUFFER_BYTES}, sizeof bytes);
-    return attach_filter(*descriptor, layout) &&
-           bind(*descriptor, (const struct sockaddr *)&all, sizeof all) == 0;
+    return attach_filter(*descriptor, layout) && listen_for(*descriptor, layout->ethertype);
 }
 
 bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error)
 {
-    *socket = (struct echo_socket){true, {-1, -1}};
+    *socket = (struct echo_socket){.is_open = true, .descriptors = {-1, -1}};
     for (uint32_t family = 0; family < SWERVE_FAMILIES; family++) {
         if (open_family(&socket->descriptors[family], &layouts[family]))
             continue;
@@ -90,6 +96,17 @@ bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error)
         return false;
     }
     return true;
+}
+
+void echo_socket_expect(struct echo_socket *socket, uint16_t protocol)
+{
+    if (!socket->is_open || socket->protocol == protocol)
+        return;
+    for (uint32_t family = 0; family < SWERVE_FAMILIES; family++)
+        if (!listen_for(socket->descriptors[family],
+                        protocol ? protocol : layouts[family].ethertype))
+            return;
+    socket->protocol = protocol;
 }
 
 void echo_socket_close(struct echo_socket *socket)
@@ -120,7 +137,8 @@ static void write_datagram(uint8_t *header, const struct echo_route *route,
     struct datagram datagram = {
         .source = route->own_address,
         .destination = route->own_address,
-        .source_port = (uint16_t)(FIRST_SOURCE_PORT + route->flow % SOURCE_PORTS),
+        .source_port =
+            (uint16_t)(SWERVE_ECHO_FIRST_SOURCE_PORT + route->flow % SWERVE_ECHO_SOURCE_PORTS),
         .destination_port = SWERVE_ECHO_PORT,
         .ttl = SWERVE_ECHO_TTL,
         .payload = ECHO_PAYLOAD_BYTES + padding,
@@ -156,7 +174,8 @@ static void write_tunnels(uint8_t *at, const struct echo_route *route, uint32_t 
                                             .protocol = swerve_tunnel_protocol(family),
                                             .ttl = SWERVE_ECHO_TTL,
                                             .tos = CONTROL_CLASS << 5,
-                                            .flow_label = 1 + route->flow % SOURCE_PORTS};
+                                            .flow_label =
+                                                1 + route->flow % SWERVE_ECHO_SOURCE_PORTS};
 
     for (uint32_t i = 0; i < route->tunnel_count; i++, at += layouts[family].header) {
         payload.length -= swerve_encode_tunnel(at, route->own_address, &route->tunnel_ends[i]);

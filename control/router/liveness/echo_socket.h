@@ -23,6 +23,7 @@ enum {
 struct echo_socket {
     bool is_open;
     int descriptors[SWERVE_FAMILIES];
+    uint16_t protocol; /* see echo_socket_expect() */
 };
 
 struct echo_route {
@@ -46,6 +47,9 @@ struct echo_arrival {
 
 bool echo_socket_open(struct echo_socket *socket, struct swerve_error *error);
 void echo_socket_close(struct echo_socket *socket);
+
+/* For a back end that gives the returning datagrams a protocol of their own. With 0 they are IP. */
+void echo_socket_expect(struct echo_socket *socket, uint16_t protocol);
 
 /* A failure to send is not reported. The datagram then counts as lost. */
 void echo_socket_send(const struct echo_socket *socket, const struct echo_route *route,

@@ -595,6 +595,7 @@ void monitor_configure(struct monitor *monitor, const struct generation *generat
     struct bfd_transport retired = {0};
 
     pthread_mutex_lock(&monitor->links->lock);
+    echo_socket_expect(&monitor->echo_socket, monitor->backend->type->echo_protocol);
     monitor->watches = monitor->backend->carrier_watches;
     monitor->alarm = monitor->watches ? monitor->backend->carrier_alarm : -1;
     if (config->settings.ports.count) {

@@ -279,6 +279,7 @@ static bool wait_for_readers(const struct backend *backend, const struct generat
 
 const struct backend_type backend_kernel = {
     .dataplane = DATAPLANE_KERNEL,
+    .echo_protocol = TC_ECHO_PROTOCOL,
     .open = open_kernel,
     .close = close_kernel,
     .remove_leftovers = remove_leftovers,
