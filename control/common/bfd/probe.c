@@ -5,6 +5,8 @@
 #define BUSY_INTERVAL (10 * MILLISECOND)
 #define PROVING_INTERVAL MILLISECOND
 /* Added to twice the round trip, for the queues of a busy router. */
+/* Idle probes go out together at multiples of this, so that the daemon seldom wakes for them. */
+#define IDLE_STEP (125 * MILLISECOND)
 #define SLACK (20 * MILLISECOND)
 /* Until a round trip has been measured. */
 #define FIRST_TIMEOUT (500 * MILLISECOND)
@@ -97,5 +99,10 @@ uint64_t probe_next_send(const struct probe_state *probe, bool in_use, uint64_t 
     /* A probe that contradicts the verdict is followed up quickly. */
     bool in_doubt = probe->ready != last_verdict(probe, now);
 
-    return time_sent(probe, 0) + (in_use || in_doubt ? BUSY_INTERVAL : idle_interval);
+    if (in_use || in_doubt)
+        return time_sent(probe, 0) + BUSY_INTERVAL;
+
+    uint64_t due = time_sent(probe, 0) + idle_interval;
+
+    return due - due % IDLE_STEP;
 }

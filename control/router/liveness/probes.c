@@ -6,7 +6,10 @@
 #include "dataplane/forward/packet.h"
 #include "dataplane/tables/builder.h"
 
-#define IDLE_INTERVAL (250 * MILLISECOND)
+/* Idle repairs get 50 probes a second in all, as far as each gets one within these bounds. */
+#define THRIFTY_COST (20 * MILLISECOND)
+#define SHORTEST_IDLE_INTERVAL (250 * MILLISECOND)
+#define LONGEST_IDLE_INTERVAL SECOND
 /* The rate limits: 1,000 probes a second for all idle repairs, and 5,000 for all together. */
 #define IDLE_COST MILLISECOND
 #define COST (200 * MICROSECOND)
@@ -306,12 +309,19 @@ void probes_rank(struct probes *probes)
         probes->unproved += probe->is_unproved && !probe->is_spare;
 }
 
+static uint64_t idle_interval(uint32_t count)
+{
+    uint64_t thrifty =
+        MIN(MAX(count * THRIFTY_COST, SHORTEST_IDLE_INTERVAL), LONGEST_IDLE_INTERVAL);
+
+    return MAX(count * IDLE_COST, thrifty);
+}
+
 /* Under the rate limit, repairs in use go first, and each run begins where the last left off. */
 bool probes_run(struct probes *probes, const struct links *links, const struct echo_socket *socket,
                 uint64_t now)
 {
-    const struct run run = {probes, links, socket, now,
-                            MAX(probes->all.count * IDLE_COST, IDLE_INTERVAL)};
+    const struct run run = {probes, links, socket, now, idle_interval(probes->all.count)};
     uint32_t first = probes->cursor;
     bool changed = false;
 
