@@ -17,7 +17,8 @@ enum {
 struct netlink *netlink_open(struct swerve_error *error)
 {
     return netlink_subscribe((const uint32_t[]){RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_IPV4_IFADDR,
-                                                RTNLGRP_IPV6_IFADDR, 0},
+                                                RTNLGRP_IPV6_IFADDR, RTNLGRP_IPV4_NETCONF,
+                                                RTNLGRP_IPV6_NETCONF, 0},
                              BUFFER_BYTES, error);
 }
 

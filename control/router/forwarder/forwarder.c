@@ -14,8 +14,11 @@
 
 #define RETRY_INTERVAL (5 * SECOND)
 #define SETTINGS_INTERVAL (500 * MILLISECOND)
-/* Where Linux forwards, it applies its own settings to all but repaired packets. */
-#define RELAXED_SETTINGS_INTERVAL (5 * SECOND)
+/*
+ * Where Linux forwards, it applies its own settings to all but repaired packets. It reports a
+ * change of `forwarding`, so only the IPv6 MTU can be this old.
+ */
+#define RELAXED_SETTINGS_INTERVAL (30 * SECOND)
 
 enum {
     WAIT_NETLINK,

@@ -9,6 +9,7 @@ static void on_interfaces(void *context, uint32_t removed)
     struct forwarder *forwarder = context;
 
     forwarder->interfaces_changed = true;
+    forwarder->next_settings = 0;
     EACH_PORT (port, &forwarder->links)
         port->removed |=
             removed && (port->facts.wiring.kernel == removed || port->facts.wiring.wire == removed);
