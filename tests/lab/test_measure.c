@@ -61,7 +61,8 @@ static void a_device_is_measured_without_a_lab(void **state)
 static void bad_options_are_refused_before_any_lab(void **state)
 {
     static const char *const cases[][4] = {
-        {"failover", "--routes", "1000,100001", "'100001'"},
+        {"failover", "--routes", "1000,1000001", "'1000001'"},
+        {"failover", "--subjects", "shadow", "has no BFD"},
         {"failover", "--subjects", "linux", "do not fail over"},
         {"failover", "--svg", "/nonexistent/plot.svg", "cannot write"},
         {"throughput", "--sizes", "63", "'63'"},

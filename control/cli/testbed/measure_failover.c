@@ -9,14 +9,14 @@
 
 static const struct option_spec options[] = {
     {"--subjects", "LIST",
-     "of" EACH_BACKEND(
-         BACKEND_NAME_IN_TEXT) " frr-default, frr-bfd and frr-tuned (the default is xdp)",
+     "of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " shadow, frr-default, frr-bfd, frr-tuned and bird "
+                                             "(the default is xdp)",
      NULL},
     {"--failures", "LIST", "of carrier, silent and router (the default is all)", NULL},
     {"--routes", "LIST", "the numbers of routes (the default is 1000)", NULL},
     {"--cuts", "N", "for each case of Swerve (the default is 100)", NULL},
-    {"--baseline-cuts", "N", "for each case of FRR, whose cuts take far longer (the default is 5)",
-     NULL},
+    {"--baseline-cuts", "N",
+     "for each case of a peer, whose cuts take far longer (the default is 5)", NULL},
     {"--interval", "US", "between packets, in microseconds (the default is 100)", NULL},
     OPTION_SEED,
     OPTIONS_FOR_RESULTS,
@@ -31,6 +31,25 @@ struct campaign {
     json_t *cases, *rows; /* a row for each cut */
     struct plot plot;
 };
+
+static bool check_cases(const struct campaign *campaign, struct swerve_error *error)
+{
+    VECTOR_EACH (subject, campaign->subjects) {
+        bool needs_carrier = *subject == SUBJECT_SHADOW || *subject == SUBJECT_BIRD;
+
+        VECTOR_EACH (routes, campaign->routes)
+            if (subject_has_igp(*subject) && *routes > TESTBED_MAX_IGP_ROUTES)
+                return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                                      "--routes '%u': %s can be given %d at most", *routes,
+                                      subject_names[*subject], TESTBED_MAX_IGP_ROUTES);
+        VECTOR_EACH (cut, campaign->cuts)
+            if (needs_carrier && *cut == CUT_SILENT)
+                return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
+                                      "--subjects %s has no BFD; add --failures carrier,router",
+                                      subject_names[*subject]);
+    }
+    return true;
+}
 
 static bool read_options(const struct arguments *arguments, struct campaign *campaign,
                          struct swerve_error *error)
@@ -54,6 +73,8 @@ static bool read_options(const struct arguments *arguments, struct campaign *cam
     if (!read_list(pool, arguments,
                    (struct list_option){"--routes", "1000", .least = 1, .most = TESTBED_MAX_ROUTES},
                    &campaign->routes, error))
+        return false;
+    if (!check_cases(campaign, error))
         return false;
     if (!option_number(arguments, "--cuts", 1, 100000, &campaign->count, error))
         return false;

@@ -99,7 +99,7 @@ static bool check_fit(const struct arguments *arguments, const struct campaign *
     VECTOR_EACH (subject, campaign->subjects)
         if (*subject > SUBJECT_LINUX)
             return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,
-                                  "--subjects %s: FRR forwards nothing itself; try linux",
+                                  "--subjects %s: only the kernel forwards there; try linux",
                                   subject_names[*subject]);
     if (campaign->spec.transmit.device && option_given(arguments, "--subjects"))
         return swerve_fail_as(error, SWERVE_CODE_BAD_OPTION,

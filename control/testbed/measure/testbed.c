@@ -8,12 +8,13 @@
 #include "control/common/base/clock.h"
 #include "control/common/base/folder.h"
 #include "control/common/base/text.h"
+#include "control/common/channel/channel.h"
 #include "control/common/linux/interface.h"
 #include "control/common/linux/netns.h"
 #include "control/common/linux/process.h"
 #include "control/planner/schemes/ti_lfa/ti_lfa.h"
 
-/* RFC 6598's shared space, in prefixes of 16 addresses. */
+/* RFC 6598's shared space, in prefixes of 4 addresses. */
 #define ROUTE_SPACE "100.64.0.0/10"
 
 #define ROUTERS "router S\nrouter P\nrouter D\nrouter A\n"
@@ -22,13 +23,18 @@
 #define SETTLE_TIMEOUT (600 * SECOND)
 
 enum {
-    ROUTE_LENGTH = 28,
+    ROUTE_LENGTH = 30,
     BFD_INTERVAL_US = 10000, /* the least that FRR takes */
     HOLD_TIME_MS = 20
 };
 
-const char *const subject_names[] = {EACH_BACKEND(BACKEND_NAME_ELEMENT) "linux", "frr-default",
-                                     "frr-bfd", "frr-tuned", NULL};
+const char *const subject_names[] = {EACH_BACKEND(BACKEND_NAME_ELEMENT) "linux",
+                                     "shadow",
+                                     "frr-default",
+                                     "frr-bfd",
+                                     "frr-tuned",
+                                     "bird",
+                                     NULL};
 const char *const cut_names[] = {"carrier", "silent", "router", NULL};
 
 static enum dataplane dataplane_of(const struct testbed *testbed)
@@ -79,12 +85,94 @@ static bool give_swerve_routes(struct testbed *testbed, struct swerve_error *err
     return true;
 }
 
-static bool has_frr(const struct testbed *testbed)
+static const char *towards(struct testbed *testbed, uint32_t router, uint32_t neighbor)
 {
-    return testbed->subject >= SUBJECT_FRR_DEFAULT;
+    const struct topology *topology = testbed->lab->topology;
+    const struct adjacency *adjacency =
+        &topology->adjacencies.items[topology_find_adjacency(topology, router, neighbor, 0)];
+
+    return pool_printf(
+        &testbed->pool, "via %s dev %s",
+        swerve_address_format(
+            &topology_end(topology, adjacency->far_link, neighbor)->addresses[SWERVE_IPV4])
+            .text,
+        topology_end(topology, adjacency->link, router)->port);
 }
 
-/* Whether all of the router's routes from IS-IS leave by its link to the neighbour. */
+static const char *towards_host(struct testbed *testbed)
+{
+    const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
+
+    return pool_printf(&testbed->pool, "via %s dev %s onlink",
+                       swerve_address_format(&last->host[SWERVE_IPV4]).text, last->host_port);
+}
+
+static bool has_static_routes(const struct testbed *testbed)
+{
+    return testbed->subject == SUBJECT_SHADOW || dataplane_of(testbed) == DATAPLANE_KERNEL;
+}
+
+/* Only S has to react to a cut, so one route does for each of the others. */
+static bool give_kernels_routes(struct testbed *testbed, struct swerve_error *error)
+{
+    const char *next_hops[] = {[TESTBED_P] = towards(testbed, TESTBED_P, TESTBED_D),
+                               [TESTBED_D] = towards_host(testbed),
+                               [TESTBED_A] = towards(testbed, TESTBED_A, TESTBED_D)};
+
+    /* S uses a nexthop group, as FRR does. The kernel deletes it with the carrier. */
+    testbed->routes_of_s = pool_printf(
+        &testbed->pool, "nexthop replace id 1 %s\nnexthop replace id 2 group 1\n%s",
+        towards(testbed, TESTBED_S, TESTBED_P), list_routes(testbed, "route replace ", "nhid 2"));
+    testbed->route_of_p =
+        pool_printf(&testbed->pool, "route replace " ROUTE_SPACE " %s", next_hops[TESTBED_P]);
+    for (uint32_t router = TESTBED_P; router < TESTBED_ROUTERS; router++)
+        if (!netns_run_ip(
+                testbed->lab->routers[router].netns,
+                pool_printf(&testbed->pool, "route add " ROUTE_SPACE " %s", next_hops[router]),
+                error))
+            return false;
+    return testbed->subject != SUBJECT_SHADOW ||
+           netns_run_ip(testbed->lab->routers[TESTBED_S].netns,
+                        pool_printf(&testbed->pool, "nexthop add id 3 %s\n%s",
+                                    towards(testbed, TESTBED_S, TESTBED_A),
+                                    list_routes(testbed, "route add ", "nhid 3 metric 9")),
+                        error);
+}
+
+static bool protects_all_routes(const struct testbed *testbed)
+{
+    struct swerve_error ignored;
+    json_t *status = channel_ask(testbed->lab->routers[TESTBED_S].socket, "status", &ignored);
+    bool protects =
+        json_integer_at(json_object_get(status, "protection"), "protected") > testbed->routes &&
+        json_integer_at(json_object_get(status, "kernel"), "held") == 0;
+
+    json_decref(status);
+    return protects;
+}
+
+static bool restore_static_routes(const struct testbed *testbed, struct swerve_error *error)
+{
+    const struct lab_router *routers = testbed->lab->routers;
+    uint64_t deadline = clock_now() + SETTLE_TIMEOUT;
+
+    /* The kernel may report the carrier a second late, and takes no nexthop until then. */
+    clock_sleep(SECOND + SECOND / 10);
+    if (!netns_run_ip(routers[TESTBED_P].netns, testbed->route_of_p, error) ||
+        !netns_run_ip(routers[TESTBED_S].netns, testbed->routes_of_s, error))
+        return false;
+    while (routers[TESTBED_S].runs_swerve && !protects_all_routes(testbed)) {
+        if (!lab_check_interrupt(error))
+            return false;
+        if (clock_now() > deadline)
+            return swerve_fail_check(error, "Swerve does not protect its %u routes",
+                                     testbed->routes);
+        clock_sleep(SECOND / 10);
+    }
+    return !routers[TESTBED_S].runs_swerve || lab_wait_for_repairs(testbed->lab, error);
+}
+
+/* Whether all of the router's routes from the IGP leave by its link to the neighbour. */
 static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t neighbor)
 {
     const struct topology *topology = testbed->lab->topology;
@@ -106,8 +194,9 @@ static bool has_routes(const struct testbed *testbed, uint32_t router, uint32_t 
     return count == testbed->routes;
 }
 
-/* Waits until FRR's back-off timers have expired, so that they do not delay the next failure. */
-static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *error)
+/* Waits until the IGP's back-off timers have expired, so that they do not delay the next failure.
+ */
+static bool wait_for_igp(const struct testbed *testbed, struct swerve_error *error)
 {
     uint64_t rest = (testbed->subject == SUBJECT_FRR_DEFAULT ? 31 : 7) * SECOND,
              deadline = clock_now() + SETTLE_TIMEOUT;
@@ -116,7 +205,7 @@ static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *err
         if (!lab_check_interrupt(error))
             return false;
         if (clock_now() > deadline)
-            return swerve_fail_check(error, "FRR does not settle on its %u routes",
+            return swerve_fail_check(error, "the IGP does not settle on its %u routes",
                                      testbed->routes);
         clock_sleep(SECOND / 2);
         if (!has_routes(testbed, TESTBED_S, TESTBED_P) ||
@@ -127,14 +216,17 @@ static bool wait_for_frr(const struct testbed *testbed, struct swerve_error *err
     return true;
 }
 
-static bool give_frr_routes(struct testbed *testbed, struct swerve_error *error)
+static bool give_igp_routes(struct testbed *testbed, struct swerve_error *error)
 {
-    const struct lab_router *last = &testbed->lab->routers[TESTBED_D];
-    const char *egress =
-        pool_printf(&testbed->pool, "via %s dev %s onlink",
-                    swerve_address_format(&last->host[SWERVE_IPV4]).text, last->host_port);
+    return netns_run_ip(testbed->lab->routers[TESTBED_D].netns,
+                        list_routes(testbed, "route add ", towards_host(testbed)), error);
+}
 
-    return netns_run_ip(last->netns, list_routes(testbed, "route add ", egress), error);
+static enum lab_igp igp_of(enum subject subject)
+{
+    if (!subject_has_igp(subject))
+        return IGP_NONE;
+    return subject == SUBJECT_BIRD ? IGP_BIRD_OSPF : IGP_FRR_ISIS;
 }
 
 static bool make_plan(struct testbed *testbed, struct swerve_error *error)
@@ -157,13 +249,13 @@ static bool make_plan(struct testbed *testbed, struct swerve_error *error)
 
 bool testbed_open(struct testbed *testbed, struct swerve_error *error)
 {
-    static const enum lab_timers timers[] = {
+    static const enum lab_timers timers[SUBJECT_BIRD + 1] = {
         [SUBJECT_FRR_BFD] = TIMERS_FAST, [SUBJECT_FRR_TUNED] = TIMERS_TUNED};
     struct lab_options options = {.name = pool_printf(&testbed->pool, "measure-%d", getpid()),
                                   .dataplane = dataplane_of(testbed),
                                   .hold_time_ms = HOLD_TIME_MS,
                                   .without_swerve = testbed->subject >= SUBJECT_LINUX,
-                                  .igp = has_frr(testbed) ? IGP_FRR_ISIS : IGP_NONE,
+                                  .igp = igp_of(testbed->subject),
                                   .timers = timers[testbed->subject]};
 
     testbed->folder = folder_make_temporary(&testbed->pool, error);
@@ -171,7 +263,8 @@ bool testbed_open(struct testbed *testbed, struct swerve_error *error)
         return false;
     if (!make_plan(testbed, error))
         return false;
-    if (testbed->routes && !options.without_swerve && !give_swerve_routes(testbed, error))
+    if (testbed->routes && !options.without_swerve && !has_static_routes(testbed) &&
+        !give_swerve_routes(testbed, error))
         return false;
     testbed->lab = lab_up(testbed->plan, &options, error);
     if (!testbed->lab)
@@ -179,7 +272,9 @@ bool testbed_open(struct testbed *testbed, struct swerve_error *error)
     if (!netns_run_ip(testbed->lab->routers[TESTBED_D].host_netns,
                       "route add local " ROUTE_SPACE " dev lo", error))
         return false;
-    if (has_frr(testbed) && !give_frr_routes(testbed, error))
+    if (subject_has_igp(testbed->subject) && !give_igp_routes(testbed, error))
+        return false;
+    if (testbed->routes && has_static_routes(testbed) && !give_kernels_routes(testbed, error))
         return false;
     return testbed_restore(testbed, error);
 }
@@ -219,8 +314,10 @@ bool testbed_restore(const struct testbed *testbed, struct swerve_error *error)
 {
     if (!set_up(testbed, true, error))
         return false;
+    if (testbed->routes_of_s && !restore_static_routes(testbed, error))
+        return false;
     if (testbed->subject >= SUBJECT_LINUX)
-        return !has_frr(testbed) || wait_for_frr(testbed, error);
+        return !subject_has_igp(testbed->subject) || wait_for_igp(testbed, error);
     if (!lab_wait_for_bfd(testbed->lab, error))
         return false;
     return lab_wait_for_adjacencies(testbed->lab, error);

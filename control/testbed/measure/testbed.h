@@ -11,7 +11,8 @@
 #include "control/testbed/lab/lab.h"
 
 enum {
-    TESTBED_MAX_ROUTES = 100000
+    TESTBED_MAX_ROUTES = 1000000,
+    TESTBED_MAX_IGP_ROUTES = 100000
 };
 
 enum testbed_router {
@@ -25,9 +26,11 @@ enum testbed_router {
 /* What forwards. A value below these is one of Swerve's back ends, as in enum dataplane. */
 enum subject {
     SUBJECT_LINUX = DATAPLANES, /* with static routes */
+    SUBJECT_SHADOW, /* the same with a nexthop group, and a second route for when that is deleted */
     SUBJECT_FRR_DEFAULT,
     SUBJECT_FRR_BFD,
     SUBJECT_FRR_TUNED,
+    SUBJECT_BIRD,
 };
 
 enum cut {
@@ -48,7 +51,14 @@ struct testbed {
     struct plan_folder *plan;
     struct lab *lab;
     const char *folder;
+    /* Lines for `ip` that put back what the kernels delete in a cut; or NULL. */
+    const char *routes_of_s, *route_of_p;
 };
+
+static inline bool subject_has_igp(enum subject subject)
+{
+    return subject >= SUBJECT_FRR_DEFAULT;
+}
 
 /* Set the first three fields, and zero the rest. Call testbed_close() even if this fails. */
 bool testbed_open(struct testbed *testbed, struct swerve_error *error);
