@@ -86,3 +86,17 @@ void bench_print_cost(const char *title, struct bench_cost cost, struct bench_co
         printf("  peak MiB    %6ld  target %ld or less: %s\n", cost.mib, target.mib,
                bench_verdict(cost.mib <= target.mib));
 }
+
+void bench_print_outages(const json_t *result)
+{
+    const json_t *row;
+    size_t index;
+
+    json_array_foreach (json_object_get(result, "cases"), index, row)
+        printf("  %-12s %-8s %7lld routes %4lld cuts: median %8.2f ms, 99%% %8.2f ms; %lld "
+               "reordered, %lld duplicated\n",
+               json_text_at(row, "subject"), json_text_at(row, "failure"),
+               json_integer_at(row, "routes"), json_integer_at(row, "cuts"),
+               json_real_at(row, "median_ms"), json_real_at(row, "p99_ms"),
+               json_integer_at(row, "reordered"), json_integer_at(row, "duplicated"));
+}

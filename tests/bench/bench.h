@@ -46,6 +46,9 @@ const char *bench_run(struct bench_cost *cost, const char *const *words);
 /* The same with --json. */
 #define BENCH_JSON(cost, ...) json_loads(BENCH_SWERVE(cost, __VA_ARGS__, "--json"), 0, NULL)
 
+/* For the JSON of `swerve measure failover`. */
+void bench_print_outages(const json_t *result);
+
 /* A target of 0 MiB is none. */
 void bench_print_cost(const char *title, struct bench_cost cost, struct bench_cost target);
 

@@ -9,20 +9,6 @@ enum {
     ROUNDS = 5
 };
 
-static void print_outages(const json_t *result)
-{
-    const json_t *row;
-    size_t index;
-
-    json_array_foreach (json_object_get(result, "cases"), index, row)
-        printf("  %-12s %-8s %6lld routes %4lld cuts: median %8.2f ms, 99%% %8.2f ms; %lld "
-               "reordered, %lld duplicated\n",
-               json_text_at(row, "subject"), json_text_at(row, "failure"),
-               json_integer_at(row, "routes"), json_integer_at(row, "cuts"),
-               json_real_at(row, "median_ms"), json_real_at(row, "p99_ms"),
-               json_integer_at(row, "reordered"), json_integer_at(row, "duplicated"));
-}
-
 /* The case of 100,000 routes with the least median, of the subjects whose names begin so. */
 static const json_t *find_fastest(const json_t *result, const char *subject)
 {
@@ -48,7 +34,7 @@ static void compare_outages(void)
     double median = json_real_at(ours, "median_ms"),
            ratio = json_real_at(theirs, "median_ms") / median;
 
-    print_outages(carrier);
+    bench_print_outages(carrier);
     printf("At 100,000 routes, a median of 1 ms or less: %s; 99%% in 5 ms or less: %s\n",
            bench_verdict(median <= 1), bench_verdict(json_real_at(ours, "p99_ms") <= 5));
     printf("The fastest FRR (%s) / Swerve %.0f, target 100 or more: %s\nThe plot is %s\n",
@@ -58,7 +44,7 @@ static void compare_outages(void)
         BENCH_JSON(&cost, "measure", "failover", "--subjects", "xdp,frr-bfd,frr-tuned",
                    "--failures", "silent,router", "--cuts", "20", "--baseline-cuts", "3");
 
-    print_outages(others);
+    bench_print_outages(others);
     json_decref(carrier);
     json_decref(others);
 }

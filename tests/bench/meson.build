@@ -21,6 +21,7 @@ benchmark_programs = {
   'traffic': [[], []],
   'failover': [[], []],
   'baselines': [[], []],
+  'kernel': [[], []],
   'updates': [[], []],
   'replace': ['forwarding.c', []],
   'xdp': [
