@@ -20,7 +20,7 @@
 /* Sooner than the kernel gives up on a stale neighbour. */
 #define REPAIR_INTERVAL SECOND
 /* How often to restore what somebody else may have removed. */
-#define AUDIT_INTERVAL (10 * SECOND)
+#define AUDIT_INTERVAL (30 * SECOND)
 
 struct kernel {
     struct pinned_maps pins;
