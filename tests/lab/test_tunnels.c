@@ -165,7 +165,8 @@ static void a_host_cannot_send_through_the_networks_tunnels(void **state)
     send_forged_tunnel("10.0.2.1", "10.0.1.1");
     send_forged_tunnel("10.0.0.1", "10.128.0.1");
     /* Where Linux forwards, it drops the last itself, for having the router's own address. */
-    wait_until(live_counter(S, "drop_forged_tunnel") == (lab->options.dataplane == DATAPLANE_KERNEL ? 1 : 2));
+    wait_until(live_counter(S, "drop_forged_tunnel") ==
+               (lab->options.dataplane == DATAPLANE_KERNEL ? 1 : 2));
     /* This packet follows those, so they would have arrived before it. */
     live_send(S, HOST_OF_D, 1);
     wait_until(live_delivered(D) > delivered);

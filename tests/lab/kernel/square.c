@@ -4,6 +4,7 @@
 
 static struct stream_flow flows[SQUARE_FLOWS];
 static struct stream *stream;
+static uint32_t flow_count = SQUARE_FLOWS;
 
 void square_own_routes(void)
 {
@@ -24,6 +25,7 @@ int square_down(void **state)
 {
     if (stream)
         flows_stop();
+    flow_count = SQUARE_FLOWS;
     return live_stop(state);
 }
 
@@ -34,6 +36,18 @@ const char *square_shell(uint32_t router, const char *script)
 
     assert_that(result.status == 0, "%s: %s", script, result.errors);
     return result.output;
+}
+
+void square_stack(uint32_t router, const char *commands)
+{
+    live_ip(
+        router,
+        "link set eth1 down\naddress flush dev eth1\nlink set eth1 name wire\n"
+        "%1$s\nlink set wire up\nlink set eth1 up mtu 1700\n"
+        "address add 10.128.0.%2$u/31 dev eth1\naddress add fd00:0:1::%2$u/127 dev eth1 nodad\n",
+        commands, router);
+    if (router == S)
+        live_ip(S, "route replace " D_IPV4 " " VIA_D_IPV4 "\nroute replace " D_IPV6 " " VIA_D_IPV6);
 }
 
 /* The daemon answers a request only after the kernel's earlier messages. */
@@ -55,9 +69,14 @@ void flows_start(void)
                                         .destination = D,
                                         .family = i % SWERVE_FAMILIES,
                                         .from = i < FORWARDED_FLOWS ? NULL : &itself};
-    stream = stream_start(lab, flows, SQUARE_FLOWS, MILLISECOND, 3 * PATIENCE, &test_error);
+    stream = stream_start(lab, flows, flow_count, MILLISECOND, 3 * PATIENCE, &test_error);
     assert_ok(stream);
     flows_run();
+}
+
+void flows_leave_out_own(void)
+{
+    flow_count = FORWARDED_FLOWS;
 }
 
 void flows_run(void)
@@ -78,13 +97,16 @@ void flows_expect(uint32_t most_forwarded, uint32_t most_own)
 {
     flows_run();
     flows_stop();
-    for (uint32_t i = 0; i < SQUARE_FLOWS; i++) {
+    for (uint32_t i = 0; i < flow_count; i++) {
         const struct stream_flow *flow = &flows[i];
         uint32_t most = i < FORWARDED_FLOWS ? most_forwarded : most_own;
 
-        assert_that(flow->recovered && !flow->duplicated && flow->lost <= most,
-                    "%s, family %u: %u sent, %u lost of %u allowed, %u duplicated",
-                    i < FORWARDED_FLOWS ? "forwarded" : "own", flow->family, flow->sent, flow->lost,
-                    most, flow->duplicated);
+        if (flow->recovered && !flow->duplicated && flow->lost <= most)
+            continue;
+        fprintf(stderr, "%s%s", run_swerve("status", "--socket", lab->routers[S].socket).output,
+                live_events(S));
+        test_fail("%s, family %u: %u sent, %u lost of %u allowed, %u duplicated",
+                  i < FORWARDED_FLOWS ? "forwarded" : "own", flow->family, flow->sent, flow->lost,
+                  most, flow->duplicated);
     }
 }

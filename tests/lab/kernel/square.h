@@ -31,6 +31,12 @@ int square_down(void **state);
 /* Runs a shell script on a router, and returns its output. It must succeed. */
 const char *square_shell(uint32_t router, const char *script);
 
+/*
+ * Renames the router's eth1 to `wire`. These lines for `ip` then make a new eth1 on top of it,
+ * which gets the addresses and the routes.
+ */
+void square_stack(uint32_t router, const char *commands);
+
 /* Waits until S has learnt the kernel's routes, and all its repairs are ready. */
 void square_settle(void);
 
@@ -41,6 +47,14 @@ enum {
 };
 
 void flows_start(void);
+
+/* For the rest of a test in which S is in a VRF, where its own sockets have no route. */
+void flows_leave_out_own(void);
+
+/* For a device that learns of a lost carrier only later, from the kernel or by polling. */
+enum {
+    LOSS_BEHIND_A_DEVICE = 2000
+};
 
 /* Lets each flow send 50 more packets. */
 void flows_run(void);

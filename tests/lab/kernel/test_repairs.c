@@ -113,6 +113,31 @@ static void traffic_to_a_vrrp_address_is_repaired(void **state)
     assert_true(atoi(square_shell(S, "cat /sys/class/net/vrrp/statistics/rx_packets")) > 200);
 }
 
+static void a_bridge_is_repaired(void **state)
+{
+    square_stack(S, "link add eth1 type bridge\nlink set wire master eth1");
+    cut_under_traffic();
+    wait_until(live_counter(S, "repaired") > 0);
+    flows_expect(LOSS_BEHIND_A_DEVICE, LOSS_BEHIND_A_DEVICE);
+}
+
+/* Without BTF, the programs cannot find the carrier in the kernel's structures. */
+static void carriers_are_polled_where_they_cannot_be_read(void **state)
+{
+    const struct lab_router *own = &lab->routers[S];
+    const char *script = "mount -t tmpfs none /sys/kernel/btf && exec \"$0\" \"$@\"";
+
+    live_detach(S);
+    assert_ok(process_start((const char *[]){"unshare", "--mount", "sh", "-c", script,
+                                             SWERVED_PROGRAM, "--config", live_write_config(S),
+                                             "--socket", own->socket, NULL},
+                            own->netns, NULL, own->log, own->record, &test_error));
+    cut_under_traffic();
+    wait_until(live_counter(S, "repaired") > 0);
+    flows_expect(LOSS_BEHIND_A_DEVICE, LOSS_BEHIND_A_DEVICE);
+    assert_contains(read_file(own->log), "so they are polled");
+}
+
 static void segmented_tcp_crosses_a_repair(void **state)
 {
     struct lab_site from = lab_host(lab, S), to = lab_host(lab, D);
@@ -144,6 +169,8 @@ int main(int count, char **words)
         SQUARE_TEST(a_covering_black_hole_does_not_take_the_traffic),
         SQUARE_TEST(the_first_packet_is_repaired_while_the_daemon_stands_still),
         SQUARE_TEST(traffic_to_a_vrrp_address_is_repaired),
+        SQUARE_TEST(a_bridge_is_repaired),
+        SQUARE_TEST(carriers_are_polled_where_they_cannot_be_read),
         SQUARE_TEST(segmented_tcp_crosses_a_repair),
     };
 
