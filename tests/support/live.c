@@ -253,7 +253,8 @@ long long live_delivered(uint32_t router)
         return live_adjacency_packets(router, "host");
 
     const json_t *counts = json_object_get(
-        parse_output(run("ip", "netns", "exec", lab->routers[router].host_netns, "nstat", "-aszj"), 0),
+        parse_output(run("ip", "netns", "exec", lab->routers[router].host_netns, "nstat", "-aszj"),
+                     0),
         "kernel");
 
     return json_integer_at(counts, "UdpInDatagrams") + json_integer_at(counts, "UdpNoPorts") +
