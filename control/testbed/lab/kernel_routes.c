@@ -75,8 +75,8 @@ static void add_primaries(struct lab *lab, const struct config *config,
 bool lab_keep_primary_routes(struct lab *lab, uint32_t router, struct swerve_error *error)
 {
     /* After the exec, the recorded process is the monitor, and the loop ends with it. */
-    static const char keeper[] =
-        "exec ip -oneline monitor link > >(while read -r _; do ip -force -batch \"$0\"; done)";
+    static const char keeper[] = "exec ip -oneline monitor link > >(while read -r _ && kill -0 $$; "
+                                 "do ip -force -batch \"$0\"; done)";
     const struct config *config = lab->plan->routers[router];
     const char *netns = lab->routers[router].netns;
     const char *path = lab_router_file(&lab->pool, lab->folder, router, "routes");
