@@ -11,7 +11,9 @@ void square_own_routes(void)
     const char *keeper = lab_router_file(&test_pool, lab->folder, S, "routes.pid");
 
     process_ask_to_stop(keeper);
-    assert_ok(process_wait_to_stop(keeper, &test_error));
+    /* Its last `ip` may still be at work. */
+    wait_until(strcmp(run("ip", "netns", "pids", lab->routers[S].netns).output,
+                      text("%d\n", process_find(lab->routers[S].record))) == 0);
 }
 
 int square_up(void **state)
@@ -46,6 +48,8 @@ void square_stack(uint32_t router, const char *commands)
         "%1$s\nlink set wire up\nlink set eth1 up mtu 1700\n"
         "address add 10.128.0.%2$u/31 dev eth1\naddress add fd00:0:1::%2$u/127 dev eth1 nodad\n",
         commands, router);
+    /* Any change of a link makes the lab put D's routes back. */
+    live_ip(router, "link set eth1 txqueuelen 7");
     if (router == S)
         live_ip(S, "route replace " D_IPV4 " " VIA_D_IPV4 "\nroute replace " D_IPV6 " " VIA_D_IPV6);
 }
@@ -55,6 +59,11 @@ void square_settle(void)
 {
     live_status(S);
     assert_ok(lab_wait_for_adjacencies(lab, &test_error) && lab_wait_for_repairs(lab, &test_error));
+}
+
+uint64_t flows_interval(void)
+{
+    return getenv("SWERVE_EMULATED") ? 20 * MILLISECOND : MILLISECOND;
 }
 
 void flows_start(void)
@@ -69,7 +78,7 @@ void flows_start(void)
                                         .destination = D,
                                         .family = i % SWERVE_FAMILIES,
                                         .from = i < FORWARDED_FLOWS ? NULL : &itself};
-    stream = stream_start(lab, flows, flow_count, MILLISECOND, 3 * PATIENCE, &test_error);
+    stream = stream_start(lab, flows, flow_count, flows_interval(), 3 * PATIENCE, &test_error);
     assert_ok(stream);
     flows_run();
 }

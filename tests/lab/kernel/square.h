@@ -46,6 +46,9 @@ enum {
     SQUARE_FLOWS = 2 * SWERVE_FAMILIES
 };
 
+/* An emulated machine gets fewer packets, or they would leave no time for the daemons. */
+uint64_t flows_interval(void);
+
 void flows_start(void);
 
 /* For the rest of a test in which S is in a VRF, where its own sockets have no route. */

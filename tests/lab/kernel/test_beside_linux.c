@@ -25,14 +25,16 @@ static long long number_after(const char *output, const char *word)
     return strtoll(strstr(output, word) + strlen(word), NULL, 10);
 }
 
-static void assert_only_own_flows_arrive(void)
+static bool only_own_flows_arrive(void)
 {
     flows_start();
 
     const struct stream_flow *flows = flows_stop();
 
     for (uint32_t i = 0; i < SQUARE_FLOWS; i++)
-        assert_int_equal(flows[i].lost, i < FORWARDED_FLOWS ? flows[i].sent : 0);
+        if (flows[i].lost != (i < FORWARDED_FLOWS ? flows[i].sent : 0))
+            return false;
+    return true;
 }
 
 /* The route is gone, so the firewall sees the port of the repair. */
@@ -45,9 +47,10 @@ static void the_firewall_judges_a_repaired_packet(void **state)
     flows_expect(0, 0);
     assert_ok(lab_run_nft(lab, S, "insert rule inet lab forward iifname host oifname eth2 drop",
                           &test_error));
-    assert_only_own_flows_arrive();
+    assert_true(only_own_flows_arrive());
 }
 
+/* The programs know a new rule only when the daemon has made new tables. */
 static void policy_routed_traffic_is_not_diverted(void **state)
 {
     square_shell(S, "ip route add default " VIA_D_IPV4 " table 7\n"
@@ -55,7 +58,7 @@ static void policy_routed_traffic_is_not_diverted(void **state)
                     "ip rule add from 10.0.0.2 lookup 7 priority 100\n"
                     "ip -6 rule add from fd00::2 lookup 7 priority 100");
     cut();
-    assert_only_own_flows_arrive();
+    wait_until(only_own_flows_arrive());
 }
 
 static void traffic_that_a_firewall_mark_routes_is_not_diverted(void **state)
@@ -69,7 +72,7 @@ static void traffic_that_a_firewall_mark_routes_is_not_diverted(void **state)
                           "mangle; iifname host meta mark set 7; }; }",
                           &test_error));
     cut();
-    assert_only_own_flows_arrive();
+    wait_until(only_own_flows_arrive());
 }
 
 static void a_shaper_and_a_capture_on_the_repairs_port_see_its_packets(void **state)
