@@ -30,7 +30,7 @@ static void check_chain(struct doctor *doctor, const struct netfilter_chain *cha
     if (is_on_path && json_array_size(ports))
         doctor_note(doctor, PROBLEM, "bypass", chain->name,
                     SKIPPED " netfilter's %s hook, and so the firewall or NAT rules of '%s'; "
-                            "remove them, or run swerve detach",
+                            "plan with --dataplane kernel and deploy, or run swerve detach",
                     chain->hook, chain->name);
     else if (is_on_path)
         doctor_note(doctor, WARNING, "bypass", chain->name,
@@ -72,9 +72,11 @@ static void check_traffic_control(struct doctor *doctor, const json_t *ports)
         const struct netlink_link *link = netlink_link_at(&doctor->interfaces, control->ifindex);
 
         if (link && doctor_is_listed(ports, link->name))
-            doctor_note(doctor, PROBLEM, "bypass", link->name,
-                        SKIPPED " the %s on %s; remove it with tc, or run swerve detach",
-                        control->what, link->name);
+            doctor_note(
+                doctor, PROBLEM, "bypass", link->name,
+                SKIPPED
+                " the %s on %s; plan with --dataplane kernel and deploy, or run swerve detach",
+                control->what, link->name);
     }
     if (json_array_size(doctor->findings) == before)
         doctor_note(doctor, OK, "bypass", "tc", "no port has a qdisc or a filter configured");

@@ -317,13 +317,22 @@ static bool check_needs(const struct config *config, struct swerve_error *error)
     return true;
 }
 
+/* Whether the back end can change while the daemon runs, since Linux forwards in between. */
+static bool may_switch(const struct backend *backend, const struct config *config)
+{
+    const struct config_settings *settings = &config->settings;
+
+    if (!backend->type || !backend_capabilities[backend->type->dataplane].uses_kernel_interfaces)
+        return false;
+    return doctor_may_choose_dataplane(config) ||
+           (settings->names_dataplane && settings->follows_kernel &&
+            backend_capabilities[settings->dataplane].uses_kernel_interfaces);
+}
+
 static bool check_backend(const struct backend *backend, const struct config *config,
                           struct swerve_error *error)
 {
-    bool is_chosen = doctor_may_choose_dataplane(config) && backend->type &&
-                     backend_capabilities[backend->type->dataplane].uses_kernel_interfaces;
-
-    if (backend->type && *config->name && !is_chosen &&
+    if (backend->type && *config->name && !may_switch(backend, config) &&
         config->settings.dataplane != backend->type->dataplane)
         return swerve_fail(
             error,
@@ -416,20 +425,27 @@ static void restore_backend(struct forwarder *forwarder)
         log_warning("cannot attach again: %s", error.message);
 }
 
-static bool commit_on_kernel(struct forwarder *forwarder, struct sources *sources,
-                             const char *reason, struct swerve_error *error)
+static bool commit_on_other_backend(struct forwarder *forwarder, struct sources *sources,
+                                    struct swerve_error *error)
 {
     bool was_running = forwarder->generation != NULL;
 
-    sources->config->settings.dataplane = DATAPLANE_KERNEL;
     if (was_running && !forwarder_check(forwarder, sources->config, error))
         return false;
     close_backend(forwarder);
-    if (!commit(forwarder, sources, error)) {
-        if (was_running)
-            restore_backend(forwarder);
+    if (commit(forwarder, sources, error))
+        return true;
+    if (was_running)
+        restore_backend(forwarder);
+    return false;
+}
+
+static bool commit_on_kernel(struct forwarder *forwarder, struct sources *sources,
+                             const char *reason, struct swerve_error *error)
+{
+    sources->config->settings.dataplane = DATAPLANE_KERNEL;
+    if (!commit_on_other_backend(forwarder, sources, error))
         return false;
-    }
     events_emit(forwarder->events, "dataplane-change", clock_now(),
                 json_pack("{ss so}", "dataplane", dataplane_names[DATAPLANE_KERNEL], "reason",
                           json_any_text(reason)));
@@ -446,6 +462,9 @@ static bool choose_and_commit(struct forwarder *forwarder, struct sources *sourc
     config->settings.dataplane = choice_make(&config->pool, &forwarder->backend, config, &reason);
     if (reason)
         return commit_on_kernel(forwarder, sources, reason, error);
+    if (may_switch(&forwarder->backend, config) &&
+        config->settings.dataplane != forwarder->backend.type->dataplane)
+        return commit_on_other_backend(forwarder, sources, error);
     if (commit(forwarder, sources, error))
         return true;
 
