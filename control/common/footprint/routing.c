@@ -17,6 +17,9 @@ static const struct swerve_prefix gateways[SWERVE_FAMILIES] = {
     {SWERVE_IPV6, 128, TC_GATEWAY_IPV6},
 };
 
+/* The kernel takes no range that includes 65535. */
+static const struct fib_rule_port_range any_port = {1, UINT16_MAX - 1};
+
 static struct nlmsghdr *request_of(struct netlink *netlink)
 {
     return (struct nlmsghdr *)netlink->buffer;
@@ -71,7 +74,9 @@ static void describe_rule(struct netlink *netlink, struct fib_rule_hdr *header,
     if (*entry->bound_to)
         mnl_attr_put_strz(request, FRA_OIFNAME, entry->bound_to);
     if (entry->protocol)
-        mnl_attr_put_u8(request, FRA_IP_PROTO, (uint8_t)entry->protocol);
+        mnl_attr_put_u8(request, FRA_IP_PROTO, entry->protocol);
+    if (entry->needs_port)
+        mnl_attr_put(request, FRA_DPORT_RANGE, sizeof any_port, &any_port);
 }
 
 static const struct kind {
@@ -88,8 +93,8 @@ static const struct kind {
                     sizeof(struct fib_rule_hdr)},
 };
 
-static bool send_entry(struct netlink *netlink, const struct routing_entry *entry, uint16_t type,
-                       uint16_t flags)
+static void begin_entry(struct netlink *netlink, const struct routing_entry *entry, uint16_t type,
+                        uint16_t flags)
 {
     void *header = netlink_begin(netlink, type, NLM_F_ACK | flags, kinds[entry->kind].header_size);
 
@@ -99,15 +104,17 @@ static bool send_entry(struct netlink *netlink, const struct routing_entry *entr
         describe_route(netlink, header, entry);
     else
         describe_rule(netlink, header, entry);
-    return netlink_send(netlink, NULL, NULL);
 }
 
 bool routing_add(struct netlink *netlink, const struct routing_entry *entry,
-                 struct swerve_error *error)
+                 const struct swerve_prefix *source, struct swerve_error *error)
 {
     const struct kind *kind = &kinds[entry->kind];
 
-    if (send_entry(netlink, entry, kind->add, NLM_F_CREATE | kind->add_flags) || errno == EEXIST)
+    begin_entry(netlink, entry, kind->add, NLM_F_CREATE | kind->add_flags);
+    if (source->length)
+        netlink_put_address(netlink, RTA_PREFSRC, source);
+    if (netlink_send(netlink, NULL, NULL) || errno == EEXIST)
         return true;
     return swerve_fail_system(error, errno, "cannot add a %s", kind->name);
 }
@@ -123,9 +130,35 @@ bool routing_remove(struct netlink *netlink, const struct routing_entry *entry,
 {
     const struct kind *kind = &kinds[entry->kind];
 
-    if (send_entry(netlink, entry, kind->remove, 0) || is_gone(errno))
+    begin_entry(netlink, entry, kind->remove, 0);
+    if (netlink_send(netlink, NULL, NULL) || is_gone(errno))
         return true;
     return swerve_fail_system(error, errno, "cannot remove a %s", kind->name);
+}
+
+static int take_source(const struct nlmsghdr *message, void *context)
+{
+    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+
+    attribute_address(attributes_of(message, sizeof *header), RTA_PREFSRC, header->rtm_family,
+                      context);
+    return MNL_CB_OK;
+}
+
+bool routing_find_source(struct netlink *netlink, const struct swerve_prefix *prefix,
+                         struct swerve_prefix *source)
+{
+    struct rtmsg *header = netlink_begin(netlink, RTM_GETROUTE, NLM_F_ACK, sizeof *header);
+    struct swerve_prefix found = {0};
+
+    header->rtm_family = netlink_family(prefix);
+    header->rtm_dst_len = swerve_address_bits(prefix->family);
+    header->rtm_flags = RTM_F_FIB_MATCH;
+    netlink_put_address(netlink, RTA_DST, prefix);
+    if (!netlink_send(netlink, take_source, &found))
+        return false;
+    *source = found;
+    return true;
 }
 
 /* The dumped messages of Swerve's entries. Each becomes a request to remove that entry. */

@@ -21,16 +21,27 @@ struct routing_entry {
     /* A rule without a mark is for the router's own packets. */
     uint32_t mark, mark_mask;
     char bound_to[INTERFACE_NAME_BYTES]; /* it matches only packets that must leave by this */
-    uint16_t protocol;                   /* the IP protocol that it matches, or 0 for any */
+    uint8_t protocol;                    /* the IP protocol that it matches, or 0 for any */
+    bool needs_port;                     /* it matches no lookup whose destination port is 0 */
 
     struct swerve_prefix destination; /* of a route; for the others, only its family counts */
 };
 
-/* Adding what is there already is no error, and neither is removing what is not. */
+/*
+ * Adding what is there already is no error, and neither is removing what is not. `source` is a
+ * route's preferred source address, or has a length of 0.
+ */
 bool routing_add(struct netlink *netlink, const struct routing_entry *entry,
-                 struct swerve_error *error);
+                 const struct swerve_prefix *source, struct swerve_error *error);
 bool routing_remove(struct netlink *netlink, const struct routing_entry *entry,
                     struct swerve_error *error);
+
+/*
+ * Reads the preferred source address of the kernel's route to a prefix, which has a length of 0 if
+ * the route names none. Returns false, and changes nothing, if there is no route.
+ */
+bool routing_find_source(struct netlink *netlink, const struct swerve_prefix *prefix,
+                         struct swerve_prefix *source);
 
 /* Removes every entry of Swerve's, whichever process added it. */
 bool routing_remove_all(struct netlink *netlink, struct swerve_error *error);

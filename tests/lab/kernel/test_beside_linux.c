@@ -114,17 +114,56 @@ static void packets_that_test_a_link_are_never_repaired(void **state)
                          0);
 }
 
+static const char *ping_from(const char *netns, const char *address)
+{
+    struct process_result result =
+        run("ip", "netns", "exec", netns, "ping", "-c1", "-w20", address);
+
+    return text("%s%s", result.output, result.errors);
+}
+
 static void a_destination_without_a_route_stays_unreachable(void **state)
 {
     const char *host = lab->routers[S].host_netns, *own = lab->routers[S].netns;
 
+    /* Programs choose between IPv4 and IPv6 by whether they can connect a socket. */
+    square_settle();
+    wait_until(strstr(ping_from(own, "fd09::9"), "connect: Network is unreachable"));
     cut();
-    assert_contains(run("ip", "netns", "exec", host, "ping", "-c1", "-w20", "10.9.9.9").output,
-                    "Net Unreachable");
-    assert_contains(run("ip", "netns", "exec", own, "ping", "-c1", "-w20", "10.9.9.9").output,
-                    "Net Unreachable");
-    assert_contains(run("ip", "netns", "exec", own, "ping", "-c1", "-w20", "fd09::9").output,
-                    "No route");
+    assert_contains(ping_from(host, "10.9.9.9"), "Net Unreachable");
+    assert_contains(ping_from(own, "10.9.9.9"), "nreachable");
+    assert_contains(ping_from(own, "fd09::9"), "nreachable");
+}
+
+/* The route is held, so the last resort has its default route all the while. */
+static void a_firewall_still_finds_no_route_to_a_forged_source(void **state)
+{
+    assert_ok(
+        lab_run_nft(lab, S,
+                    "table inet spoof { chain pre { type filter hook prerouting priority raw; "
+                    "iifname host fib saddr oif missing drop; }; }",
+                    &test_error));
+    cut();
+    live_ip(S, "route del " D_IPV4 "\nroute del " D_IPV6 "\n");
+    wait_until(strstr(square_shell(S, "ip route show table 24320"), "default"));
+    flows_start();
+    flows_expect(0, 0);
+    live_ip(S, "route flush dev host\nroute del fd00::2\nroute del fd00::/64\n");
+    assert_true(only_own_flows_arrive());
+}
+
+static void a_new_socket_gets_the_routes_source_address_during_a_repair(void **state)
+{
+    live_ip(S, "route replace " D_IPV4 " " VIA_D_IPV4 " src 10.0.0.1\n"
+               "route replace " D_IPV6 " " VIA_D_IPV6 " src fd00::1\n");
+    /* A change of any interface makes the daemon read them sooner. */
+    wait_until(strstr(square_shell(S, "ip link set host txqueuelen $$; ip route show table 24320"),
+                      "src 10.0.0.1"));
+    cut();
+    live_ip(S, "route del " D_IPV4 "\nroute del " D_IPV6 "\n");
+    assert_contains(square_shell(S, "ip route get 10.0.1.2 ipproto tcp dport 179"), "src 10.0.0.1");
+    assert_contains(square_shell(S, "ip route get fd00:0:0:1::2 ipproto tcp dport 179"),
+                    "src fd00::1");
 }
 
 static void multipath_keeps_its_weights_and_survives_a_cut(void **state)
@@ -197,9 +236,7 @@ static void a_killed_daemon_leaves_nothing_that_harms(void **state)
                    .status == 0);
     flows_start();
     flows_expect(0, 0);
-    assert_contains(
-        run("ip", "netns", "exec", lab->routers[S].netns, "ping", "-c1", "-w20", "10.9.9.9").output,
-        "Net Unreachable");
+    assert_contains(ping_from(lab->routers[S].netns, "10.9.9.9"), "nreachable");
     live_detach(S);
     assert_string_equal(footprint(), "");
 }
@@ -224,6 +261,20 @@ static void a_firewall_makes_the_daemon_choose_this_back_end(void **state)
     flows_expect(0, 0);
 }
 
+static void a_commit_changes_between_xdp_and_this_back_end(void **state)
+{
+    live_config(S)->settings.dataplane = DATAPLANE_XDP;
+    live_apply(S);
+    assert_string_equal(json_text_at(live_status(S), "dataplane"), "xdp");
+    assert_string_equal(footprint(), "");
+    live_config(S)->settings.dataplane = DATAPLANE_KERNEL;
+    live_apply(S);
+    assert_null(strstr(square_shell(S, "ip link"), "xdp"));
+    cut();
+    flows_start();
+    flows_expect(0, 0);
+}
+
 int main(int count, char **words)
 {
     const struct CMUnitTest tests[] = {
@@ -233,6 +284,9 @@ int main(int count, char **words)
         SQUARE_TEST(a_shaper_and_a_capture_on_the_repairs_port_see_its_packets),
         SQUARE_TEST(packets_that_test_a_link_are_never_repaired),
         SQUARE_TEST(a_destination_without_a_route_stays_unreachable),
+        SQUARE_TEST(a_firewall_still_finds_no_route_to_a_forged_source),
+        SQUARE_TEST(a_new_socket_gets_the_routes_source_address_during_a_repair),
+        SQUARE_TEST(a_commit_changes_between_xdp_and_this_back_end),
         cmocka_unit_test_teardown(multipath_keeps_its_weights_and_survives_a_cut, square_down),
         SQUARE_TEST(other_filters_keep_working_and_detach_leaves_only_them),
         SQUARE_TEST(a_killed_daemon_leaves_nothing_that_harms),

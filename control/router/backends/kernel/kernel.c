@@ -19,6 +19,8 @@
 
 /* Sooner than the kernel gives up on a stale neighbour. */
 #define REPAIR_INTERVAL SECOND
+/* The kernel may take a second to withdraw a dead link's routes. */
+#define WITHDRAWAL_TIME (2 * SECOND)
 /* How often to restore what somebody else may have removed. */
 #define AUDIT_INTERVAL (30 * SECOND)
 
@@ -31,7 +33,7 @@ struct kernel {
 
     bool interfaces_changed;
     uint64_t failures_seen; /* a hash of the liveness bits, at the last tick */
-    uint64_t next_repair, next_audit;
+    uint64_t last_failure, next_repair, next_audit;
 };
 
 static bool open_kernel(struct backend *backend, const struct config *config,
@@ -235,15 +237,34 @@ static uint64_t hash_liveness(const struct swerve_tables *tables)
     return hash_bytes(live, sizeof live);
 }
 
+/*
+ * A default route makes every address look reachable to the router's own programs, so the last
+ * resort has one only while routes are being withdrawn or held.
+ */
+static bool routes_may_be_missing(struct kernel *kernel, const struct swerve_tables *tables,
+                                  bool liveness_changed, uint64_t now)
+{
+    if (liveness_changed && kernel->failures_seen && swerve_read_shared(tables->is_degraded))
+        kernel->last_failure = now;
+    return swerve_read_shared(tables->in_hold_down) ||
+           (kernel->last_failure && now - kernel->last_failure < WITHDRAWAL_TIME);
+}
+
 static void tick(struct backend *backend, const struct generation *generation)
 {
     struct kernel *kernel = backend->state;
     uint64_t now = clock_now(), failures = hash_liveness(generation->tables);
     bool audits = now >= kernel->next_audit, renews = kernel->interfaces_changed;
+    bool changed = failures != kernel->failures_seen;
+    bool wants_default = routes_may_be_missing(kernel, generation->tables, changed, now);
     struct swerve_error error;
 
-    if (!audits && !renews && failures == kernel->failures_seen && now < kernel->next_repair)
+    changed |= wants_default != kernel->steering.wants_default;
+    /* The routes are back, and may name other source addresses than when they were last read. */
+    renews |= kernel->steering.wants_default && !wants_default;
+    if (!audits && !renews && !changed && now < kernel->next_repair)
         return;
+    kernel->steering.wants_default = wants_default;
     neighbors_keep_failed(backend->netlink, generation);
     if (!steering_update(&kernel->steering, backend->netlink, generation, backend->interfaces,
                          renews || audits, &error) &&

@@ -3,5 +3,6 @@ router_sources += files(
   'kernel.c',
   'neighbors.c',
   'selectors.c',
+  'sources.c',
   'steering.c',
 )

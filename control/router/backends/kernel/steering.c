@@ -23,7 +23,8 @@ enum {
 };
 
 struct draft {
-    struct steering steering;
+    struct steering_entries entries;
+    bool wants_default;
     const struct generation *generation;
     uint32_t family;
     struct swerve_prefix everything; /* the default route's prefix in that family */
@@ -31,11 +32,11 @@ struct draft {
 
 static void add(struct draft *draft, struct routing_entry entry)
 {
-    struct steering *steering = &draft->steering;
+    struct steering_entries *entries = &draft->entries;
 
     entry.destination.family = (uint8_t)draft->family;
-    if (index_add(&steering->pool, &steering->known, &entry, sizeof entry, 0) == NONE)
-        VECTOR_PUSH(&steering->pool, steering->entries, entry);
+    if (index_add(&entries->pool, &entries->known, &entry, sizeof entry, 0) == NONE)
+        VECTOR_PUSH(&entries->pool, entries->all, entry);
 }
 
 static const struct port_facts *facts_of(const struct draft *draft, uint32_t port)
@@ -84,19 +85,21 @@ static void add_port(struct draft *draft, uint32_t port)
 }
 
 /*
- * The kernel checks a packet's source with a lookup that looks like one for its own packet, but has
- * no protocol. Naming the protocols keeps these rules from weakening rp_filter.
+ * The kernel checks a packet's source with a lookup that looks like one for its own packet. That of
+ * rp_filter has no protocol, and that of a firewall has no port, so neither finds the last resort.
+ * An ICMP type counts as a port. The overrides need none, as their prefixes are really reachable.
  */
 static void add_own_rules(struct draft *draft, uint32_t table, uint32_t priority)
 {
-    const uint16_t protocols[] = {IPPROTO_TCP, IPPROTO_UDP,
-                                  draft->family == SWERVE_IPV4 ? IPPROTO_ICMP : IPPROTO_ICMPV6};
+    const uint8_t protocols[] = {IPPROTO_TCP, IPPROTO_UDP,
+                                 draft->family == SWERVE_IPV4 ? IPPROTO_ICMP : IPPROTO_ICMPV6};
 
     for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
         add(draft, (struct routing_entry){.kind = ENTRY_RULE,
                                           .table = table,
                                           .priority = priority,
-                                          .protocol = protocols[i]});
+                                          .protocol = protocols[i],
+                                          .needs_port = table == LAST_RESORT_TABLE});
 }
 
 /* A packet that must leave by one port, and has no route there, is sent straight onto the link. */
@@ -106,7 +109,8 @@ static void add_last_resort(struct draft *draft, uint32_t port)
 
     memcpy(exception.bound_to, facts_of(draft, port)->kernel_name, sizeof exception.bound_to);
     add(draft, exception);
-    add_route(draft, LAST_RESORT_TABLE, draft->everything, port, FIRST_PORT_METRIC + port);
+    if (draft->wants_default)
+        add_route(draft, LAST_RESORT_TABLE, draft->everything, port, FIRST_PORT_METRIC + port);
 }
 
 static uint32_t port_of(const struct generation *generation, const struct config_hop *hop)
@@ -225,15 +229,16 @@ static void add_family(struct draft *draft, const struct netlink_interfaces *int
     }
     if (!protects_own)
         return;
-    prefer_backup_port(draft);
+    if (draft->wants_default)
+        prefer_backup_port(draft);
     /* The routers' own addresses come first, since they carry the BGP sessions. */
     add_prefixes(draft, false, add_prefixes(draft, true, MAX_PREFIXES));
     add_own_rules(draft, LAST_RESORT_TABLE, AFTER_ALL + 2);
 }
 
-static bool has_entry(const struct steering *steering, const struct routing_entry *entry)
+static bool has_entry(const struct steering_entries *entries, const struct routing_entry *entry)
 {
-    return index_find(&steering->known, entry, sizeof *entry) != NONE;
+    return index_find(&entries->known, entry, sizeof *entry) != NONE;
 }
 
 /* An interface with IPv6 turned off has no link-local address, and takes no IPv6 entry. */
@@ -244,41 +249,68 @@ static bool is_excused(const struct routing_entry *entry,
            !has_address(interfaces, SWERVE_IPV6, entry->ifindex);
 }
 
+static bool is_for_own_packets(const struct routing_entry *entry)
+{
+    return entry->kind == ENTRY_ROUTE && entry->table >= LAST_RESORT_TABLE;
+}
+
+static bool add_missing(const struct steering *steering, const struct steering_entries *wanted,
+                        struct netlink *netlink, const struct netlink_interfaces *interfaces,
+                        bool renews, struct swerve_error *error)
+{
+    struct swerve_error later;
+    bool ok = true;
+
+    VECTOR_EACH (entry, wanted->all) {
+        struct swerve_prefix source = {0};
+
+        if (has_entry(&steering->entries, entry) && !renews)
+            continue;
+        if (is_for_own_packets(entry))
+            source = sources_find(&steering->sources, interfaces, &entry->destination);
+        if (!routing_add(netlink, entry, &source, ok ? error : &later) &&
+            !is_excused(entry, interfaces))
+            ok = false;
+    }
+    return ok;
+}
+
 bool steering_update(struct steering *steering, struct netlink *netlink,
                      const struct generation *generation,
                      const struct netlink_interfaces *interfaces, bool renews,
                      struct swerve_error *error)
 {
-    struct draft draft = {.generation = generation};
+    struct draft draft = {.generation = generation, .wants_default = steering->wants_default};
     struct swerve_error later;
-    bool ok = true;
 
     for (draft.family = 0; draft.family < SWERVE_FAMILIES; draft.family++) {
         draft.everything.family = (uint8_t)draft.family;
         add_family(&draft, interfaces);
     }
-    VECTOR_EACH (entry, draft.steering.entries) {
-        if (has_entry(steering, entry) && !renews)
-            continue;
-        if (!routing_add(netlink, entry, ok ? error : &later) && !is_excused(entry, interfaces))
-            ok = false;
-    }
-    /* In reverse, so that a rule goes before its routes, and a route before its gateway. */
-    for (uint32_t i = steering->entries.count; i--;) {
-        const struct routing_entry *entry = &steering->entries.items[i];
+    /* During a failure the kernel might answer with a covering route. */
+    VECTOR_EACH (entry, draft.entries.all)
+        if (renews && !draft.wants_default && is_for_own_packets(entry))
+            sources_learn(&steering->sources, netlink, &entry->destination);
 
-        if (has_entry(&draft.steering, entry))
+    bool ok = add_missing(steering, &draft.entries, netlink, interfaces, renews, error);
+
+    /* In reverse, so that a rule goes before its routes, and a route before its gateway. */
+    for (uint32_t i = steering->entries.all.count; i--;) {
+        const struct routing_entry *entry = &steering->entries.all.items[i];
+
+        if (has_entry(&draft.entries, entry))
             continue;
         if (!routing_remove(netlink, entry, ok ? error : &later) && !is_excused(entry, interfaces))
             ok = false;
     }
-    steering_free(steering);
-    *steering = draft.steering;
+    pool_free(&steering->entries.pool);
+    steering->entries = draft.entries;
     return ok;
 }
 
 void steering_free(struct steering *steering)
 {
-    pool_free(&steering->pool);
+    pool_free(&steering->entries.pool);
+    pool_free(&steering->sources.pool);
     *steering = (struct steering){0};
 }

@@ -6,14 +6,21 @@
 #ifndef KERNEL_STEERING_H
 #define KERNEL_STEERING_H
 
-#include "control/common/footprint/routing.h"
+#include "control/router/backends/kernel/sources.h"
 #include "control/router/forwarder/generation.h"
 
-/* The entries that are in the kernel. Zero-initialise one. */
-struct steering {
+struct steering_entries {
     struct pool pool;
-    VECTOR(struct routing_entry) entries;
+    VECTOR(struct routing_entry) all;
     struct index known;
+};
+
+/* Zero-initialise one. */
+struct steering {
+    struct steering_entries entries; /* those in the kernel */
+    struct route_sources sources;
+    /* The caller sets this while routes may be missing because of a failure. */
+    bool wants_default;
 };
 
 /*
