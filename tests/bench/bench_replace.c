@@ -249,7 +249,7 @@ int main(void)
     schema = yang_schema_load(&bench_error);
     bench_require(schema);
     build_router();
-    bench_require(forwarder_open(&forwarder, NULL, &events, &bench_error));
+    bench_require(forwarder_open(&forwarder, NULL, "", &events, &bench_error));
     measure("Following the kernel", true);
     measure("With a route file", false);
     forwarder_close(&forwarder, true);
