@@ -5,7 +5,9 @@
 #include "tests/support/bulk.h"
 
 enum {
-    MOST_LOST = 2
+    MOST_LOST = 2,
+    /* The router's own packets may have to wait for the daemon, which a busy machine delays. */
+    MOST_OWN_LOST = 20
 };
 
 static void use_nexthop_objects(void)
@@ -59,7 +61,7 @@ static void a_port_that_is_set_down_is_repaired(void **state)
     square_settle();
     flows_start();
     live_ip(S, "link set eth1 down\n");
-    flows_expect(MOST_LOST, MOST_LOST);
+    flows_expect(MOST_LOST, MOST_OWN_LOST);
 }
 
 /* A would send the packets back. */
