@@ -95,6 +95,17 @@ static void assert_same_next_hops(const struct plan_folder *plan)
     assert_int_equal(compared, 5 * 4 + 3);
 }
 
+static bool doctor_is_content(void)
+{
+    struct process_result result = run("ip", "netns", "exec", lab->routers[0].netns, SWERVE_PROGRAM,
+                                       "doctor", "--socket", lab->routers[0].socket);
+    const char *problem = strstr(result.output, "\nproblem");
+
+    if (problem)
+        print_message("%.*s\n", (int)strcspn(problem + 1, "\n"), problem + 1);
+    return result.status == 0;
+}
+
 static void plan_and_apply(enum lab_igp igp)
 {
     static struct stream_flow flow;
@@ -117,10 +128,8 @@ static void plan_and_apply(enum lab_igp igp)
                      0);
     plan_folder_free(plan);
     assert_ok(lab_wait_for_adjacencies(lab, &test_error) && lab_wait_for_igp(lab, &test_error));
-    assert_int_equal(run("ip", "netns", "exec", lab->routers[0].netns, SWERVE_PROGRAM, "doctor",
-                         "--socket", lab->routers[0].socket)
-                         .status,
-                     0);
+    /* The first router's probes fail until the others have the plan too, and it tries again. */
+    wait_until(doctor_is_content());
 
     /* With the IGP's daemon stopped, only the repair is left. It crosses the LAN, and begins at a
      * port that was found. */
