@@ -1,7 +1,5 @@
 #include "control/router/backends/backend.h"
 
-#include <string.h>
-
 #include "control/common/linux/process.h"
 
 #define BUILT_IN_TYPE(id, name, linkage, ...) \
@@ -26,30 +24,6 @@ const struct backend_type *backend_find(enum dataplane dataplane, struct swerve_
         swerve_error_prefix(error, "the dataplane type is %s", name);
     pool_free(&pool);
     return type;
-}
-
-void backend_describe_link(const struct netlink_link *link, const struct netlink_link *wire,
-                           struct port_facts *facts)
-{
-    facts->wiring = (struct port_wiring){link->ifindex, wire->ifindex, link->vlan, link->vrf_table};
-    facts->up = link->up;
-    facts->mac = link->mac;
-    facts->mtu = link->mtu;
-    memcpy(facts->wire_name, wire->name, sizeof facts->wire_name);
-    if (link->vlan)
-        memcpy(facts->trunk, wire->name, sizeof facts->trunk);
-}
-
-uint32_t backend_highest_ifindex(const struct generation *generation)
-{
-    uint32_t highest = 0;
-
-    for (const struct port_wiring *wiring = generation->wirings;
-         wiring < generation->wirings + SWERVE_MAX_PORTS; wiring++) {
-        highest = wiring->wire > highest ? wiring->wire : highest;
-        highest = wiring->kernel > highest ? wiring->kernel : highest;
-    }
-    return highest;
 }
 
 bool backend_remove_others(const struct backend *backend, enum dataplane dataplane,

@@ -1,5 +1,6 @@
 router_sources += files(
   'backend.c',
+  'wiring.c',
 )
 
 # Each row of the table of back ends, ROW(ID, name, ...), has a folder of that name here. The folder
