@@ -162,6 +162,15 @@ static void routers_with_static_routes_lose_no_packet_and_no_configuration(void 
 }
 
 /* The release's plan has no return paths, so its probes stop returning when the link fails. */
+static void signal_birds(int signal)
+{
+    for (uint32_t router = S; router <= D; router++) {
+        int bird = process_find(lab_router_file(&test_pool, lab->folder, router, "bird.pid"));
+
+        assert_true(bird > 0 && kill(bird, signal) == 0);
+    }
+}
+
 static void the_releases_plan_still_repairs_after_the_upgrade(void **state)
 {
     start_released_lab("following", IGP_BIRD_OSPF);
@@ -169,9 +178,12 @@ static void the_releases_plan_still_repairs_after_the_upgrade(void **state)
         upgrade(router);
     assert_ok(lab_wait_for_bfd(lab, &test_error));
     assert_ok(lab_wait_for_repairs(lab, &test_error));
+    /* Such a repair gives way at once to a new route, and so to any micro-loop of the kernels'. */
+    signal_birds(SIGSTOP);
     start_traffic_and_cut_link();
     wait_until(strstr(live_events(S), "event=probe-change"));
     conversation_finish_losing(&conversation, FAILOVER_PACKETS);
+    signal_birds(SIGCONT);
 }
 
 static void routers_that_follow_the_kernel_lose_no_packet(void **state)
