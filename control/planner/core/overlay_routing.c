@@ -36,7 +36,8 @@ static bool relax(struct overlay_routing *routing, const struct virtual_link *li
     bool changed = false;
 
     for (uint32_t to = 0; to < destinations; to++) {
-        uint64_t through = link->cost + (row ? row[to] : overlay_routing_beyond(routing, link, to));
+        uint64_t through =
+            link->cost + (row ? row[to] : routing_onward(routing->routing, link->hosts[1], to));
 
         if (through < node->distances[to]) {
             node->distances[to] = through;
