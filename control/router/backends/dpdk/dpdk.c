@@ -286,7 +286,7 @@ static void describe(const struct backend *backend, const char *name,
                               *wire = wire_name ? netlink_link_named(interfaces, wire_name) : NULL;
 
     *facts = (struct port_facts){
-        .wiring = {tap ? tap->ifindex : 0, wire ? wire->ifindex : 0, spec->vlan},
+        .wiring = {tap ? tap->ifindex : 0, wire ? wire->ifindex : 0, spec->vlan, 0},
         .driver_has_carrier = !wire_name,
         .up = tap && tap->up,
         .mac = swerve_dpdk_mac(dpdk->engine, index),
