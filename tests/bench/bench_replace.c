@@ -33,7 +33,7 @@ static const char *document, *route_file;
 struct traffic {
     int program;
     const uint32_t *addresses;
-    uint64_t sent, lost;
+    uint64_t sent, lost, passed; /* the last were left to the kernel, which has the same routes */
 };
 
 static void send_burst(void *context)
@@ -44,8 +44,12 @@ static void send_burst(void *context)
         .sz = sizeof test, .data_in = frame, .data_size_in = sizeof frame, .repeat = 1};
 
     forwarding_write_frame(frame, traffic->addresses[traffic->sent++ % UINT16_MAX]);
-    traffic->lost +=
-        bpf_prog_test_run_opts(traffic->program, &test) != 0 || test.retval != XDP_REDIRECT;
+    if (bpf_prog_test_run_opts(traffic->program, &test) != 0)
+        traffic->lost++;
+    else if (test.retval == XDP_PASS && forwarder.follower)
+        traffic->passed++;
+    else
+        traffic->lost += test.retval != XDP_REDIRECT;
 }
 
 static void shift_labels(struct config_repairs *repairs)
@@ -231,6 +235,7 @@ static void measure(const char *title, bool follows_kernel)
            results_percentile(rebuilding, REBUILDS, 0.5));
     printf("  packets lost                  %8llu of %llu: %s\n", (unsigned long long)traffic.lost,
            (unsigned long long)traffic.sent, bench_verdict(!traffic.lost));
+    printf("  packets left to the kernel    %8llu\n", (unsigned long long)traffic.passed);
 }
 
 int main(void)
