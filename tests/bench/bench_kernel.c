@@ -234,8 +234,8 @@ static void compare_outages(void)
     report_figure("A million routes / a thousand", median_of(kernels, 1) / median_of(kernels, 0));
 
     json_t *daemons =
-        BENCH_JSON(&cost, "measure", "failover", "--subjects", "frr-tuned,bird", "--failures",
-                   "carrier", "--routes", "1000,100000", "--baseline-cuts", "3");
+        BENCH_JSON(&cost, "measure", "failover", "--subjects", "frr-tuned", "--failures", "carrier",
+                   "--routes", "1000,100000", "--baseline-cuts", "3");
 
     bench_print_outages(daemons);
     json_decref(kernels);

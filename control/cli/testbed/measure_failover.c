@@ -9,7 +9,7 @@
 
 static const struct option_spec options[] = {
     {"--subjects", "LIST",
-     "of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " shadow, frr-default, frr-bfd, frr-tuned and bird "
+     "of" EACH_BACKEND(BACKEND_NAME_IN_TEXT) " shadow, frr-default, frr-bfd and frr-tuned "
                                              "(the default is xdp)",
      NULL},
     {"--failures", "LIST", "of carrier, silent and router (the default is all)", NULL},
@@ -35,7 +35,7 @@ struct campaign {
 static bool check_cases(const struct campaign *campaign, struct swerve_error *error)
 {
     VECTOR_EACH (subject, campaign->subjects) {
-        bool needs_carrier = *subject == SUBJECT_SHADOW || *subject == SUBJECT_BIRD;
+        bool needs_carrier = *subject == SUBJECT_SHADOW;
 
         VECTOR_EACH (routes, campaign->routes)
             if (subject_has_igp(*subject) && *routes > TESTBED_MAX_IGP_ROUTES)

@@ -284,14 +284,10 @@ static const char *bird_ospf(struct lab *lab, uint32_t router, uint32_t family)
                            ? text("    stubnet %s;\n", swerve_prefix_format(&loopback).text)
                            : "";
 
-    /* A baseline announces the routes that it finds in the kernel. */
-    bool learns = lab->options.without_swerve;
-
-    return text("protocol kernel { ipv%d { export %s; }; merge paths;%s }\n"
-                "protocol ospf v%d ospf%d {\n  ipv%d { import all;%s };\n  stub router %s;\n"
+    return text("protocol kernel { ipv%d { export %s; }; merge paths; }\n"
+                "protocol ospf v%d ospf%d {\n  ipv%d { import all; };\n  stub router %s;\n"
                 "  area 0 {\n%s%s  };\n}\n",
-                version, installed, learns ? " learn;" : "", version / 2, version, version,
-                learns ? " export where source = RTS_INHERIT;" : "",
+                version, installed, version / 2, version, version,
                 lab->topology->routers.items[router].overloaded ? "yes" : "no", stub,
                 each_interface(lab, router, bird_interface));
 }

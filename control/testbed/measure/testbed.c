@@ -33,7 +33,6 @@ const char *const subject_names[] = {EACH_BACKEND(BACKEND_NAME_ELEMENT) "linux",
                                      "frr-default",
                                      "frr-bfd",
                                      "frr-tuned",
-                                     "bird",
                                      NULL};
 const char *const cut_names[] = {"carrier", "silent", "router", NULL};
 
@@ -222,13 +221,6 @@ static bool give_igp_routes(struct testbed *testbed, struct swerve_error *error)
                         list_routes(testbed, "route add ", towards_host(testbed)), error);
 }
 
-static enum lab_igp igp_of(enum subject subject)
-{
-    if (!subject_has_igp(subject))
-        return IGP_NONE;
-    return subject == SUBJECT_BIRD ? IGP_BIRD_OSPF : IGP_FRR_ISIS;
-}
-
 static bool make_plan(struct testbed *testbed, struct swerve_error *error)
 {
     bool is_silent = testbed->cut == CUT_SILENT;
@@ -249,13 +241,14 @@ static bool make_plan(struct testbed *testbed, struct swerve_error *error)
 
 bool testbed_open(struct testbed *testbed, struct swerve_error *error)
 {
-    static const enum lab_timers timers[SUBJECT_BIRD + 1] = {
+    static const enum lab_timers timers[] = {
         [SUBJECT_FRR_BFD] = TIMERS_FAST, [SUBJECT_FRR_TUNED] = TIMERS_TUNED};
     struct lab_options options = {.name = pool_printf(&testbed->pool, "measure-%d", getpid()),
                                   .dataplane = dataplane_of(testbed),
                                   .hold_time_ms = HOLD_TIME_MS,
                                   .without_swerve = testbed->subject >= SUBJECT_LINUX,
-                                  .igp = igp_of(testbed->subject),
+                                  .igp =
+                                      subject_has_igp(testbed->subject) ? IGP_FRR_ISIS : IGP_NONE,
                                   .timers = timers[testbed->subject]};
 
     testbed->folder = folder_make_temporary(&testbed->pool, error);

@@ -30,7 +30,6 @@ enum subject {
     SUBJECT_FRR_DEFAULT,
     SUBJECT_FRR_BFD,
     SUBJECT_FRR_TUNED,
-    SUBJECT_BIRD,
 };
 
 enum cut {
